@@ -1,0 +1,5 @@
+"""``python -m seisml`` is the ``seisml`` command."""
+
+from seisml.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Seismic attributes and filters on (inline, crossline, sample) arrays."""

@@ -1,0 +1,96 @@
+"""Turn option declarations into click commands."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import click
+from click.core import ParameterSource
+from click.shell_completion import CompletionItem
+
+from seisml.options import kinds
+from seisml.options.declare import Command, Parameter, flag_of
+
+
+class _Text(click.ParamType):
+    """Leaves parsing to the declaration, so that the shell and YAML give the same errors."""
+
+    name = "text"
+
+    def __init__(self, kind: kinds.Kind) -> None:
+        self.kind = kind
+
+    def shell_complete(self, ctx: Any, param: Any, incomplete: str) -> list[CompletionItem]:
+        if self.kind in (kinds.FILE, kinds.FOLDER):
+            return [CompletionItem(incomplete, type="file" if self.kind is kinds.FILE else "dir")]
+        return [CompletionItem(c) for c in self.kind.choices if c.startswith(incomplete)]
+
+
+def usage_of(key: str, parameter: Parameter) -> str:
+    if parameter.argument:
+        return parameter.argument
+    if parameter.kind is kinds.FLAG:
+        return flag_of(f"{key}/--no-{key}" if parameter.default else key)
+    return f"{flag_of(key)} {parameter.kind.metavar}"
+
+
+def default_of(parameter: Parameter) -> str | None:
+    if parameter.shown_default or parameter.default in (None, ()) or parameter.default is False:
+        return parameter.shown_default
+    dumped = "on" if parameter.default is True else parameter.kind.dump(parameter.default)
+    items = dumped if isinstance(dumped, list) else [dumped]
+    return ",".join(f"{item:g}" if isinstance(item, float) else str(item) for item in items)
+
+
+def arguments_of(declared: type[Command]) -> dict[str, Parameter]:
+    return {key: p for key, p in declared.parameters().items() if p.argument}
+
+
+class DeclaredCommand(click.Command):
+    def __init__(self, declared: type[Command], run: Callable[[type[Command], dict], None]) -> None:
+        super().__init__(
+            declared.command,
+            params=[_to_click(key, p) for key, p in declared.parameters().items()],
+            help=inspect.getdoc(declared),
+        )
+        self.declared, self.run = declared, run
+
+    def invoke(self, ctx: click.Context) -> None:
+        given = {
+            key: value
+            for key, value in ctx.params.items()
+            if ctx.get_parameter_source(key) is ParameterSource.COMMANDLINE and value != ()
+        }
+        self.run(self.declared, given)
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [*(p.argument or "" for p in arguments_of(self.declared).values()), "[OPTIONS]"]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Example"):
+            formatter.write(f"  {self.declared.example}\n")
+        sections = {"Arguments": arguments_of(self.declared)}
+        for heading, parameters in self.declared.sections().items():
+            sections[heading] = {key: p for key, p in parameters.items() if not p.argument}
+        for heading, parameters in sections.items():
+            if parameters:
+                with formatter.section(heading):
+                    rows = [(usage_of(key, p), _help_of(p)) for key, p in parameters.items()]
+                    formatter.write_dl(rows, col_max=28)
+
+
+def _help_of(parameter: Parameter) -> str:
+    default = default_of(parameter)
+    if parameter.required and not parameter.argument:
+        return f"{parameter.help} [required]"
+    return f"{parameter.help} [default: {default}]" if default else parameter.help
+
+
+def _to_click(key: str, parameter: Parameter) -> click.Parameter:
+    text = _Text(parameter.kind)
+    if parameter.argument:
+        return click.Argument([key], type=text, nargs=-1 if parameter.many else 1, required=False)
+    if parameter.kind is kinds.FLAG:
+        return click.Option([usage_of(key, parameter), key], is_flag=True, help=parameter.help)
+    repeats = parameter.kind.is_list or parameter.many
+    return click.Option([flag_of(key), key], type=text, multiple=repeats, help=parameter.help)

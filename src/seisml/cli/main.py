@@ -1,0 +1,77 @@
+"""The ``seisml`` entry point."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from seisml import __version__
+from seisml.cli.build import DeclaredCommand
+from seisml.cli.terminal import terminal
+from seisml.errors import SeismlError, Terminated, describe_failure, unknown_name
+from seisml.options.commands import COMMANDS
+from seisml.options.declare import Command
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(
+                [(name, (c.__doc__ or "").partition("\n")[0]) for name, c in COMMANDS.items()]
+            )
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in COMMANDS:
+            return DeclaredCommand(COMMANDS[cmd_name], _run)
+        if ctx.resilient_parsing:
+            return None
+        ctx.fail(str(unknown_name("command", cmd_name, COMMANDS)))
+        return None
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="seisml")
+def cli() -> None:
+    """Machine-learning seismic facies analysis on SEG-Y and SEP volumes.
+
+    Start with 'seisml demo'. 'seisml COMMAND --help' gives a command's options and an example.
+    """
+
+
+def _run(declared: type[Command], given: dict[str, Any]) -> None:
+    try:
+        with terminal(quiet=given.get("quiet", False), verbose=given.get("verbose", False)):
+            options = declared.from_text(given)
+            module = import_module(declared.module or "seisml.programs.dispatch")
+            for line in module.main(options):
+                click.echo(line)
+    except BrokenPipeError:
+        raise  # click ends quietly, as a command piped into head should
+    except (Exception, KeyboardInterrupt) as error:
+        if given.get("debug"):
+            raise
+        click.echo(f"Error: {describe_failure(error)}", err=True)
+        if isinstance(error, KeyboardInterrupt):
+            sys.exit(128 + (signal.SIGTERM if isinstance(error, Terminated) else signal.SIGINT))
+        sys.exit(error.exit_code if isinstance(error, SeismlError) else 1)
+
+
+def _terminate(number: int, frame: object) -> NoReturn:
+    raise Terminated
+
+
+def main() -> None:
+    # Our own threads fill the cores. Libraries read these when they load, which is later.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ[variable] = "1"
+    signal.signal(signal.SIGTERM, _terminate)
+    cli(prog_name="seisml")

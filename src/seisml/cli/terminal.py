@@ -1,0 +1,71 @@
+"""Messages and progress on stderr: a bar on a terminal, occasional plain lines in a batch log."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from seisml.messages import Advance, logger, progress_display
+
+_LOG_LINE_SECONDS = 15
+
+
+class _Printer(logging.Handler):
+    def __init__(self, level: int) -> None:
+        super().__init__(level)
+        self.warned: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = "".join(c if c.isprintable() or c == "\n" else "?" for c in record.getMessage())
+        if record.levelno < logging.WARNING:
+            print(text, file=sys.stderr)
+        elif text not in self.warned:
+            self.warned.add(text)
+            print(f"Warning: {text}", file=sys.stderr)
+
+
+@contextmanager
+def _bar(label: str, total: float) -> Iterator[Advance]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda amount: bar.advance(task, amount)
+
+
+@contextmanager
+def _plain_lines(label: str, total: float) -> Iterator[Advance]:
+    started = shown = time.monotonic()
+    done = 0.0
+
+    def advance(amount: float) -> None:
+        nonlocal done, shown
+        done, now = done + amount, time.monotonic()
+        if now - shown > _LOG_LINE_SECONDS and done:
+            shown, left = now, (now - started) * (total - done) / done
+            print(f"{label}: {done / total:.0%}, about {left:.0f} s left", file=sys.stderr)
+
+    yield advance
+    elapsed = time.monotonic() - started
+    if elapsed > 1:
+        print(f"{label}: done in {elapsed:.1f} s", file=sys.stderr)
+
+
+@contextmanager
+def terminal(*, quiet: bool, verbose: bool) -> Iterator[None]:
+    printer = _Printer(logging.WARNING if quiet else logging.DEBUG if verbose else logging.INFO)
+    token = progress_display.set(None if quiet else _bar if sys.stderr.isatty() else _plain_lines)
+    logger.addHandler(printer)
+    try:
+        yield
+    finally:
+        logger.removeHandler(printer)
+        progress_display.reset(token)

@@ -1,0 +1,88 @@
+"""Write the synthetic survey as the files that an interpreter would export."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from seisml.demo.earth import FACIES, SHAPE, STEP_MS, Earth
+from seisml.formats.colorbars import write_colorbars
+from seisml.formats.segy.writer import SegyWriter
+from seisml.reports.colors import facies_colors, to_bytes
+from seisml.survey.geometry import MapGeometry
+from seisml.survey.grid import Axis, Grid
+
+_TURN = np.radians(20)
+_STEPS = 25 * np.array([[-np.sin(_TURN), np.cos(_TURN)], [np.cos(_TURN), np.sin(_TURN)]])
+GEOMETRY = MapGeometry(np.array([450_000.0, 6_700_000.0]), _STEPS)
+GRID = Grid(
+    Axis(100, 1, SHAPE[0]), Axis(200, 1, SHAPE[1]), Axis(1000, STEP_MS, SHAPE[2]), "ms", GEOMETRY
+)
+_VELOCITY = 2.2  # metres per ms, so two-way time is depth / 1.1
+_GAMMA_RAY = {1: 95.0, 2: 70.0, 3: 35.0, 4: 15.0}
+
+
+def write_survey(earth: Earth, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    SegyWriter(folder / "amplitude.sgy", GRID, description="synthetic").write_array(earth.amplitude)
+    SegyWriter(
+        folder / "true_facies.sgy", GRID, description="truth", is_categorical=True
+    ).write_array(earth.facies)
+    write_colorbars(
+        folder,
+        "true_facies",
+        to_bytes(facies_colors(len(FACIES))),
+        {"facies": list(FACIES.values())},
+    )
+    lines = GRID.line_numbers().reshape(-1, 2)
+    for name, surface in earth.surfaces.items():
+        picks = np.c_[lines, GEOMETRY.to_map(lines), GRID.z.value(surface.ravel())]
+        np.savetxt(
+            folder / f"{name}.txt",
+            picks,
+            fmt="%d %d %.2f %.2f %.2f",
+            header="inline crossline x y z(ms)",
+        )
+    _write_well(earth, folder)
+
+
+def _write_well(earth: Earth, folder: Path) -> None:
+    """A vertical well through the channel's axis and the slump."""
+    thickness = {number: (earth.facies == number).sum(axis=2) for number in FACIES}
+    score = thickness[3] * (thickness[2] > 15) * (np.abs(np.arange(SHAPE[1]) - 48) < 10)
+    row, column = np.unravel_index(score.argmax(), score.shape)
+    x, y = GEOMETRY.to_map(GRID.line_numbers()[row, column])
+    times = np.array([0, GRID.z.first, GRID.z.last + 100])
+    np.savetxt(
+        folder / "well_time_depth.txt",
+        np.c_[times * _VELOCITY / 2, times],
+        fmt="%.1f",
+        header="MD(m) TWT(ms)",
+    )
+    depth = np.arange(GRID.z.first * _VELOCITY / 2, GRID.z.last * _VELOCITY / 2, 0.25)
+    facies = earth.facies[row, column, GRID.z.nearest(2 * depth / _VELOCITY)]
+    scatter = gaussian_filter1d(np.random.default_rng(1).standard_normal(len(depth)), 3)
+    gamma = gaussian_filter1d(np.array([_GAMMA_RAY[number] for number in facies]), 4) + 18 * scatter
+    header = f"""~Version
+VERS. 2.0 : LAS version
+WRAP. NO : One line for each depth
+~Well
+STRT.m {depth[0]:.2f} : First depth
+STOP.m {depth[-1]:.2f} : Last depth
+STEP.m 0.25 : Step
+NULL. -999.25 : No value
+WELL. DEMO-1 : Synthetic well
+XCOORD.m {x:.2f} : Surface x
+YCOORD.m {y:.2f} : Surface y
+~Curve
+DEPT.m : Measured depth
+GR.API : Gamma ray
+FACIES. : Facies number
+~ASCII"""
+    np.savetxt(
+        folder / "well.las",
+        np.c_[depth, gamma, facies],
+        fmt="%.2f %.2f %d",
+        header=header,
+        comments="",
+    )

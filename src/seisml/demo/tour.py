@@ -1,0 +1,52 @@
+"""``demo``: make the synthetic survey and run the programs on it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, cast
+
+from seisml.demo.earth import make_earth
+from seisml.demo.files import write_survey
+from seisml.errors import InputError
+from seisml.messages import note
+from seisml.options.commands import COMMANDS
+from seisml.options.groups import RunOptions
+from seisml.options.tools import DemoOptions
+from seisml.programs.dispatch import execute
+
+_MARK = ".seisml-demo"
+
+
+def main(options: DemoOptions) -> Iterator[str]:
+    survey, results = options.folder / "survey", options.folder / "results"
+    _take_over(options.folder, [survey, results])
+    note(f"Making a synthetic survey in {survey}.")
+    write_survey(make_earth(), survey)
+
+    def step(command: str, **given: Any) -> Any:
+        note(f"Running {command}.")
+        shared = {
+            "project": "demo",
+            "out_dir": results,
+            "overwrite": True,
+            "threads": options.threads,
+        }
+        return execute(cast(RunOptions, COMMANDS[command].from_text(shared | given)))
+
+    names = "envelope,instantaneous_frequency,rms_amplitude,sweetness"
+    attributes = step("attributes", inputs=[survey / "amplitude.sgy"], attribute=names)
+    gtm = step(
+        "gtm3d",
+        inputs=attributes.volumes,
+        upper_horizon=survey / "upper.txt",
+        lower_horizon=survey / "lower.txt",
+    )
+    step("crossplot", inputs=gtm.volumes[:2])
+    yield f"Open the report: {(results / 'gtm3d_demo.html').absolute()}"
+
+
+def _take_over(folder: Path, parts: list[Path]) -> None:
+    """The demo replaces only what an earlier demo made."""
+    if not (folder / _MARK).exists() and (taken := next((p for p in parts if p.exists()), None)):
+        raise InputError(f"{taken} exists and was not made by the demo. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / _MARK).touch()

@@ -1,0 +1,47 @@
+"""The rule for live voxels, applied in one pass over a block."""
+
+import numpy as np
+
+from seisml.compiled import kernel
+
+NULL_FROM = np.float32(1e29)
+
+
+@kernel
+def find_valid(values: np.ndarray, present: np.ndarray, null: float, valid: np.ndarray) -> None:
+    """Mark the voxels that hold data, and zero the others in place.
+
+    ``values`` is (inputs, traces, samples). ``null`` is a float32; NaN matches nothing.
+    """
+    inputs, traces, samples = values.shape
+    for trace in range(traces):
+        ok = valid[trace]
+        ok[:] = present[trace]
+        for n in range(inputs):
+            row = values[n, trace]
+            for k in range(samples):
+                ok[k] &= (abs(row[k]) < NULL_FROM) & (row[k] != null)
+        # A mute runs from either end through whatever is zero in every input, or null.
+        for first, step in ((0, 1), (samples - 1, -1)):
+            for k in range(first, first + step * samples, step):
+                has_signal = False
+                for n in range(inputs):
+                    has_signal |= values[n, trace, k] != 0
+                if has_signal and ok[k]:
+                    break
+                ok[k] = False
+        count = 0
+        for k in range(samples):
+            count += ok[k]
+        if count < samples:
+            for n in range(inputs):
+                row = values[n, trace]
+                for k in range(samples):
+                    row[k] = row[k] if ok[k] else np.float32(0)
+
+
+@kernel
+def keep_live(values: np.ndarray, live: np.ndarray, out: np.ndarray) -> None:
+    """Copy flat results, with 0 wherever the voxel is not live or the result is not finite."""
+    for n in range(len(out)):
+        out[n] = values[n] if live[n] & (abs(values[n]) < NULL_FROM) else np.float32(0)

@@ -1,0 +1,77 @@
+"""Cut a window into blocks that fit in memory."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+import numpy as np
+
+from seisml.messages import detail, warn
+from seisml.survey.grid import Box
+from seisml.units import format_bytes
+
+# The interpreter, NumPy, numba's compiler, scikit-learn and the trace indexes.
+_FIXED_BYTES = 350_000_000
+# Without a halo, small blocks are the fastest: they stay in the processor's caches.
+_QUICK_BYTES = 24_000_000
+# A block this many halos wide spends about a quarter more on them; larger gains little.
+_HALOS_ACROSS = 18
+
+
+@dataclass(frozen=True)
+class Plan:
+    boxes: list[Box]
+    threads: int
+
+
+def plan_blocks(
+    box: Box,
+    shape: tuple[int, ...],
+    halo: tuple[int, int],
+    trace_bytes: float,
+    memory: int,
+    threads: int,
+) -> Plan:
+    """Blocks of whole traces. ``trace_bytes`` is what a task needs for each, halo included."""
+    budget = max(memory - _FIXED_BYTES, memory / 4)
+
+    def traces_with_halo(sides: tuple[int, int]) -> int:
+        return math.prod(min(s + 2 * h, n) for s, h, n in zip(sides, halo, shape, strict=False))
+
+    # Fewer threads beat blocks that are nearly all halo.
+    worthwhile = traces_with_halo((max(halo[0], 1), max(halo[1], 1))) * trace_bytes
+    threads = int(np.clip(budget // worthwhile, 1, threads))
+    wanted = max(_QUICK_BYTES / trace_bytes, (_HALOS_ACROSS * max(halo)) ** 2)
+    traces = min(budget / threads / trace_bytes, wanted)
+    sides = _sides(box.shape, shape, halo, traces)
+    needed = traces_with_halo(sides) * trace_bytes
+    if needed > budget:
+        warn(
+            f"The smallest useful block needs {format_bytes(needed)}, so the run may exceed "
+            f"--memory {format_bytes(memory)}."
+        )
+    counts = [math.ceil(n / side) for n, side in zip(box.shape, sides, strict=False)]
+    if threads > 1 and math.prod(counts) < 4 * threads and box.size > 1_000_000:
+        longer = int(box.shape[1] / counts[1] > box.shape[0] / counts[0])
+        counts[longer] = min(math.ceil(counts[longer] / threads) * threads, box.shape[longer])
+    rows, columns = (_even_parts(part, count) for part, count in zip(box, counts, strict=False))
+    boxes = [Box(row, column, box.samples) for row, column in product(rows, columns)]
+    detail(f"{len(boxes)} blocks of about {boxes[0].shape}, halo {halo}, on {threads} threads.")
+    return Plan(boxes, threads)
+
+
+def _sides(
+    extent: tuple[int, ...], shape: tuple[int, ...], halo: tuple[int, int], traces: float
+) -> tuple[int, int]:
+    """Whole inlines when there is no halo, since those are contiguous on disk; else squares."""
+    least = [max(h // 2, 1) for h in halo]
+    wide = traces if halo[0] == 0 else max(math.sqrt(traces), traces / shape[0])
+    columns = int(min(max(wide - 2 * halo[1], least[1]), extent[1]))
+    tall = traces / min(columns + 2 * halo[1], shape[1])
+    rows = extent[0] if tall >= shape[0] else max(tall - 2 * halo[0], least[0])
+    return int(min(rows, extent[0])), columns
+
+
+def _even_parts(whole: slice, count: int) -> list[slice]:
+    edges = np.linspace(whole.start, whole.stop, count + 1).round().astype(int).tolist()
+    return [slice(start, stop) for start, stop in pairwise(edges)]

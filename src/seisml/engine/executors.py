@@ -1,0 +1,46 @@
+"""Where block jobs run."""
+
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import TypeVar
+
+from seisml.engine.blocks import Plan, plan_blocks
+from seisml.engine.stack import Stack
+from seisml.messages import progress
+from seisml.parallel import ordered_map
+from seisml.survey.grid import Box
+
+R = TypeVar("R")
+
+
+@dataclass
+class Executor:
+    """Threads of this process. A job is a picklable function of a box."""
+
+    threads: int
+    memory: int
+    is_remote = False
+
+    def plan(self, stack: Stack, halo: tuple[int, int] = (0, 0), voxel_bytes: float = 0) -> Plan:
+        """Blocks for a job that needs ``voxel_bytes`` a voxel on top of reading the inputs."""
+        trace_bytes = stack.grid.z.count * (4 * len(stack.volumes) + 2 + voxel_bytes) + 1000
+        return plan_blocks(
+            stack.window.box, stack.grid.shape, halo, trace_bytes, self.memory, self.threads
+        )
+
+    def map(self, job: Callable[[Box], R], plan: Plan, label: str) -> Generator[R, None, None]:
+        """Each box's result, in order."""
+        results = self._results(job, plan.boxes, plan.threads)
+        with progress(label, sum(box.size for box in plan.boxes)) as advance, closing(results):
+            for box, result in zip(plan.boxes, results, strict=True):
+                advance(box.size)
+                yield result
+
+    def _results(
+        self, job: Callable[[Box], R], boxes: Sequence[Box], threads: int
+    ) -> Generator[R, None, None]:
+        yield from ordered_map(job, boxes, threads)
+
+    def close(self) -> None:
+        """Release whatever the executor holds."""

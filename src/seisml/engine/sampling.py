@@ -1,0 +1,105 @@
+"""Draw a training sample of live voxels, reading only the traces that it needs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisml.engine.executors import Executor
+from seisml.engine.stack import Stack
+from seisml.errors import InputError
+from seisml.messages import note
+from seisml.survey.grid import Box
+
+Steps = tuple[int, ...]
+_ENOUGH = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    values: np.ndarray  # (voxels, inputs), in the order of the survey
+    voxels: np.ndarray  # flat indices into the stack's grid
+
+
+def priority(numbers: np.ndarray, seed: int) -> np.ndarray:
+    """A random but fixed rank for each number (SplitMix64), the same in whatever block it falls."""
+    bits = numbers.astype(np.uint64) + np.uint64((seed + 1) * 0x9E3779B97F4A7C15 % 2**64)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    return bits ^ (bits >> np.uint64(31))
+
+
+def at_most(parts: list[Sample], count: int, seed: int) -> Sample:
+    """The ``count`` voxels of first rank among several samples."""
+    voxels = np.concatenate([part.voxels for part in parts])
+    kept = np.arange(len(voxels))
+    if len(voxels) > count:
+        kept = np.argpartition(priority(voxels, seed), count)[:count]
+    kept = kept[np.argsort(voxels[kept])]
+    return Sample(np.concatenate([part.values for part in parts])[kept], voxels[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class _SampleJob:
+    stack: Stack
+    steps: Steps
+    most: int
+    seed: int
+
+    def __call__(self, box: Box) -> Sample:
+        rows, columns, samples = (
+            np.arange(part.start + (start - part.start) % step, part.stop, step)
+            for part, start, step in zip(box, self.stack.window.box.start, self.steps, strict=True)
+        )
+        rows, columns = (index.ravel() for index in np.meshgrid(rows, columns, indexing="ij"))
+        values, valid = self.stack.read_traces(rows, columns)
+        traces, picks = np.nonzero(valid[:, samples] & self.stack.in_window(rows, columns, samples))
+        where = rows[traces], columns[traces], samples[picks]
+        voxels = np.ravel_multi_index(where, self.stack.grid.shape)
+        return at_most([Sample(values[:, traces, samples[picks]].T, voxels)], self.most, self.seed)
+
+
+def draw_sample(executor: Executor, stack: Stack, decimate: Steps, most: int, seed: int) -> Sample:
+    """Every so many live voxels of the window, and then at most ``most`` of them at random."""
+    steps = decimate
+    while True:
+        sample = _draw(executor, stack, steps, most, seed)
+        if len(sample.voxels) >= min(most, _ENOUGH) or max(steps) == 1:
+            break
+        steps = _relaxed(
+            steps, stack.window.box.shape, min(most, _ENOUGH) / max(len(sample.voxels), 1)
+        )
+    if len(sample.voxels) == 0:
+        raise no_live_voxels(stack)
+    if steps != decimate:
+        note(f"--decimate left too few voxels; relaxed to {','.join(map(str, steps))}.")
+    return sample
+
+
+def no_live_voxels(stack: Stack) -> InputError:
+    return InputError(
+        f"There are no live samples in the window: every voxel of {', '.join(stack.names)} there "
+        "is zero, null or on a dead trace. Check the inputs, the horizons, --start and --end."
+    )
+
+
+def _draw(executor: Executor, stack: Stack, steps: Steps, most: int, seed: int) -> Sample:
+    plan = executor.plan(stack, voxel_bytes=(8 * len(stack.volumes) + 64) / math.prod(steps))
+    parts: list[Sample] = []
+    for part in executor.map(_SampleJob(stack, steps, most, seed), plan, "Sampling"):
+        parts.append(part)
+        if sum(len(kept.voxels) for kept in parts) > 3 * most or len(parts) > 500:
+            parts = [at_most(parts, most, seed)]
+    return at_most(parts, most, seed)
+
+
+def _relaxed(steps: Steps, shape: tuple[int, ...], growth: float) -> Steps:
+    """Shorter steps that should give ``growth`` times the voxels."""
+
+    def count(of: list[int]) -> int:
+        return math.prod(math.ceil(length / step) for length, step in zip(shape, of, strict=True))
+
+    shorter = [min(step, length) for step, length in zip(steps, shape, strict=True)]
+    while max(shorter) > 1 and count(shorter) < growth * count(list(steps)):
+        shorter[int(np.argmax(shorter))] -= max(max(shorter) // 8, 1)
+    return tuple(shorter)

@@ -1,0 +1,154 @@
+"""Cut sections out of volumes for pictures, reading only the traces that they cross."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisml.engine.stack import Stack
+from seisml.errors import InputError
+from seisml.parallel import chunks
+from seisml.survey.grid import Axis
+from seisml.survey.section import Section
+from seisml.units import plain_number
+
+# More traces than this across a picture would only be thrown away by the screen.
+_MOST_ACROSS = 1500
+
+
+def _every(nodes: slice, axis: Axis) -> tuple[np.ndarray, Axis]:
+    step = -(-(nodes.stop - nodes.start) // _MOST_ACROSS)
+    indices = np.arange(nodes.start, nodes.stop, step)
+    return indices, Axis(axis.part(nodes).first, axis.step * step, len(indices))
+
+
+def index_of(stack: Stack, axis: int, value: float, flag: str) -> int:
+    """Grid index of the line or level that an option names."""
+    grid = stack.output_grid
+    found = int(grid.axes[axis].nearest(value))
+    if found < 0 or (axis < 2 and grid.axes[axis].value(found) != value):
+        unit = f" {grid.z_unit}" if axis == 2 else ""
+        raise InputError(
+            f"{flag} {plain_number(value)}{unit} is not in the volume, which has "
+            f"{grid.axes[axis]}{unit}."
+        )
+    return found + stack.window.box.start[axis]
+
+
+def vertical_sections(
+    stack: Stack, rows: np.ndarray, columns: np.ndarray, title: str, x: Axis, x_label: str
+) -> list[Section]:
+    """One section for each volume, through any traces of the window's box."""
+    samples = stack.window.box.samples
+    values, valid = stack.read_traces(rows, columns)
+    live = valid[:, samples] & stack.in_window(
+        rows, columns, np.arange(samples.start, samples.stop)
+    )
+    z, z_label = stack.grid.z.part(samples), stack.grid.z_label
+    panels = np.where(live, values[..., samples], np.nan)
+    return [Section(panel, title, x, x_label, z, z_label, rows, columns) for panel in panels]
+
+
+def line_sections(stack: Stack, axis: int, index: int) -> list[Section]:
+    """An inline (axis 0) or a crossline (axis 1)."""
+    names = ("Inline", "Crossline")
+    along, x = _every(stack.window.box[1 - axis], stack.grid.axes[1 - axis])
+    fixed = np.full(len(along), index)
+    rows, columns = (fixed, along) if axis == 0 else (along, fixed)
+    title = f"{names[axis]} {stack.grid.axes[axis].value(index)}"
+    return vertical_sections(stack, rows, columns, title, x, names[1 - axis])
+
+
+def map_sections(stack: Stack, positions: np.ndarray, title: str) -> list[Section]:
+    """Values at a fractional sample index on each trace of the window's box; NaN for none."""
+    grid, box = stack.grid, stack.window.box
+    (rows, y), (columns, x) = (
+        _every(box.inlines, grid.inlines),
+        _every(box.crosslines, grid.crosslines),
+    )
+    rows, columns = (index.ravel() for index in np.meshgrid(rows, columns))
+    wanted = np.broadcast_to(positions, box.shape[:2])[rows - box.start[0], columns - box.start[1]]
+    maps = np.full((len(stack.volumes), len(rows)), np.nan, np.float32)
+    order = np.lexsort((columns, rows))
+    order = order[np.isfinite(wanted[order])]
+    for part in chunks(len(order), max(2_000_000 // (grid.z.count * len(maps)), 1)):
+        at = order[part]
+        values, valid = stack.read_traces(rows[at], columns[at])
+        top, bottom = stack.window.limits(rows[at], columns[at])
+        inside = (np.rint(wanted[at]) >= top) & (np.rint(wanted[at]) < bottom)
+        for volume, traces, out in zip(stack.volumes, values, maps, strict=True):
+            picked, ok = values_at(traces, valid, wanted[at, None], nearest=volume.is_categorical)
+            out[at] = np.where(ok[:, 0] & inside, picked[:, 0], np.nan)
+    bins = grid.bin_size()
+    aspect = (bins[0] / grid.inlines.step) / (bins[1] / grid.crosslines.step) if bins else 1.0
+    shape = x.count, y.count
+    return [
+        Section(m.reshape(shape), title, x, "Crossline", y, "Inline", aspect=aspect) for m in maps
+    ]
+
+
+def level_sections(stack: Stack, index: int) -> list[Section]:
+    level = plain_number(float(stack.grid.z.value(index)))
+    return map_sections(stack, np.array(float(index)), f"{level} {stack.grid.z_unit}")
+
+
+def values_at(
+    traces: np.ndarray, valid: np.ndarray, positions: np.ndarray, *, nearest: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Traces (..., samples) at fractional indices (..., picks), and where that had data.
+
+    Interpolation is cubic, falling back to linear and then nearest beside missing data.
+    """
+    last = traces.shape[-1] - 1
+
+    def take(array: np.ndarray, index: np.ndarray) -> np.ndarray:
+        return np.take_along_axis(array, np.clip(index, 0, last), axis=-1)
+
+    def has(index: np.ndarray) -> np.ndarray:
+        return (index >= 0) & (index <= last) & take(valid, index)
+
+    positions = np.clip(np.nan_to_num(positions, nan=-9), -9, last + 9)
+    closest = np.floor(positions + 0.5).astype(np.int32)
+    if nearest or (closest == positions).all():
+        return take(traces, closest), has(closest)
+    before = np.floor(positions).astype(np.int32)
+    t = (positions - before).astype(np.float32)
+    a, b, c, d = (take(traces, before + n) for n in (-1, 0, 1, 2))
+    linear = b + t * (c - b)
+    cubic = linear + t * (t - 1) * ((2 - t) * (a - 2 * b + c) + (1 + t) * (b - 2 * c + d)) / 6
+    inner = has(before) & has(before + 1)
+    smooth = np.where(has(before - 1) & has(before + 2), cubic, linear)
+    return np.where(inner, smooth, take(traces, closest)), has(closest)
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """The slices that a report shows, by grid index. None where the survey has no such slice."""
+
+    inline: int | None
+    crossline: int | None
+    level: int | None
+
+    def sections(self, stack: Stack) -> list[list[Section]]:
+        """For each cut, one section of each volume."""
+        lines = (self.inline, self.crossline)
+        cuts = [line_sections(stack, axis, at) for axis, at in enumerate(lines) if at is not None]
+        return cuts if self.level is None else [*cuts, level_sections(stack, self.level)]
+
+
+def representative_cuts(stack: Stack) -> Cuts:
+    """Through the live trace nearest the middle, at the level where most traces are live."""
+    box = stack.window.box
+    ticks = [np.unique(np.linspace(p.start, p.stop - 1, 21).round().astype(int)) for p in box[:2]]
+    rows, columns = (index.ravel() for index in np.meshgrid(*ticks))
+    live = stack.read_traces(rows, columns)[1] & stack.in_window(
+        rows, columns, np.arange(stack.grid.z.count)
+    )
+    off_center = np.hypot(rows - ticks[0].mean(), columns - ticks[1].mean())
+    best = np.argmin(off_center + 1e9 * ~live.any(axis=1))
+    coverage = live[:, box.samples].sum(axis=0)
+    widest = np.flatnonzero(coverage == coverage.max()) + box.samples.start
+    return Cuts(
+        int(rows[best]) if box.shape[1] > 1 or box.shape[0] == 1 else None,
+        int(columns[best]) if box.shape[0] > 1 else None,
+        None if 1 in box.shape[:2] else int(widest[len(widest) // 2]),
+    )

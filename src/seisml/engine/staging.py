@@ -1,0 +1,257 @@
+"""All-or-nothing outputs: a run writes into a hidden folder and publishes at the end."""
+
+import errno
+import fcntl
+import json
+import os
+import shutil
+import signal
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from seisml.errors import InputError
+from seisml.formats.files import replace_text, sync
+from seisml.formats.sep.writer import SepWriter, pointers
+from seisml.messages import note
+from seisml.units import format_bytes
+
+PREFIX = ".seisml-partial-"
+_CLAIMS, _PUBLISHING, _LOCK, _FILES = "claims.json", "publishing.json", "lock", "files"
+PROGRESS = "progress"
+_KEPT_SECONDS = 7 * 24 * 3600
+
+
+class Staging:
+    """One run's hidden folder. It is locked while the run lives, so others can tell it is dead."""
+
+    def __init__(self, folder: Path, key: str, *, overwrite: bool, resume: bool) -> None:
+        self.folder, self.overwrite = folder, overwrite
+        self.root = folder / f"{PREFIX}{key}"
+        self.files = self.root / _FILES
+        self.claimed: list[str] = []
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            with _folder_lock(folder):
+                _tidy(folder, keep=self.root if resume else None, replaced=self.root)
+                self.files.mkdir(parents=True, exist_ok=True)
+                self._lock = _try_lock(self.root)
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            raise InputError(
+                f"Cannot write to {folder}: {error.strerror}. Choose another --out-dir."
+            ) from None
+        if self._lock is None:
+            raise InputError(
+                f"The same run is already going on in {folder}. Wait for it, or stop it."
+            )
+
+    def claim(self, names: Sequence[str], inputs: Sequence[Path], size: int = 0) -> None:
+        """Reserve output names, and check that they can be written, before any long work."""
+        for name in names:
+            if Path(name).name != name or len(os.fsencode(name)) > 250:
+                raise InputError(
+                    f"'{name}' cannot be the name of an output: it is too long, or a path."
+                )
+            path = self.folder / name
+            if path.exists() and any(
+                source.exists() and path.samefile(source) for source in inputs
+            ):
+                raise InputError(
+                    f"{path} is an input of this run, and is never overwritten. Choose another "
+                    "--project or --out-dir."
+                )
+        if len(set(names)) < len(names):
+            twice = next(name for name in names if names.count(name) > 1)
+            raise InputError(
+                f"Two outputs would both be named {twice}. Give the inputs different names."
+            )
+        self._refuse_existing(names)
+        with _folder_lock(self.folder):
+            _tidy(self.folder, keep=self.root, wanted=set(names))
+            self.claimed = list(dict.fromkeys([*self.claimed, *names]))
+            replace_text(self.root / _CLAIMS, json.dumps(self.claimed))
+        written = sum(file.stat().st_blocks * 512 for file in self.files.iterdir())
+        free = shutil.disk_usage(self.folder).free
+        if size - written > free:
+            raise InputError(
+                f"The outputs need {format_bytes(size)}, and {self.folder.absolute()} has "
+                f"{format_bytes(free)} free. Free some space, crop the window, or set --out-dir."
+            )
+
+    def _refuse_existing(self, names: Sequence[str]) -> None:
+        existing = [self.folder / name for name in names if os.path.lexists(self.folder / name)]
+        if folder := next((path for path in existing if path.is_dir()), None):
+            raise InputError(
+                f"{folder} is a folder, where an output should go. Move it, or choose "
+                "another --project."
+            )
+        if existing and not self.overwrite:
+            more = f" (and {len(existing) - 1} more)" if len(existing) > 1 else ""
+            raise InputError(
+                f"{existing[0]} already exists{more}. Add --overwrite to replace it, or choose "
+                "another --project, --suffix or --out-dir."
+            )
+
+    def written(self) -> list[str]:
+        return [name for name in self.claimed if (self.files / name).exists()]
+
+    def publish(self, records: Sequence[str]) -> None:
+        """Give every written file its final name.
+
+        ``records`` are the log and the report. Those of an earlier run that wrote other files
+        under the same tag are kept, numbered, unless overwriting was asked for.
+        """
+        outputs = self.written()
+        for name in [*outputs, *records]:
+            sync(self.files / name)
+        with _folder_lock(self.folder), _signals_deferred():
+            self._refuse_existing(outputs)
+            for name in records:
+                if not self.overwrite and (self.folder / name).exists():
+                    _keep_earlier(self.folder / name)
+            replace_text(self.root / _PUBLISHING, json.dumps([*outputs, *records]))
+            _finish_publishing(self.root)
+
+    def close(self, *, keep: bool) -> None:
+        """Remove the hidden folder, unless it is to be resumed or is half published."""
+        if self._lock is not None:
+            with _signals_deferred():
+                os.close(self._lock)
+                self._lock = None
+                if not keep and not (self.root / _PUBLISHING).exists():
+                    shutil.rmtree(self.root, ignore_errors=True)
+
+
+def _keep_earlier(path: Path) -> None:
+    numbered = (path.with_suffix(f".{n}{path.suffix}") for n in range(1, 10**6))
+    kept = next(name for name in numbered if not name.exists())
+    path.rename(kept)
+    note(f"The earlier {path.name} is kept as {kept.name}.")
+
+
+def _finish_publishing(root: Path) -> None:
+    """Move staged files into place. After a crash, running it again completes the job."""
+    files, folder = root / _FILES, root.parent
+    names = [Path(name).name for name in json.loads((root / _PUBLISHING).read_text())]
+    for name in names:
+        if not name.endswith("@") and name + "@" in names:
+            if (files / name).exists():
+                _publish_sep(root, name)
+        elif (files / name).exists() and name.rstrip("@") + "@" not in names:
+            (files / name).replace(folder / name)
+    sync(folder)
+    (root / _PUBLISHING).unlink()
+
+
+def _publish_sep(root: Path, name: str) -> None:
+    """Four files cannot be renamed at once, so the header is switched twice.
+
+    A first header points into the hidden folder, where the new volume is whole. The other three
+    files are then replaced, and the final header follows. At every moment the name leads to a
+    whole volume, old or new.
+    """
+    files, folder, scratch = root / _FILES, root.parent, root / "next"
+    history = (files / name).read_bytes()
+    bridge = f"\t{pointers(Path(root.name, _FILES, name))}\n"
+    scratch.unlink(missing_ok=True)
+    scratch.write_bytes(history + os.fsencode(bridge))
+    sync(scratch)
+    scratch.replace(folder / name)
+    for part in SepWriter.file_names(name)[1:]:
+        if (files / part).exists():
+            try:
+                scratch.unlink(missing_ok=True)
+                scratch.hardlink_to(files / part)
+            except OSError:  # no hard links here; readers find a moved file beside the header
+                (files / part).replace(scratch)
+            scratch.replace(folder / part)
+    (files / name).replace(folder / name)
+
+
+def _tidy(
+    folder: Path, keep: Path | None, replaced: Path | None = None, wanted: set[str] | None = None
+) -> None:
+    """Finish or remove what dead runs left, and refuse names that a live run has claimed."""
+    for root in folder.glob(PREFIX + "*"):
+        if root == keep and (wanted is not None or not (root / _PUBLISHING).exists()):
+            continue
+        try:
+            claims = set(json.loads((root / _CLAIMS).read_text())) & (wanted or set())
+        except (OSError, ValueError):
+            claims = set()
+        try:
+            lock = _try_lock(root)
+        except OSError:  # another user's
+            continue
+        if lock is None:
+            if claims:
+                raise InputError(
+                    f"Another run is writing {folder / min(claims)}. Wait for it, or choose "
+                    "another --project."
+                )
+            continue
+        try:
+            was_publishing = (root / _PUBLISHING).exists()
+            if was_publishing:
+                _finish_publishing(root)
+            can_resume = (root / PROGRESS).exists() and time.time() - (
+                root / PROGRESS
+            ).stat().st_mtime < _KEPT_SECONDS
+            if was_publishing or claims or root == replaced or not can_resume:
+                shutil.rmtree(root, ignore_errors=True)
+        finally:
+            os.close(lock)
+
+
+def _try_lock(root: Path) -> int | None:
+    descriptor = os.open(root / _LOCK, os.O_RDWR | os.O_CREAT, 0o666)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(descriptor)
+        return None
+    except OSError:  # a file system without locks: trust that the folder has one run at a time
+        pass
+    return descriptor
+
+
+@contextmanager
+def _folder_lock(folder: Path) -> Iterator[None]:
+    """Held briefly, to claim or publish. The lock file is there only meanwhile."""
+    path = folder / ".seisml-lock"
+    while True:
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        with suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        with suppress(FileNotFoundError):
+            if os.path.samestat(path.stat(), os.fstat(descriptor)):
+                break
+        os.close(descriptor)  # its holder removed it while we waited
+    try:
+        yield
+    finally:
+        path.unlink(missing_ok=True)
+        os.close(descriptor)
+
+
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    arrived: list[int] = []
+    previous = {
+        n: signal.signal(n, lambda number, _: arrived.append(number))
+        for n in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+    if arrived:
+        signal.raise_signal(arrived[0])

@@ -1,0 +1,91 @@
+"""What a program hands to the engine, and the jobs that carry it over a survey."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from seisml.engine._live import keep_live
+from seisml.engine.executors import Executor
+from seisml.engine.stack import Block, Stack
+from seisml.formats.writer import VolumeWriter
+from seisml.survey.grid import Box
+
+R = TypeVar("R")
+
+
+class Task(ABC):
+    """A pure, picklable function from a block to the core of each output volume."""
+
+    needs_live_voxels = True  # a window without any is then an error
+
+    @property
+    def halo(self) -> tuple[int, int]:
+        """Neighbors needed on each side, in inlines and crosslines."""
+        return 0, 0
+
+    @property
+    def voxel_bytes(self) -> float:
+        """Working memory for each voxel of a block and its halo, beyond the inputs."""
+        return 0
+
+    @abstractmethod
+    def __call__(self, block: Block) -> Iterable[np.ndarray]:
+        """Arrays of the core's shape. Each is written before the next is asked for."""
+
+
+@dataclass(frozen=True, eq=False)
+class VoxelTask(Task):
+    """Applies ``function``, from (inputs, voxels) to (outputs, voxels), to the live voxels."""
+
+    function: Callable[[np.ndarray], np.ndarray]
+    inputs: int
+    outputs: int
+
+    @property
+    def voxel_bytes(self) -> float:
+        return 8 * self.inputs + 12 * self.outputs
+
+    def __call__(self, block: Block) -> Iterable[np.ndarray]:
+        return block.spread(self.function(block.columns()))
+
+
+@dataclass(frozen=True, eq=False)
+class WriteJob:
+    """Read a block, run the task and write its results. Returns the count of live voxels."""
+
+    stack: Stack
+    task: Task
+    writers: list[VolumeWriter]
+
+    def __call__(self, box: Box) -> int:
+        block = self.stack.read(box, self.task.halo)
+        count = int(np.count_nonzero(block.live))
+        target = box.relative_to(self.stack.window.box)
+        headers = self.writers[0].encode_headers(target, self.stack.headers(box))
+        out = np.zeros(box.shape, np.float32)
+        results = self.task(block) if count else [out] * len(self.writers)
+        for writer, result in zip(self.writers, results, strict=True):
+            flat = np.ascontiguousarray(result, np.float32).reshape(-1)
+            keep_live(flat, block.live.reshape(-1), out.reshape(-1))
+            writer.write(target, out, headers)
+        return count
+
+
+@dataclass(frozen=True, eq=False)
+class _ScanJob(Generic[R]):
+    stack: Stack
+    function: Callable[[Block], R]
+
+    def __call__(self, box: Box) -> R:
+        return self.function(self.stack.read(box))
+
+
+def scan(
+    executor: Executor, stack: Stack, function: Callable[[Block], R], label: str
+) -> Iterator[R]:
+    """A small summary of each block, such as a range or a histogram."""
+    plan = executor.plan(stack, voxel_bytes=16 * len(stack.volumes))
+    return executor.map(_ScanJob(stack, function), plan, label)

@@ -1,0 +1,85 @@
+"""Run a task over a window and write its volumes, keeping a record to resume from."""
+
+import json
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from seisml.engine.executors import Executor
+from seisml.engine.tasks import WriteJob
+from seisml.formats.files import replace_text, sync
+from seisml.messages import note
+from seisml.survey.grid import Box
+
+_CHECKPOINT_SECONDS = 0.5
+
+
+def write_volumes(executor: Executor, job: WriteJob, record: Path, label: str) -> int:
+    """Returns the count of live voxels. Blocks that ``record`` lists as done are skipped."""
+    plan = executor.plan(job.stack, job.task.halo, job.task.voxel_bytes + 12)
+    files = [file for writer in job.writers for file in writer.files]
+    done = _recorded(record) if all(file.exists() for file in files) else {}
+    if done:
+        left = [box for box in plan.boxes if _key(box) not in done]
+        if len(left) + len(done) == len(plan.boxes):
+            note(f"Resuming: {len(done)} of {len(plan.boxes)} blocks are already written.")
+            plan = replace(plan, boxes=left)
+        else:
+            note("--memory or --threads changed the blocks, so this step starts again.")
+            done = {}
+    if not done:
+        record.unlink(missing_ok=True)
+        for writer in job.writers:
+            writer.create()
+    with _checkpoints(files, record, done), closing(executor.map(job, plan, label)) as counts:
+        for box, count in zip(plan.boxes, counts, strict=True):
+            done[_key(box)] = count
+    return sum(done.values())
+
+
+def _key(box: Box) -> str:
+    return " ".join(f"{part.start}:{part.stop}" for part in box[:2])
+
+
+def _recorded(record: Path) -> dict[str, int]:
+    try:
+        return dict(json.loads(record.read_text()))
+    except (OSError, ValueError):
+        return {}
+
+
+@contextmanager
+def _checkpoints(files: list[Path], record: Path, done: dict[str, int]) -> Iterator[None]:
+    """Flush the files in the background, which also overlaps the disk with the computing.
+
+    A block is listed only once it is on disk, so the record survives a power cut too.
+    """
+    stop, failures = threading.Event(), []
+
+    def checkpoint() -> None:
+        finished = dict(done)
+        if finished:
+            for file in files:
+                sync(file)
+            record.parent.mkdir(exist_ok=True)
+            replace_text(record, json.dumps(finished))
+
+    def keep_flushing() -> None:
+        try:
+            while not stop.wait(_CHECKPOINT_SECONDS + len(done) / 20_000):
+                checkpoint()
+        except OSError as error:  # Linux reports a failed write-back only once
+            failures.append(error)
+
+    flusher = threading.Thread(target=keep_flushing, daemon=True)
+    flusher.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        flusher.join()
+        if failures:
+            raise failures[0]
+        checkpoint()

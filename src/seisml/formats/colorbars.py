@@ -1,0 +1,75 @@
+"""Color bars for workstations. Row n colors the value n, and row 0 is "no data"."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seisml.formats.files import read_start
+from seisml.formats.tables import read_table, write_table
+
+_ALUT_ROWS = 256
+
+
+def colorbar_names(stem: str) -> list[str]:
+    """The Petrel, OpendTect and CSV files of a color bar."""
+    return [f"{stem}.alut", f"{stem}.ColTabs", f"{stem}.csv"]
+
+
+def write_colorbars(
+    folder: Path, stem: str, colors: np.ndarray, meaning: Mapping[str, Sequence[Any]]
+) -> None:
+    """``colors`` are rows of RGB, 0 to 255, for the values from 1; ``meaning`` has CSV columns.
+
+    The workstation tables are padded to 256 rows, so one display range, 0 to 255, fits them all.
+    """
+    rgba = np.zeros((max(len(colors) + 1, _ALUT_ROWS), 4), int)
+    rgba[:, :3] = 255
+    rgba[1 : len(colors) + 1] = np.c_[colors, np.full(len(colors), 255)]
+    petrel, opendtect, table = (folder / name for name in colorbar_names(stem))
+    np.savetxt(petrel, rgba, fmt="%d", delimiter=",")
+    opendtect.write_text(_opendtect_table(stem, rgba), encoding="ascii")
+    columns = [["", *values] for values in meaning.values()]
+    rows = ([n, *rgba[n], *(column[n] for column in columns)] for n in range(len(colors) + 1))
+    write_table(table, ["index", "red", "green", "blue", "alpha", *meaning], rows)
+
+
+def _opendtect_table(name: str, rgba: np.ndarray) -> str:
+    """Its fourth channel is transparency, the reverse of alpha."""
+    name = "".join(c if c.isascii() and c.isalnum() else "_" for c in name)
+    # The third line is a date; a fixed one keeps reruns identical.
+    lines = ["dTect V4.2", "Color table definitions", "Thu Jan 1 00:00:00 1970", "!"]
+    lines += [f"1.Name: {name}", "1.Marker color: 0`0`0", "1.Undef color: 255`255`255`255"]
+    positions = np.linspace(0, 1, len(rgba))
+    for n, (red, green, blue, alpha) in enumerate(rgba):
+        lines.append(f"1.Value-Color.{n}: {positions[n]:.7g}`{red}`{green}`{blue}`{255 - alpha}")
+    for n, (position, transparency) in enumerate([(0, 255), (positions[1], 0), (1, 0)]):
+        lines.append(f"1.Transparency.{n}: {position:.7g}`{transparency}")
+    return "\n".join([*lines, "!", ""])
+
+
+@dataclass(frozen=True, eq=False)
+class Colorbar:
+    colors: np.ndarray  # RGB from 0 to 1, for the values from 1
+    names: dict[int, str]
+    plane: tuple[Any, tuple[int, int]] | None  # a crossplot's x and y ranges, and its cell counts
+
+
+def read_colorbar(path: Path) -> Colorbar | None:
+    """Our own CSV color bar, or None if that is not what ``path`` holds."""
+    if not path.is_file() or not read_start(path, 30).startswith(b"index,red,green,blue,alpha"):
+        return None
+    table = read_table(path)
+    if len(table) < 2:
+        return None
+    colors = np.clip(table.numbers([1, 2, 3])[1:] / 255, 0, 1)
+    name_column, first_edge = table.find("facies"), table.find("xfrom")
+    names = dict(enumerate(table.text(name_column))) if name_column is not None else {}
+    plane = None
+    if first_edge is not None:
+        edges = table.numbers(range(first_edge, first_edge + 4), allow_empty=True)[1:]
+        limits = (edges[0, 0], edges[-1, 1]), (edges[0, 2], edges[-1, 3])
+        plane = limits, (len(set(edges[:, 0])), len(set(edges[:, 2])))
+    return Colorbar(colors, {number: name for number, name in names.items() if name}, plane)

@@ -1,0 +1,73 @@
+"""Opening users' files, with errors that say what is wrong."""
+
+import os
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from seisml.errors import InputError, SeismlError, did_you_mean
+
+
+def require_file(path: Path) -> int:
+    """Check that ``path`` is a readable file with something in it, and return its size."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; a file is needed.")
+    if not path.exists():
+        beside = [file.name for file in islice(path.parent.glob("*"), 5000)]
+        raise InputError(f"{path} does not exist.{did_you_mean(path.name, beside)}")
+    if not path.is_file() or not os.access(path, os.R_OK):
+        raise InputError(f"{path} cannot be read: it is not a regular file, or access is denied.")
+    size = path.stat().st_size
+    if size == 0:
+        raise InputError(f"{path} is empty.")
+    return size
+
+
+def read_start(path: Path, count: int) -> bytes:
+    require_file(path)
+    with path.open("rb") as file:
+        return file.read(count)
+
+
+def read_into(descriptor: int, buffer: Any, offset: int, path: Path) -> None:
+    """Fill a contiguous buffer from ``offset``."""
+    view = memoryview(buffer).cast("B")
+    while view:
+        count = os.preadv(descriptor, [view], offset)
+        if count == 0:
+            raise SeismlError(f"{path} ends at byte {offset:,}: it was cut short during the run.")
+        view, offset = view[count:], offset + count
+
+
+def write_from(descriptor: int, buffer: Any, offset: int) -> None:
+    """Write the whole of a contiguous buffer at ``offset``."""
+    view = memoryview(buffer).cast("B")
+    while view:
+        count = os.pwrite(descriptor, view, offset)
+        view, offset = view[count:], offset + count
+
+
+def sync(path: Path) -> None:
+    """Wait until a file, or a folder's list of names, is on disk."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def replace_text(path: Path, text: str) -> None:
+    """Write a small file so that a reader sees the old text or the new, never a part."""
+    temporary = path.with_name(f".{path.name[:200]}.{os.getpid()}.tmp")
+    try:
+        temporary.write_text(text, encoding="utf-8", errors="surrogateescape")
+        sync(temporary)
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def fingerprint(path: Path) -> list[int]:
+    """Changes whenever the file's content does."""
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns]

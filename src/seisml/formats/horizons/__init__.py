@@ -1,0 +1,1 @@
+"""Horizon files: grids on the map, and lists of picks."""

@@ -1,0 +1,1 @@
+"""SEPlib and AASPI ``.H`` volumes, and Madagascar ``.rsf``."""

@@ -1,0 +1,115 @@
+"""Find the delimiter, the header and the first data row of a table as people save it."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from seisml.units import unit_named
+
+_DELIMITERS = ("\t", ";", "|", None, ",")  # None is any run of blanks; earlier ones win ties
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eEdD][-+]?\d+)?|nan|[-+]?inf", re.IGNORECASE)
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_COMMENT_MARKS = ("#", "!", "@", "//")
+_END_MARKS = {"EOD", "EOB", "EOF", "END"}
+_SAMPLE_ROWS = 200
+
+
+def split_row(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        return [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_filler(line: str) -> bool:
+    """Whether a line holds no row: blank, only delimiters, a comment or an end mark."""
+    bare = line.strip(' \t,;|"')
+    if bare[:1].isdigit():
+        return False
+    is_comment = line.lstrip().startswith(_COMMENT_MARKS) and not line.startswith("#N/A")
+    return not bare.strip("-=_ ") or is_comment or bare.upper() in _END_MARKS
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    delimiter: str | None
+    width: int
+    first_row: int  # index among the rows given
+    names: list[str] | None
+
+
+def detect_table_layout(rows: list[str]) -> TableLayout | None:
+    """``rows`` are the lines that are not filler. None if they hold no table of numbers."""
+    sample = rows[len(rows) // 2 :][:_SAMPLE_ROWS] if len(rows) > 20 else rows
+    delimiter = max(_DELIMITERS, key=lambda choice: _numbers_found(sample, choice))
+    body = _regular_rows(sample, delimiter)
+    if not body:
+        return None
+    width = len(body[0])
+    numeric = [n for n in range(width) if sum(is_number(row[n]) for row in body) > len(body) / 2]
+    top = [split_row(row, delimiter) for row in rows[:_SAMPLE_ROWS]]
+
+    def numbers_in(cells: list[str]) -> int:
+        return sum(is_number(cells[n]) for n in numeric if n < len(cells))
+
+    def is_header(cells: list[str]) -> bool:
+        filled = [n for n in numeric if n < len(cells) and cells[n]]
+        words = [n for n in filled if not is_number(cells[n])]
+        # Numbers may name columns (frequencies, say), but then text comes first.
+        named = len(words) == len(filled) or (len(words) > 1 and words[0] == filled[0])
+        return bool(words) and named and len(filled) >= len(numeric) - 1 and len(cells) >= width - 1
+
+    def is_data(cells: list[str]) -> bool:
+        return numbers_in(cells) >= max(len(numeric) / 2, 1) and not is_header(cells)
+
+    first = next((n for n, cells in enumerate(top) if is_data(cells) and len(cells) == width), None)
+    if first is None:
+        return None
+    headers = [
+        n for n in range(first) if is_header(top[n]) and sum(map(bool, top[n])) >= min(width, 2)
+    ]
+    if not headers:
+        # Rows of numbers above the first full one are data with cells missing, not a title.
+        while first and top[first - 1] and all(is_number(c) for c in top[first - 1] if c):
+            first -= 1
+        return TableLayout(delimiter, width, first, None)
+    exact = [n for n in headers if len(top[n]) == width] or headers
+    last = exact[-1]
+    if last - 1 in exact and _is_units_row(top[last]):
+        names = [
+            f"{a} ({b.strip('()[]')})" if b else a
+            for a, b in zip(top[last - 1], top[last], strict=False)
+        ]
+        return TableLayout(delimiter, width, last + 1, names)
+    start = last + 1 + (last + 1 < first and _is_units_row(top[last + 1]))
+    return TableLayout(delimiter, width, start, top[last])
+
+
+def _is_units_row(cells: list[str]) -> bool:
+    def is_unit(cell: str) -> bool:
+        return not cell.strip("-") or cell[0] in "([" or unit_named(cell) is not None
+
+    return not any(map(is_number, cells)) and sum(map(is_unit, cells)) > len(cells) / 2
+
+
+def _regular_rows(rows: list[str], delimiter: str | None) -> list[list[str]]:
+    """The rows that hold a number and have the commonest count of cells."""
+    split = [cells for row in rows if any(map(is_number, cells := split_row(row, delimiter)))]
+    if not split:
+        return []
+    width = Counter(map(len, reversed(split))).most_common(1)[0][0]
+    return [cells for cells in split if len(cells) == width]
+
+
+def _numbers_found(rows: list[str], delimiter: str | None) -> int:
+    return sum(is_number(cell) for cells in _regular_rows(rows, delimiter) for cell in cells)

@@ -1,0 +1,241 @@
+"""Tables of text: horizons, points, training data and wells are all read through here."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seisml import limits
+from seisml.errors import InputError, shorten, unknown_name
+from seisml.formats.table_layout import detect_table_layout, is_filler, is_number, split_row
+from seisml.formats.text import read_lines
+from seisml.units import unit_named
+
+_EMPTY_CELLS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "undef", "undefined"}
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+_GROUPED = {
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}((,\d{3})+\.\d*|(,\d{3}){2,})"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}((\.\d{3})+,\d*|(\.\d{3}){2,})"),
+}
+_THOUSANDS_OR_DECIMAL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def column_key(name: str) -> str:
+    """A column's name without case, punctuation or a unit in brackets."""
+    return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", name)).casefold()
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows stay text until a column is asked for, so that errors can quote line and cell."""
+
+    path: Path
+    names: list[str] | None
+    width: int
+    rows: list[str]
+    line_numbers: Sequence[int]
+    delimiter: str | None
+    preamble: list[str]  # every line above the first row
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, *keys: str) -> int | None:
+        """The column named by the first of ``keys`` that the header has."""
+        present = [column_key(name) for name in self.names or []]
+        for key in keys:
+            if present.count(key) > 1:
+                raise InputError(f"{self.path} has two columns named '{key}'. Rename one.")
+            if key in present:
+                return present.index(key)
+        return None
+
+    def require(self, name: str) -> int:
+        names = self.names or []
+        column = names.index(name) if name in names else self.find(column_key(name))
+        if column is None:
+            raise unknown_name(f"column of {self.path.name}", name, names)
+        return column
+
+    def unit_of(self, column: int) -> str | None:
+        """The unit in a name such as ``Z (ms)`` or ``depth_ft``."""
+        parts = re.findall(r"[A-Za-z]+", self.names[column]) if self.names else []
+        return unit_named(parts[-1]) if len(parts) > 1 else None
+
+    def sample_cells(self) -> list[list[str]]:
+        every = max(len(self) // 500, 1)
+        return [split_row(row, self.delimiter) for row in self.rows[::every]]
+
+    def numeric_columns(self) -> list[int]:
+        """The columns whose filled cells are mostly numbers."""
+        cells = self.sample_cells()
+        filled = [
+            [r[n] for r in cells if r[n].lower() not in _EMPTY_CELLS] for n in range(self.width)
+        ]
+        return [
+            n for n, column in enumerate(filled) if sum(map(is_number, column)) > len(column) / 2
+        ]
+
+    def text(self, column: int) -> list[str]:
+        return [restore_text(split_row(row, self.delimiter)[column]) for row in self.rows]
+
+    def numbers(self, columns: Sequence[int], *, allow_empty: bool = False) -> np.ndarray:
+        """Float64 with shape (rows, columns). Empty cells are NaN, if allowed at all."""
+        values = self._read_plain(columns)
+        if values is None:
+            values = np.array([self._read_cells(n, columns) for n in range(len(self))])
+        if not allow_empty and not np.isfinite(values).all():
+            row, column = np.argwhere(~np.isfinite(values))[0]
+            raise self.error(row, f"{self.label(columns[column])} has no value")
+        return values
+
+    def label(self, column: int) -> str:
+        return f"column {shorten(self.names[column]) if self.names else column + 1}"
+
+    def error(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {self.line_numbers[row]}: {problem}.")
+
+    def _read_plain(self, columns: Sequence[int]) -> np.ndarray | None:
+        """The quick way, for cells that are all ordinary numbers."""
+        if self._decimal_comma:
+            return None
+        try:
+            options: dict[str, Any] = {"comments": None, "quotechar": '"', "ndmin": 2}
+            values = np.loadtxt(self.rows, delimiter=self.delimiter, usecols=columns, **options)
+        except ValueError:
+            return None
+        return values if len(values) == len(self) else None
+
+    @cached_property
+    def _decimal_comma(self) -> bool:
+        """Whether some number can only be read with a decimal comma."""
+        if self.delimiter == "," and not any('"' in row for row in self.rows):
+            return False
+        cells = (c for row in self.rows if "," in row for c in split_row(row, self.delimiter))
+        commas = (cell for cell in cells if cell.count(",") == 1 and is_number(cell))
+        sure = (cell for cell in commas if not _GROUPED[","].fullmatch(cell))
+        return any(self.delimiter == ";" or not _THOUSANDS_OR_DECIMAL.fullmatch(c) for c in sure)
+
+    def _read_cells(self, row: int, columns: Sequence[int]) -> list[float]:
+        cells = split_row(self.rows[row], self.delimiter)
+        return [self._read_cell(cells[column], row, column) for column in columns]
+
+    def _read_cell(self, cell: str, row: int, column: int) -> float:
+        if cell.lower() in _EMPTY_CELLS:
+            return math.nan
+        grouping = "." if self._decimal_comma else ","
+        if _THOUSANDS_OR_DECIMAL.fullmatch(cell) and grouping in cell:
+            raise self.error(
+                row,
+                f"'{cell}' in {self.label(column)} could be a decimal or a number in thousands. "
+                "Save the file without thousands separators",
+            )
+        digits = re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", cell)
+        for mark, pattern in _GROUPED.items():
+            digits = digits.replace(mark, "") if pattern.fullmatch(digits) else digits
+        try:
+            if is_number(digits):
+                return float(digits.replace(",", ".").lower().replace("d", "e"))
+        except ValueError:
+            pass
+        raise self.error(row, f"'{shorten(cell)}' in {self.label(column)} is not a number")
+
+
+def read_table(path: Path, skip_lines: int = 0) -> Table:
+    return parse_table(path, read_lines(path), skip_lines)
+
+
+def parse_table(path: Path, lines: list[str], skip_lines: int = 0) -> Table:
+    """The table in some lines, whatever its delimiter, title, header and framing."""
+    numbered = [n for n in range(skip_lines, len(lines)) if not is_filler(lines[n])]
+    layout = detect_table_layout([lines[n] for n in numbered])
+    if layout is None:
+        raise InputError(f"{path} holds no table: it has no rows of numbers.")
+    if layout.width > limits.TABLE_COLUMNS:
+        raise InputError(
+            f"{path} has {layout.width:,} columns; the limit is {limits.TABLE_COLUMNS:,}."
+        )
+    delimiter, width = layout.delimiter, layout.width
+    header = lines[numbered[layout.first_row - 1]] if layout.names else None
+    # Files that were joined end to end repeat their header.
+    numbered = [n for n in numbered[layout.first_row :] if lines[n] != header]
+    preamble = lines[: numbered[0]]
+    names = layout.names or _names_in_comments(preamble, delimiter, width)
+    if names is not None:
+        width = max(width, len(names)) if delimiter else width
+        names = _fitted_names(path, [restore_text(name) for name in names], width, delimiter)
+    rows = [_regular_row(path, lines[n], n + 1, delimiter, width) for n in numbered]
+    return Table(path, names, width, rows, [n + 1 for n in numbered], delimiter, preamble)
+
+
+def _regular_row(path: Path, row: str, line: int, delimiter: str | None, width: int) -> str:
+    if delimiter and row.count(delimiter) == width - 1 and '"' not in row:
+        return row
+    cells = split_row(row, delimiter)
+    if len(cells) == width or (len(cells) > width and not any(cells[width:])):
+        return row
+    # Spreadsheets may leave off the delimiters of empty cells at the end of a row.
+    if delimiter and len(cells) < width and any(map(is_number, cells)):
+        return row + delimiter * (width - len(cells))
+    raise InputError(
+        f"{path}, line {line}: '{shorten(row.strip())}' has {len(cells)} cells where the other "
+        f"rows have {width}. Correct or remove that line."
+    )
+
+
+def _fitted_names(path: Path, names: list[str], width: int, delimiter: str | None) -> list[str]:
+    if delimiter is None:  # blanks also split "Z (ms)"
+        for n in reversed(range(1, len(names))):
+            if names[n][:1] in ("(", "["):
+                names[n - 1 : n + 1] = [f"{names[n - 1]} {names[n]}"]
+        if len(names) != width:
+            raise InputError(
+                f"{path}: the header has {len(names)} names and the rows {width} cells. Separate "
+                "the columns with commas or tabs, or put names that hold blanks in quotes."
+            )
+    return names + [""] * (width - len(names))
+
+
+def _names_in_comments(preamble: list[str], delimiter: str | None, width: int) -> list[str] | None:
+    """Column names that a comment line lists, as in ``# x y z``."""
+    for line in reversed([line for line in preamble if line.startswith("#")][-3:]):
+        names = split_row(line.lstrip("# "), delimiter)
+        keys = {column_key(name) for name in names}
+        if len(names) == width and keys & {"x", "y", "z", "inline", "md", "twt", "facies", "time"}:
+            return names
+    return None
+
+
+def protect_text(text: str) -> str:
+    """Text that a spreadsheet will show and not run. :func:`restore_text` undoes it."""
+    text = " ".join(text.splitlines())
+    is_risky = text.lstrip("' ").startswith((*_FORMULA_MARKS, "#", "!", "//")) and not is_number(
+        text
+    )
+    return "'" + text if is_risky else text
+
+
+def restore_text(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and protect_text(cell[1:]) == cell else cell
+
+
+def write_table(path: Path, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write CSV. Floats keep nine digits, which is all that float32 holds."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return protect_text(value)
+        if isinstance(value, float | np.floating):
+            return f"{value:.9g}" if math.isfinite(value) else ""
+        return value
+
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(cell, names))
+        writer.writerows(map(cell, row) for row in rows)

@@ -1,0 +1,108 @@
+"""Which trace of a file lies at each (inline, crossline)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisml import limits
+from seisml.errors import InputError
+from seisml.survey.grid import Axis
+
+
+@dataclass(frozen=True, eq=False)
+class TraceIndex:
+    """Trace numbers by grid index: a formula for a full, sorted box, else a table."""
+
+    inlines: Axis
+    crosslines: Axis
+    formula: tuple[int, int, int] = (0, 0, 0)  # first trace, step per inline and per crossline
+    table: np.ndarray | None = None  # -1 where there is no trace
+    dead: np.ndarray | None = None  # one flag for each trace of the file
+
+    @classmethod
+    def of_box(cls, inlines: Axis, crosslines: Axis) -> "TraceIndex":
+        return cls(inlines, crosslines, (0, crosslines.count, 1))
+
+    @classmethod
+    def of_traces(
+        cls, name: str, inline: np.ndarray, crossline: np.ndarray, dead: np.ndarray
+    ) -> "TraceIndex":
+        """Place traces by their own line numbers. Raises DuplicateTraces if two coincide."""
+        # Padding traces are often flagged dead and given no line numbers at all.
+        placed = ~(dead & (inline == 0) & (crossline == 0))
+        numbers = np.flatnonzero(placed) if placed.any() else np.arange(len(dead))
+        inline, crossline = inline[numbers], crossline[numbers]
+        inlines, crosslines = Axis.spanning(inline), Axis.spanning(crossline)
+        cells = inlines.count * crosslines.count
+        if cells > limits.GRID_TRACES or cells > max(1e6, limits.GRID_EMPTINESS * len(numbers)):
+            raise InputError(
+                f"{name}: its {len(numbers):,} traces have inlines {inlines} and crosslines "
+                f"{crosslines}, a box of {cells:,} cells. Those are not a survey's line numbers; "
+                "set --inline-byte and --crossline-byte."
+            )
+        table = np.full((inlines.count, crosslines.count), -1, np.int32)
+        cell = inlines.nearest(inline), crosslines.nearest(crossline)
+        table[cell] = numbers
+        replaced = np.flatnonzero(table[cell] != numbers)
+        if len(replaced):
+            first = replaced[0]
+            pair = int(numbers[first]), int(table[cell[0][first], cell[1][first]])
+            raise DuplicateTracesError(
+                pair, int(inline[first]), int(crossline[first]), len(replaced)
+            )
+        flags = dead if dead.any() else None
+        origin = int(table[0, 0])
+        across, along = int(table[:2, 0][-1]) - origin, int(table[0, :2][-1]) - origin
+        if len(numbers) == cells and (origin + across * cell[0] + along * cell[1] == numbers).all():
+            return cls(inlines, crosslines, (origin, across, along), dead=flags)
+        return cls(inlines, crosslines, table=table, dead=flags)
+
+    def numbers(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Trace numbers, -1 where the file has none."""
+        if self.table is not None:
+            return self.table[rows, columns]
+        first, across, along = self.formula
+        return first + across * rows.astype(np.int64) + along * columns.astype(np.int64)
+
+    def live_numbers(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Trace numbers, -1 where the trace is missing or flagged dead."""
+        numbers = self.numbers(rows, columns)
+        return numbers if self.dead is None else np.where(self.dead[numbers], -1, numbers)
+
+    @property
+    def present_count(self) -> int:
+        if self.table is None:
+            return self.inlines.count * self.crosslines.count
+        return int((self.table >= 0).sum())
+
+    @property
+    def live_count(self) -> int:
+        if self.dead is None:
+            return self.present_count
+        rows, columns = np.ogrid[: self.inlines.count, : self.crosslines.count]
+        return int((self.live_numbers(rows, columns) >= 0).sum())
+
+    def spread(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Grid indices of about ``count`` live traces from all over; every one on a line."""
+        shape = self.inlines.count, self.crosslines.count
+        cells = shape[0] * shape[1]
+        chosen = np.arange(cells) if 1 in shape or cells <= count else _scattered(cells, count)
+        rows, columns = np.unravel_index(chosen, shape)
+        live = self.live_numbers(rows, columns) >= 0
+        return rows[live], columns[live]
+
+
+def _scattered(cells: int, count: int) -> np.ndarray:
+    # The golden ratio keeps the picks from falling in step with the line length.
+    return np.unique((np.arange(count) * 0.6180339887498949 % 1 * cells).astype(np.int64))
+
+
+class DuplicateTracesError(InputError):
+    """Two traces claim one position."""
+
+    def __init__(self, pair: tuple[int, int], inline: int, crossline: int, count: int) -> None:
+        super().__init__(
+            f"traces {pair[0] + 1} and {pair[1] + 1} are both at inline {inline}, crossline "
+            f"{crossline} ({count:,} repeats in all)"
+        )
+        self.pair = pair

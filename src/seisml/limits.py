@@ -1,0 +1,17 @@
+"""Sizes past which a file is taken to be broken, all far above what real projects hold."""
+
+GRID_TRACES = 400_000_000  # the box around a survey, missing traces included
+GRID_EMPTINESS = 200  # box cells per trace present, for a box of over a million cells
+TRACE_SAMPLES = 1_000_000
+SEGY_TEXT_HEADERS = 10_000
+HISTORY_BYTES = 16_000_000
+HISTORY_INCLUDES = 16
+TEXT_BYTES = 2_000_000_000
+TEXT_LINE_CHARACTERS = 1_000_000
+TABLE_COLUMNS = 20_000
+SURFACE_NODES = 100_000_000
+YAML_BYTES = 16_000_000
+YAML_DEPTH = 32
+YAML_NODES = 2_000_000  # after aliases are expanded
+MODEL_BYTES = 2_000_000_000
+FACIES = 255

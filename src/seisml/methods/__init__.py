@@ -1,0 +1,1 @@
+"""Learning methods as scikit-learn style estimators: arrays in, arrays out."""

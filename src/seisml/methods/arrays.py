@@ -1,0 +1,21 @@
+"""Array steps that several methods share."""
+
+import numpy as np
+
+
+def principal_axes(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Variances, largest first, and their axes as rows, each with its largest loading positive."""
+    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(samples, rowvar=False)))
+    axes = axes.T[::-1]
+    return np.maximum(variances[::-1], 0), axes * largest_sign(axes)[:, None]
+
+
+def largest_sign(rows: np.ndarray) -> np.ndarray:
+    """The sign of each row's largest entry. Rounding settles ties the same way on any machine."""
+    size = np.abs(rows) / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300)
+    return np.where(rows[np.arange(len(rows)), size.round(6).argmax(axis=1)] < 0, -1.0, 1.0)
+
+
+def as_columns(samples: np.ndarray, origin: np.ndarray | float = 0.0) -> np.ndarray:
+    """(samples, attributes) as the float32 (attributes, samples) that kernels take."""
+    return np.ascontiguousarray(np.clip(samples - origin, -1e30, 1e30).T, np.float32)

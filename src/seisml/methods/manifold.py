@@ -1,0 +1,144 @@
+"""A GTM's nodes in attribute space, and the posterior over them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from seisml.methods import _gtm_kernels as kernels
+from seisml.parallel import chunks, ordered_map
+from seisml.simd import LANES, PANEL, aligned_zeros, padded
+
+_CHUNK_SAMPLES = 2560
+# Nodes under 2**-cutoff of a voxel's best are dropped. Square roots of them need a deeper cut.
+_CUTOFF, _ROOT_CUTOFF = 22.0, 32.0
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Summaries of each sample's responsibilities R. The first axis is the sample."""
+
+    mean: np.ndarray  # (samples, latent dimensions)
+    confidence: np.ndarray  # 1 - entropy / log(nodes)
+    mode: np.ndarray | None
+    expected: np.ndarray  # R . each row of ``values``
+    overlap: np.ndarray  # sqrt(R) . sqrt(each row of ``densities``)
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """The sufficient statistics of an E-step."""
+
+    mass: np.ndarray  # (nodes,): R summed over samples
+    moment: np.ndarray  # (nodes, attributes): R transposed, times the samples
+    log_likelihood: float
+
+
+@dataclass(frozen=True, eq=False)
+class Manifold:
+    """An equal-weight mixture of round Gaussians of precision ``beta``, one for each node.
+
+    Samples are given as ``columns``, float32 with shape (attributes, samples).
+    """
+
+    nodes: np.ndarray  # (K, latent dimensions)
+    centers: np.ndarray  # (K, attributes)
+    beta: float
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        """Node numbers sorted into compact tiles, so that a posterior touches few of them."""
+        cells = np.stack([np.unique(axis, return_inverse=True)[1] for axis in self.nodes.T], 1)
+        tile_shape = (4, 4) if cells.shape[1] == 2 else (4, 2, 2)
+        return np.lexsort((cells // tile_shape).T[::-1])
+
+    def _by_tile(self, values: np.ndarray) -> np.ndarray:
+        """Rows of per-node values in tile order, padded to whole tiles."""
+        tiled = aligned_zeros((len(values), padded(len(self.nodes), PANEL)))
+        tiled[:, : len(self.nodes)] = values[:, self._order]
+        return tiled
+
+    @cached_property
+    def _tables(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each node's log2 weight as a bias and slopes: in float32 panels and float64 tiles."""
+        gain, centers = self.beta / np.log(2), self.centers[self._order]
+        terms = np.zeros((padded(len(centers), PANEL), 1 + centers.shape[1]))
+        terms[:, 0] = -np.inf
+        terms[: len(centers)] = gain * np.c_[-0.5 * np.square(centers).sum(axis=1), centers]
+        panels, tiles = (
+            terms.reshape(-1, n, terms.shape[1]).swapaxes(1, 2) for n in (PANEL, LANES)
+        )
+        table = aligned_zeros(panels.shape)
+        table[:] = np.clip(panels, kernels.PADDING_BIAS, -kernels.PADDING_BIAS)
+        return table, np.ascontiguousarray(tiles)
+
+    def _limits(self, cutoff: float, float32_terms: float = kernels.FLOAT32_TERMS) -> np.ndarray:
+        reach = np.linalg.norm(self.centers, axis=1).max()
+        return np.array([self.beta / np.log(2), reach, cutoff, float32_terms])
+
+    def posterior(
+        self,
+        columns: np.ndarray,
+        *,
+        mode: bool = False,
+        values: np.ndarray | None = None,
+        densities: np.ndarray | None = None,
+        threads: int = 1,
+    ) -> Posterior:
+        """``values`` and ``densities`` have one column per node."""
+        none = np.empty((0, len(self.nodes)))
+        linear = self._by_tile(np.vstack([self.nodes.T, none if values is None else values]))
+        rooted = self._by_tile(np.sqrt(none if densities is None else densities))
+        limits = self._limits(_CUTOFF if densities is None else _ROOT_CUTOFF)
+        table, exact = self._tables
+
+        def project(part: slice) -> tuple[np.ndarray, np.ndarray]:
+            samples = np.ascontiguousarray(columns[:, part], np.float32)
+            out = np.empty((1 + len(linear) + len(rooted), samples.shape[1]), np.float32)
+            modes = np.empty(samples.shape[1] if mode else 0, np.int32)
+            work = kernels.Scratch.for_tiles(exact)
+            kernels.project(samples, table, exact, limits, linear, rooted, work, out, modes)
+            return out, modes
+
+        parts = chunks(columns.shape[1], 8 * _CHUNK_SAMPLES) or [slice(0, 0)]
+        out, modes = (
+            np.concatenate(a, axis=-1)
+            for a in zip(*ordered_map(project, parts, threads), strict=True)
+        )
+        entropy, mean, expected, overlap = np.split(
+            out, [1, 1 + self.nodes.shape[1], 1 + len(linear)]
+        )
+        confidence = np.clip(1 - entropy[0] / np.float32(np.log2(len(self.nodes))), 0, 1)
+        best = self.nodes[self._order[modes]].astype(np.float32) if mode else None
+        return Posterior(mean.T, confidence, best, expected.T, np.minimum(overlap.T, 1))
+
+    def expectation(self, columns: np.ndarray, threads: int = 1) -> Expectation:
+        table, exact = self._tables
+        attributes, count = columns.shape
+        # A few samples cost nothing in float64, and their likelihood has no noise to average out.
+        limits = self._limits(_ROOT_CUTOFF, 0) if count < 2000 else self._limits(_CUTOFF)
+
+        def accumulate(part: slice) -> tuple[np.ndarray, float]:
+            samples, sums = (
+                np.ascontiguousarray(columns[:, part], np.float32),
+                np.zeros(exact.shape),
+            )
+            buffers = kernels.Scratch.for_tiles(exact), aligned_zeros(exact.shape)
+            normalizer = kernels.accumulate(samples, table, exact, limits, *buffers, sums)
+            squares = np.square(samples, dtype=np.float64).sum()
+            return sums, normalizer * np.log(2) - 0.5 * self.beta * squares
+
+        total, log_likelihood = np.zeros(exact.shape), 0.0
+        for sums, part_likelihood in ordered_map(
+            accumulate, chunks(count, _CHUNK_SAMPLES), threads
+        ):
+            total += sums
+            log_likelihood += part_likelihood
+        log_likelihood += count * (
+            attributes / 2 * np.log(self.beta / (2 * np.pi)) - np.log(len(self.nodes))
+        )
+        by_node = np.empty((len(self.nodes), 1 + attributes))
+        by_node[self._order] = total.transpose(0, 2, 1).reshape(-1, 1 + attributes)[
+            : len(self.nodes)
+        ]
+        return Expectation(by_node[:, 0], by_node[:, 1:], float(log_likelihood))

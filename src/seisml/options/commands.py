@@ -1,0 +1,18 @@
+"""Every command, in the order that ``--help`` lists them."""
+
+from seisml.options import attributes, display, gtm, tools, volumes
+from seisml.options.declare import Command
+
+COMMANDS: dict[str, type[Command]] = {
+    declared.command: declared
+    for declared in (
+        tools.DemoOptions,
+        volumes.InfoOptions,
+        volumes.ConvertOptions,
+        volumes.PlotOptions,
+        attributes.AttributesOptions,
+        gtm.GtmOptions,
+        display.CrossplotOptions,
+        tools.ApplyOptions,
+    )
+}

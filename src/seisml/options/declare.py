@@ -1,0 +1,137 @@
+"""How options are declared, built from text, and written back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from inspect import get_annotations
+from pathlib import Path
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
+
+from seisml.errors import InputError, shorten, unknown_name
+from seisml.options.kinds import FILE, FOLDER, Kind
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    kind: Kind
+    help: str
+    default: Any = None
+    shown_default: str | None = None  # words for a default that is worked out at run time
+    required: bool = False
+    argument: str | None = None  # its name in the usage line, if it is given without a flag
+    many: bool = False  # takes any number of paths
+    changes_results: bool = True
+    is_located: bool = True  # a path that is relative to the workflow, and not to --out-dir
+
+
+def option(default: Any, kind: Kind, help: str, **details: Any) -> Any:
+    """A dataclass field that is a flag, a YAML key and a log entry."""
+    return field(default=default, metadata={"parameter": Parameter(kind, help, default, **details)})
+
+
+def files(usage: str, help: str, required: bool = True) -> Any:
+    """The paths that a command takes without a flag."""
+    return option((), FILE, help, argument=usage, many=True, required=required)
+
+
+@dataclass_transform(kw_only_default=True)
+def options(cls: type[T]) -> type[T]:
+    """Only commands get generated methods; making them for every group would slow ``--help``."""
+    return dataclass(kw_only=True, init="command" in vars(cls), repr=False, eq=False)(cls)
+
+
+def flag_of(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+@options
+class Command:
+    """A command's options. The subclass's docstring is the command's help."""
+
+    command: ClassVar[str]
+    example: ClassVar[str]
+    module: ClassVar[str | None] = None  # whose main() runs it; seisml.programs.<command> if None
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        """By key, in the order of :meth:`sections`."""
+        return {key: p for section in cls.sections().values() for key, p in section.items()}
+
+    @classmethod
+    def sections(cls) -> dict[str, dict[str, Parameter]]:
+        """Parameters under their headings in the help: the command's own, then shared groups."""
+        declared = {item.name: item.metadata["parameter"] for item in fields(cls)}
+        sections: dict[str, dict[str, Parameter]] = {}
+        for base in cls.__mro__:
+            for key in get_annotations(base):
+                if key in declared:
+                    heading = vars(base).get("heading", "Options")
+                    sections.setdefault(heading, {})[key] = declared.pop(key)
+        return sections
+
+    @classmethod
+    def from_text(cls, given: Mapping[str, Any], folder: Path = Path()) -> Self:
+        """Build and check options from text or lists of text. Paths are relative to ``folder``."""
+        values = {k: cls.parse(k, text, folder) for k, text in given.items() if text is not None}
+        for key, parameter in cls.parameters().items():
+            if parameter.required and not values.get(key):
+                raise InputError(f"{cls.command} needs {parameter.argument or flag_of(key)}.")
+        built = cls(**values)
+        built.check()
+        return built
+
+    @classmethod
+    def parse(cls, key: str, given: Any, folder: Path = Path()) -> Any:
+        parameters = cls.parameters()
+        if key not in parameters:
+            raise unknown_name(f"option of {cls.command}", key, parameters)
+        parameter = parameters[key]
+        kind, label = parameter.kind, parameter.argument or flag_of(key)
+        items = list(given) if isinstance(given, list | tuple) else [given]
+        try:
+            is_allowed = len(items) == 1 or kind.is_list or parameter.many
+            if not is_allowed or any(isinstance(item, list | dict) for item in items):
+                raise ValueError(given)
+            texts = map(str, items) if parameter.many else [",".join(map(str, items))]
+            values = [kind.parse(text) for text in texts]
+        except InputError as error:
+            raise InputError(f"{label}: {error}") from None
+        except (ValueError, OverflowError):
+            shown = shorten(",".join(map(str, items)))
+            raise InputError(f"{label} must be {kind.expected}, not '{shown}'.") from None
+        if kind in (FILE, FOLDER) and parameter.is_located:
+            values = [_within(folder, value) for value in values]
+        return tuple(values) if parameter.many else values[0]
+
+    def check(self) -> None:
+        """Refuse values that are wrong together, before any file is opened."""
+
+    def to_plain(self) -> dict[str, Any]:
+        """Every parameter, in a form that :meth:`from_text` reads back."""
+        plain: dict[str, Any] = {}
+        for key, parameter in self.parameters().items():
+            value, dump = getattr(self, key), parameter.kind.dump
+            if parameter.many:
+                plain[key] = [dump(item) for item in value]
+            else:
+                dump = dump if parameter.is_located else str
+                plain[key] = None if value is None else dump(value)
+        return plain
+
+    def deciding(self) -> dict[str, Any]:
+        """The parameters that the results depend on."""
+        parameters = self.parameters()
+        return {k: v for k, v in self.to_plain().items() if parameters[k].changes_results}
+
+    def paths(self) -> list[Path]:
+        """Every file that the options name for reading."""
+        keys = [k for k, p in self.parameters().items() if p.kind is FILE and k != "output"]
+        values = [getattr(self, key) for key in keys]
+        return [path for v in values if v for path in (v if isinstance(v, tuple) else [v])]
+
+
+def _within(folder: Path, path: Path) -> Path:
+    """``@list.txt`` keeps its mark in front."""
+    text = str(path)
+    return Path(f"@{folder / text[1:]}") if text.startswith("@") else folder / path

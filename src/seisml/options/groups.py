@@ -1,0 +1,193 @@
+"""Options that several commands share. One idea has one name and default everywhere."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, ClassVar
+
+from seisml.errors import InputError
+from seisml.options import kinds
+from seisml.options.declare import Command, files, option, options
+from seisml.units import Z_UNITS, Level
+
+Span = tuple[float | None, float | None]
+HORIZON_FORMATS = ("columns", "earthvision")
+
+
+def _detected(kind: kinds.Kind, help: str) -> Any:
+    return option(None, kind, help, shown_default="detected")
+
+
+def _switch(help: str) -> Any:
+    """A flag that changes how a run goes, but not what it computes."""
+    return option(False, kinds.FLAG, help, changes_results=False)
+
+
+@options
+class TerminalOptions(Command):
+    heading: ClassVar[str] = "Terminal"
+
+    quiet: bool = _switch("Show only warnings and errors.")
+    verbose: bool = _switch("Show details of each step.")
+    debug: bool = _switch("Show the traceback of an error.")
+
+
+@options
+class LayoutOptions(Command):
+    heading: ClassVar[str] = "Reading volumes"
+
+    inline_byte: tuple[int, int | None] | None = _detected(
+        kinds.HEADER_WORD, "SEG-Y header byte of the inline number; 221:2 for a 2-byte word."
+    )
+    crossline_byte: tuple[int, int | None] | None = _detected(
+        kinds.HEADER_WORD, "SEG-Y header byte of the crossline number."
+    )
+    x_byte: int | None = _detected(kinds.whole(1, 237), "SEG-Y header byte of x.")
+    y_byte: int | None = _detected(kinds.whole(1, 237), "SEG-Y header byte of y.")
+    sample_interval: Level | None = _detected(kinds.LEVEL, "Vertical step, such as 4ms or 5m.")
+    sample_format: str | None = _detected(
+        kinds.choice("ibm", "ieee"), "Float format of a SEG-Y file that is labelled wrongly."
+    )
+    z_unit: str | None = _detected(kinds.choice("ms", "m", "ft"), "Unit of the vertical axis.")
+    input_null: float | None = option(
+        None, kinds.number(), "A sample value that means no data, besides NaN and 1e29 or more."
+    )
+
+    def check(self) -> None:
+        super().check()
+        if self.sample_interval and self.sample_interval.value <= 0:
+            raise InputError(f"--sample-interval must be above 0, not {self.sample_interval}.")
+
+
+@options
+class HorizonOptions(Command):
+    heading: ClassVar[str] = "Reading horizons"
+
+    horizon_format: str | None = _detected(kinds.choice(*HORIZON_FORMATS), "File format.")
+    horizon_skip_lines: int = option(0, kinds.whole(0), "Lines to skip at the top of the file.")
+    horizon_columns: dict[str, int] | None = _detected(
+        kinds.COLUMNS, "Column numbers, as in inline=1,crossline=2,z=5 or x=1,y=2,z=3."
+    )
+    horizon_null: float | None = _detected(kinds.number(), "The value that means no pick.")
+    horizon_unit: str | None = _detected(kinds.choice(*Z_UNITS), "Unit of the picks.")
+    horizon_positive: str | None = _detected(kinds.choice("down", "up"), "Where picks increase.")
+
+
+@options
+class WindowOptions(HorizonOptions, LayoutOptions):
+    heading: ClassVar[str] = "Window"
+
+    inlines: Span | None = option(None, kinds.SPAN, "Crop to these inlines, both included.")
+    crosslines: Span | None = option(None, kinds.SPAN, "Crop to these crosslines, both included.")
+    start: Level | None = option(None, kinds.LEVEL, "First level, such as 1200ms, 1.2s or 2500m.")
+    end: Level | None = option(None, kinds.LEVEL, "Last level.")
+    upper_horizon: Path | None = option(None, kinds.FILE, "Leave out what lies above this horizon.")
+    lower_horizon: Path | None = option(None, kinds.FILE, "Leave out what lies below this horizon.")
+    upper_shift: Level | None = option(
+        None, kinds.LEVEL, "Move the upper horizon down by this much; negative moves it up."
+    )
+    lower_shift: Level | None = option(
+        None, kinds.LEVEL, "Move the lower horizon down by this much."
+    )
+
+    def check(self) -> None:
+        super().check()
+        for side in ("upper", "lower"):
+            if getattr(self, f"{side}_shift") and not getattr(self, f"{side}_horizon"):
+                raise InputError(
+                    f"--{side}-shift needs --{side}-horizon. For a window about one horizon, give "
+                    "that file as both the upper and the lower one."
+                )
+
+
+@options
+class ResourceOptions(Command):
+    heading: ClassVar[str] = "Resources"
+
+    threads: int | None = option(
+        None, kinds.whole(1, 4096), "Threads to compute with.",
+        shown_default="the cores this process may use", changes_results=False,
+    )  # fmt: skip
+    memory: int = option(
+        10**9, kinds.MEMORY, "Memory to stay within; Python itself takes about 350MB of it.",
+        changes_results=False,
+    )  # fmt: skip
+
+
+@options
+class RunOptions(ResourceOptions, TerminalOptions):
+    """What every command that keeps a log takes."""
+
+    heading: ClassVar[str] = "Outputs"
+
+    project: str = option("seisml", kinds.NAME, "Name put at the end of each output's name.")
+    suffix: str | None = option(None, kinds.NAME, "More text after the project name.")
+    overwrite: bool = _switch("Replace outputs that exist.")
+    resume: bool = _switch("Continue an interrupted run of the same command.")
+
+    @property
+    def tag(self) -> str:
+        return f"{self.project}_{self.suffix}" if self.suffix else self.project
+
+    @property
+    def folder(self) -> Path:
+        """Where the outputs go."""
+        raise NotImplementedError(f"{self.command} does not say where its outputs go")
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        """The volumes that a run will write from inputs of these names, as far as is known."""
+        return []
+
+
+@options
+class ReportingOptions(RunOptions):
+    heading: ClassVar[str] = "Outputs"
+
+    out_dir: Path = option(Path(), kinds.FOLDER, "Folder for the outputs.", shown_default=".")
+    report: bool = option(True, kinds.FLAG, "Write the HTML report.")
+
+    @property
+    def folder(self) -> Path:
+        return self.out_dir
+
+
+@options
+class FormatOption(Command):
+    heading: ClassVar[str] = "Outputs"
+
+    format: str | None = option(
+        None, kinds.choice("segy", "sep"), "Format of the volumes written.",
+        shown_default="that of the first input",
+    )  # fmt: skip
+
+
+@options
+class VolumeOptions(FormatOption, WindowOptions, ReportingOptions):
+    """What every command that turns volumes into volumes takes."""
+
+    inputs: tuple[Path, ...] = files(
+        "VOLUME...", "SEG-Y or SEP volumes; @FILE reads a list of them."
+    )
+
+
+@options
+class SeedOption(Command):
+    heading: ClassVar[str] = "Training sample"
+
+    seed: int = option(0, kinds.whole(0), "Seed of every random choice.")
+
+
+@options
+class SampleOptions(SeedOption):
+    heading: ClassVar[str] = "Training sample"
+
+    decimate: tuple[int, int, int] = option(
+        (5, 5, 5), kinds.list_of(kinds.whole(), "INLINE,CROSSLINE,SAMPLE", 3),
+        "Train on every so many voxels; relaxed if that leaves too few.",
+    )  # fmt: skip
+    max_samples: int = option(100_000, kinds.whole(10), "Train on at most this many voxels.")
+
+
+def require_inputs(command: str, inputs: tuple[Path, ...], count: int, what: str) -> None:
+    """A list file stands for paths not yet read, so it passes until it is expanded."""
+    if len(inputs) != count and not any(str(path).startswith("@") for path in inputs):
+        raise InputError(f"{command} takes {what}, and was given {len(inputs)}.")

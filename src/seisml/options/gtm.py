@@ -1,0 +1,60 @@
+"""The generative topographic mapping command."""
+
+from collections.abc import Sequence
+
+from seisml.latent_grid import DEFAULT_SIZES, grid_sides
+from seisml.options import kinds
+from seisml.options.declare import option, options
+from seisml.options.groups import SampleOptions, VolumeOptions
+
+
+def projection_stems(latent_dim: int, write_mode: bool, tag: str) -> list[str]:
+    axes = range(1, latent_dim + 1)
+    stems = [f"gtm_axis{n}_latent_space_projection" for n in axes] + ["gtm_confidence"]
+    stems += [f"gtm_mode_axis{n}" for n in axes if write_mode]
+    return [f"{stem}_{tag}" for stem in stems]
+
+
+@options
+class GtmOptions(SampleOptions, VolumeOptions):
+    """Map three or more attributes onto a 2D or 3D latent space by GTM.
+
+    Voxels with similar attributes land close together, so the latent axes can be colored as
+    facies with crossplot.
+    """
+
+    command = "gtm3d"
+    example = "seisml gtm3d envelope_f3.sgy coherence_f3.sgy sweetness_f3.sgy --project f3"
+
+    latent_dim: int = option(2, kinds.whole(2, 3), "Dimensions of the latent space.")
+    latent_points: int | None = option(
+        None, kinds.whole(4, 40_000), "Nodes in the latent space, K: a square, or a cube in 3D.",
+        shown_default="1600, or 1728 in 3D",
+    )  # fmt: skip
+    basis_functions: int | None = option(
+        None, kinds.whole(4, 2500), "Basis functions, J: a square or cube below K. "
+        "Fewer are stiffer.",
+        shown_default="144, or 125 in 3D",
+    )  # fmt: skip
+    basis_width: float = option(
+        0.5, kinds.number(above=0), "Width of the basis functions, in spacings of their centers."
+    )
+    regularization: float = option(0.05, kinds.number(least=0), "Penalty on large weights.")
+    iterations: int = option(50, kinds.whole(1), "Training iterations.")
+    write_mode: bool = option(False, kinds.FLAG, "Also write each voxel's most likely node.")
+    write_training_projections: bool = option(
+        False, kinds.FLAG, "Write the training sample's projection at each iteration, as text."
+    )
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        return projection_stems(self.latent_dim, self.write_mode, self.tag)
+
+    def __post_init__(self) -> None:
+        # Settled here so that the log holds the numbers used.
+        nodes, functions = DEFAULT_SIZES[self.latent_dim]
+        self.latent_points = self.latent_points or nodes
+        self.basis_functions = self.basis_functions or functions
+
+    def check(self) -> None:
+        super().check()
+        grid_sides(self.latent_dim, self.latent_points, self.basis_functions)

@@ -1,0 +1,178 @@
+"""The kinds of value that options take, with their reading from text and writing to a log."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from seisml.errors import unknown_name
+from seisml.units import Level, plain_number
+
+
+@dataclass(frozen=True)
+class Kind:
+    """``parse`` raises ValueError for text that is not ``expected``; ``dump`` is its inverse."""
+
+    metavar: str
+    expected: str
+    parse: Callable[[str], Any]
+    dump: Callable[[Any], Any] = lambda value: value
+    is_list: bool = False  # the flag may be repeated, and YAML may give a list
+    choices: tuple[str, ...] = ()
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def _flag(text: str) -> bool:
+    words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+    if text.lower() not in words:
+        raise ValueError(text)
+    return words[text.lower()]
+
+
+def _checked(parse: Callable[[str], Any], holds: Callable[[Any], bool]) -> Callable[[str], Any]:
+    def parse_and_check(text: str) -> Any:
+        if not holds(value := parse(text)):
+            raise ValueError(text)
+        return value
+
+    return parse_and_check
+
+
+def whole(least: int = 1, most: int | None = None) -> Kind:
+    expected = (
+        f"a whole number from {least} to {most}" if most else f"a whole number, {least} or more"
+    )
+    return Kind("N", expected, _checked(int, lambda n: least <= n <= (most or 2**31 - 1)))
+
+
+def number(
+    above: float | None = None, most: float | None = None, least: float | None = None
+) -> Kind:
+    bounds = [
+        f"{words} {b:g}"
+        for words, b in (("above", above), ("at least", least), ("at most", most))
+        if b is not None
+    ]
+
+    def holds(value: float) -> bool:
+        too_low = (above is not None and value <= above) or (least is not None and value < least)
+        return not too_low and (most is None or value <= most)
+
+    return Kind("X", f"a number {' and '.join(bounds)}".strip(), _checked(_finite, holds))
+
+
+def choice(*choices: str) -> Kind:
+    def parse(text: str) -> str:
+        if text.lower() not in choices:
+            raise unknown_name("value", text, choices)
+        return text.lower()
+
+    return Kind("|".join(choices), f"one of {', '.join(choices)}", parse, choices=choices)
+
+
+def list_of(item: Kind, metavar: str, *lengths: int) -> Kind:
+    """Values separated by commas; ``lengths`` are the counts allowed."""
+
+    def parse(text: str) -> tuple[Any, ...]:
+        values = tuple(item.parse(part.strip()) for part in text.split(",") if part.strip())
+        if not values or (lengths and len(values) not in lengths):
+            raise ValueError(text)
+        return values
+
+    def dump(values: tuple[Any, ...]) -> list[Any]:
+        return [item.dump(value) for value in values]
+
+    return Kind(metavar, f"{metavar}, each {item.expected}", parse, dump, is_list=True)
+
+
+def _span(text: str) -> tuple[float | None, float | None]:
+    parts = re.split("[:,]", text)
+    if len(parts) > 2:
+        raise ValueError(text)
+    low, high = (_finite(part) if part.strip() else None for part in (parts[0], parts[-1]))
+    if low is not None and high is not None and low > high:
+        raise ValueError(text)
+    return low, high
+
+
+def _dump_span(span: tuple[float | None, float | None]) -> str:
+    return ":".join("" if limit is None else str(plain_number(limit)) for limit in span)
+
+
+def _memory(text: str) -> int:
+    match = re.fullmatch(r"\s*([\d.]+)\s*([KMGT])(I?)B?\s*", text.upper())
+    if not match or float(match[1]) <= 0:
+        raise ValueError(text)
+    return int(float(match[1]) * (1024 if match[3] else 1000) ** ("KMGT".index(match[2]) + 1))
+
+
+def _dump_memory(size: int) -> str:
+    return (
+        f"{size / 1e9:.12g}GB"
+        if size >= 1e9
+        else f"{size / 1e6:.6f}".rstrip("0").rstrip(".") + "MB"
+    )
+
+
+def _header_word(text: str) -> tuple[int, int | None]:
+    match = re.fullmatch(r"(\d+)(?::([24]))?", text)
+    if not match or not 1 <= int(match[1]) <= 239:
+        raise ValueError(text)
+    return int(match[1]), int(match[2]) if match[2] else None
+
+
+def _columns(text: str) -> dict[str, int]:
+    pairs = [part.strip().lower().partition("=") for part in text.split(",")]
+    columns = {role.strip(): int(position) for role, _, position in pairs}
+    forms = ({"inline", "crossline", "z"}, {"x", "y", "z"}, {"inline", "crossline", "x", "y", "z"})
+    if (
+        set(columns) not in forms
+        or min(columns.values()) < 1
+        or len(set(columns.values())) < len(pairs)
+    ):
+        raise ValueError(text)
+    return columns
+
+
+def _path(text: str) -> Path:
+    if not text or "\0" in text:
+        raise ValueError(text)
+    return Path(text).expanduser() if text.startswith("~/") else Path(text)
+
+
+def _is_name(text: str) -> bool:
+    return text.isprintable() and not re.search(r"[/\\]", text) and len(text.encode()) <= 100
+
+
+def _path_kind(metavar: str) -> Kind:
+    return Kind(metavar, "a path", _path, lambda path: str(path.absolute()))
+
+
+FLAG = Kind("", "true or false", _flag)
+TEXT = Kind("TEXT", "text", str)
+NAME = Kind("NAME", "a name of up to 100 bytes with no slash in it", _checked(str, _is_name))
+FILE = _path_kind("FILE")
+FOLDER = _path_kind("DIR")
+LEVEL = Kind("LEVEL", "a level such as 1200ms, 1.2s, 2500m or 8000ft", Level.parse, str)
+SPAN = Kind("A:B", "FIRST:LAST in ascending order, either one optional", _span, _dump_span, True)
+MEMORY = Kind("SIZE", "a size such as 500MB or 4GB", _memory, _dump_memory)
+HEADER_WORD = Kind(
+    "BYTE",
+    "a byte from 1 to 239, with :2 or :4 to fix its width",
+    _header_word,
+    lambda word: f"{word[0]}:{word[1]}" if word[1] else word[0],
+)
+COLUMNS = Kind(
+    "ROLES",
+    "column numbers as in inline=1,crossline=2,z=5 or x=1,y=2,z=3",
+    _columns,
+    lambda columns: ",".join(f"{role}={position}" for role, position in columns.items()),
+    is_list=True,
+)

@@ -1,0 +1,55 @@
+"""From the shared options to open volumes, horizons and a window."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from seisml.engine.stack import Stack
+from seisml.errors import InputError
+from seisml.formats.horizons.reader import read_horizon
+from seisml.options.groups import HorizonOptions, LayoutOptions, WindowOptions
+from seisml.programs.common.overrides import horizon_overrides, open_input
+from seisml.survey.grid import Grid
+from seisml.survey.horizon import levels_on
+from seisml.survey.window import between_surfaces, crop_box
+from seisml.units import Level
+
+
+def open_volumes(paths: Sequence[Path], options: LayoutOptions) -> Stack:
+    """The volumes' whole overlap."""
+    return Stack.of([open_input(path, options) for path in paths], options.input_null)
+
+
+def open_stack(paths: Sequence[Path], options: WindowOptions) -> Stack:
+    """The volumes, through the window that the options describe."""
+    stack = open_volumes(paths, options)
+    grid = stack.grid
+    start, end = (
+        level.to(grid.z_unit) if level else None for level in (options.start, options.end)
+    )
+    if start is not None and end is not None and start > end:
+        raise InputError(
+            f"The window is empty: --start {options.start} is below --end {options.end}."
+        )
+    box = crop_box(grid, options.inlines, options.crosslines, (start, end))
+    horizons = options.upper_horizon, options.lower_horizon
+    levels = {
+        path: horizon_levels(path, options, grid.part(box), grid)
+        for path in dict.fromkeys(horizons)
+        if path
+    }
+    upper, lower = (
+        levels[path] + shift_in(grid, shift) if path else None
+        for path, shift in zip(horizons, (options.upper_shift, options.lower_shift), strict=True)
+    )
+    return replace(stack, window=between_surfaces(grid, box, upper, lower))
+
+
+def shift_in(grid: Grid, shift: Level | None) -> float:
+    return shift.to(grid.z_unit) if shift else 0.0
+
+
+def horizon_levels(path: Path, options: HorizonOptions, grid: Grid, survey: Grid) -> np.ndarray:
+    return levels_on(read_horizon(path, horizon_overrides(options)), grid, survey)

@@ -1,0 +1,33 @@
+"""Hand the user's statements about files to the readers."""
+
+from pathlib import Path
+
+from seisml.formats.horizons.overrides import HorizonOverrides
+from seisml.formats.volume import HeaderWord, LayoutOverrides, Volume
+from seisml.formats.volumes import open_with
+from seisml.options.groups import HorizonOptions, LayoutOptions
+
+
+def open_input(path: Path, options: LayoutOptions) -> Volume:
+    interval, unit = options.sample_interval, options.z_unit
+    if interval and interval.unit and not unit:
+        unit = {"s": "ms", "km": "m", "kft": "ft"}.get(interval.unit, interval.unit)
+    inline, crossline = (
+        HeaderWord(*w) if w else None for w in (options.inline_byte, options.crossline_byte)
+    )
+    step = interval.to(unit or "ms") if interval else None
+    overrides = LayoutOverrides(
+        inline, crossline, options.x_byte, options.y_byte, step, unit, options.sample_format
+    )
+    return open_with(path, overrides)
+
+
+def horizon_overrides(options: HorizonOptions) -> HorizonOverrides:
+    return HorizonOverrides(
+        format=options.horizon_format,
+        skip_lines=options.horizon_skip_lines,
+        columns=options.horizon_columns,
+        null=options.horizon_null,
+        unit=options.horizon_unit,
+        positive=options.horizon_positive,
+    )

@@ -1,0 +1,48 @@
+"""The result slices that reports show."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seisml.programs.common.run import Run
+from seisml.programs.common.written import Written
+from seisml.reports.painting import Continuous, Paint
+from seisml.reports.slices import Layer, Panel, cuts_figure, panel_rows
+from seisml.survey.section import Section
+
+Cut = Sequence[Section]
+_MOST_VOLUMES = 24
+
+
+def values_of(cuts: Sequence[Cut], position: int) -> np.ndarray:
+    return np.concatenate([cut[position].values.ravel() for cut in cuts])
+
+
+def show_colors(run: Run, cuts: Sequence[Cut], paint: Paint, caption: str) -> None:
+    """The main result, large. Each cut has as many sections as the paint takes."""
+    run.page.figure(cuts_figure([Panel([Layer(cut, paint)]) for cut in cuts]), caption)
+
+
+def show_volumes(
+    run: Run,
+    cuts: Sequence[Cut],
+    names: Sequence[str],
+    paint: Paint | None = None,
+    captions: Sequence[str] = (),
+) -> None:
+    """A row for each volume: its inline and its map."""
+    cuts = [cuts[0], cuts[-1]] if len(cuts) > 2 else cuts
+    for position, name in enumerate(names[:_MOST_VOLUMES]):
+        fitted = paint or Continuous.fitted(values_of(cuts, position), name)
+        row = [
+            Panel([Layer([cut[position]], fitted)], f"{name}, {cut[position].title}")
+            for cut in cuts
+        ]
+        run.page.figure(panel_rows([row]), captions[position] if captions else name)
+    if len(names) > _MOST_VOLUMES:
+        run.page.paragraph(f"Draw the other {len(names) - _MOST_VOLUMES} with seisml plot.")
+
+
+def show_written(run: Run, written: Written, captions: Sequence[str] = ()) -> None:
+    shown = range(min(len(written.paths), _MOST_VOLUMES))
+    show_volumes(run, written.sections(shown), written.stack.names, captions=captions)

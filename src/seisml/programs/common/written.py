@@ -1,0 +1,39 @@
+"""Volumes that a run has just written, read back for its report."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from seisml.engine.slices import Cuts, representative_cuts
+from seisml.engine.stack import Stack
+from seisml.formats.volumes import open_volume
+from seisml.survey.section import Section
+from seisml.survey.window import Window
+
+
+@dataclass(frozen=True, eq=False)
+class Written:
+    """Pictures are drawn from the files themselves, so they show what a workstation will load."""
+
+    source: Stack
+    paths: list[Path]
+
+    @cached_property
+    def stack(self) -> Stack:
+        window, first = self.source.window, self.source.window.box.samples.start
+        stack = Stack.of([open_volume(path) for path in self.paths])
+        if window.top is None or window.bottom is None:
+            return stack
+        top, bottom = (np.maximum(limit - first, 0) for limit in (window.top, window.bottom))
+        return replace(stack, window=Window(stack.grid.box, top, bottom))
+
+    @cached_property
+    def cuts(self) -> Cuts:
+        return representative_cuts(self.stack)
+
+    def sections(self, positions: range | list[int] | None = None) -> list[list[Section]]:
+        """For each of the report's cuts, a section of each volume asked for."""
+        cuts = self.cuts.sections(self.stack if positions is None else self.stack.select(positions))
+        return [[section.trimmed() for section in cut] for cut in cuts]

@@ -1,0 +1,25 @@
+"""``convert``: copy a volume to another format, or crop it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from seisml.engine.stack import Block
+from seisml.engine.tasks import Task
+from seisml.formats.volumes import format_for_name
+from seisml.options.volumes import ConvertOptions
+from seisml.programs.common.run import Run
+
+
+class _Copy(Task):
+    needs_live_voxels = False
+
+    def __call__(self, block: Block) -> Iterable[np.ndarray]:
+        return [block.values[0][block.core]]
+
+
+def execute(run: Run, options: ConvertOptions) -> None:
+    run.format, run.extension = format_for_name(options.output), options.output.suffix
+    stack = run.open(options.inputs)
+    stems = [options.output.stem]
+    run.write(stack, _Copy(), stems, "Copying", stems if stack.volumes[0].is_categorical else ())

@@ -1,0 +1,106 @@
+"""``crossplot``: two volumes into one index volume on a 2D color map."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisml.engine.sampling import no_live_voxels
+from seisml.engine.stack import Block, Stack
+from seisml.engine.tasks import VoxelTask, scan
+from seisml.errors import InputError
+from seisml.formats.colorbars import colorbar_names, write_colorbars
+from seisml.options.display import CrossplotOptions
+from seisml.programs.common.ranges import Range, bin_of, scan_ranges
+from seisml.programs.common.run import Run
+from seisml.reports.colors import plane_colors, to_bytes
+from seisml.reports.crossplot import histogram_figure, legend_figure
+from seisml.reports.figures import figure_bytes
+from seisml.reports.painting import IndexedPlane, Plane
+
+_HISTOGRAM_BINS = 100
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Equal cells over two ranges, numbered from 0 with x running fastest."""
+
+    limits: tuple[Range, Range]
+    counts: tuple[int, int]
+
+    def number(self, columns: np.ndarray) -> np.ndarray:
+        x, y = (bin_of(columns[n], self.limits[n], self.counts[n]) for n in (0, 1))
+        return x + self.counts[0] * y
+
+    def index(self, columns: np.ndarray) -> np.ndarray:
+        return (self.number(columns) + 1).astype(np.float32)[None]
+
+    def histogram(self, block: Block) -> np.ndarray:
+        counts = np.bincount(self.number(block.columns()), minlength=math.prod(self.counts))
+        return counts.reshape(self.counts[::-1]).T
+
+
+def execute(run: Run, options: CrossplotOptions) -> None:
+    stack = run.open(options.inputs)
+    stem = f"crossplot_{options.tag}"
+    pictures = [f"{kind}_{stem}.png" for kind in ("histogram", "legend")]
+    run.claim([*colorbar_names(stem), *pictures], stack, options.volume_stems(stack.names))
+    limits = _limits(run, stack, options)
+    across = math.isqrt(options.colors - 1)  # one color is kept for no data
+    cells = Cells(limits, (across, (options.colors - 1) // across))
+    fine = Cells(limits, (_HISTOGRAM_BINS, _HISTOGRAM_BINS))
+    counts = sum(scan(run.executor, stack, fine.histogram, "Counting"), np.zeros(fine.counts, int))
+    if not counts.any():
+        raise no_live_voxels(stack)
+    written = run.write(stack, VoxelTask(cells.index, 2, 1), [stem], "Coloring", [stem])
+    plane = Plane((stack.names[0], stack.names[1]), limits, cells.counts)
+    colors = _write_colorbars(run, stem, plane)
+    title = options.title or f"Crossplot {options.tag}"
+    images = [
+        figure_bytes(histogram_figure(counts, plane, title)),
+        figure_bytes(legend_figure(plane, title)),
+    ]
+    for name, image in zip(pictures, images, strict=True):
+        run.path(name).write_bytes(image)
+    run.results |= {"x_range": limits[0], "y_range": limits[1], "cells": cells.counts}
+    if run.wants_report:
+        from seisml.programs.common.pictures import show_colors
+
+        run.page.heading("Index volume")
+        top = max(options.colors, 256) - 1
+        advice = f"In a workstation, fix the color range at 0 to {top} and turn interpolation off."
+        show_colors(run, written.sections(), IndexedPlane(colors, {}, plane), advice)
+        run.page.heading("Histogram and legend")
+        run.page.picture(images[0], "Live voxels. Those beyond a range count in its edge cells.")
+        run.page.picture(images[1], "The index of each color. Index 0 is no data.")
+
+
+def _limits(run: Run, stack: Stack, options: CrossplotOptions) -> tuple[Range, Range]:
+    stated = [span or (None, None) for span in (options.x_range, options.y_range)]
+    scanned = (
+        scan_ranges(run.executor, stack) if None in (*stated[0], *stated[1]) else [(0.0, 0.0)] * 2
+    )
+    limits = []
+    for (low, high), found, name, axis in zip(stated, scanned, stack.names, "xy", strict=True):
+        limits.append((found[0] if low is None else low, found[1] if high is None else high))
+        if limits[-1][0] >= limits[-1][1]:
+            cause = (
+                "is constant" if low is None and high is None else f"has an empty --{axis}-range"
+            )
+            raise InputError(
+                f"{name} {cause} ({limits[-1][0]:g} to {limits[-1][1]:g}), so it cannot be colored."
+            )
+    return limits[0], limits[1]
+
+
+def _write_colorbars(run: Run, stem: str, plane: Plane) -> np.ndarray:
+    places = [part.ravel() for part in np.meshgrid(*map(np.arange, plane.cells))]
+    colors = plane_colors(
+        *((place + 0.5) / count for place, count in zip(places, plane.cells, strict=True))
+    )
+    meaning: dict[str, list[float]] = {}
+    for axis, place, count, limits in zip("xy", places, plane.cells, plane.limits, strict=True):
+        edges = np.linspace(*limits, count + 1)
+        meaning |= {f"{axis}_from": edges[place].tolist(), f"{axis}_to": edges[place + 1].tolist()}
+    write_colorbars(run.path(colorbar_names(stem)[0]).parent, stem, to_bytes(colors), meaning)
+    return colors

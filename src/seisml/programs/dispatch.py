@@ -1,0 +1,45 @@
+"""Find and run the program for a set of options."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+from seisml.formats.lists import expand_lists
+from seisml.options.declare import Command
+from seisml.options.groups import RunOptions
+from seisml.programs.common.run import Outcome, Run
+
+
+def program_for(command: str) -> ModuleType:
+    return import_module(f"seisml.programs.{command}")
+
+
+def with_lists_expanded(options: Any) -> Any:
+    expanded = (
+        replace(options, inputs=expand_lists(options.inputs))
+        if hasattr(options, "inputs")
+        else options
+    )
+    expanded.check()
+    return expanded
+
+
+def execute(options: RunOptions) -> Outcome:
+    options = with_lists_expanded(options)
+    with Run(options) as run:
+        program_for(options.command).execute(run, options)
+        return run.finish()
+
+
+def main(options: Command) -> Iterator[str]:
+    """Run a command for the terminal, and yield the lines of its standard output."""
+    if not isinstance(options, RunOptions) or getattr(options, "list", False):
+        yield from program_for(options.command).describe(with_lists_expanded(options))
+        return
+    outcome = execute(options)
+    if not options.quiet:
+        yield from outcome.summary
+        yield "Wrote:"
+        yield from (f"  {path}" for path in outcome.files if not path.name.endswith("@"))

@@ -1,0 +1,52 @@
+"""Color maps, mixed in Oklab (Ottosson, 2020), where equal distances look equally different."""
+
+import numpy as np
+
+_TO_CONES = np.array([
+    [0.4122214708, 0.5363325363, 0.0514459929],
+    [0.2119034982, 0.6806995451, 0.1073969566],
+    [0.0883024619, 0.2817188376, 0.6299787005],
+])  # fmt: skip
+_TO_LAB = np.array([
+    [0.2104542553, 0.7936177850, -0.0040720468],
+    [1.9779984951, -2.4285922050, 0.4505937099],
+    [0.0259040371, 0.7827717662, -0.8086757660],
+])  # fmt: skip
+# A rhombus in Oklab, just inside sRGB, tilted so that lightness rises from blue to yellow.
+_CENTER = np.array([0.692, 0.055, -0.001])
+_TOWARD_YELLOW = np.array([0.19, -0.116, 0.182])
+_TOWARD_RED = np.array([-0.04, 0.142, 0.132])
+# The first ten stay distinct on gray seismic and for most color-blind readers.
+_FACIES = (
+    "e69f00", "3b8fd9", "1ba672", "d5433c", "9467bd", "f0e442", "7fd4ec", "e78ac3", "8c564b",
+    "a6d854", "1f3a93", "ff9d7a", "00665e", "b8a9e6", "7a7a00", "a3004f",
+)  # fmt: skip
+
+
+def to_oklab(rgb: np.ndarray) -> np.ndarray:
+    linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+    return np.cbrt(linear @ _TO_CONES.T) @ _TO_LAB.T
+
+
+def from_oklab(lab: np.ndarray) -> np.ndarray:
+    linear = np.clip((lab @ np.linalg.inv(_TO_LAB).T) ** 3 @ np.linalg.inv(_TO_CONES).T, 0, 1)
+    return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+
+
+def plane_colors(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """RGB for positions from 0 to 1. Blue is at (0, 0), red at (1, 0) and yellow at (1, 1)."""
+    x, y = (np.clip(np.nan_to_num(values), 0, 1)[..., None] for values in (x, y))
+    return from_oklab(_CENTER + (x + y - 1) * _TOWARD_YELLOW + (x - y) * _TOWARD_RED)
+
+
+def facies_colors(count: int) -> np.ndarray:
+    """RGB for the facies numbered 1 to ``count``. A number always has the same color."""
+    named = np.array([list(bytes.fromhex(color)) for color in _FACIES]) / 255
+    more = np.arange(max(count - len(named), 0))
+    hue, lightness = more * 2.39996, 0.55 + 0.3 * (more * 0.41 % 1)
+    wheel = from_oklab(np.c_[lightness, 0.13 * np.cos(hue), 0.13 * np.sin(hue)])
+    return np.vstack([named, wheel])[:count]
+
+
+def to_bytes(rgb: np.ndarray) -> np.ndarray:
+    return np.rint(255 * np.clip(rgb, 0, 1)).astype(np.uint8)

@@ -1,0 +1,46 @@
+"""A crossplot's histogram and legend."""
+
+import numpy as np
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from seisml.reports.figures import new_figure
+from seisml.reports.painting import Plane
+
+
+def histogram_figure(counts: np.ndarray, plane: Plane, title: str) -> Figure:
+    """``counts`` has shape (x bins, y bins) and spans the plane's limits."""
+    figure = new_figure(6.4, 5.4)
+    axes = figure.subplots()
+    filled = counts[counts > 0]
+    image = axes.imshow(
+        np.ma.masked_equal(counts.T, 0), origin="lower", extent=(*plane.limits[0], *plane.limits[1]),
+        aspect="auto", cmap="magma_r", interpolation="nearest",
+        norm=LogNorm(np.percentile(filled, 1), max(filled.max(), 10 * np.percentile(filled, 1))),
+    )  # fmt: skip
+    axes.set(title=title, xlabel=plane.labels[0], ylabel=plane.labels[1])
+    axes.set_box_aspect(1)
+    figure.colorbar(image, ax=axes, shrink=0.85, label="Voxels", format="%g")
+    return figure
+
+
+def legend_figure(plane: Plane, title: str) -> Figure:
+    """The color of each cell, with its index when there is room."""
+    figure = new_figure(5.8, 5.6)
+    axes = figure.subplots()
+    plane.draw_square(axes)
+    axes.set_title(title)
+    across, up = plane.cells
+    if across * up < 400:
+        for index in range(across * up):
+            place = (index % across + 0.5) / across, (index // across + 0.5) / up
+            axes.text(
+                *place,
+                str(index + 1),
+                transform=axes.transAxes,
+                ha="center",
+                va="center",
+                fontsize=6.5,
+                color="white" if sum(place) < 0.8 else "#222222",
+            )
+    return figure

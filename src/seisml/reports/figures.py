@@ -1,0 +1,49 @@
+"""Figures in one style, drawn without a display."""
+
+import io
+import warnings
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.formatter.useoffset": False,
+    "axes.edgecolor": "#555555",
+    "legend.frameon": False,
+    "text.parse_math": False,  # a $ in a file or facies name is just a $
+}
+INK, ACCENT = "#1f4e79", "#d5433c"
+
+
+def new_figure(width: float, height: float) -> Figure:
+    matplotlib.rcParams.update(_STYLE)
+    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+
+
+def figure_bytes(figure: Figure, file_format: str = "png", dpi: float = 110) -> bytes:
+    buffer = io.BytesIO()
+    extra: dict[str, dict[str, Any]] = {
+        "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
+        "pdf": {"metadata": {"CreationDate": None}},
+    }
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
+        warnings.filterwarnings("ignore", "constrained_layout not applied")
+        figure.savefig(buffer, format=file_format, dpi=dpi, **extra[file_format])
+    return buffer.getvalue()
+
+
+def panel_grid(
+    count: int, across: int, width: float, height: float, **shared: Any
+) -> tuple[Figure, list[Any]]:
+    """A figure with ``count`` axes of one size, in rows of at most ``across``."""
+    columns = min(count, across)
+    rows = -(-count // columns)
+    figure = new_figure(width * columns, height * rows)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+    for unused in axes[count:]:
+        unused.remove()
+    return figure, axes[:count]

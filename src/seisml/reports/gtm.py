@@ -1,0 +1,76 @@
+"""The figures that show how a GTM trained and what its map means."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+
+from seisml.reports.figures import INK, panel_grid
+from seisml.reports.painting import Blend, Paint, Plane
+
+
+def latent_paint(dimensions: int) -> Paint:
+    if dimensions == 2:
+        return Plane(("Latent axis 1", "Latent axis 2"))
+    return Blend([f"Latent axis {n}" for n in (1, 2, 3)], [(0, 1)] * 3)
+
+
+def convergence_figure(log_likelihoods: np.ndarray, betas: np.ndarray) -> Figure:
+    figure, axes = panel_grid(2, 2, 4.6, 2.9)
+    titles = "Penalized log-likelihood per sample", "Beta (inverse noise variance)"
+    for one, values, title in zip(axes, (log_likelihoods, betas), titles, strict=True):
+        one.plot(values, color=INK, marker=".", markersize=4)
+        one.set(title=title, xlabel="Iteration")
+        one.grid(alpha=0.3)
+    return figure
+
+
+def label_latent(axes: Any, title: str, pair: tuple[int, ...] = (0, 1)) -> None:
+    axes.set(xlim=(0, 1), ylim=(0, 1), aspect="equal", title=title)
+    axes.set(xlabel=f"Latent axis {pair[0] + 1}", ylabel=f"Latent axis {pair[1] + 1}")
+
+
+def projections_figure(first: np.ndarray, last: np.ndarray) -> Figure:
+    """The training sample before and after training, and its histogram."""
+    pairs = list(combinations(range(last.shape[1]), 2))
+    figure, axes = panel_grid(3 * len(pairs), 3, 4.0, 3.7)
+    shown = slice(None, None, max(len(last) // 6000, 1))
+    colors = latent_paint(last.shape[1]).rgb(list(last[shown].T))
+    for row, pair in enumerate(pairs):
+        before, after, histogram = axes[3 * row : 3 * row + 3]
+        for one, points, title in ((before, first, "Start (PCA)"), (after, last, "After training")):
+            one.scatter(*points[shown, pair].T, c=colors, s=4, linewidths=0)
+            label_latent(one, title, pair)
+        counts = np.histogramdd(last[:, pair], bins=40, range=[(0, 1), (0, 1)])[0]
+        image = histogram.imshow(
+            np.ma.masked_equal(counts.T, 0), origin="lower", extent=(0, 1, 0, 1), cmap="magma_r",
+            norm=PowerNorm(0.6, 0),
+        )  # fmt: skip
+        figure.colorbar(image, ax=histogram, shrink=0.8, label="Training samples", format="%g")
+        label_latent(histogram, "Latent histogram", pair)
+    return figure
+
+
+def attribute_maps_figure(
+    names: Sequence[str], centers: np.ndarray, weights: np.ndarray, dimensions: int
+) -> Figure:
+    """Each attribute's value at each node. In 3D, its mean along the third axis, by use."""
+    side = round(len(centers) ** (1 / dimensions))
+    used = weights.reshape(side, side, -1) + 1e-12
+    has_key = dimensions == 2
+    figure, axes = panel_grid(len(names) + has_key, 5 if len(names) == 4 else 4, 3.1, 2.75)
+    if has_key:
+        Plane(("Latent axis 1", "Latent axis 2")).draw_square(axes[0])
+        axes[0].set_title("Colors")
+    for one, name, values in zip(axes[has_key:], names, centers.T, strict=True):
+        mean = (values.reshape(used.shape) * used).sum(axis=2) / used.sum(axis=2)
+        limits = np.percentile(mean, [1, 99])
+        image = one.imshow(
+            mean.T, origin="lower", extent=(0, 1, 0, 1), vmin=limits[0], vmax=limits[1]
+        )
+        figure.colorbar(image, ax=one, shrink=0.75)
+        one.set(title=name[:34], xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+    return figure

@@ -1,0 +1,103 @@
+"""The self-contained HTML report. Everything that goes in is escaped."""
+
+import base64
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+from seisml import __version__
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d2630; max-width: 1240px; margin: 2rem auto;
+       padding: 0 1.5rem; }
+h1 { font-size: 1.7rem; margin-bottom: .2rem; }
+h2 { font-size: 1.2rem; margin-top: 2.2rem; border-bottom: 1px solid #d8dde3; }
+p, li { max-width: 62rem; overflow-wrap: anywhere; }
+img { max-width: 100%; }
+figure { margin: 1rem 0; }
+figcaption, .quiet { color: #56616d; font-size: .92rem; }
+table { border-collapse: collapse; margin: .8rem 0; display: block; overflow-x: auto; }
+th, td { padding: .25rem .8rem; border-bottom: 1px solid #e3e7eb; text-align: left; }
+th { background: #f3f5f7; }
+.number { text-align: right; font-variant-numeric: tabular-nums; }
+.warning { background: #fff4e0; border-left: 4px solid #e69f00; padding: .5rem .9rem; }
+pre { background: #f3f5f7; padding: .8rem; overflow-x: auto; font-size: .85rem; }
+summary { cursor: pointer; color: #1f4e79; margin-top: 2rem; }
+"""
+
+
+class Page:
+    def __init__(self, title: str) -> None:
+        self.title = title
+        self._parts: list[str] = []
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def paragraph(self, text: str) -> None:
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def bullets(self, items: Iterable[str]) -> None:
+        self._parts.append(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
+
+    def folded(self, summary: str, text: str) -> None:
+        self._parts.append(
+            f"<details><summary>{escape(summary)}</summary><pre>{escape(text)}</pre></details>"
+        )
+
+    def figure(self, figure: Any, caption: str) -> None:
+        from seisml.reports.figures import figure_bytes
+
+        self.picture(figure_bytes(figure), caption)
+
+    def picture(self, png: bytes, caption: str) -> None:
+        source = "data:image/png;base64," + base64.b64encode(png).decode()
+        self._parts.append(
+            f'<figure><img src="{source}" alt="{escape(caption)}">'
+            f"<figcaption>{escape(caption)}</figcaption></figure>"
+        )
+
+    def table(self, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        rows = list(rows)
+        numeric = [
+            bool(rows) and not any(isinstance(row[n], str) and row[n] for row in rows)
+            for n in range(len(names))
+        ]
+
+        def line(tag: str, cells: Sequence[Any]) -> str:
+            opening = [
+                f'<{tag} class="number">' if is_number else f"<{tag}>" for is_number in numeric
+            ]
+            pairs = zip(opening, cells, strict=True)
+            return (
+                "<tr>"
+                + "".join(f"{start}{escape(_cell(cell))}</{tag}>" for start, cell in pairs)
+                + "</tr>"
+            )
+
+        self._parts.append(
+            f"<table>{line('th', names)}{''.join(line('td', row) for row in rows)}</table>"
+        )
+
+    def html(self, subtitle: str, warnings: Sequence[str] = (), summary: Sequence[str] = ()) -> str:
+        alerts = [f'<p class="warning"><b>Warning.</b> {escape(text)}</p>' for text in warnings]
+        return "\n".join([
+            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{escape(self.title)}</title><style>{_STYLE}</style></head><body>",
+            f'<h1>{escape(self.title)}</h1><p class="quiet">{escape(subtitle)}</p>',
+            *alerts,
+            *(f"<p>{escape(line)}</p>" for line in summary),
+            *self._parts,
+            f'<p class="quiet">seisml {__version__}</p></body></html>\n',
+        ])  # fmt: skip
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None or value != value:
+        return ""
+    if hasattr(value, "__index__"):
+        return f"{int(value):,}"
+    return f"{value:.3f}" if value == 0 or 0.01 <= abs(value) < 100 else f"{value:.4g}"

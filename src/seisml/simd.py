@@ -1,0 +1,212 @@
+"""Sixteen float32 lanes as one value inside numba kernels.
+
+LLVM maps the type onto whatever the processor has (one AVX-512 register, two AVX2, four NEON).
+Writing lanes out, instead of hoping for auto-vectorization, also fixes the order of every sum,
+which keeps results independent of block size. ``+ - * /`` work on vectors and on a vector with a
+number. Loads and stores index the array's memory as if it were flat, and check nothing.
+"""
+
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import config, types
+from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
+from numba.extending import intrinsic, models, overload, register_model
+
+from seisml.compiled import inlined
+
+LANES = 16
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+# Four panels fill half the vector registers. The width changes speed, never a result.
+PANEL = 4 * LANES if "+avx512f" in _FEATURES else LANES
+
+
+class _VectorType(types.Type):
+    def __init__(self, lanes: int) -> None:
+        super().__init__(f"seisml_float32x{lanes}")
+        self.lanes = lanes
+
+
+_vector, _panel = _VectorType(LANES), _VectorType(PANEL)
+
+
+def _floats(lanes: int) -> Any:
+    return ir.VectorType(ir.FloatType(), lanes)
+
+
+def _ints(values: Any) -> Any:
+    return ir.VectorType(ir.IntType(32), len(values))(list(values))
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _floats(numba_type.lanes))
+
+
+def padded(count: int, multiple: int = LANES) -> int:
+    return -(-count // multiple) * multiple
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
+    """Float32 zeros that start on a cache line; a load across two lines costs double."""
+    size = int(np.prod(shape))
+    memory = np.zeros(size + LANES, np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    return memory[start : start + size].reshape(shape)
+
+
+def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any, lanes: int) -> Any:
+    if isinstance(numba_type, _VectorType):
+        return value
+    scalar, blank = context.cast(builder, value, numba_type, types.float32), _floats(lanes)(None)
+    first = builder.insert_element(blank, scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, blank, _ints([0] * lanes))
+
+
+def _lanewise(emit: Callable[..., Any], result: Any = None) -> Any:
+    """An intrinsic from ``emit(builder, *vectors)``. Number arguments fill all lanes."""
+
+    def typed(*given: Any) -> Any:
+        kind = next((one for one in given if isinstance(one, _VectorType)), _vector)
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            pairs = zip(values, signature.args, strict=True)
+            return emit(builder, *(_as_vector(context, builder, *p, kind.lanes) for p in pairs))
+
+        return (result or kind)(*given), generate
+
+    by_count: dict[int, Callable[..., Any]] = {
+        1: lambda typing, a: typed(a),
+        2: lambda typing, a, b: typed(a, b),
+        3: lambda typing, a, b, c: typed(a, b, c),
+        4: lambda typing, a, b, c, d: typed(a, b, c, d),
+    }
+    return intrinsic(by_count[emit.__code__.co_argcount - 1])
+
+
+def _call(builder: Any, name: str, *vectors: Any) -> Any:
+    kind = vectors[0].type
+    signature = ir.FunctionType(kind, [kind] * len(vectors))
+    name = f"llvm.{name}.v{kind.count}f32"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), vectors)
+
+
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _reduce(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
+    for half in (8, 4, 2, 1):
+        order = _ints([lane ^ half for lane in range(LANES)])
+        vector = combine(vector, builder.shuffle_vector(vector, vector, order))
+    return builder.extract_element(vector, ir.IntType(32)(0))
+
+
+def _greater_bits(builder: Any, a: Any, b: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(LANES))
+    return builder.zext(bits, ir.IntType(64))
+
+
+def _add_to_exponent(builder: Any, value: Any, rounded: Any) -> Any:
+    shift = _ints([23] * value.type.count)
+    exponent = builder.shl(builder.bitcast(rounded, shift.type), shift)
+    return builder.bitcast(builder.add(builder.bitcast(value, shift.type), exponent), value.type)
+
+
+def _fold_max(builder: Any, panel: Any) -> Any:
+    starts = range(0, panel.type.count, LANES)
+    parts = [builder.shuffle_vector(panel, panel, _ints(range(n, n + LANES))) for n in starts]
+    return functools.reduce(functools.partial(_larger, builder), parts)
+
+
+splat = _lanewise(lambda builder, a: a)
+fma = _lanewise(lambda builder, a, b, c: _call(builder, "fmuladd", a, b, c))
+sqrt = _lanewise(lambda builder, a: _call(builder, "sqrt", a))
+absolute = _lanewise(lambda builder, a: _call(builder, "fabs", a))
+maximum = _lanewise(_larger)
+minimum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+# if_greater(a, b, yes, no) is ``yes`` in the lanes where a > b.
+if_greater = _lanewise(
+    lambda builder, a, b, c, d: builder.select(builder.fcmp_ordered(">", a, b), c, d)
+)
+# Bit n of greater_bits(a, b) is set where a > b in lane n.
+greater_bits = _lanewise(_greater_bits, types.int64)
+lane_sum = _lanewise(lambda builder, a: _reduce(builder, a, builder.fadd), types.float32)
+lane_max = _lanewise(
+    lambda builder, a: _reduce(builder, a, lambda x, y: _larger(builder, x, y)), types.float32
+)
+# The lane-by-lane maximum of a panel's vectors.
+fold_max = _lanewise(_fold_max, _vector)
+_times_power_of_two = _lanewise(_add_to_exponent)
+
+
+def _define_operator(python_operator: Any, operation: Any) -> None:
+    @overload(python_operator, jit_options={"forceinline": True})
+    def on_vectors(a: Any, b: Any) -> Any:
+        if isinstance(a, _VectorType) or isinstance(b, _VectorType):
+
+            def apply(a: Any, b: Any) -> Any:
+                return operation(a, b)
+
+            return apply
+        return None
+
+
+for _names, _operation in (
+    (("add", "iadd"), _lanewise(lambda builder, a, b: builder.fadd(a, b))),
+    (("sub", "isub"), _lanewise(lambda builder, a, b: builder.fsub(a, b))),
+    (("mul", "imul"), _lanewise(lambda builder, a, b: builder.fmul(a, b))),
+    (("truediv",), _lanewise(lambda builder, a, b: builder.fdiv(a, b))),
+):
+    for _name in _names:
+        _define_operator(getattr(operator, _name), _operation)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any, lanes: int) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    index = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(data, [index]), _floats(lanes).as_pointer())
+
+
+def _is_flat_float32(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+
+
+def _loader(kind: _VectorType) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values, kind.lanes)
+        return builder.load(address, align=4, typ=_floats(kind.lanes))
+
+    def typed(typing: Any, array: Any, index: Any) -> Any:
+        return (kind(array, index), generate) if _is_flat_float32(array) else None
+
+    return intrinsic(typed)
+
+
+load, load_panel = _loader(_vector), _loader(_panel)
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values, value.lanes)
+        builder.store(values[2], address, align=4)
+        return context.get_dummy_value()
+
+    return (types.void(array, index, value), generate) if _is_flat_float32(array) else None
+
+
+@inlined
+def exp2(x: Any) -> Any:
+    """2 to the power x, to 2e-7 relative, for x up to 126. Below -60 it stays at 2**-60."""
+    x = maximum(x, -60.0)  # products of two results then never become slow subnormals
+    rounded = x + 12582912.0  # 1.5 * 2**23: the low bits now hold x rounded to a whole number
+    f = x - (rounded - 12582912.0)
+    series = fma(fma(fma(f, 1.3276472e-3, 9.6755413e-3), f, 5.5507133e-2), f, 2.4022120e-1)
+    return _times_power_of_two(fma(fma(series, f, 6.9314697e-1), f, 1.0000001), rounded)

@@ -1,0 +1,1 @@
+"""Survey geometry, windows, horizons and wells as plain types. Nothing here touches a file."""

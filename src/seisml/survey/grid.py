@@ -1,0 +1,167 @@
+"""The regular (inline, crossline, sample) lattice that a volume lives on."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisml.errors import InputError
+from seisml.survey.geometry import MapGeometry
+from seisml.units import is_time, plain_number
+
+# Positions this close to a node, in steps, are on it. Headers round to about this.
+ON_NODE = 1e-3
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Evenly spaced, ascending line numbers or levels."""
+
+    first: float
+    step: float
+    count: int
+
+    @classmethod
+    def spanning(cls, numbers: np.ndarray) -> "Axis":
+        """The coarsest axis that has a node at each of some whole numbers."""
+        distinct = np.unique(numbers).astype(np.int64)
+        step = int(np.gcd.reduce(np.diff(distinct))) or 1
+        return cls(int(distinct[0]), step, int(distinct[-1] - distinct[0]) // step + 1)
+
+    @property
+    def last(self) -> float:
+        return self.first + self.step * (self.count - 1)
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.value(np.arange(self.count))
+
+    def value(self, index: ArrayLike) -> np.ndarray:
+        return self.first + self.step * np.asarray(index)
+
+    def position(self, value: ArrayLike) -> np.ndarray:
+        """Fractional indices of values."""
+        return (np.asarray(value, float) - self.first) / self.step
+
+    def nearest(self, value: ArrayLike) -> np.ndarray:
+        """Index of the nearest node, or -1 for a value beyond the axis or not a number."""
+        index = np.floor(self.position(value) + 0.5)
+        return np.where((index >= 0) & (index < self.count), index, -1).astype(np.int64)
+
+    def between(self, low: float | None, high: float | None) -> slice:
+        """The nodes from ``low`` to ``high``, both included."""
+        start = 0.0 if low is None else np.ceil(self.position(low) - ON_NODE)
+        stop = self.count if high is None else np.floor(self.position(high) + ON_NODE) + 1
+        first = int(np.clip(start, 0, self.count))
+        return slice(first, int(np.clip(stop, first, self.count)))
+
+    def part(self, nodes: slice) -> "Axis":
+        first = plain_number(self.first + self.step * nodes.start)
+        return Axis(first, self.step, nodes.stop - nodes.start)
+
+    def summary(self) -> list[float]:
+        return [plain_number(value) for value in (self.first, self.last, self.step)]
+
+    def __str__(self) -> str:
+        first, last, step = self.summary()
+        return f"{first}" if self.count == 1 else f"{first} to {last} by {step}"
+
+
+class Box(NamedTuple):
+    """A part of a grid, by index. It indexes an array of the grid's shape as it stands."""
+
+    inlines: slice
+    crosslines: slice
+    samples: slice
+
+    @classmethod
+    def of_shape(cls, shape: tuple[int, ...]) -> "Box":
+        return cls(*(slice(0, count) for count in shape))
+
+    @property
+    def start(self) -> tuple[int, ...]:
+        return tuple(part.start for part in self)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(part.stop - part.start for part in self)
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1] * self.shape[2]
+
+    def moved(self, offset: tuple[int, ...]) -> "Box":
+        parts = zip(self, offset, strict=True)
+        return Box(*(slice(part.start + by, part.stop + by) for part, by in parts))
+
+    def relative_to(self, outer: "Box") -> "Box":
+        return self.moved(tuple(-start for start in outer.start))
+
+    def grown(self, halo: tuple[int, ...], shape: tuple[int, ...]) -> "Box":
+        """This box with a margin on every side, as far as a grid of ``shape`` reaches."""
+        parts = zip(self, halo, shape, strict=True)
+        return Box(*(slice(max(p.start - h, 0), min(p.stop + h, n)) for p, h, n in parts))
+
+    def traces(self) -> tuple[np.ndarray, np.ndarray]:
+        """Inline and crossline indices of every trace, as two 2D arrays."""
+        rows, columns = np.mgrid[self.inlines, self.crosslines]
+        return rows, columns
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Line numbers, levels and, when the file has coordinates, the place on the map."""
+
+    inlines: Axis
+    crosslines: Axis
+    z: Axis
+    z_unit: str = "ms"
+    geometry: MapGeometry | None = None
+
+    @property
+    def axes(self) -> tuple[Axis, Axis, Axis]:
+        return self.inlines, self.crosslines, self.z
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.inlines.count, self.crosslines.count, self.z.count
+
+    @property
+    def box(self) -> Box:
+        return Box.of_shape(self.shape)
+
+    @property
+    def is_line(self) -> bool:
+        return 1 in self.shape[:2]
+
+    @property
+    def z_label(self) -> str:
+        return f"{'Time' if is_time(self.z_unit) else 'Depth'} ({self.z_unit})"
+
+    def part(self, box: Box) -> "Grid":
+        inlines, crosslines, z = (a.part(nodes) for a, nodes in zip(self.axes, box, strict=True))
+        return replace(self, inlines=inlines, crosslines=crosslines, z=z)
+
+    def line_numbers(self) -> np.ndarray:
+        """(inline, crossline) of every trace, with shape (inlines, crosslines, 2)."""
+        return np.stack(np.meshgrid(self.inlines.values, self.crosslines.values, indexing="ij"), -1)
+
+    def map_geometry(self, purpose: str) -> MapGeometry:
+        """The geometry, for a ``purpose`` that cannot do without it."""
+        if self.geometry is None:
+            raise InputError(
+                f"{purpose} needs the volume's map coordinates, and its trace headers hold none. "
+                "Set --x-byte and --y-byte, or give positions as inline and crossline numbers."
+            )
+        return self.geometry
+
+    def bin_size(self) -> tuple[float, float] | None:
+        """Map distance to the next inline and to the next crossline."""
+        if self.geometry is None:
+            return None
+        lengths = np.linalg.norm(self.geometry.steps, axis=1)
+        return float(lengths[0] * self.inlines.step), float(lengths[1] * self.crosslines.step)
+
+    def __str__(self) -> str:
+        return f"inlines {self.inlines}, crosslines {self.crosslines}, {self.z} {self.z_unit}"

@@ -1,0 +1,73 @@
+"""The part that several volumes on one grid have in common."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seisml.errors import InputError
+from seisml.messages import note
+from seisml.survey.grid import Axis, Grid
+
+_AXIS_NAMES = ("inlines", "crosslines", "samples")
+_ALIGNED = 0.02  # of a step: allows for a start time that was rounded on export
+
+
+def common_grid(grids: Sequence[Grid], names: Sequence[str], *, quiet: bool = False) -> Grid:
+    """Where all the grids overlap. Grids that are not parts of one lattice are refused."""
+    common = grids[0]
+    for grid, name in zip(grids[1:], names[1:], strict=True):
+        cause = _difference(grids[0], grid)
+        axes = [_shared(ours, theirs) for ours, theirs in zip(common.axes, grid.axes, strict=True)]
+        if not cause and min(axis.count for axis in axes) < 1:
+            cause = "they do not overlap"
+        if cause:
+            raise InputError(
+                f"{names[0]} and {name} are on different grids: {cause}. The first has "
+                f"{grids[0]}; the second has {grid}. Export both on one grid."
+            )
+        geometry = common.geometry or grid.geometry
+        common = replace(common, inlines=axes[0], crosslines=axes[1], z=axes[2], geometry=geometry)
+    if not quiet and any(grid.shape != common.shape for grid in grids):
+        note(f"The volumes differ in extent; using their overlap: {common}.")
+    return common
+
+
+def offset_in(outer: Grid, inner: Grid) -> tuple[int, ...]:
+    """Index in ``outer`` of the first node of ``inner``."""
+    pairs = zip(outer.axes, inner.axes, strict=True)
+    return tuple(int(np.rint(ours.position(theirs.first))) for ours, theirs in pairs)
+
+
+def _shared(ours: Axis, theirs: Axis) -> Axis:
+    start, last = (int(np.rint(ours.position(value))) for value in (theirs.first, theirs.last))
+    return ours.part(slice(max(start, 0), min(last + 1, ours.count)))
+
+
+def _difference(first: Grid, second: Grid) -> str | None:
+    if first.z_unit != second.z_unit:
+        return "their vertical units differ"
+    for ours, theirs, name in zip(first.axes, second.axes, _AXIS_NAMES, strict=True):
+        drift = abs(ours.step - theirs.step) * min(ours.count, theirs.count)
+        if min(ours.count, theirs.count) > 1 and drift > _ALIGNED * ours.step:
+            return f"their {name} are spaced differently"
+        longer, shorter = (ours, theirs) if ours.count > 1 else (theirs, ours)
+        position = float(longer.position(shorter.first))
+        if abs(position - round(position)) > _ALIGNED:
+            return f"the {name} of one fall between those of the other"
+    return _map_difference(first, second)
+
+
+def _map_difference(first: Grid, second: Grid) -> str | None:
+    bins = first.bin_size()
+    if first.geometry is None or second.geometry is None or bins is None:
+        return None
+    inlines, crosslines = (_shared(first.axes[n], second.axes[n]) for n in (0, 1))
+    if min(inlines.count, crosslines.count) < 1:
+        return None
+    corners = np.array([[inlines.first, crosslines.first], [inlines.last, crosslines.last]])
+    gaps = first.geometry.to_map(corners) - second.geometry.to_map(corners)
+    gap = np.linalg.norm(gaps, axis=1).max()
+    if gap > max(bins):
+        return f"the same line numbers lie {gap:,.0f} {first.geometry.unit} apart on the map"
+    return None

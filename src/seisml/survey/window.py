@@ -1,0 +1,110 @@
+"""The part of a survey that a run works on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisml.errors import InputError
+from seisml.messages import note, warn
+from seisml.survey.grid import ON_NODE, Axis, Box, Grid
+from seisml.units import plain_number
+
+Span = tuple[float | None, float | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """A box of a grid, and optionally the samples between two surfaces within it.
+
+    ``top`` and ``bottom`` cover the box's traces and hold grid sample indices: a trace's
+    window is ``top <= sample < bottom``.
+    """
+
+    box: Box
+    top: np.ndarray | None = None
+    bottom: np.ndarray | None = None
+
+    def limits(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """First sample and stop sample of some traces in the box, given by grid index."""
+        if self.top is None or self.bottom is None:
+            start, stop = self.box.samples.start, self.box.samples.stop
+            return np.full(rows.shape, start, np.int32), np.full(rows.shape, stop, np.int32)
+        inside = rows - self.box.inlines.start, columns - self.box.crosslines.start
+        return self.top[inside], self.bottom[inside]
+
+    def contains(self, rows: np.ndarray, columns: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """Whether each voxel, given by grid index, is in the window."""
+        inside = np.ones(rows.shape, bool)
+        for index, part in zip((rows, columns), self.box[:2], strict=True):
+            inside &= (index >= part.start) & (index < part.stop)
+        top, bottom = self.limits(rows[inside], columns[inside])
+        inside[inside] = (samples[inside] >= top) & (samples[inside] < bottom)
+        return inside
+
+    @property
+    def voxel_count(self) -> int:
+        if self.top is None or self.bottom is None:
+            return self.box.size
+        return int((self.bottom - self.top).sum(dtype=np.int64))
+
+
+def crop_box(grid: Grid, inlines: Span | None, crosslines: Span | None, levels: Span) -> Box:
+    """The box that inclusive ranges of line numbers and levels select."""
+    return Box(
+        _crop(grid.inlines, inlines or (None, None), "--inlines", "inlines", ""),
+        _crop(grid.crosslines, crosslines or (None, None), "--crosslines", "crosslines", ""),
+        _crop(grid.z, levels, "--start and --end", "samples", f" {grid.z_unit}"),
+    )
+
+
+def _crop(axis: Axis, span: Span, option: str, what: str, unit: str) -> slice:
+    nodes = axis.between(*span)
+    asked = ":".join("" if limit is None else str(plain_number(limit)) for limit in span)
+    if nodes.start == nodes.stop:
+        raise InputError(
+            f"The window is empty: {option} {asked}{unit} selects nothing from the volume's "
+            f"{what}, which run {axis}{unit}."
+        )
+    if any(limit is not None and axis.nearest(limit) < 0 for limit in span):
+        note(f"{option} {asked}{unit} reaches past the volume's {what} ({axis}{unit}); clipped.")
+    return nodes
+
+
+def between_surfaces(
+    grid: Grid, box: Box, upper: np.ndarray | None, lower: np.ndarray | None
+) -> Window:
+    """The samples of ``box`` from ``upper`` down to ``lower``, both included.
+
+    The surfaces cover the box's traces, in the grid's unit. Where either is NaN, the trace
+    is left out.
+    """
+    if upper is None and lower is None:
+        return Window(box)
+    upper = np.full(box.shape[:2], -np.inf) if upper is None else upper
+    lower = np.full(box.shape[:2], np.inf) if lower is None else lower
+    picked = ~np.isnan(upper) & ~np.isnan(lower)
+    crossed = picked & (upper > lower)
+    limits = box.samples.start, box.samples.stop
+    top = np.clip(np.ceil(grid.z.position(upper) - ON_NODE), *limits)
+    bottom = np.clip(np.floor(grid.z.position(lower) + ON_NODE) + 1, *limits)
+    is_open = picked & (bottom > top)
+    if not is_open.any():
+        raise InputError(f"The window is empty: {_why_empty(grid, box, picked, crossed)}")
+    if crossed.any():
+        warn(
+            f"The upper horizon lies below the lower one on {crossed.sum():,} traces "
+            f"({crossed.mean():.1%}); those traces get no results."
+        )
+    first, stop = (np.where(is_open, limit, 0).astype(np.int32) for limit in (top, bottom))
+    return Window(box, first, stop)
+
+
+def _why_empty(grid: Grid, box: Box, picked: np.ndarray, crossed: np.ndarray) -> str:
+    if not picked.any():
+        return "the two horizons have no trace in common."
+    if crossed.sum() > picked.sum() / 2:
+        return "the upper horizon lies below the lower one. Swap them, or check the shifts."
+    return (
+        f"no sample of {grid.z.part(box.samples)} {grid.z_unit} lies between the horizons. Check "
+        "--start, --end, the shifts, --horizon-unit and --horizon-positive."
+    )

@@ -1,0 +1,42 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=int(os.environ.get("SEISML_EXAMPLES", 25)),
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path.parent / "cache"))
+
+
+@pytest.fixture(scope="session")
+def specimens():
+    """Public files that other programs wrote. They are not part of the repository."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("SEISML_TEST_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("the public specimen files are absent; set SEISML_TEST_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def f3(specimens, tmp_path_factory):
+    """Inlines 330 to 345 of the F3 survey, with its horizons and labels."""
+    folder = tmp_path_factory.mktemp("f3")
+    maker = specimens.parent / "make_f3.py"
+    subprocess.run([sys.executable, maker, folder, "--inlines", "330:345"], check=True)
+    return folder
