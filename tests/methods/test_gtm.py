@@ -20,7 +20,6 @@ def sheet(count, attributes, seed=0, noise=0.1):
 
 
 def responsibilities(centers, beta, samples):
-    samples = samples.astype(np.float32).astype(float)
     return softmax(beta * (samples @ centers.T - 0.5 * np.square(centers).sum(axis=1)), axis=1)
 
 

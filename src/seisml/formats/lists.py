@@ -9,9 +9,10 @@ from seisml.formats.text import read_text
 
 def expand_lists(paths: Sequence[Path]) -> tuple[Path, ...]:
     return tuple(
-        path for given in paths
+        path
+        for given in paths
         for path in (read_list(Path(str(given)[1:])) if str(given).startswith("@") else [given])
-    )  # fmt: skip
+    )
 
 
 def read_list(path: Path) -> list[Path]:

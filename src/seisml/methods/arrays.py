@@ -14,8 +14,3 @@ def largest_sign(rows: np.ndarray) -> np.ndarray:
     """The sign of each row's largest entry. Rounding settles ties the same way on any machine."""
     size = np.abs(rows) / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300)
     return np.where(rows[np.arange(len(rows)), size.round(6).argmax(axis=1)] < 0, -1.0, 1.0)
-
-
-def as_columns(samples: np.ndarray, origin: np.ndarray | float = 0.0) -> np.ndarray:
-    """(samples, attributes) as the float32 (attributes, samples) that kernels take."""
-    return np.ascontiguousarray(np.clip(samples - origin, -1e30, 1e30).T, np.float32)

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from seisml.errors import InputError
 from seisml.latent_grid import grid_sides
-from seisml.methods.arrays import as_columns, principal_axes
+from seisml.methods.arrays import principal_axes
 from seisml.methods.manifold import Expectation, Manifold
 from seisml.parallel import thread_count
 
@@ -77,9 +77,9 @@ class GTM(TransformerMixin, BaseEstimator):
         )
         if self.basis_width <= 0 or self.regularization < 0:
             raise InputError("basis_width must be above 0, and regularization at least 0.")
-        self.mean_ = samples.mean(axis=0)
-        columns = as_columns(samples, self.mean_)
-        squares = float(np.square(columns, dtype=np.float64).sum())
+        mean = samples.mean(axis=0)
+        columns = np.ascontiguousarray((samples - mean).T)
+        squares = float(np.square(columns).sum())
         if squares == 0:
             raise InputError("Every sample is the same, so there is nothing to map.")
         self.nodes_ = _lattice((np.arange(node_side) + 0.5) / node_side, self.latent_dim)
@@ -89,8 +89,10 @@ class GTM(TransformerMixin, BaseEstimator):
         )
         likelihoods, betas = [], []
         for iteration in range(self.iterations + 1):
-            self.centers_ = basis @ weights + self.mean_
-            expectation = self._manifold().expectation(columns, thread_count(self.n_jobs))
+            centers = basis @ weights
+            self.centers_ = centers + mean
+            manifold = Manifold(self.nodes_, centers, self.beta_)
+            expectation = manifold.expectation(columns, thread_count(self.n_jobs))
             penalty = 0.5 * self.regularization * np.square(weights).sum()
             likelihoods.append((expectation.log_likelihood - penalty) / len(samples))
             betas.append(self.beta_)
@@ -130,12 +132,11 @@ class GTM(TransformerMixin, BaseEstimator):
         )
 
     def _manifold(self) -> Manifold:
-        return Manifold(self.nodes_, self.centers_ - self.mean_, self.beta_)
+        return Manifold(self.nodes_, self.centers_, self.beta_)
 
     def _columns(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self, "centers_")
-        samples = validate_data(self, X, dtype=[np.float64, np.float32], reset=False)
-        return as_columns(samples, self.mean_.astype(samples.dtype))
+        return validate_data(self, X, dtype=[np.float64, np.float32], reset=False).T
 
 
 def _lattice(ticks: np.ndarray, dimensions: int) -> np.ndarray:

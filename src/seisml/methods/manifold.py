@@ -38,12 +38,24 @@ class Expectation:
 class Manifold:
     """An equal-weight mixture of round Gaussians of precision ``beta``, one for each node.
 
-    Samples are given as ``columns``, float32 with shape (attributes, samples).
+    Samples are given as ``columns``, with shape (attributes, samples).
     """
 
     nodes: np.ndarray  # (K, latent dimensions)
     centers: np.ndarray  # (K, attributes)
     beta: float
+
+    @cached_property
+    def _origin(self) -> np.ndarray:
+        """Kernels work about the middle of the nodes, where float32 loses least."""
+        return np.median(self.centers, axis=0).astype(np.float32)
+
+    def _centered(self, columns: np.ndarray) -> np.ndarray:
+        out = np.empty(columns.shape, np.float32)
+        with np.errstate(over="ignore"):  # kernels clip what has become infinite
+            for row, origin, centered in zip(columns, self._origin, out, strict=True):
+                np.subtract(row, origin, out=centered, casting="same_kind")
+        return out
 
     @cached_property
     def _order(self) -> np.ndarray:
@@ -61,7 +73,7 @@ class Manifold:
     @cached_property
     def _tables(self) -> tuple[np.ndarray, np.ndarray]:
         """Each node's log2 weight as a bias and slopes: in float32 panels and float64 tiles."""
-        gain, centers = self.beta / np.log(2), self.centers[self._order]
+        gain, centers = self.beta / np.log(2), self.centers[self._order] - self._origin
         terms = np.zeros((padded(len(centers), PANEL), 1 + centers.shape[1]))
         terms[:, 0] = -np.inf
         terms[: len(centers)] = gain * np.c_[-0.5 * np.square(centers).sum(axis=1), centers]
@@ -73,7 +85,7 @@ class Manifold:
         return table, np.ascontiguousarray(tiles)
 
     def _limits(self, cutoff: float, float32_terms: float = kernels.FLOAT32_TERMS) -> np.ndarray:
-        reach = np.linalg.norm(self.centers, axis=1).max()
+        reach = np.linalg.norm(self.centers - self._origin, axis=1).max()
         return np.array([self.beta / np.log(2), reach, cutoff, float32_terms])
 
     def posterior(
@@ -93,14 +105,14 @@ class Manifold:
         table, exact = self._tables
 
         def project(part: slice) -> tuple[np.ndarray, np.ndarray]:
-            samples = np.ascontiguousarray(columns[:, part], np.float32)
+            samples = self._centered(columns[:, part])
             out = np.empty((1 + len(linear) + len(rooted), samples.shape[1]), np.float32)
             modes = np.empty(samples.shape[1] if mode else 0, np.int32)
             work = kernels.Scratch.for_tiles(exact)
             kernels.project(samples, table, exact, limits, linear, rooted, work, out, modes)
             return out, modes
 
-        parts = chunks(columns.shape[1], 8 * _CHUNK_SAMPLES) or [slice(0, 0)]
+        parts = chunks(columns.shape[1], 4 * _CHUNK_SAMPLES) or [slice(0, 0)]
         out, modes = (
             np.concatenate(a, axis=-1)
             for a in zip(*ordered_map(project, parts, threads), strict=True)
@@ -120,7 +132,7 @@ class Manifold:
 
         def accumulate(part: slice) -> tuple[np.ndarray, float]:
             samples, sums = (
-                np.ascontiguousarray(columns[:, part], np.float32),
+                self._centered(columns[:, part]),
                 np.zeros(exact.shape),
             )
             buffers = kernels.Scratch.for_tiles(exact), aligned_zeros(exact.shape)
@@ -141,4 +153,6 @@ class Manifold:
         by_node[self._order] = total.transpose(0, 2, 1).reshape(-1, 1 + attributes)[
             : len(self.nodes)
         ]
-        return Expectation(by_node[:, 0], by_node[:, 1:], float(log_likelihood))
+        mass = by_node[:, 0]
+        moment = by_node[:, 1:] + np.outer(mass, self._origin)
+        return Expectation(mass, moment, float(log_likelihood))

@@ -104,13 +104,18 @@ class ResourceOptions(Command):
     heading: ClassVar[str] = "Resources"
 
     threads: int | None = option(
-        None, kinds.whole(1, 4096), "Threads to compute with.",
-        shown_default="the cores this process may use", changes_results=False,
-    )  # fmt: skip
-    memory: int = option(
-        10**9, kinds.MEMORY, "Memory to stay within; Python itself takes about 350MB of it.",
+        None,
+        kinds.whole(1, 4096),
+        "Threads to compute with.",
+        shown_default="the cores this process may use",
         changes_results=False,
-    )  # fmt: skip
+    )
+    memory: int = option(
+        10**9,
+        kinds.MEMORY,
+        "Memory to stay within; Python itself takes about 350MB of it.",
+        changes_results=False,
+    )
 
 
 @options
@@ -155,9 +160,11 @@ class FormatOption(Command):
     heading: ClassVar[str] = "Outputs"
 
     format: str | None = option(
-        None, kinds.choice("segy", "sep"), "Format of the volumes written.",
+        None,
+        kinds.choice("segy", "sep"),
+        "Format of the volumes written.",
         shown_default="that of the first input",
-    )  # fmt: skip
+    )
 
 
 @options
@@ -181,9 +188,10 @@ class SampleOptions(SeedOption):
     heading: ClassVar[str] = "Training sample"
 
     decimate: tuple[int, int, int] = option(
-        (5, 5, 5), kinds.list_of(kinds.whole(), "INLINE,CROSSLINE,SAMPLE", 3),
+        (5, 5, 5),
+        kinds.list_of(kinds.whole(), "INLINE,CROSSLINE,SAMPLE", 3),
         "Train on every so many voxels; relaxed if that leaves too few.",
-    )  # fmt: skip
+    )
     max_samples: int = option(100_000, kinds.whole(10), "Train on at most this many voxels.")
 
 

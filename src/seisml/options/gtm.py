@@ -28,14 +28,17 @@ class GtmOptions(SampleOptions, VolumeOptions):
 
     latent_dim: int = option(2, kinds.whole(2, 3), "Dimensions of the latent space.")
     latent_points: int | None = option(
-        None, kinds.whole(4, 40_000), "Nodes in the latent space, K: a square, or a cube in 3D.",
+        None,
+        kinds.whole(4, 40_000),
+        "Nodes in the latent space, K: a square, or a cube in 3D.",
         shown_default="1600, or 1728 in 3D",
-    )  # fmt: skip
+    )
     basis_functions: int | None = option(
-        None, kinds.whole(4, 2500), "Basis functions, J: a square or cube below K. "
-        "Fewer are stiffer.",
+        None,
+        kinds.whole(4, 2500),
+        "Basis functions, J: a square or cube below K. Fewer are stiffer.",
         shown_default="144, or 125 in 3D",
-    )  # fmt: skip
+    )
     basis_width: float = option(
         0.5, kinds.number(above=0), "Width of the basis functions, in spacings of their centers."
     )

@@ -29,6 +29,9 @@ class DemoOptions(ResourceOptions, TerminalOptions):
     module = "seisml.demo.tour"
 
     folder: Path = option(
-        Path("demo_output"), kinds.FOLDER, "Where to put the survey and the results.",
-        argument="[DIR]", shown_default="demo_output",
-    )  # fmt: skip
+        Path("demo_output"),
+        kinds.FOLDER,
+        "Where to put the survey and the results.",
+        argument="[DIR]",
+        shown_default="demo_output",
+    )

@@ -37,9 +37,12 @@ class ConvertOptions(WindowOptions, RunOptions):
 
     inputs: tuple[Path, ...] = files("IN", "The volume to copy.")
     output: Path = option(
-        None, kinds.FILE, "The copy; its extension, .sgy or .H, sets the format.",
-        argument="OUT", required=True,
-    )  # fmt: skip
+        None,
+        kinds.FILE,
+        "The copy; its extension, .sgy or .H, sets the format.",
+        argument="OUT",
+        required=True,
+    )
 
     @property
     def folder(self) -> Path:
@@ -72,17 +75,22 @@ class PlotOptions(WindowOptions, RunOptions):
     overlay: Path | None = option(None, kinds.FILE, "An attribute or facies volume to lay on top.")
     opacity: float = option(0.6, kinds.number(above=0, most=1), "Opacity of the overlay.")
     colormap: str | None = option(
-        None, kinds.TEXT, "Matplotlib color map of the overlay, or else of the volumes.",
+        None,
+        kinds.TEXT,
+        "Matplotlib color map of the overlay, or else of the volumes.",
         shown_default="chosen from the values",
-    )  # fmt: skip
+    )
     clip: float = option(
         99.0, kinds.number(above=50, most=100), "Percentile at which the colors saturate."
     )
     title: str | None = option(None, kinds.TEXT, "Title above the picture.")
     output: Path | None = option(
-        None, kinds.FILE, "The picture, ending in .png or .pdf; relative to --out-dir.",
-        shown_default="plot_<first input>_<slice>.png", is_located=False,
-    )  # fmt: skip
+        None,
+        kinds.FILE,
+        "The picture, ending in .png or .pdf; relative to --out-dir.",
+        shown_default="plot_<first input>_<slice>.png",
+        is_located=False,
+    )
     out_dir: Path = option(Path(), kinds.FOLDER, "Folder for the picture.", shown_default=".")
 
     @property

@@ -139,10 +139,12 @@ def apply_model(run: Run, stack: Stack, model: SavedModel) -> None:
     cuts = written.sections(range(dimensions + 1))
     run.page.heading("Facies")
     show_colors(
-        run, [cut[:dimensions] for cut in cuts], latent_paint(dimensions),
+        run,
+        [cut[:dimensions] for cut in cuts],
+        latent_paint(dimensions),
         "Each voxel is colored by its place in the latent space: similar colors are "
         "similar attributes.",
-    )  # fmt: skip
+    )
     report_meaning(run, model)
     run.page.heading("Confidence")
     caption = "1 where a single node explains the voxel, lower where its place is uncertain."

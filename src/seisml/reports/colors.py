@@ -12,7 +12,7 @@ _TO_LAB = np.array([
     [1.9779984951, -2.4285922050, 0.4505937099],
     [0.0259040371, 0.7827717662, -0.8086757660],
 ])  # fmt: skip
-# A rhombus in Oklab, just inside sRGB, tilted so that lightness rises from blue to yellow.
+# A rhombus in Oklab, just inside sRGB, tilted so that lightness rises from violet to yellow.
 _CENTER = np.array([0.692, 0.055, -0.001])
 _TOWARD_YELLOW = np.array([0.19, -0.116, 0.182])
 _TOWARD_RED = np.array([-0.04, 0.142, 0.132])
@@ -34,7 +34,7 @@ def from_oklab(lab: np.ndarray) -> np.ndarray:
 
 
 def plane_colors(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """RGB for positions from 0 to 1. Blue is at (0, 0), red at (1, 0) and yellow at (1, 1)."""
+    """RGB for positions from 0 to 1. Violet is at (0, 0), red at (1, 0) and yellow at (1, 1)."""
     x, y = (np.clip(np.nan_to_num(values), 0, 1)[..., None] for values in (x, y))
     return from_oklab(_CENTER + (x + y - 1) * _TOWARD_YELLOW + (x - y) * _TOWARD_RED)
 

@@ -14,10 +14,14 @@ def histogram_figure(counts: np.ndarray, plane: Plane, title: str) -> Figure:
     axes = figure.subplots()
     filled = counts[counts > 0]
     image = axes.imshow(
-        np.ma.masked_equal(counts.T, 0), origin="lower", extent=(*plane.limits[0], *plane.limits[1]),
-        aspect="auto", cmap="magma_r", interpolation="nearest",
+        np.ma.masked_equal(counts.T, 0),
+        origin="lower",
+        extent=(*plane.limits[0], *plane.limits[1]),
+        aspect="auto",
+        cmap="magma_r",
+        interpolation="nearest",
         norm=LogNorm(np.percentile(filled, 1), max(filled.max(), 10 * np.percentile(filled, 1))),
-    )  # fmt: skip
+    )
     axes.set(title=title, xlabel=plane.labels[0], ylabel=plane.labels[1])
     axes.set_box_aspect(1)
     figure.colorbar(image, ax=axes, shrink=0.85, label="Voxels", format="%g")

@@ -46,9 +46,12 @@ def projections_figure(first: np.ndarray, last: np.ndarray) -> Figure:
             label_latent(one, title, pair)
         counts = np.histogramdd(last[:, pair], bins=40, range=[(0, 1), (0, 1)])[0]
         image = histogram.imshow(
-            np.ma.masked_equal(counts.T, 0), origin="lower", extent=(0, 1, 0, 1), cmap="magma_r",
+            np.ma.masked_equal(counts.T, 0),
+            origin="lower",
+            extent=(0, 1, 0, 1),
+            cmap="magma_r",
             norm=PowerNorm(0.6, 0),
-        )  # fmt: skip
+        )
         figure.colorbar(image, ax=histogram, shrink=0.8, label="Training samples", format="%g")
         label_latent(histogram, "Latent histogram", pair)
     return figure

@@ -81,16 +81,18 @@ class Page:
 
     def html(self, subtitle: str, warnings: Sequence[str] = (), summary: Sequence[str] = ()) -> str:
         alerts = [f'<p class="warning"><b>Warning.</b> {escape(text)}</p>' for text in warnings]
-        return "\n".join([
-            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>{escape(self.title)}</title><style>{_STYLE}</style></head><body>",
-            f'<h1>{escape(self.title)}</h1><p class="quiet">{escape(subtitle)}</p>',
-            *alerts,
-            *(f"<p>{escape(line)}</p>" for line in summary),
-            *self._parts,
-            f'<p class="quiet">seisml {__version__}</p></body></html>\n',
-        ])  # fmt: skip
+        return "\n".join(
+            [
+                '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+                '<meta name="viewport" content="width=device-width, initial-scale=1">',
+                f"<title>{escape(self.title)}</title><style>{_STYLE}</style></head><body>",
+                f'<h1>{escape(self.title)}</h1><p class="quiet">{escape(subtitle)}</p>',
+                *alerts,
+                *(f"<p>{escape(line)}</p>" for line in summary),
+                *self._parts,
+                f'<p class="quiet">seisml {__version__}</p></body></html>\n',
+            ]
+        )
 
 
 def _cell(value: Any) -> str:

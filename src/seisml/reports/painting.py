@@ -62,9 +62,13 @@ class Continuous(Paint):
 
     @classmethod
     def fitted(
-        cls, values: np.ndarray, name: str = "", colormap: str | None = None, clip: float = 99.0,
+        cls,
+        values: np.ndarray,
+        name: str = "",
+        colormap: str | None = None,
+        clip: float = 99.0,
         signed_colormap: str = "gray",
-    ) -> "Continuous":  # fmt: skip
+    ) -> "Continuous":
         """A map and a range that suit the values, and what the name says they are."""
         if colormap is not None and colormap not in matplotlib.colormaps:
             raise unknown_name("color map", colormap, matplotlib.colormaps)

@@ -48,9 +48,12 @@ def draw_panel(axes: Any, panel: Panel) -> None:
         rgba = layer.paint.rgba([one.values.T for one in layer.sections])
         rgba[..., 3] *= layer.opacity
         axes.imshow(
-            np.rint(255 * rgba).astype(np.uint8), extent=_extent(section), aspect="auto",
-            origin="lower" if section.is_map else "upper", interpolation=layer.paint.interpolation,
-        )  # fmt: skip
+            np.rint(255 * rgba).astype(np.uint8),
+            extent=_extent(section),
+            aspect="auto",
+            origin="lower" if section.is_map else "upper",
+            interpolation=layer.paint.interpolation,
+        )
     section = panel.section
     left, right, bottom, top = _extent(section)
     if panel.annotate:

@@ -43,9 +43,14 @@ def horizon_from_table(table: Table, overrides: HorizonOverrides, file_format: s
         f"{role}={column + 1}" for role, column in sorted(roles.items(), key=lambda r: r[1])
     )
     return Horizon(
-        table.path.name, f"{file_format} ({order})", z[picked], line_numbers, xy,
-        unit=table.unit_of(roles["z"]) or _unit_in_comments(table), order_is_guessed=is_guessed,
-    )  # fmt: skip
+        table.path.name,
+        f"{file_format} ({order})",
+        z[picked],
+        line_numbers,
+        xy,
+        unit=table.unit_of(roles["z"]) or _unit_in_comments(table),
+        order_is_guessed=is_guessed,
+    )
 
 
 def _unit_in_comments(table: Table) -> str | None:

@@ -88,9 +88,18 @@ def open_segy(path: Path, overrides: LayoutOverrides) -> SegyVolume:
     }
     unused = frozenset(b for b in range(1, 237, 4) if not probe.read(words.Word(b)).any())
     return SegyVolume(
-        path, grid, index, structure.records, structure.header_bytes, structure.sample_format,
-        detected, CATEGORICAL_CARD in structure.text, layout, unused, shifts,
-    )  # fmt: skip
+        path,
+        grid,
+        index,
+        structure.records,
+        structure.header_bytes,
+        structure.sample_format,
+        detected,
+        CATEGORICAL_CARD in structure.text,
+        layout,
+        unused,
+        shifts,
+    )
 
 
 def _geometry(structure: Structure, layout: Layout, index: TraceIndex) -> MapGeometry | None:

@@ -164,11 +164,15 @@ class Run:
         assert self._staging is not None
         writers = [
             WRITERS[self.format or "segy"](
-                self.path(self.volume_name(stem)), stack.output_grid, stack.volumes[0],
-                f"{stem}, from seisml {self.options.command}", stem in categorical, self.executor.is_remote,
+                self.path(self.volume_name(stem)),
+                stack.output_grid,
+                stack.volumes[0],
+                f"{stem}, from seisml {self.options.command}",
+                stem in categorical,
+                self.executor.is_remote,
             )
             for stem in stems
-        ]  # fmt: skip
+        ]
         record = self._staging.root / PROGRESS / f"{len(self._volumes_written)}.json"
         with self.timed("writing"):
             live = write_volumes(self.executor, WriteJob(stack, task, writers), record, label)
@@ -230,16 +234,23 @@ class Run:
             inputs.append(entry)
         seconds = {**self._timing, "total": time.monotonic() - self._clock}
         timing = {f"{step}_seconds": round(value, 2) for step, value in seconds.items()}
-        return log_text({
-            "command": self.options.command,
-            "version": __version__,
-            "parameters": self.options.to_plain(),
-            "inputs": inputs,
-            "results": self.results | {"warnings": self._messages.warnings, "notes": self._messages.notes},
-            "outputs": [(self.options.folder / name).absolute() for name in outputs],
-            "timing": {"started": self._started.isoformat(timespec="seconds"), "threads": self.threads} | timing,
-            "status": status,
-        })  # fmt: skip
+        return log_text(
+            {
+                "command": self.options.command,
+                "version": __version__,
+                "parameters": self.options.to_plain(),
+                "inputs": inputs,
+                "results": self.results
+                | {"warnings": self._messages.warnings, "notes": self._messages.notes},
+                "outputs": [(self.options.folder / name).absolute() for name in outputs],
+                "timing": {
+                    "started": self._started.isoformat(timespec="seconds"),
+                    "threads": self.threads,
+                }
+                | timing,
+                "status": status,
+            }
+        )
 
     def _leave_failure_log(self, error: BaseException) -> None:
         """The log of an earlier success stays: it describes files that are still there."""
