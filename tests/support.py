@@ -46,8 +46,10 @@ def log(command, tag="seisml", folder="."):
 
 
 def cube(path):
-    """A volume as segyio reads it."""
-    return segyio.tools.cube(str(path))
+    """An inline-sorted volume as segyio reads it."""
+    with segyio.open(path, ignore_geometry=True) as file:
+        shape = [len(set(file.attributes(byte)[:])) for byte in (189, 193)]
+        return file.trace.raw[:].reshape(*shape, -1)
 
 
 def noise(*shape, seed=0):

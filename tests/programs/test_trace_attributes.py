@@ -6,7 +6,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import hilbert
 from support import cube, log, noise, refuse, run, write_segy
 
-from seisml.attributes.workspace import RECIPES
+from seisml.attributes.recipes import RECIPES
 from seisml.options.catalog import ATTRIBUTES
 
 INNER = np.s_[..., 60:-60]

@@ -7,8 +7,14 @@ from seisml.simd import LANES, fma, load, splat, store
 
 
 @kernel
-def across_rows(source: np.ndarray, taps: np.ndarray, first: int, out: np.ndarray) -> None:
-    """Filter (groups, rows, length) along the rows, for the rows from ``first``. Edges are zero."""
+def across_rows(
+    source: np.ndarray, taps: np.ndarray, first: int, adds: bool, out: np.ndarray
+) -> None:
+    """Filter (groups, rows, length) along the rows, for the rows from ``first``.
+
+    Rows beyond the source count as zero. With ``adds``, the sums continue from what ``out`` holds,
+    and the length must be whole vectors.
+    """
     groups, rows, length = source.shape
     half, wide = len(taps) // 2, 4 * LANES
     for group in range(groups):
@@ -19,9 +25,12 @@ def across_rows(source: np.ndarray, taps: np.ndarray, first: int, out: np.ndarra
                 top = first + row - half
                 low, high = max(-top, 0), min(rows - top, len(taps))
                 start, target = (group * rows + top) * length, (group * out.shape[1] + row) * length
-                k = strip
+                k = end if adds and low >= high else strip
                 while k + wide <= end:
                     a = b = c = d = splat(0.0)
+                    if adds:
+                        a, b = load(out, target + k), load(out, target + k + LANES)
+                        c, d = load(out, target + k + 2 * LANES), load(out, target + k + 3 * LANES)
                     for tap in range(low, high):
                         at, weight = start + tap * length + k, splat(taps[np.uint64(tap)])
                         a, b = (
@@ -37,7 +46,7 @@ def across_rows(source: np.ndarray, taps: np.ndarray, first: int, out: np.ndarra
                     k += wide
                 while k < end:
                     k = min(k, length - LANES)  # the last vector overlaps the one before
-                    a = splat(0.0)
+                    a = load(out, target + k) if adds else splat(0.0)
                     for tap in range(low, high):
                         a = fma(load(source, start + tap * length + k), taps[np.uint64(tap)], a)
                     store(out, target + k, a)

@@ -37,9 +37,9 @@ def correlate(
     if length < LANES:
         source = np.pad(source, [(0, 0), (0, 0), (0, LANES - length)])
     out = np.empty((len(source), count, source.shape[2]), np.float32)
-    _convolve.across_rows(source, taps, part.start, out)
+    _convolve.across_rows(source, taps, part.start, False, out)
     shape[axis] = count
-    return out[..., :length].reshape(shape)
+    return np.ascontiguousarray(out[..., :length]).reshape(shape)
 
 
 def separable(values: np.ndarray, taps: Sequence[np.ndarray | None]) -> np.ndarray:

@@ -1,46 +1,83 @@
-"""Every attribute by name, computed on one block and sharing intermediate results."""
+"""The intermediate results of one block, computed once for all the attributes that use them."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from seisml.attributes import complex_trace
-from seisml.attributes.windows import ratio
+from seisml.attributes import complex_trace, continuity, dip, spectra, steering, texture
+from seisml.attributes.dip import Dip, WeightedWindow
 
 # Sweetness divides by the root of frequency. Below this, in Hz, there is no seismic signal.
 _LEAST_FREQUENCY = 1.0
+Core = tuple[slice, slice, slice]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settings:
+    """Everything that must be the same in every block, survey-wide statistics included."""
+
+    survey_shape: tuple[int, int, int]
     first_level: float
     step: float  # in ms, m or ft
     window_samples: int = 9
+    coherence_traces: int = 3
+    texture_traces: int = 5
+    glcm_levels: int = 16
+    glcm_range: tuple[float, float] = (-1.0, 1.0)
+    frequencies: tuple[float, ...] = ()
+    # A power of two near the amplitudes. Dividing by it is exact, and keeps their fourth powers
+    # within float32 whatever the unit.
+    amplitude_scale: float = 1.0
+    dips_to_map: np.ndarray = field(default_factory=lambda: np.array([[0.0, 1.0], [1.0, 0.0]]))
+    balance: Callable[[np.ndarray], np.ndarray] = np.ones_like  # gain by cycles per sample
 
     @property
     def rate(self) -> float:
         """Samples per second, or per km or kft, which makes frequencies Hz or cycles per km."""
         return 1000 / self.step
 
+    def half(self, traces: int) -> tuple[int, int]:
+        """Neighbors on each side in a window; none across a single line."""
+        return min(traces // 2, self.survey_shape[0] - 1), min(
+            traces // 2, self.survey_shape[1] - 1
+        )
+
+    @property
+    def vertical_halo(self) -> int:
+        widest = self.half(max(self.coherence_traces, self.texture_traces, 3))
+        return self.window_samples // 2 + max(
+            dip.VERTICAL_REACH + 1, steering.vertical_reach(widest)
+        )
+
 
 class Workspace:
-    """``amplitude`` is whole traces, zero where not ``valid``."""
+    """Takes whole traces that are 0 where not ``valid``, and gives results over ``core``.
 
-    def __init__(self, amplitude: np.ndarray, valid: np.ndarray, settings: Settings) -> None:
-        self.amplitude, self.valid, self.settings = amplitude, valid, settings
+    Transforms use the whole trace. All else is done on a slab: the core's samples and a halo.
+    """
 
-    def compute(self, names: Iterable[str]) -> Iterator[np.ndarray]:
-        return (RECIPES[name](self) for name in names)
+    def __init__(
+        self, amplitude: np.ndarray, valid: np.ndarray, core: Core, settings: Settings
+    ) -> None:
+        self.settings, self.scale, self.samples = settings, settings.amplitude_scale, core[2]
+        # Clipped so that a wild spike cannot overflow into infinities.
+        self.traces = np.clip(amplitude * np.float32(1 / self.scale), -1e6, 1e6)
+        top = max(core[2].start - settings.vertical_halo, 0)
+        self.slab = slice(top, core[2].stop + settings.vertical_halo)
+        self.core = core[0], core[1], slice(core[2].start - top, core[2].stop - top)
+        self.real, self.valid = (
+            np.ascontiguousarray(a[..., self.slab]) for a in (self.traces, valid)
+        )
 
     @cached_property
-    def quadrature(self) -> np.ndarray:
-        return complex_trace.quadrature(self.amplitude) * self.valid
+    def imaginary(self) -> np.ndarray:
+        return complex_trace.quadrature(self.traces)[..., self.slab] * self.valid
 
     @cached_property
     def power(self) -> np.ndarray:
-        return np.square(self.amplitude) + np.square(self.quadrature)
+        return np.square(self.real) + np.square(self.imaginary)
 
     @cached_property
     def envelope(self) -> np.ndarray:
@@ -49,42 +86,98 @@ class Workspace:
     @cached_property
     def frequency(self) -> np.ndarray:
         return (
-            complex_trace.phase_advance(self.amplitude, self.quadrature, self.valid)
-            * self.settings.rate
+            complex_trace.phase_advance(self.real, self.imaginary, self.valid) * self.settings.rate
         )
 
     @cached_property
-    def average_energy(self) -> np.ndarray:
-        return complex_trace.weighted_mean(
-            np.square(self.amplitude), self.valid, self.settings.window_samples
-        )
+    def energy(self) -> np.ndarray:
+        samples = self.settings.window_samples
+        return complex_trace.weighted_mean(np.square(self.real), self.valid, samples)[self.core]
 
     def sweetness(self) -> np.ndarray:
         # The raw frequency spikes to zero and below wherever the envelope is weak.
         frequency = complex_trace.weighted_mean(
             self.frequency, self.power, self.settings.window_samples
         )
-        return self.envelope / np.sqrt(np.maximum(frequency, _LEAST_FREQUENCY))
+        return (self.scale * self.envelope / np.sqrt(np.maximum(frequency, _LEAST_FREQUENCY)))[
+            self.core
+        ]
+
+    def derivative(self, order: int) -> np.ndarray:
+        function = (complex_trace.first_derivative, complex_trace.second_derivative)[order - 1]
+        return function(self.real, self.valid)[self.core] * (self.scale / self.settings.step**order)
 
     def levels(self) -> np.ndarray:
-        levels = self.settings.first_level + self.settings.step * np.arange(self.valid.shape[2])
-        return np.broadcast_to(levels.astype(np.float32), self.valid.shape)
+        samples = np.arange(self.samples.start, self.samples.stop)
+        levels = self.settings.first_level + self.settings.step * samples
+        return np.broadcast_to(levels.astype(np.float32), self.valid[self.core].shape)
 
+    @cached_property
+    def dip(self) -> Dip:
+        return dip.estimate_dip(self.real, self.valid, self.settings.survey_shape)
 
-RECIPES: dict[str, Callable[[Workspace], np.ndarray]] = {
-    "envelope": lambda w: w.envelope,
-    "quadrature": lambda w: w.quadrature,
-    "instantaneous_phase": lambda w: np.degrees(np.arctan2(w.quadrature, w.amplitude)),
-    "cosine_phase": lambda w: ratio(w.amplitude, w.envelope),
-    "instantaneous_frequency": lambda w: w.frequency,
-    "first_derivative": lambda w: (
-        complex_trace.first_derivative(w.amplitude, w.valid) / w.settings.step
-    ),
-    "second_derivative": lambda w: (
-        complex_trace.second_derivative(w.amplitude, w.valid) / w.settings.step**2
-    ),
-    "rms_amplitude": lambda w: np.sqrt(w.average_energy),
-    "average_energy": lambda w: w.average_energy,
-    "sweetness": Workspace.sweetness,
-    "z": Workspace.levels,
-}
+    def convergence(self) -> np.ndarray:
+        a, b = (complex_trace.first_derivative(part, self.valid)[self.core] for part in self.dip)
+        return np.sqrt(a * a + b * b)
+
+    @cached_property
+    def weighted(self) -> WeightedWindow:
+        return WeightedWindow(
+            self.power, self.settings.texture_traces, self.settings.window_samples
+        )
+
+    @cached_property
+    def energy_gradient(self) -> list[np.ndarray]:
+        """Of the envelope, along the reflector: dip alone is then no change in energy."""
+        *lateral, vertical = dip.gradient(self.envelope, self.valid, self.settings.survey_shape)
+        return [slope + part * vertical for slope, part in zip(lateral, self.dip, strict=True)]
+
+    def coherence(self) -> np.ndarray:
+        half, samples = (
+            self.settings.half(self.settings.coherence_traces),
+            self.settings.window_samples,
+        )
+        return continuity.coherence(
+            self.real, self.imaginary, self.dip, self.core[:2], half, samples
+        )[..., self.core[2]]
+
+    def sobel(self) -> np.ndarray:
+        analytic, samples = (self.real, self.imaginary), self.settings.window_samples
+        return continuity.sobel_similarity(*analytic, self.valid, self.dip, self.core[:2], samples)[
+            ..., self.core[2]
+        ]
+
+    @cached_property
+    def glcm(self) -> texture.Texture:
+        settings = self.settings
+        limits = settings.glcm_range[0] / self.scale, settings.glcm_range[1] / self.scale
+        window = settings.half(settings.texture_traces), settings.window_samples
+        results = texture.glcm(
+            self.real, self.valid, self.dip, self.core[:2], *window, settings.glcm_levels, limits
+        )
+        return texture.Texture(*(result[..., self.core[2]] for result in results))
+
+    @property
+    def _core_traces(self) -> np.ndarray:
+        return self.traces[self.core[:2]].reshape(-1, self.traces.shape[2])
+
+    @cached_property
+    def spectrum(self) -> spectra.SpectralShape:
+        bank = spectra.frequency_bank(self.settings.rate)
+        results = spectra.spectral_shape(
+            self._core_traces, bank, self.settings.balance(bank), self.samples
+        )
+        return spectra.SpectralShape(*(r.reshape(self.valid[self.core].shape) for r in results))
+
+    def magnitudes(self) -> np.ndarray:
+        frequencies, traces = (
+            np.array(self.settings.frequencies) / self.settings.rate,
+            self._core_traces,
+        )
+        gains = (self.scale * self.settings.balance(frequencies)).astype(np.float32)
+        out = np.empty(
+            (len(frequencies), len(traces), self.samples.stop - self.samples.start), np.float32
+        )
+        for rows, values in spectra.magnitudes(traces, frequencies, self.samples):
+            np.multiply(values, gains[:, None, None], out=out[:, rows])
+        return out.reshape(len(out), *self.valid[self.core].shape)

@@ -8,7 +8,9 @@ NULL_FROM = np.float32(1e29)
 
 
 @kernel
-def find_valid(values: np.ndarray, present: np.ndarray, null: float, valid: np.ndarray) -> None:
+def find_valid(
+    values: np.ndarray, present: np.ndarray, null: float, deciding: int, valid: np.ndarray
+) -> None:
     """Mark the voxels that hold data, and zero the others in place.
 
     ``values`` is (inputs, traces, samples). ``null`` is a float32; NaN matches nothing.
@@ -21,11 +23,11 @@ def find_valid(values: np.ndarray, present: np.ndarray, null: float, valid: np.n
             row = values[n, trace]
             for k in range(samples):
                 ok[k] &= (abs(row[k]) < NULL_FROM) & (row[k] != null)
-        # A mute runs from either end through whatever is zero in every input, or null.
+        # A mute runs from either end through whatever is zero in all deciding inputs, or null.
         for first, step in ((0, 1), (samples - 1, -1)):
             for k in range(first, first + step * samples, step):
                 has_signal = False
-                for n in range(inputs):
+                for n in range(deciding):
                     has_signal |= values[n, trace, k] != 0
                 if has_signal and ok[k]:
                     break

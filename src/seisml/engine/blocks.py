@@ -31,19 +31,23 @@ def plan_blocks(
     trace_bytes: float,
     memory: int,
     threads: int,
+    *,
+    holds_halo: bool = True,
 ) -> Plan:
     """Blocks of whole traces. ``trace_bytes`` is what a task needs for each, halo included."""
     budget = max(memory - _FIXED_BYTES, memory / 4)
 
+    held = halo if holds_halo else (0, 0)
+
     def traces_with_halo(sides: tuple[int, int]) -> int:
-        return math.prod(min(s + 2 * h, n) for s, h, n in zip(sides, halo, shape, strict=False))
+        return math.prod(min(s + 2 * h, n) for s, h, n in zip(sides, held, shape, strict=False))
 
     # Fewer threads beat blocks that are nearly all halo.
-    worthwhile = traces_with_halo((max(halo[0], 1), max(halo[1], 1))) * trace_bytes
+    worthwhile = traces_with_halo((max(held[0], 1), max(held[1], 1))) * trace_bytes
     threads = int(np.clip(budget // worthwhile, 1, threads))
     wanted = max(_QUICK_BYTES / trace_bytes, (_HALOS_ACROSS * max(halo)) ** 2)
     traces = min(budget / threads / trace_bytes, wanted)
-    sides = _sides(box.shape, shape, halo, traces)
+    sides = _sides(box.shape, shape, held, traces, square=halo[0] > 0)
     needed = traces_with_halo(sides) * trace_bytes
     if needed > budget:
         warn(
@@ -61,11 +65,16 @@ def plan_blocks(
 
 
 def _sides(
-    extent: tuple[int, ...], shape: tuple[int, ...], halo: tuple[int, int], traces: float
+    extent: tuple[int, ...],
+    shape: tuple[int, ...],
+    halo: tuple[int, int],
+    traces: float,
+    *,
+    square: bool,
 ) -> tuple[int, int]:
     """Whole inlines when there is no halo, since those are contiguous on disk; else squares."""
     least = [max(h // 2, 1) for h in halo]
-    wide = traces if halo[0] == 0 else max(math.sqrt(traces), traces / shape[0])
+    wide = max(math.sqrt(traces), traces / shape[0]) if square else traces
     columns = int(min(max(wide - 2 * halo[1], least[1]), extent[1]))
     tall = traces / min(columns + 2 * halo[1], shape[1])
     rows = extent[0] if tall >= shape[0] else max(tall - 2 * halo[0], least[0])

@@ -22,11 +22,24 @@ class Executor:
     memory: int
     is_remote = False
 
-    def plan(self, stack: Stack, halo: tuple[int, int] = (0, 0), voxel_bytes: float = 0) -> Plan:
+    def plan(
+        self,
+        stack: Stack,
+        halo: tuple[int, int] = (0, 0),
+        voxel_bytes: float = 0,
+        *,
+        holds_halo: bool = True,
+    ) -> Plan:
         """Blocks for a job that needs ``voxel_bytes`` a voxel on top of reading the inputs."""
         trace_bytes = stack.grid.z.count * (4 * len(stack.volumes) + 2 + voxel_bytes) + 1000
         return plan_blocks(
-            stack.window.box, stack.grid.shape, halo, trace_bytes, self.memory, self.threads
+            stack.window.box,
+            stack.grid.shape,
+            halo,
+            trace_bytes,
+            self.memory,
+            self.threads,
+            holds_halo=holds_halo,
         )
 
     def map(self, job: Callable[[Box], R], plan: Plan, label: str) -> Generator[R, None, None]:

@@ -13,6 +13,7 @@ from seisml.survey.grid import Box
 
 Steps = tuple[int, ...]
 _ENOUGH = 10_000
+_SURVEY_VOXELS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,19 @@ def draw_sample(executor: Executor, stack: Stack, decimate: Steps, most: int, se
     if steps != decimate:
         note(f"--decimate left too few voxels; relaxed to {','.join(map(str, steps))}.")
     return sample
+
+
+def survey_traces(stack: Stack) -> tuple[np.ndarray, np.ndarray]:
+    """Traces of the first volume from all over it, and where they hold data.
+
+    The window plays no part, so that statistics of these are the same for any crop.
+    """
+    whole = Stack.of(stack.volumes[:1], stack.null)
+    count = max(_SURVEY_VOXELS // whole.grid.z.count, 1)
+    rows, columns = whole.volumes[0].index.spread(count)
+    every = slice(None, None, max(len(rows) // count, 1))
+    values, valid = whole.read_traces(rows[every], columns[every])
+    return values[0], valid
 
 
 def no_live_voxels(stack: Stack) -> InputError:

@@ -26,11 +26,22 @@ class Block:
     core: Box  # the part of those arrays that results are wanted for
     live: np.ndarray  # over the core: valid, and inside the window
     region: Box  # where ``values`` lies in the stack's grid
+    stack: "Stack"
 
     @property
     def box(self) -> Box:
         """Where the core lies in the stack's grid."""
         return self.core.moved(self.region.start)
+
+    def live_levels(self) -> slice:
+        """The core's samples from the first live one to the last. The block must have some."""
+        levels = np.flatnonzero(self.live.any(axis=(0, 1))) + self.core.samples.start
+        return slice(int(levels[0]), int(levels[-1]) + 1)
+
+    def extended(self, values: np.ndarray, levels: slice) -> np.ndarray:
+        """Results for ``levels`` of the core, with zeros above and below them."""
+        above, below = levels.start - self.core.samples.start, self.core.samples.stop - levels.stop
+        return np.pad(values, [(0, 0), (0, 0), (above, below)]) if above or below else values
 
     def columns(self) -> np.ndarray:
         """The live voxels, with shape (inputs, voxels)."""
@@ -55,6 +66,7 @@ class Stack:
     grid: Grid
     window: Window
     null: float | None = None
+    mute_inputs: int | None = None  # how many of the first inputs decide a mute; None is all
 
     @classmethod
     def of(cls, volumes: Sequence[Volume], null: float | None = None) -> "Stack":
@@ -96,7 +108,9 @@ class Stack:
         null = np.float32(np.nan if self.null is None else np.clip(self.null, -1e30, 1e30))
         traces = values.reshape(len(values), rows.size, count)
         present = self.has_traces(rows, columns).ravel()
-        find_valid(traces, present, null, valid.reshape(rows.size, count))
+        find_valid(
+            traces, present, null, self.mute_inputs or len(values), valid.reshape(rows.size, count)
+        )
         return values, valid
 
     def in_window(self, rows: np.ndarray, columns: np.ndarray, samples: np.ndarray) -> np.ndarray:
@@ -112,7 +126,7 @@ class Stack:
         if self.window.top is not None:
             samples = np.arange(box.samples.start, box.samples.stop, dtype=np.int32)
             live = live & self.in_window(*box.traces(), samples)
-        return Block(values, valid, core, live, region)
+        return Block(values, valid, core, live, region, self)
 
     def headers(self, box: Box) -> TraceHeaders:
         """The first input's trace headers."""

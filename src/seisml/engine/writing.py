@@ -18,7 +18,9 @@ _CHECKPOINT_SECONDS = 0.5
 
 def write_volumes(executor: Executor, job: WriteJob, record: Path, label: str) -> int:
     """Returns the count of live voxels. Blocks that ``record`` lists as done are skipped."""
-    plan = executor.plan(job.stack, job.task.halo, job.task.voxel_bytes + 12)
+    plan = executor.plan(
+        job.stack, job.task.halo, job.task.voxel_bytes + 12, holds_halo=not job.task.reads_own_halo
+    )
     files = [file for writer in job.writers for file in writer.files]
     done = _recorded(record) if all(file.exists() for file in files) else {}
     if done:

@@ -7,7 +7,8 @@ from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.catalog import expand_attributes
 from seisml.options.declare import files, option, options
-from seisml.options.groups import VolumeOptions, require_inputs
+from seisml.options.groups import Span, VolumeOptions, require_inputs
+from seisml.units import plain_number
 
 
 @options
@@ -22,16 +23,37 @@ class AttributesOptions(VolumeOptions):
         None, kinds.list_of(kinds.TEXT, "NAME[,NAME...]"), "The attributes, or named sets of them."
     )
     list: bool = option(False, kinds.FLAG, "Show every attribute's meaning and unit, and stop.")
-    window_samples: int = option(
-        9, kinds.whole(3, 255), "Height of the analysis window, an odd number of samples."
+    frequencies: tuple[float, ...] | None = option(
+        None, kinds.SERIES, "Frequencies of spectral_magnitude in Hz, as in 25:80:5 or 20,30,45."
+    )
+    balance: bool = option(
+        False, kinds.FLAG, "Flatten the survey's average spectrum in the spectral attributes."
+    )
+    window_samples: int = option(9, kinds.odd(3, 255), "Height of the analysis windows.")
+    coherence_traces: int = option(3, kinds.odd(3, 7), "Width of the coherence window.")
+    texture_traces: int = option(5, kinds.odd(3, 15), "Width of the GLCM and deviation windows.")
+    glcm_levels: int = option(16, kinds.whole(4, 32), "Gray levels of the GLCM.")
+    glcm_range: Span | None = option(
+        None,
+        kinds.SPAN,
+        "Amplitudes that the gray levels span.",
+        shown_default="99% of the survey's",
     )
 
     @property
     def names(self) -> tuple[str, ...]:
-        return expand_attributes(self.attribute or ())
+        """--frequencies alone is enough to ask for the magnitudes."""
+        return expand_attributes(
+            [*(self.attribute or ()), *["spectral_magnitude"] * bool(self.frequencies)]
+        )
+
+    def volume_names(self, name: str) -> Sequence[str]:
+        if name != "spectral_magnitude":
+            return [name]
+        return [f"{name}_{plain_number(frequency)}hz" for frequency in self.frequencies or ()]
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
-        return [f"{name}_{self.tag}" for name in self.names]
+        return [f"{volume}_{self.tag}" for name in self.names for volume in self.volume_names(name)]
 
     def check(self) -> None:
         super().check()
@@ -40,5 +62,61 @@ class AttributesOptions(VolumeOptions):
         require_inputs(self.command, self.inputs, 1, "one amplitude volume")
         if not self.names:
             raise InputError("Name the attributes with --attribute. --list shows them all.")
-        if self.window_samples % 2 == 0:
-            raise InputError(f"--window-samples must be odd, not {self.window_samples}.")
+        if "spectral_magnitude" in self.names and not self.frequencies:
+            raise InputError("spectral_magnitude needs --frequencies, such as 25:80:5.")
+        if self.glcm_range and (None in self.glcm_range or len(set(self.glcm_range)) == 1):
+            raise InputError("--glcm-range needs two different amplitudes, as in -4000:4000.")
+
+
+@options
+class KuwaharaOptions(VolumeOptions):
+    """Remove speckle from attributes and keep their edges, by the median Kuwahara filter.
+
+    Each voxel takes the median of the most uniform window that contains it.
+    """
+
+    command = "kuwahara3d"
+    example = "seisml kuwahara3d coherence_f3.sgy glcm_entropy_f3.sgy --passes 2"
+
+    size: tuple[int, ...] = option(
+        (3,),
+        kinds.list_of(kinds.odd(1, 11), "N|INLINE,CROSSLINE,SAMPLE", 1, 3),
+        "Size of the windows.",
+    )
+    passes: int = option(1, kinds.whole(1, 20), "Times to apply the filter.")
+    follow_dip: bool = option(False, kinds.FLAG, "Tilt the windows along the reflectors.")
+    adaptive: bool = option(
+        False,
+        kinds.FLAG,
+        "Make windows half the local period high, and about square on the ground.",
+    )
+    amplitude: Path | None = option(
+        None, kinds.FILE, "The amplitude volume that --follow-dip and --adaptive read."
+    )
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        return [f"kuwahara_{name}" for name in inputs]
+
+    def check(self) -> None:
+        super().check()
+        if (self.follow_dip or self.adaptive) != bool(self.amplitude):
+            raise InputError(
+                "--follow-dip and --adaptive need --amplitude, and it serves only them."
+            )
+
+
+@options
+class SmoothOptions(VolumeOptions):
+    """Smooth attributes at several scales, to give a classifier their surroundings."""
+
+    command = "smooth3d"
+    example = "seisml smooth3d coherence_f3.sgy envelope_f3.sgy --sigma 4,12"
+
+    sigma: tuple[float, ...] = option(
+        (4.0, 12.0),
+        kinds.list_of(kinds.number(above=0, most=1000), "X[,X...]"),
+        "Standard deviations of the Gaussians, in bins and samples.",
+    )
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        return [f"smooth{plain_number(sigma)}_{name}" for name in inputs for sigma in self.sigma]

@@ -23,8 +23,51 @@ ATTRIBUTES = {
     "average_energy": Entry("amplitude2", "Mean square in the vertical window."),
     "sweetness": Entry("amplitude/Hz^0.5", "Envelope over the root of the local mean frequency."),
     "z": Entry("ms, m or ft", "The sample's own time or depth."),
+    "inline_dip": Entry("ms/bin", "Deepening of the reflector toward the next inline."),
+    "crossline_dip": Entry("ms/bin", "Deepening of the reflector toward the next crossline."),
+    "dip_magnitude": Entry("ms/bin", "Size of the two dips together."),
+    "dip_azimuth": Entry("degrees", "Direction of deepening, clockwise from map north."),
+    "reflector_convergence": Entry("1/bin", "Vertical change of dip: high at pinch-outs."),
+    "dip_deviation": Entry("ms/bin", "Spread of dip in the window: high in chaotic facies."),
+    "energy_deviation": Entry("amplitude/bin", "Spread of the envelope's gradient along dip."),
+    "dip_energy_covariance": Entry(
+        "amplitude ms/bin2", "How much dip and that gradient vary together."
+    ),
+    "coherence": Entry("0 to 1", "Energy ratio along dip: 1 is continuous, faults are low."),
+    "sobel_similarity": Entry("0 to 1", "Like coherence, and also low where amplitude changes."),
+    "glcm_entropy": Entry("nats", "Disorder of neighboring gray levels along dip."),
+    "glcm_variance": Entry("levels2", "Spread of the gray levels."),
+    "glcm_homogeneity": Entry("0 to 1", "Likeness of neighboring gray levels."),
+    "glcm_contrast": Entry("levels2", "Mean squared step between neighboring gray levels."),
+    "spectral_magnitude": Entry("amplitude", "Morlet wavelet magnitude at each of --frequencies."),
+    "peak_frequency": Entry("Hz", "Where the local spectrum is strongest."),
+    "spectral_bandwidth": Entry("Hz", "From the spectrum's 15th to its 85th percentile."),
+    "spectral_roughness": Entry("ratio", "Misfit of a straight line to the spectrum in that band."),
+    "attenuation_gradient": Entry(
+        "amplitude/Hz", "Slope of the spectrum from 65% to 85% of its energy."
+    ),
 }
-SETS: dict[str, tuple[str, ...]] = {}
+SETS = {
+    "texture_set": (
+        "coherence",
+        "spectral_bandwidth",
+        "spectral_roughness",
+        "glcm_entropy",
+        "glcm_variance",
+        "dip_deviation",
+        "energy_deviation",
+        "dip_energy_covariance",
+        "reflector_convergence",
+    ),
+    "complex_trace_set": (
+        "envelope",
+        "first_derivative",
+        "second_derivative",
+        "quadrature",
+        "instantaneous_frequency",
+    ),
+    "fusion_set": ("rms_amplitude", "attenuation_gradient", "average_energy"),
+}
 
 
 def expand_attributes(names: Iterable[str]) -> tuple[str, ...]:

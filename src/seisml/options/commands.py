@@ -11,6 +11,8 @@ COMMANDS: dict[str, type[Command]] = {
         volumes.ConvertOptions,
         volumes.PlotOptions,
         attributes.AttributesOptions,
+        attributes.KuwaharaOptions,
+        attributes.SmoothOptions,
         gtm.GtmOptions,
         display.CrossplotOptions,
         tools.ApplyOptions,

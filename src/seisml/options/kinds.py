@@ -106,6 +106,24 @@ def _dump_span(span: tuple[float | None, float | None]) -> str:
     return ":".join("" if limit is None else str(plain_number(limit)) for limit in span)
 
 
+def odd(least: int, most: int) -> Kind:
+    within = whole(least, most).parse
+    return Kind(
+        "N", f"an odd number from {least} to {most}", _checked(within, lambda n: n % 2 == 1)
+    )
+
+
+def _series(text: str) -> tuple[float, ...]:
+    values: list[float] = []
+    for part in text.split(","):
+        first, *rest = map(_finite, part.split(":"))
+        last, step = rest or (first, 1)
+        if not (0 < first <= last and step > 0 and last - first < 500 * step):
+            raise ValueError(text)
+        values += [round(first + n * step, 6) for n in range(int((last - first) / step + 1e-6) + 1)]
+    return tuple(dict.fromkeys(values))
+
+
 def _memory(text: str) -> int:
     match = re.fullmatch(r"\s*([\d.]+)\s*([KMGT])(I?)B?\s*", text.upper())
     if not match or float(match[1]) <= 0:
@@ -162,6 +180,13 @@ FILE = _path_kind("FILE")
 FOLDER = _path_kind("DIR")
 LEVEL = Kind("LEVEL", "a level such as 1200ms, 1.2s, 2500m or 8000ft", Level.parse, str)
 SPAN = Kind("A:B", "FIRST:LAST in ascending order, either one optional", _span, _dump_span, True)
+SERIES = Kind(
+    "A:B:STEP",
+    "positive numbers as FIRST:LAST:STEP or a list, such as 25:80:5 or 20,30,45",
+    _series,
+    lambda values: [plain_number(value) for value in values],
+    is_list=True,
+)
 MEMORY = Kind("SIZE", "a size such as 500MB or 4GB", _memory, _dump_memory)
 HEADER_WORD = Kind(
     "BYTE",

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from seisml.engine.slices import line_sections
+from seisml.engine.stack import Stack
 from seisml.programs.common.run import Run
 from seisml.programs.common.written import Written
 from seisml.reports.painting import Continuous, Paint
@@ -41,6 +43,23 @@ def show_volumes(
         run.page.figure(panel_rows([row]), captions[position] if captions else name)
     if len(names) > _MOST_VOLUMES:
         run.page.paragraph(f"Draw the other {len(names) - _MOST_VOLUMES} with seisml plot.")
+
+
+def show_filtered(run: Run, before: Stack, after: Sequence[Written]) -> None:
+    """For each input, an inline of it and of what was made from it, in the same colors."""
+    run.page.heading("Before and after")
+    for position, written in enumerate(after[:_MOST_VOLUMES]):
+        cuts, name = written.cuts, before.names[position]
+        original = written.source.select([0])
+        axis, index = (0, cuts.inline) if cuts.inline is not None else (1, cuts.crossline or 0)
+        sections = line_sections(original, axis, index + original.window.box.start[axis])
+        sections += line_sections(written.stack, axis, index)
+        paint = Continuous.fitted(sections[0].values, name)
+        titles = [f"{name}, {sections[0].title}", *written.stack.names]
+        panels = [
+            Panel([Layer([s.trimmed()], paint)], t) for s, t in zip(sections, titles, strict=True)
+        ]
+        run.page.figure(panel_rows([panels[n : n + 3] for n in range(0, len(panels), 3)]), name)
 
 
 def show_written(run: Run, written: Written, captions: Sequence[str] = ()) -> None:

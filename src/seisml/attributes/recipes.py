@@ -1,0 +1,72 @@
+"""Every attribute by name: how it comes out of a workspace, and the halo that it needs."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisml.attributes import dip
+from seisml.attributes.windows import ratio
+from seisml.attributes.workspace import Settings, Workspace
+
+
+@dataclass(frozen=True)
+class Recipe:
+    compute: Callable[[Workspace], np.ndarray]
+    halo: Callable[[Settings], int] = lambda settings: 0  # traces needed on each side
+
+
+def _on_dip(compute: Callable[[Workspace], np.ndarray]) -> Recipe:
+    return Recipe(compute, lambda settings: dip.LATERAL_REACH)
+
+
+def _on_texture(compute: Callable[[Workspace], np.ndarray]) -> Recipe:
+    return Recipe(compute, lambda settings: dip.LATERAL_REACH + settings.texture_traces // 2)
+
+
+RECIPES = {
+    "envelope": Recipe(lambda w: w.envelope[w.core] * w.scale),
+    "quadrature": Recipe(lambda w: w.imaginary[w.core] * w.scale),
+    "instantaneous_phase": Recipe(lambda w: np.degrees(np.arctan2(w.imaginary, w.real))[w.core]),
+    "cosine_phase": Recipe(lambda w: ratio(w.real, w.envelope)[w.core]),
+    "instantaneous_frequency": Recipe(lambda w: w.frequency[w.core]),
+    "first_derivative": Recipe(lambda w: w.derivative(1)),
+    "second_derivative": Recipe(lambda w: w.derivative(2)),
+    "rms_amplitude": Recipe(lambda w: np.sqrt(w.energy) * w.scale),
+    "average_energy": Recipe(lambda w: w.energy * w.scale * w.scale),
+    "sweetness": Recipe(Workspace.sweetness),
+    "z": Recipe(Workspace.levels),
+    "inline_dip": _on_dip(lambda w: w.dip.inline[w.core] * w.settings.step),
+    "crossline_dip": _on_dip(lambda w: w.dip.crossline[w.core] * w.settings.step),
+    "dip_magnitude": _on_dip(lambda w: np.hypot(*(d[w.core] for d in w.dip)) * w.settings.step),
+    "dip_azimuth": _on_dip(lambda w: dip.azimuth(w.dip, w.settings.dips_to_map)[w.core]),
+    "reflector_convergence": _on_dip(Workspace.convergence),
+    "dip_deviation": _on_texture(lambda w: w.weighted.spread(w.dip)[w.core] * w.settings.step),
+    "energy_deviation": _on_texture(
+        lambda w: w.weighted.spread(w.energy_gradient)[w.core] * w.scale
+    ),
+    "dip_energy_covariance": _on_texture(
+        lambda w: (
+            w.weighted.covariance(w.dip, w.energy_gradient)[w.core] * (w.scale * w.settings.step)
+        )
+    ),
+    "coherence": Recipe(
+        Workspace.coherence, lambda s: max(dip.LATERAL_REACH, s.coherence_traces // 2)
+    ),
+    "sobel_similarity": _on_dip(Workspace.sobel),
+    "glcm_entropy": _on_texture(lambda w: w.glcm.entropy),
+    "glcm_variance": _on_texture(lambda w: w.glcm.variance),
+    "glcm_homogeneity": _on_texture(lambda w: w.glcm.homogeneity),
+    "glcm_contrast": _on_texture(lambda w: w.glcm.contrast),
+    "spectral_magnitude": Recipe(Workspace.magnitudes),
+    "peak_frequency": Recipe(lambda w: w.spectrum.peak * w.settings.rate),
+    "spectral_bandwidth": Recipe(lambda w: w.spectrum.bandwidth * w.settings.rate),
+    "spectral_roughness": Recipe(lambda w: w.spectrum.roughness),
+    "attenuation_gradient": Recipe(lambda w: w.spectrum.attenuation * (w.scale / w.settings.rate)),
+}
+
+
+def volumes_of(name: str, workspace: Workspace) -> Iterable[np.ndarray]:
+    """One volume, or one for each frequency."""
+    result = RECIPES[name].compute(workspace)
+    return result if result.ndim == 4 else [result]

@@ -1,0 +1,201 @@
+"""Morlet wavelet magnitudes, and the shape of the spectrum at each voxel.
+
+Frequencies here are in cycles per sample.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.fft
+
+from seisml.compiled import inlined, kernel
+from seisml.parallel import chunks
+from seisml.simd import LANES, fma, if_greater, load, maximum, minimum, padded, splat, sqrt, store
+
+# A wavelet's bandwidth is its frequency over this; its envelope lasts about two periods.
+_SHARPNESS = 5.0
+_BANK_RATIO = 1.16
+_WATER_LEVEL = 0.1  # of the peak: balancing lifts noise outside the band at most tenfold
+_TINY = 1e-30
+
+
+def frequency_bank(rate: float) -> np.ndarray:
+    """From 4 Hz or lower to 85% of Nyquist, closer than the wavelets are wide."""
+    low, high = min(4 / rate, 1 / 60), 0.425
+    return np.geomspace(low, high, math.ceil(math.log(high / low, _BANK_RATIO)) + 1)
+
+
+def magnitudes(
+    traces: np.ndarray, frequencies: np.ndarray, part: slice
+) -> Iterator[tuple[slice, np.ndarray]]:
+    """Yield (rows of ``traces``, their magnitudes as (frequencies, rows, samples of ``part``)).
+
+    A tone of amplitude 1 has magnitude 1 at its own frequency.
+    """
+    count = traces.shape[1]
+    tail = 4 * _SHARPNESS / (2 * np.pi * frequencies)  # padding that keeps the ends apart
+    # A few standard lengths share transforms, yet no frequency's depends on what else is asked.
+    sizes = [scipy.fft.next_fast_len(count + pad) for pad in (64, 256, 1024)]
+    lengths = np.array(sizes)[np.searchsorted([64, 256], tail)]
+    filters = [_wavelet(f, length) for f, length in zip(frequencies, lengths.tolist(), strict=True)]
+    for rows in chunks(len(traces), max(16384 // count, 1)):
+        spectra = {n: scipy.fft.rfft(traces[rows], n) for n in set(lengths.tolist())}
+        out = np.empty(
+            (len(frequencies), rows.stop - rows.start, part.stop - part.start), np.float32
+        )
+        for wavelet, length, result in zip(filters, lengths.tolist(), out, strict=True):
+            band = np.zeros((len(result), length), np.complex64)
+            np.multiply(spectra[length][:, : len(wavelet)], wavelet, out=band[:, : len(wavelet)])
+            _modulus(scipy.fft.ifft(band, overwrite_x=True).view(np.float32), part.start, result)
+        yield rows, out
+
+
+def _wavelet(frequency: float, length: int) -> np.ndarray:
+    """Its spectrum, as far as it is not negligible."""
+    offset = _SHARPNESS * (scipy.fft.rfftfreq(length) / frequency - 1)
+    response = 2 * np.exp(-0.5 * offset[offset < 6] ** 2)
+    response[0] = 0
+    return response.astype(np.float32)
+
+
+@kernel
+def _modulus(pairs: np.ndarray, first: int, out: np.ndarray) -> None:
+    for row in range(len(out)):
+        source, target = pairs[row, 2 * first :], out[row]
+        for k in range(len(target)):
+            target[k] = np.sqrt(
+                source[2 * k] * source[2 * k] + source[2 * k + 1] * source[2 * k + 1]
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """Gains that flatten a survey's average spectrum."""
+
+    bank: np.ndarray
+    average: np.ndarray
+
+    @classmethod
+    def of(cls, traces: np.ndarray, valid: np.ndarray, bank: np.ndarray) -> "Balance":
+        parts = magnitudes(traces, bank, slice(0, traces.shape[1]))
+        return cls(
+            bank,
+            np.sum(
+                [values[:, valid[rows]].sum(axis=1, dtype=float) for rows, values in parts], axis=0
+            ),
+        )
+
+    def __call__(self, frequencies: np.ndarray) -> np.ndarray:
+        level = np.interp(frequencies, self.bank, self.average / self.average.max())
+        return 1 / np.sqrt(level**2 + _WATER_LEVEL**2)
+
+
+class SpectralShape(NamedTuple):
+    peak: np.ndarray
+    bandwidth: np.ndarray
+    roughness: np.ndarray
+    attenuation: np.ndarray  # magnitude per unit of frequency
+
+
+def spectral_shape(
+    traces: np.ndarray, bank: np.ndarray, gains: np.ndarray, part: slice
+) -> SpectralShape:
+    """Each result has shape (traces, samples of ``part``)."""
+    out = np.empty((4, len(traces), part.stop - part.start), np.float32)
+    edges = np.r_[bank[0], np.sqrt(bank[1:] * bank[:-1]), bank[-1]]
+    tables = np.array([bank, np.diff(edges), 1 / np.diff(bank, append=np.inf)], np.float32)
+    for rows, values in magnitudes(traces, bank, part):
+        count = values[0].size
+        spectra = np.zeros((len(bank), padded(count)), np.float32)
+        np.multiply(
+            values.reshape(len(bank), -1),
+            gains[:, None],
+            out=spectra[:, :count],
+            casting="same_kind",
+        )
+        shape = np.empty((7, spectra.shape[1]), np.float32)
+        _shape(spectra, tables, np.empty((len(bank), LANES), np.float32), shape)
+        shape[3] = _peak(bank, *shape[3:])
+        out[:, rows] = shape[[3, 0, 1, 2], :count].reshape(4, *values.shape[1:])
+    return SpectralShape(*out)
+
+
+def _peak(
+    bank: np.ndarray, index: np.ndarray, below: np.ndarray, top: np.ndarray, above: np.ndarray
+) -> np.ndarray:
+    """A tone's log magnitude is a parabola in the period, so three points place it exactly."""
+    step = np.float32(bank[1] / bank[0])
+    longer, shorter = step - 1, 1 / step - 1  # the neighbors' periods, relative to the peak's
+    rise, fall = (
+        np.log((side + _TINY) / (top + _TINY)) / gap
+        for side, gap in ((below, longer), (above, shorter))
+    )
+    curvature = np.minimum((rise - fall) / (longer - shorter), -_TINY)
+    offset = np.clip((longer - rise / curvature) / 2, shorter, longer)
+    offset *= (index > 0) & (index < len(bank) - 1) & (top > 0)
+    return bank.astype(np.float32)[index.astype(np.intp)] / (1 + offset)
+
+
+@inlined
+def _fraction(value: Any) -> Any:
+    return minimum(maximum(value, 0.0), 1.0)
+
+
+@kernel
+def _shape(spectra: np.ndarray, tables: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    """Rows of ``out``: bandwidth, roughness, attenuation, the peak's index, three magnitudes."""
+    bands, row = spectra.shape
+    frequency, width, per_gap = tables[0], tables[1], tables[2]
+    for k in range(0, row, LANES):
+        area = energy = top = index = below = above = previous = splat(0.0)
+        for f in range(bands):
+            s = load(spectra, f * row + k)
+            area, energy = fma(s, width[f], area), fma(s * s, width[f], energy)
+            above = if_greater(index, f - 1.5, s, above)
+            below, index = if_greater(s, top, previous, below), if_greater(s, top, f, index)
+            top, previous = maximum(top, s), s
+        # Each band counts by the part of it that lies between two percentiles.
+        summed = summed_energy = span = f_sum = s_sum = splat(0.0)
+        f65 = f85 = splat(frequency[0])
+        for f in range(bands):
+            s = load(spectra, f * row + k)
+            per_area, per_energy = 1.0 / fma(s, width[f], _TINY), 1.0 / fma(s * s, width[f], _TINY)
+            inside = _fraction((area * 0.85 - summed) * per_area) - _fraction(
+                (area * 0.15 - summed) * per_area
+            )
+            f65 = fma(_fraction((energy * 0.65 - summed_energy) * per_energy), width[f], f65)
+            f85 = fma(_fraction((energy * 0.85 - summed_energy) * per_energy), width[f], f85)
+            summed, summed_energy = fma(s, width[f], summed), fma(s * s, width[f], summed_energy)
+            weight = inside * width[f]
+            store(weights, f * LANES, weight)
+            span, f_sum, s_sum = (
+                span + weight,
+                fma(weight, frequency[f], f_sum),
+                fma(weight, s, s_sum),
+            )
+        f_mean, s_mean = f_sum / (span + _TINY), s_sum / (span + _TINY)
+        ff = fs = ss = drop = splat(0.0)
+        for f in range(bands):
+            s, weight = load(spectra, f * row + k), load(weights, f * LANES)
+            df, ds = frequency[f] - f_mean, s - s_mean
+            ff, fs, ss = (
+                fma(weight * df, df, ff),
+                fma(weight * df, ds, fs),
+                fma(weight * ds, ds, ss),
+            )
+            if f + 1 < bands:
+                covered = _fraction((f85 - frequency[f]) * per_gap[f]) - _fraction(
+                    (f65 - frequency[f]) * per_gap[f]
+                )
+                drop = fma(covered, load(spectra, (f + 1) * row + k) - s, drop)
+        misfit = sqrt(maximum(ss - fs * fs / (ff + _TINY), 0.0) / (span + _TINY))
+        store(out, k, span)
+        store(out, row + k, misfit / (s_mean + _TINY))
+        store(out, 2 * row + k, drop / (f85 - f65 + _TINY))
+        store(out, 3 * row + k, index)
+        store(out, 4 * row + k, below)
+        store(out, 5 * row + k, top)
+        store(out, 6 * row + k, above)

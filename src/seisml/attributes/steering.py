@@ -1,0 +1,119 @@
+"""The traces around one trace, shifted so that a reflector lies level across them."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seisml.attributes.dip import STEEPEST, Dip
+from seisml.compiled import inlined, kernel
+from seisml.simd import (
+    LANES,
+    absolute,
+    aligned_zeros,
+    fma,
+    if_greater,
+    lane_max,
+    load,
+    padded,
+    splat,
+    store,
+)
+
+
+class Steering(NamedTuple):
+    """Volumes and dips laid out for the kernels, which visit the traces of ``core``."""
+
+    channels: np.ndarray  # (channels, inlines, crosslines, padded samples)
+    inline_dip: np.ndarray  # over the core only
+    crossline_dip: np.ndarray
+    half: tuple[int, int]  # neighbors on each side
+    margin: int  # samples of padding above the data
+
+
+def vertical_reach(half: tuple[int, int]) -> int:
+    """Samples that the steepest dip can lead up or down, with the interpolator's own."""
+    return math.ceil(STEEPEST * math.hypot(*half)) + 3
+
+
+def prepare(
+    volumes: list[np.ndarray],
+    dip: Dip | None,
+    core: tuple[slice, slice],
+    half: tuple[int, int],
+    fill: float = 0.0,
+) -> Steering:
+    """Beyond the arrays, every channel reads as ``fill``."""
+    inlines, crosslines, samples = volumes[0].shape
+    margin, length = vertical_reach(half) if dip else 0, padded(samples)
+    shape = [part.stop - part.start for part in core]
+    channels = np.full(
+        (len(volumes), shape[0] + 2 * half[0], shape[1] + 2 * half[1], length + 2 * margin),
+        fill,
+        np.float32,
+    )
+    source = [
+        slice(max(p.start - h, 0), min(p.stop + h, n))
+        for p, h, n in zip(core, half, (inlines, crosslines), strict=True)
+    ]
+    target = [
+        slice(s.start - p.start + h, s.stop - p.start + h)
+        for s, p, h in zip(source, core, half, strict=True)
+    ]
+    for channel, volume in zip(channels, volumes, strict=True):
+        channel[target[0], target[1], margin : margin + samples] = volume[source[0], source[1]]
+    dips = np.zeros((2, *shape, length), np.float32)
+    for out, part in zip(dips, dip or (), strict=False):
+        out[..., : part.shape[2]] = part[core]
+    return Steering(channels, dips[0], dips[1], half, margin)
+
+
+def neighbor_rows(steering: Steering, extra: int, fill: float = 0.0) -> np.ndarray:
+    """Room for (channels, neighbors, samples), with ``extra`` samples of ``fill`` at both ends."""
+    count = (2 * steering.half[0] + 1) * (2 * steering.half[1] + 1)
+    rows = aligned_zeros(
+        (len(steering.channels), count, steering.inline_dip.shape[2] + 2 * padded(extra))
+    )
+    rows[:] = fill
+    return rows
+
+
+@kernel
+def align(steering: Steering, i: int, j: int, nearest: bool, rows: np.ndarray) -> None:
+    """Fill ``rows`` for core trace (i, j), by cubic interpolation or by the nearest sample.
+
+    The 16 shifts in a vector span only a few whole samples, so a short loop over those replaces
+    gathers. The samples that a lane does not need get a weight of exactly 0.
+    """
+    channels, inline_dip, crossline_dip, half, margin = steering
+    count, _, width, depth = channels.shape
+    length, plane = inline_dip.shape[2], channels[0].size
+    lead, own = (rows.shape[2] - length) // 2, (i * inline_dip.shape[1] + j) * length
+    for a in range(2 * half[0] + 1):
+        for b in range(2 * half[1] + 1):
+            source = ((i + a) * width + j + b) * depth + margin
+            target = (a * (2 * half[1] + 1) + b) * rows.shape[2] + lead
+            for k in range(0, length, LANES):
+                shift = load(inline_dip, own + k) * (a - half[0]) + load(crossline_dip, own + k) * (
+                    b - half[1]
+                )
+                low, high = -lane_max(shift * -1.0), lane_max(shift)
+                is_level = low == 0 and high == 0
+                first, last = int(np.floor(low)) - (not nearest), int(np.floor(high)) + 2 - nearest
+                for c in range(count):
+                    at = c * plane + source + k
+                    value = load(channels, at) if is_level else splat(0.0)
+                    for m in range(first, first if is_level else last + 1):
+                        if nearest:
+                            value = if_greater(shift, m - 0.5, load(channels, at + m), value)
+                        else:
+                            value = fma(load(channels, at + m), _cubic(absolute(shift - m)), value)
+                    store(rows, c * rows[0].size + target + k, value)
+
+
+@inlined
+def _cubic(t: Any) -> Any:
+    """The Catmull-Rom kernel."""
+    inner = fma(fma(t, 1.5, -2.5) * t, t, 1.0)
+    outer = fma(fma(fma(t, -0.5, 2.5), t, -4.0), t, 2.0)
+    return if_greater(t, 1.0, if_greater(t, 2.0, 0.0, outer), inner)

@@ -1,0 +1,75 @@
+"""``smooth3d``: Gaussian context at several scales."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisml.attributes.smoothing import Smoother, smoothing_radius
+from seisml.engine.stack import Block
+from seisml.engine.tasks import Task
+from seisml.errors import InputError
+from seisml.options.attributes import SmoothOptions
+from seisml.programs.common.run import Run
+
+
+@dataclass(frozen=True)
+class _SmoothTask(Task):
+    sigmas: tuple[float, ...]
+    reads_own_halo = True
+
+    @property
+    def halo(self) -> tuple[int, int]:
+        radius = smoothing_radius(max(self.sigmas))
+        return radius, radius
+
+    @property
+    def voxel_bytes(self) -> float:
+        return 14
+
+    def __call__(self, block: Block) -> Iterator[np.ndarray]:
+        for sigma in self.sigmas:
+            yield _smoothed(block, sigma)
+
+
+def _smoothed(block: Block, sigma: float) -> np.ndarray:
+    levels = block.live_levels()
+    box = block.box._replace(samples=levels)
+    region = box.grown((smoothing_radius(sigma),) * 3, block.stack.grid.shape)
+    inner = box.relative_to(region)
+    smoother = Smoother(sigma, (*box.shape[:2], region.shape[2]))
+    step = int(np.clip(box.shape[0] * box.shape[1] // (8 * region.shape[1]), 1, 24))
+    for first in range(region.inlines.start, region.inlines.stop, step):
+        part = region._replace(inlines=slice(first, min(first + step, region.inlines.stop)))
+        values, valid = block.stack.read_traces(*part.traces())
+        smoother.add(
+            values[0][..., region.samples],
+            valid[..., region.samples],
+            first - box.inlines.start,
+            inner.crosslines,
+        )
+    return block.extended(smoother.result()[..., inner.samples], levels)
+
+
+def execute(run: Run, options: SmoothOptions) -> None:
+    stack = run.open(options.inputs)
+    for volume in stack.volumes:
+        if volume.is_categorical:
+            raise InputError(
+                f"{volume.path} holds class numbers, which cannot be averaged. Use kuwahara3d."
+            )
+    if max(options.sigma) > max(stack.grid.shape):
+        raise InputError(
+            f"The window is larger than the volume: --sigma is {max(options.sigma):g} bins and "
+            f"samples, and the volume is {' by '.join(map(str, stack.grid.shape))}."
+        )
+    run.claim(stack=stack, volumes=options.volume_stems(stack.names))
+    task = _SmoothTask(options.sigma)
+    written = [
+        run.write(stack.select([n]), task, options.volume_stems([name]), f"Smoothing {name}")
+        for n, name in enumerate(stack.names)
+    ]
+    if run.wants_report:
+        from seisml.programs.common.pictures import show_filtered
+
+        show_filtered(run, stack, written)
