@@ -57,7 +57,7 @@ def test_balancing_evens_the_average_spectrum():
         "in.sgy",
         np.tile(4 * np.sin(2 * np.pi * 20 * TIME) + 2 * np.sin(2 * np.pi * 60 * TIME), (2, 2, 1)),
     )
-    run("attributes in.sgy --frequencies 20:60:40 --balance")
+    run("attributes in.sgy --frequencies 20:60:40 --balance-spectrum")
     low, high = (cube(f"spectral_magnitude_{f}hz_seisml.sgy")[INNER].mean() for f in (20, 60))
     assert high / low == pytest.approx(1, abs=0.1)
 

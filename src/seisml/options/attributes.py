@@ -26,7 +26,7 @@ class AttributesOptions(VolumeOptions):
     frequencies: tuple[float, ...] | None = option(
         None, kinds.SERIES, "Frequencies of spectral_magnitude in Hz, as in 25:80:5 or 20,30,45."
     )
-    balance: bool = option(
+    balance_spectrum: bool = option(
         False, kinds.FLAG, "Flatten the survey's average spectrum in the spectral attributes."
     )
     window_samples: int = option(9, kinds.odd(3, 255), "Height of the analysis windows.")

@@ -119,7 +119,7 @@ def _settings(run: Run, stack: Stack, options: AttributesOptions) -> Settings:
             settings, glcm_range=(low, high) if high > low else (low - scale, high + scale)
         )
         run.results["glcm_range"] = settings.glcm_range
-    if options.balance and valid.any():
+    if options.balance_spectrum and valid.any():
         scaled = np.clip(traces / np.float32(scale), -1e6, 1e6)
         settings = replace(
             settings, balance=Balance.of(scaled, valid, frequency_bank(settings.rate))
