@@ -1,5 +1,6 @@
 """Files built without seisml's own writers, and a way to run its commands."""
 
+import csv
 import shlex
 import struct
 from pathlib import Path
@@ -138,3 +139,18 @@ def write_horizon(path, levels, first=(100, 200)):
 
 def same_bytes(first, second):
     return Path(first).read_bytes() == Path(second).read_bytes()
+
+
+def write_las(path, depth, curves, *, unit="m", header="", null=-999.25):
+    names = "".join(f"{name}. : log\n" for name in curves)
+    top = (
+        f"~V\nVERS. 2.0 :\nWRAP. NO :\n~W\nNULL. {null} :\n{header}~C\nDEPT.{unit} : "
+        f"depth\n{names}~A"
+    )
+    np.savetxt(path, np.column_stack([depth, *curves.values()]), "%.5f", header=top, comments="")
+    return Path(path)
+
+
+def read_csv(path):
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))

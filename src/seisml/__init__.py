@@ -10,6 +10,8 @@ from typing import Any
 __version__ = "0.1.0"
 
 _EXPORTS = {
+    "AttributeSelector": "seisml.methods.selection",
+    "RandomForest": "seisml.methods.forest",
     "GTM": "seisml.methods.gtm",
     "open_volume": "seisml.formats.volumes",
 }

@@ -6,9 +6,9 @@ which keeps results independent of block size. ``+ - * /`` work on vectors and o
 number. Loads and stores index the array's memory as if it were flat, and check nothing.
 """
 
-import functools
 import operator
 from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from numba.extending import intrinsic, models, overload, register_model
 from seisml.compiled import inlined
 
 LANES = 16
+WIDE = 64  # as many lanes as a bit mask can tell apart
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 # Four panels fill half the vector registers. The width changes speed, never a result.
 PANEL = 4 * LANES if "+avx512f" in _FEATURES else LANES
@@ -32,7 +33,7 @@ class _VectorType(types.Type):
         self.lanes = lanes
 
 
-_vector, _panel = _VectorType(LANES), _VectorType(PANEL)
+_vector, _panel, _wide = _VectorType(LANES), _VectorType(PANEL), _VectorType(WIDE)
 
 
 def _floats(lanes: int) -> Any:
@@ -69,11 +70,11 @@ def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any, lanes: i
     return builder.shuffle_vector(first, blank, _ints([0] * lanes))
 
 
-def _lanewise(emit: Callable[..., Any], result: Any = None) -> Any:
+def _lanewise(emit: Callable[..., Any], result: Any = None, default: _VectorType = _vector) -> Any:
     """An intrinsic from ``emit(builder, *vectors)``. Number arguments fill all lanes."""
 
     def typed(*given: Any) -> Any:
-        kind = next((one for one in given if isinstance(one, _VectorType)), _vector)
+        kind = next((one for one in given if isinstance(one, _VectorType)), default)
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             pairs = zip(values, signature.args, strict=True)
@@ -109,7 +110,7 @@ def _reduce(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> An
 
 
 def _greater_bits(builder: Any, a: Any, b: Any) -> Any:
-    bits = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(LANES))
+    bits = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(a.type.count))
     return builder.zext(bits, ir.IntType(64))
 
 
@@ -119,13 +120,14 @@ def _add_to_exponent(builder: Any, value: Any, rounded: Any) -> Any:
     return builder.bitcast(builder.add(builder.bitcast(value, shift.type), exponent), value.type)
 
 
-def _fold_max(builder: Any, panel: Any) -> Any:
+def _fold(builder: Any, panel: Any, combine: Callable[[Any, Any], Any]) -> Any:
     starts = range(0, panel.type.count, LANES)
     parts = [builder.shuffle_vector(panel, panel, _ints(range(n, n + LANES))) for n in starts]
-    return functools.reduce(functools.partial(_larger, builder), parts)
+    return reduce(combine, parts)
 
 
 splat = _lanewise(lambda builder, a: a)
+splat_wide = _lanewise(lambda builder, a: a, default=_wide)
 fma = _lanewise(lambda builder, a, b, c: _call(builder, "fmuladd", a, b, c))
 sqrt = _lanewise(lambda builder, a: _call(builder, "sqrt", a))
 absolute = _lanewise(lambda builder, a: _call(builder, "fabs", a))
@@ -141,8 +143,9 @@ lane_sum = _lanewise(lambda builder, a: _reduce(builder, a, builder.fadd), types
 lane_max = _lanewise(
     lambda builder, a: _reduce(builder, a, lambda x, y: _larger(builder, x, y)), types.float32
 )
-# The lane-by-lane maximum of a panel's vectors.
-fold_max = _lanewise(_fold_max, _vector)
+# The lane-by-lane maximum, or sum, of the vectors in a panel or a wide value.
+fold_max = _lanewise(lambda builder, a: _fold(builder, a, partial(_larger, builder)), _vector)
+fold_sum = _lanewise(lambda builder, a: _fold(builder, a, builder.fadd), _vector)
 _times_power_of_two = _lanewise(_add_to_exponent)
 
 
@@ -189,7 +192,7 @@ def _loader(kind: _VectorType) -> Any:
     return intrinsic(typed)
 
 
-load, load_panel = _loader(_vector), _loader(_panel)
+load, load_panel, load_wide = _loader(_vector), _loader(_panel), _loader(_wide)
 
 
 @intrinsic
@@ -200,6 +203,27 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.void(array, index, value), generate) if _is_flat_float32(array) else None
+
+
+@intrinsic
+def store_where(typing: Any, array: Any, index: Any, bits: Any, number: Any) -> Any:
+    """Write a number into those of 64 int32 places whose bit is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        zeros = _ints([0] * WIDE)
+        address = builder.bitcast(
+            _address(context, builder, signature, values, WIDE), zeros.type.as_pointer()
+        )
+        scalar = context.cast(builder, values[3], signature.args[3], types.int32)
+        filled = builder.shuffle_vector(
+            builder.insert_element(zeros, scalar, scalar.type(0)), zeros, zeros
+        )
+        chosen = builder.bitcast(values[2], ir.VectorType(ir.IntType(1), WIDE))
+        before = builder.load(address, align=4, typ=zeros.type)
+        builder.store(builder.select(chosen, filled, before), address, align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, index, types.int64, number), generate
 
 
 @inlined

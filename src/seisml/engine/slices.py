@@ -70,7 +70,7 @@ def map_sections(stack: Stack, positions: np.ndarray, title: str) -> list[Sectio
     maps = np.full((len(stack.volumes), len(rows)), np.nan, np.float32)
     order = np.lexsort((columns, rows))
     order = order[np.isfinite(wanted[order])]
-    for part in chunks(len(order), max(2_000_000 // (grid.z.count * len(maps)), 1)):
+    for part in chunks(len(order), stack.traces_at_once):
         at = order[part]
         values, valid = stack.read_traces(rows[at], columns[at])
         top, bottom = stack.window.limits(rows[at], columns[at])
@@ -89,6 +89,12 @@ def map_sections(stack: Stack, positions: np.ndarray, title: str) -> list[Sectio
 def level_sections(stack: Stack, index: int) -> list[Section]:
     level = plain_number(float(stack.grid.z.value(index)))
     return map_sections(stack, np.array(float(index)), f"{level} {stack.grid.z_unit}")
+
+
+def sections_at(stack: Stack, axis: int, value: float) -> list[Section]:
+    """The slice at a line number or level."""
+    index = index_of(stack, axis, value, ("--inline", "--crossline", "--z")[axis])
+    return line_sections(stack, axis, index) if axis < 2 else level_sections(stack, index)
 
 
 def values_at(

@@ -8,6 +8,7 @@ import numpy as np
 
 from seisml.engine._live import find_valid
 from seisml.formats.volume import TraceHeaders, Volume
+from seisml.parallel import chunks
 from seisml.survey.grid import Box, Grid
 from seisml.survey.overlap import common_grid, offset_in
 from seisml.survey.window import Window
@@ -113,6 +114,32 @@ class Stack:
         )
         return values, valid
 
+    def read_voxels(self, voxels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(voxels, inputs) at rows of grid indices, and which hold data.
+
+        Reads only their traces.
+        """
+        values, valid = (
+            np.empty((len(voxels), len(self.volumes)), np.float32),
+            np.empty(len(voxels), bool),
+        )
+        traces, owner = np.unique(
+            voxels[:, 0] * self.grid.shape[1] + voxels[:, 1], return_inverse=True
+        )
+        order = np.argsort(owner, kind="stable")
+        ranks = owner[order]
+        for part in chunks(len(traces), self.traces_at_once):
+            read, has_data = self.read_traces(*np.divmod(traces[part], self.grid.shape[1]))
+            rows = order[slice(*np.searchsorted(ranks, [part.start, part.stop]))]
+            at = owner[rows] - part.start, voxels[rows, 2]
+            values[rows], valid[rows] = read[:, at[0], at[1]].T, has_data[at]
+        return values, valid
+
+    @property
+    def traces_at_once(self) -> int:
+        """For reading outside a planned block: about 8 MB."""
+        return max(2_000_000 // (self.grid.z.count * len(self.volumes)), 1)
+
     def in_window(self, rows: np.ndarray, columns: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """Mask with shape (..., samples) for traces inside the window's box."""
         top, bottom = self.window.limits(rows, columns)
@@ -127,6 +154,13 @@ class Stack:
             samples = np.arange(box.samples.start, box.samples.stop, dtype=np.int32)
             live = live & self.in_window(*box.traces(), samples)
         return Block(values, valid, core, live, region, self)
+
+    def blank(self, box: Box) -> Block:
+        """A block with no samples read, in which every voxel counts as live."""
+        live = np.ones(box.shape, bool)
+        return Block(
+            np.empty((0, *box.shape), np.float32), live, Box.of_shape(box.shape), live, box, self
+        )
 
     def headers(self, box: Box) -> TraceHeaders:
         """The first input's trace headers."""

@@ -20,6 +20,7 @@ class Task(ABC):
     """A pure, picklable function from a block to the core of each output volume."""
 
     needs_live_voxels = True  # a window without any is then an error
+    reads_samples = True
     reads_own_halo = False  # it streams its neighbors from ``block.stack``, so they take no memory
 
     @property
@@ -62,7 +63,8 @@ class WriteJob:
     writers: list[VolumeWriter]
 
     def __call__(self, box: Box) -> int:
-        block = self.stack.read(box, (0, 0) if self.task.reads_own_halo else self.task.halo)
+        halo = (0, 0) if self.task.reads_own_halo else self.task.halo
+        block = self.stack.read(box, halo) if self.task.reads_samples else self.stack.blank(box)
         count = int(np.count_nonzero(block.live))
         target = box.relative_to(self.stack.window.box)
         headers = self.writers[0].encode_headers(target, self.stack.headers(box))

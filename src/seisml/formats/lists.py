@@ -1,5 +1,6 @@
 """``@list.txt``: a file that stands for the paths listed in it."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -23,6 +24,16 @@ def read_list(path: Path) -> list[Path]:
         raise InputError(f"{path} lists no files.")
     if any(len(str(entry)) > 4000 for entry in entries):
         raise InputError(f"{path} is not a list of files: a line is too long to be a path.")
-    return [
-        e if e.exists() and not (path.parent / e).exists() else path.parent / e for e in entries
-    ]
+    return [_located(entry, path.parent) for entry in entries]
+
+
+def _located(entry: Path, folder: Path) -> Path:
+    """A bare attribute name stands for its volume."""
+    return find_volume(entry, [folder, Path()]) or folder / entry
+
+
+def find_volume(name: Path, folders: Sequence[Path]) -> Path | None:
+    places = (
+        Path(f"{folder / name}{end}") for folder in folders for end in ("", ".sgy", ".segy", ".H")
+    )
+    return next((place for place in places if os.path.isfile(place)), None)  # noqa: PTH113

@@ -93,7 +93,11 @@ def read_model(path: Path) -> SavedModel:
             arrays["scale"],
             arrays,
             dict(metadata["settings"]),
-            {int(number): str(name) for number, name in dict(metadata["facies"]).items()},
+            dict(
+                sorted(
+                    (int(number), str(name)) for number, name in dict(metadata["facies"]).items()
+                )
+            ),
         )
     except InputError:
         raise

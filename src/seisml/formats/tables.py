@@ -1,10 +1,9 @@
 """Tables of text: horizons, points, training data and wells are all read through here."""
 
-import csv
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -83,7 +82,19 @@ class Table:
         ]
 
     def text(self, column: int) -> list[str]:
-        return [restore_text(split_row(row, self.delimiter)[column]) for row in self.rows]
+        def cell(row: str) -> str:
+            if '"' in row:
+                return split_row(row, self.delimiter)[column]
+            return row.split(self.delimiter, column + 1)[column].strip()
+
+        return [restore_text(cell(row)) for row in self.rows]
+
+    def with_rows(self, rows: Sequence[int]) -> "Table":
+        return replace(
+            self,
+            rows=[self.rows[n] for n in rows],
+            line_numbers=[self.line_numbers[n] for n in rows],
+        )
 
     def numbers(self, columns: Sequence[int], *, allow_empty: bool = False) -> np.ndarray:
         """Float64 with shape (rows, columns). Empty cells are NaN, if allowed at all."""
@@ -225,17 +236,16 @@ def restore_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and protect_text(cell[1:]) == cell else cell
 
 
+def csv_cell(value: Any) -> str:
+    """Floats keep nine digits, which is all that float32 holds."""
+    if isinstance(value, float | np.floating):
+        return f"{value:.9g}" if math.isfinite(value) else ""
+    text = protect_text(value) if isinstance(value, str) else str(value)
+    # A spreadsheet may split on any of these, and would run a formula that follows one.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\t|]', text) else text
+
+
 def write_table(path: Path, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write CSV. Floats keep nine digits, which is all that float32 holds."""
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, str):
-            return protect_text(value)
-        if isinstance(value, float | np.floating):
-            return f"{value:.9g}" if math.isfinite(value) else ""
-        return value
-
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(cell, names))
-        writer.writerows(map(cell, row) for row in rows)
+    with path.open("w", encoding="utf-8", errors="replace") as file:
+        file.write(",".join(map(csv_cell, names)) + "\n")
+        file.writelines(",".join(map(csv_cell, row)) + "\n" for row in rows)

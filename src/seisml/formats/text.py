@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from seisml import limits
-from seisml.errors import InputError
+from seisml.errors import InputError, shorten
 from seisml.formats.files import require_file
 from seisml.messages import warn
 from seisml.units import format_bytes
@@ -29,6 +29,12 @@ _LOOKALIKES = {0xA0: " ", 0x202F: " ", 0x2212: "-", 0xFEFF: None, 0x200B: None}
 
 def read_text(path: Path, limit: int = limits.TEXT_BYTES) -> str:
     """A file's text with ``\\n`` line ends, whatever its encoding."""
+    return "\n".join(read_lines(path, limit, longest=limit))
+
+
+def read_lines(
+    path: Path, limit: int = limits.TEXT_BYTES, longest: int = limits.TEXT_LINE_CHARACTERS
+) -> list[str]:
     size = require_file(path)
     if size > limit:
         raise InputError(
@@ -37,18 +43,38 @@ def read_text(path: Path, limit: int = limits.TEXT_BYTES) -> str:
         )
     with path.open("rb") as file:
         encoding = _encoding(path, file.read(4096))
-    text = _decode(path, path.read_bytes(), encoding).rstrip("\0\x1a")
-    if "\0" in text:
-        raise InputError(f"{path} is not a text file, or is damaged: it holds zero bytes.")
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_LOOKALIKES))
-    return re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
+    try:
+        return _decoded_lines(path, encoding, longest, {})
+    except UnicodeError:
+        if encoding != "utf-8":
+            raise InputError(f"{path} is damaged: it is not valid {encoding} throughout.") from None
+    # Latin-1 supplies the five codes that Windows-1252 leaves undefined.
+    windows = {n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 160)}
+    lines = _decoded_lines(path, "latin-1", longest, windows)
+    words = (word for line in lines if not line.isascii() for word in re.split(r"[ \t,;]", line))
+    if word := next((word for word in words if not word.isascii()), None):
+        warn(
+            f"{path.name} is not UTF-8, so it is read as Windows-1252. If '{shorten(word)}' is not "
+            "what it says, save the file as UTF-8."
+        )
+    return lines
 
 
-def read_lines(path: Path) -> list[str]:
-    lines = read_text(path).split("\n")
-    if max(map(len, lines)) > limits.TEXT_LINE_CHARACTERS:
-        raise InputError(f"{path} has a line of over {limits.TEXT_LINE_CHARACTERS:,} characters.")
+def _decoded_lines(path: Path, encoding: str, longest: int, table: dict[int, str]) -> list[str]:
+    """Line by line, so that a large table is in memory only once."""
+    lines, replacements = [], _LOOKALIKES | table
+    with path.open(encoding=encoding) as file:
+        while line := file.readline(longest + 2):
+            if len(line) > longest + 1:
+                raise InputError(f"{path} has a line of over {longest:,} characters.")
+            line = line[:-1] if line[-1] == "\n" else line.rstrip("\0\x1a")
+            if "\0" in line:
+                raise InputError(f"{path} is not a text file, or is damaged: it holds zero bytes.")
+            lines.append(
+                line
+                if line.isascii()
+                else unicodedata.normalize("NFC", line.translate(replacements))
+            )
     return lines
 
 
@@ -65,22 +91,3 @@ def _encoding(path: Path, start: bytes) -> str:
     if b"\0" in start.rstrip(b"\0"):
         raise InputError(f"{path} is not a text file.")
     return "utf-8"
-
-
-def _decode(path: Path, raw: bytes, encoding: str) -> str:
-    try:
-        return raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise InputError(
-                f"{path} is damaged: byte {error.start:,} is not valid {encoding}."
-            ) from None
-        around = raw[max(error.start - 20, 0) : error.start + 20].decode("cp1252", "replace")
-        word = next(word for word in re.split(r"[ \t\r\n,;]", around) if not word.isascii())
-        warn(
-            f"{path.name} is not UTF-8, so it is read as Windows-1252. If '{word}' is not what it "
-            "says, save the file as UTF-8."
-        )
-        # Latin-1 supplies the five codes that Windows-1252 leaves undefined.
-        table = {n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 160)}
-        return raw.decode("latin-1").translate(table)

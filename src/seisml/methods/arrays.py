@@ -14,3 +14,12 @@ def largest_sign(rows: np.ndarray) -> np.ndarray:
     """The sign of each row's largest entry. Rounding settles ties the same way on any machine."""
     size = np.abs(rows) / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300)
     return np.where(rows[np.arange(len(rows)), size.round(6).argmax(axis=1)] < 0, -1.0, 1.0)
+
+
+def first_largest(rows: np.ndarray) -> np.ndarray:
+    """``argmax(axis=0)`` for a few long rows, where NumPy's own is slow."""
+    best, index = rows[0].copy(), np.zeros(rows.shape[1], np.intp)
+    for number, row in enumerate(rows[1:], 1):
+        np.maximum(index, number * (row > best), out=index)
+        np.maximum(best, row, out=best)
+    return index

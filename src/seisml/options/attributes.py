@@ -55,8 +55,8 @@ class AttributesOptions(VolumeOptions):
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return [f"{volume}_{self.tag}" for name in self.names for volume in self.volume_names(name)]
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         if self.list:
             return
         require_inputs(self.command, self.inputs, 1, "one amplitude volume")
@@ -97,8 +97,8 @@ class KuwaharaOptions(VolumeOptions):
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return [f"kuwahara_{name}" for name in inputs]
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         if (self.follow_dip or self.adaptive) != bool(self.amplitude):
             raise InputError(
                 "--follow-dip and --adaptive need --amplitude, and it serves only them."

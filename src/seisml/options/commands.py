@@ -1,6 +1,6 @@
 """Every command, in the order that ``--help`` lists them."""
 
-from seisml.options import attributes, display, gtm, tools, volumes
+from seisml.options import attributes, display, gtm, supervised, tools, volumes
 from seisml.options.declare import Command
 
 COMMANDS: dict[str, type[Command]] = {
@@ -15,6 +15,9 @@ COMMANDS: dict[str, type[Command]] = {
         attributes.SmoothOptions,
         gtm.GtmOptions,
         display.CrossplotOptions,
+        supervised.DefineTrainingOptions,
+        supervised.SelectionOptions,
+        supervised.ForestOptions,
         tools.ApplyOptions,
     )
 }

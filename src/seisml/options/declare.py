@@ -78,7 +78,7 @@ class Command:
             if parameter.required and not values.get(key):
                 raise InputError(f"{cls.command} needs {parameter.argument or flag_of(key)}.")
         built = cls(**values)
-        built.check()
+        built.validate()
         return built
 
     @classmethod
@@ -104,7 +104,7 @@ class Command:
             values = [_within(folder, value) for value in values]
         return tuple(values) if parameter.many else values[0]
 
-    def check(self) -> None:
+    def validate(self) -> None:
         """Refuse values that are wrong together, before any file is opened."""
 
     def to_plain(self) -> dict[str, Any]:

@@ -33,6 +33,6 @@ class CrossplotOptions(VolumeOptions):
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return [f"crossplot_{self.tag}"]
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         require_inputs(self.command, self.inputs, 2, "two volumes, X and Y")

@@ -52,8 +52,8 @@ class LayoutOptions(Command):
         None, kinds.number(), "A sample value that means no data, besides NaN and 1e29 or more."
     )
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         if self.sample_interval and self.sample_interval.value <= 0:
             raise InputError(f"--sample-interval must be above 0, not {self.sample_interval}.")
 
@@ -89,8 +89,8 @@ class WindowOptions(HorizonOptions, LayoutOptions):
         None, kinds.LEVEL, "Move the lower horizon down by this much."
     )
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         for side in ("upper", "lower"):
             if getattr(self, f"{side}_shift") and not getattr(self, f"{side}_horizon"):
                 raise InputError(

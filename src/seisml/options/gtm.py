@@ -1,11 +1,14 @@
 """The generative topographic mapping command."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
+from seisml.errors import InputError
 from seisml.latent_grid import DEFAULT_SIZES, grid_sides
 from seisml.options import kinds
 from seisml.options.declare import option, options
 from seisml.options.groups import SampleOptions, VolumeOptions
+from seisml.options.labels import CheckOptions, TrainingOptions
 
 
 def projection_stems(latent_dim: int, write_mode: bool, tag: str) -> list[str]:
@@ -16,11 +19,11 @@ def projection_stems(latent_dim: int, write_mode: bool, tag: str) -> list[str]:
 
 
 @options
-class GtmOptions(SampleOptions, VolumeOptions):
+class GtmOptions(TrainingOptions, CheckOptions, SampleOptions, VolumeOptions):
     """Map three or more attributes onto a 2D or 3D latent space by GTM.
 
     Voxels with similar attributes land close together, so the latent axes can be colored as
-    facies with crossplot.
+    facies with crossplot. With --training or --mask it also scores and classifies labelled facies.
     """
 
     command = "gtm3d"
@@ -49,6 +52,15 @@ class GtmOptions(SampleOptions, VolumeOptions):
         False, kinds.FLAG, "Write the training sample's projection at each iteration, as text."
     )
 
+    mask: Path | None = option(
+        None, kinds.FILE, "Supervise with a volume of facies numbers, in place of --training."
+    )
+    manifold: str = option(
+        "volume",
+        kinds.choice("volume", "training"),
+        "Fit the manifold to the volume's sample or to the labelled voxels.",
+    )
+
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return projection_stems(self.latent_dim, self.write_mode, self.tag)
 
@@ -58,6 +70,10 @@ class GtmOptions(SampleOptions, VolumeOptions):
         self.latent_points = self.latent_points or nodes
         self.basis_functions = self.basis_functions or functions
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         grid_sides(self.latent_dim, self.latent_points, self.basis_functions)
+        if self.training and self.mask:
+            raise InputError("Give --training or --mask, not both.")
+        if (self.check or self.manifold == "training") and not (self.training or self.mask):
+            raise InputError("--check and --manifold training need --training or --mask.")

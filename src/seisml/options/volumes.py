@@ -51,8 +51,8 @@ class ConvertOptions(WindowOptions, RunOptions):
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return [self.output.stem]
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         require_inputs(self.command, self.inputs, 1, "one volume and the name of its copy")
 
 
@@ -97,8 +97,8 @@ class PlotOptions(WindowOptions, RunOptions):
     def folder(self) -> Path:
         return (self.out_dir / self.output).parent if self.output else self.out_dir
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         if sum(cut is not None for cut in (self.inline, self.crossline, self.z)) > 1:
             raise InputError("Choose one of --inline, --crossline and --z.")
         if self.output and self.output.suffix.lower() not in (".png", ".pdf"):

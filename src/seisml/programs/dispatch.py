@@ -22,7 +22,7 @@ def with_lists_expanded(options: Any) -> Any:
         if hasattr(options, "inputs")
         else options
     )
-    expanded.check()
+    expanded.validate()
     return expanded
 
 

@@ -14,7 +14,6 @@ from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import Continuous
 from seisml.reports.slices import Layer, Panel, panel_rows
 from seisml.survey.overlap import common_grid
-from seisml.survey.section import Section
 
 
 def execute(run: Run, options: PlotOptions) -> None:
@@ -25,14 +24,14 @@ def execute(run: Run, options: PlotOptions) -> None:
     if top:
         common_grid([stack.grid, top.grid], [stack.names[0], top.names[0]], quiet=True)
     cut = _chosen_cut(top or stack, options)
-    sections = [_section(stack.select([n]), *cut) for n in range(len(stack.volumes))]
+    sections = [slices.sections_at(stack.select([n]), *cut)[0] for n in range(len(stack.volumes))]
     if not any(np.isfinite(section.values).any() for section in sections):
         warn(f"{sections[0].title} holds no live samples.")
     panels = []
     for volume, section in zip(stack.volumes, sections, strict=True):
         title = f"{volume.name}, {section.title}"
         if top:
-            over = _section(top, *cut)
+            [over] = slices.sections_at(top, *cut)
             paint = paint_for(
                 top.volumes[0], over.values, options.colormap, options.clip, is_overlay=True
             )
@@ -58,12 +57,3 @@ def _chosen_cut(stack: Stack, options: PlotOptions) -> tuple[int, float]:
     if middle.inline is not None:
         return 0, float(stack.grid.inlines.value(middle.inline))
     return 1, float(stack.grid.crosslines.value(middle.crossline or 0))
-
-
-def _section(stack: Stack, axis: int, value: float) -> Section:
-    index = slices.index_of(stack, axis, value, ("--inline", "--crossline", "--z")[axis])
-    return (
-        slices.line_sections(stack, axis, index)
-        if axis < 2
-        else slices.level_sections(stack, index)
-    )[0]

@@ -77,3 +77,15 @@ def attribute_maps_figure(
         figure.colorbar(image, ax=one, shrink=0.75)
         one.set(title=name[:34], xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
     return figure
+
+
+def densities_figure(names: Sequence[str], densities: np.ndarray, dimensions: int) -> Figure:
+    side = round(densities.shape[1] ** (1 / dimensions))
+    figure, axes = panel_grid(min(len(names), 16), 4, 3.0, 3.0)
+    for one, name, density in zip(axes, names, densities, strict=False):
+        plane = density.reshape(side, side, -1).sum(axis=2).T
+        one.imshow(
+            plane, origin="lower", extent=(0, 1, 0, 1), cmap="magma_r", norm=PowerNorm(0.5, 0)
+        )
+        label_latent(one, name[:30])
+    return figure

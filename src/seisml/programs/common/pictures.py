@@ -45,6 +45,16 @@ def show_volumes(
         run.page.paragraph(f"Draw the other {len(names) - _MOST_VOLUMES} with seisml plot.")
 
 
+def show_shares(
+    run: Run, written: Written, positions: range, names: Sequence[str], *, fitted: bool = False
+) -> None:
+    """Volumes whose values run from 0 to 1, on that scale or else ``fitted`` to each."""
+    cuts = written.sections(positions[:8], ends_only=True)
+    show_volumes(
+        run, cuts, names[: len(cuts[0])], None if fitted else Continuous("viridis", (0, 1))
+    )
+
+
 def show_filtered(run: Run, before: Stack, after: Sequence[Written]) -> None:
     """For each input, an inline of it and of what was made from it, in the same colors."""
     run.page.heading("Before and after")
@@ -64,4 +74,6 @@ def show_filtered(run: Run, before: Stack, after: Sequence[Written]) -> None:
 
 def show_written(run: Run, written: Written, captions: Sequence[str] = ()) -> None:
     shown = range(min(len(written.paths), _MOST_VOLUMES))
-    show_volumes(run, written.sections(shown), written.stack.names, captions=captions)
+    show_volumes(
+        run, written.sections(shown, ends_only=True), written.stack.names, captions=captions
+    )

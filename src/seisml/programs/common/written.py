@@ -33,7 +33,15 @@ class Written:
     def cuts(self) -> Cuts:
         return representative_cuts(self.stack)
 
-    def sections(self, positions: range | list[int] | None = None) -> list[list[Section]]:
-        """For each of the report's cuts, a section of each volume asked for."""
-        cuts = self.cuts.sections(self.stack if positions is None else self.stack.select(positions))
+    def sections(
+        self, positions: range | list[int] | None = None, *, ends_only: bool = False
+    ) -> list[list[Section]]:
+        """For each of the report's cuts, a section of each volume asked for.
+
+        ``ends_only`` leaves out the crossline when there are also an inline and a map.
+        """
+        chosen = self.cuts
+        if ends_only and None not in (chosen.inline, chosen.level):
+            chosen = replace(chosen, crossline=None)
+        cuts = chosen.sections(self.stack if positions is None else self.stack.select(positions))
         return [[section.trimmed() for section in cut] for cut in cuts]

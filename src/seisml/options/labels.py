@@ -1,0 +1,78 @@
+"""Options that say where labels and wells come from."""
+
+from pathlib import Path
+from typing import ClassVar
+
+from seisml.errors import InputError
+from seisml.options import kinds
+from seisml.options.declare import Command, flag_of, option, options
+
+WELL_KEYS = ("well", "curve", "time_depth", "well_position", "well_track", "depth_unit")
+
+
+@options
+class WellOptions(Command):
+    heading: ClassVar[str] = "Wells"
+
+    well: Path | None = option(None, kinds.FILE, "A LAS file.")
+    curve: str | None = option(None, kinds.TEXT, "The log to use, by its name in the LAS file.")
+    time_depth: Path | None = option(None, kinds.FILE, "A table of depth and two-way time.")
+    well_position: tuple[float, float] | None = option(
+        None,
+        kinds.list_of(kinds.number(), "INLINE,CROSSLINE", 2),
+        "Where a vertical well stands.",
+        shown_default="x and y in the LAS header",
+    )
+    well_track: Path | None = option(
+        None, kinds.FILE, "The path of a deviated well: x, y and depths."
+    )
+    depth_unit: str | None = option(
+        None,
+        kinds.choice("m", "ft"),
+        "Depth unit of the time-depth table and the track.",
+        shown_default="detected",
+    )
+    wells: Path | None = option(
+        None, kinds.FILE, "A YAML list of several wells, each with the keys above."
+    )
+
+    @property
+    def has_wells(self) -> bool:
+        return bool(self.well or self.wells)
+
+    def validate(self) -> None:
+        super().validate()
+        if self.well and not self.curve:
+            raise InputError("--well needs --curve, the name of the log to use.")
+        if self.well_position and self.well_track:
+            raise InputError("Give --well-position or --well-track, not both.")
+        given = [key for key in WELL_KEYS if getattr(self, key)]
+        if given and not self.has_wells:
+            raise InputError(f"{flag_of(given[0])} needs --well.")
+
+
+@options
+class TrainingOptions(Command):
+    heading: ClassVar[str] = "Supervision"
+
+    training: Path | None = option(None, kinds.FILE, "The table from define_training_data.")
+    skip_lines: int = option(0, kinds.whole(0), "Lines to skip at the top of that table.")
+    max_per_facies: int = option(
+        20_000, kinds.whole(10), "Use at most this many voxels of each facies."
+    )
+
+
+@options
+class CheckOptions(Command):
+    heading: ClassVar[str] = "Supervision"
+
+    check: Path | None = option(
+        None,
+        kinds.FILE,
+        "Score the result against these labels: points, polygons or a mask volume.",
+    )
+    check_margin: int = option(
+        25,
+        kinds.whole(0),
+        "Also score only the labels more than this many voxels from any training label.",
+    )

@@ -1,0 +1,125 @@
+"""Commands that learn facies from labels."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from seisml.errors import InputError
+from seisml.options import kinds
+from seisml.options.declare import files, option, options
+from seisml.options.groups import ReportingOptions, SeedOption, VolumeOptions
+from seisml.options.labels import CheckOptions, TrainingOptions, WellOptions
+
+
+@options
+class DefineTrainingOptions(WellOptions, SeedOption, VolumeOptions):
+    """Read the attributes at labelled voxels into a training table.
+
+    Labels come from polygons, points, a mask volume or wells, or from several of them at once.
+    """
+
+    command = "define_training_data"
+    example = "seisml define_training_data @attributes.txt --polygons picks.yaml --project f3"
+
+    polygons: tuple[Path, ...] = option(
+        (), kinds.FILE, "Polygons on slices; may be repeated.", many=True
+    )
+    points: Path | None = option(
+        None, kinds.FILE, "A table of inline,crossline,z,facies or x,y,z,facies."
+    )
+    mask: Path | None = option(None, kinds.FILE, "A volume of facies numbers, 0 where unlabelled.")
+    cutoffs: tuple[float, ...] | None = option(
+        None,
+        kinds.list_of(kinds.number(), "X[,X...]"),
+        "Rising values that cut a well's curve into facies.",
+    )
+    facies_names: tuple[str, ...] | None = option(
+        None,
+        kinds.list_of(kinds.TEXT, "NAME[,NAME...]"),
+        "Names of those facies, from the lowest values up.",
+    )
+    max_per_facies: int = option(
+        500_000, kinds.whole(10), "Use at most this many voxels of each facies."
+    )
+    amplitude: Path | None = option(
+        None,
+        kinds.FILE,
+        "The volume drawn beneath the labels in the report.",
+        shown_default="the first input",
+    )
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        return [f"training_mask_{self.tag}"]
+
+    def validate(self) -> None:
+        super().validate()
+        if not (self.polygons or self.points or self.mask or self.has_wells):
+            raise InputError(
+                "Give the labels with --polygons, --points, --mask, --well or --wells."
+            )
+        if self.cutoffs and (not self.has_wells or sorted(set(self.cutoffs)) != list(self.cutoffs)):
+            raise InputError("--cutoffs must rise, and need a well.")
+        if self.facies_names and len(self.facies_names) != len(self.cutoffs or ()) + 1:
+            raise InputError(
+                "--facies-names needs --cutoffs, and one more name than there are cut-offs."
+            )
+
+
+def _require_training(command: str, training: Path | None) -> None:
+    if not training:
+        raise InputError(f"{command} needs --training, the table that define_training_data writes.")
+
+
+@options
+class SelectionOptions(TrainingOptions, SeedOption, ReportingOptions):
+    """Find the attributes that separate the labelled facies best.
+
+    Every subset is tried for up to 12 attributes; beyond that, a beam search.
+    """
+
+    command = "attribute_selection"
+    example = "seisml attribute_selection --training training_f3.csv --project f3"
+
+    inputs: tuple[Path, ...] = files(
+        "[VOLUME...]", "The candidates; by default, every attribute in the table.", required=False
+    )
+    max_clusters: int = option(2, kinds.whole(1, 8), "Most clusters in one facies' mixture.")
+    sem: bool = option(True, kinds.FLAG, "Run stochastic EM before classification EM.")
+    max_per_facies: int = option(
+        5000, kinds.whole(10), "Use at most this many voxels of each facies."
+    )
+
+    def validate(self) -> None:
+        super().validate()
+        _require_training(self.command, self.training)
+
+
+@options
+class ForestOptions(TrainingOptions, CheckOptions, SeedOption, VolumeOptions):
+    """Classify every voxel with a random forest trained on labelled ones."""
+
+    command = "rfc3d"
+    example = "seisml rfc3d @selected_attributes_f3.txt --training training_f3.csv --project f3"
+
+    trees: tuple[int, ...] = option(
+        (50, 100, 200),
+        kinds.list_of(kinds.whole(1, 5000), "N[,N...]"),
+        "Tree counts to try; blocked cross-validation chooses.",
+    )
+    max_depth: int = option(12, kinds.whole(0), "Deepest level of a tree; 0 for no limit.")
+    samples_per_tree: int = option(5000, kinds.whole(10), "Most voxels that one tree is grown on.")
+    balance_classes: bool = option(
+        True, kinds.FLAG, "Weigh the facies equally, however much of each is labelled."
+    )
+    normalize: bool = option(
+        False, kinds.FLAG, "Z-score the attributes. Trees split the same either way."
+    )
+    write_probabilities: bool = option(
+        False, kinds.FLAG, "Also write each facies' share of the vote."
+    )
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        return [f"rfc3d_{name}_{self.tag}" for name in ("classification", "confidence")]
+
+    def validate(self) -> None:
+        super().validate()
+        _require_training(self.command, self.training)

@@ -1,0 +1,215 @@
+"""``attribute_selection``: rank attribute subsets by how far apart they set the facies."""
+
+import math
+import os
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from seisml.errors import InputError
+from seisml.formats.lists import find_volume
+from seisml.formats.safe_yaml import read_yaml
+from seisml.formats.tables import write_table
+from seisml.messages import note, progress, warn
+from seisml.methods.selection import (
+    BEAM_WIDTH,
+    EXHAUSTIVE_UP_TO,
+    Search,
+    Subset,
+    Winner,
+    highest_distance,
+    recommended,
+)
+from seisml.options.supervised import SelectionOptions
+from seisml.programs.common.learning import Scaling
+from seisml.programs.common.run import Run
+from seisml.programs.common.supervision import drawn_rows, folds_of, load_training
+
+_CONFUSABLE = 0.1
+
+
+def execute(run: Run, options: SelectionOptions) -> None:
+    training = load_training(options, [path.stem for path in options.inputs])
+    names, facies = training.attributes or [], list(training.facies_names.values())
+    table, listing = (
+        f"attribute_selection_{options.tag}.csv",
+        f"selected_attributes_{options.tag}.txt",
+    )
+    run.claim([table, listing])
+    rows = drawn_rows(training, options.max_per_facies, options.seed)
+    samples = Scaling.fit(training.values[rows], names).rows(training.values[rows])
+    search = Search(
+        samples, training.labels[rows], options.max_clusters, options.sem, options.seed, run.threads
+    )
+    if not search.is_exhaustive:
+        note(
+            f"With {len(names)} attributes this is a beam search, not an exhaustive one: the best "
+            f"{BEAM_WIDTH} subsets of each size are grown by one, up to {EXHAUSTIVE_UP_TO}."
+        )
+    with run.timed("search"), progress("Searching", search.most_subsets) as advance:
+        by_size = search.subsets(advance)
+    folds, blocking = folds_of(training, rows)
+    with run.timed("validation"):
+        winners = search.winners(by_size, folds)
+    choice = recommended(winners)
+
+    def named(subset: Subset) -> list[str]:
+        return [names[column] for column in subset.columns]
+
+    accuracies = {winner.subset.columns: winner.accuracy for winner in winners}
+    write_table(
+        run.path(table),
+        ["size", "rank", "attributes", "distance", "clusters", "blocked_accuracy"],
+        (
+            [
+                len(s.columns),
+                rank,
+                " + ".join(named(s)),
+                s.distance,
+                s.clusters,
+                accuracies.get(s.columns, math.nan),
+            ]
+            for rated in by_size
+            for rank, s in enumerate(rated, 1)
+        ),
+    )
+    run.path(listing).write_text(
+        "".join(f"{line}\n" for line in _volume_paths(options, named(choice.subset))), "utf-8"
+    )
+    pairs = _facies_pairs(choice, facies)
+    run.results |= {
+        "search": "exhaustive" if search.is_exhaustive else "beam",
+        "subsets_tried": sum(map(len, by_size)),
+        "highest_distance": named(highest_distance(winners).subset),
+        "recommended": named(choice.subset),
+        "blocked_by": blocking,
+        "best_of_each_size": [
+            {
+                "attributes": named(w.subset),
+                "distance": w.subset.distance,
+                "blocked_accuracy": w.accuracy,
+            }
+            for w in winners
+        ],
+        "confusable": [[a, b] for a, b, _, mixed in pairs if mixed > _CONFUSABLE],
+    }
+    run.summary.append(
+        f"Recommended: {', '.join(named(choice.subset))} (blocked accuracy {choice.accuracy:.3f})."
+    )
+    for first, second, _, mixed in pairs:
+        if mixed > _CONFUSABLE:
+            warn(
+                f"{first} and {second} stay confusable: {mixed:.0%} of their held-out voxels are "
+                "taken for each other."
+            )
+    if run.wants_report:
+        _report(run, names, facies, by_size, winners, blocking)
+
+
+def _facies_pairs(winner: Winner, facies: list[str]) -> list[tuple[str, str, float, float]]:
+    """Each pair's distance, and the share of its voxels mistaken for each other; worst first."""
+    shares = winner.confusion.counts / winner.confusion.counts.sum(axis=1, keepdims=True)
+    pairs = zip(combinations(range(len(facies)), 2), winner.subset.pair_distances, strict=True)
+    rows = [
+        (facies[a], facies[b], float(d), float(shares[a, b] + shares[b, a]) / 2)
+        for (a, b), d in pairs
+    ]
+    return sorted(rows, key=lambda row: -row[3])
+
+
+def _volume_paths(options: SelectionOptions, names: list[str]) -> list[str]:
+    """Paths relative to the list, if the volumes can be found; else bare names."""
+    assert options.training is not None
+    known = {
+        path.stem: path
+        for path in [*_logged_inputs(options.training), *options.inputs]
+        if path.exists()
+    }
+    folders = [options.training.parent, options.folder, Path()]
+    paths = [known.get(name) or find_volume(Path(name), folders) for name in names]
+    lines = [
+        os.path.relpath(p.parent.resolve() / p.name, options.folder.resolve()) if p else n
+        for p, n in zip(paths, names, strict=True)
+    ]
+    return [f"./{line}" if line.startswith("#") else line for line in lines]
+
+
+def _logged_inputs(table: Path) -> list[Path]:
+    """The volumes that a table was made from, by the log beside it."""
+    log = table.with_name(f"aaspi_define_training_data_{table.stem.removeprefix('training_')}.out")
+    try:
+        return [Path(path) for path in read_yaml(log)["parameters"]["inputs"]]
+    except (InputError, KeyError, TypeError):
+        return []
+
+
+def _report(
+    run: Run,
+    names: list[str],
+    facies: list[str],
+    by_size: list[list[Subset]],
+    winners: list[Winner],
+    blocking: str,
+) -> None:
+    from seisml.reports.facies import confusion_figure, selection_figure
+
+    page, choice, highest = run.page, recommended(winners), highest_distance(winners)
+    page.heading("The best subset of each size")
+    curves = np.array([(w.subset.distance, w.accuracy, w.standard_error) for w in winners])
+    page.figure(
+        selection_figure(curves, winners.index(choice) + 1),
+        "Distance almost never falls when an attribute is added, so the recommendation is the "
+        "smallest subset within one standard error, or 0.01, of the best accuracy on "
+        f"held-out {blocking}s.",
+    )
+    page.table(
+        ["Size", "Average cumulative distance", "Blocked accuracy", "Attributes", ""],
+        [
+            [
+                size,
+                w.subset.distance,
+                w.accuracy,
+                ", ".join(names[c] for c in w.subset.columns),
+                ", ".join(["recommended"] * (w is choice) + ["highest distance"] * (w is highest)),
+            ]
+            for size, w in enumerate(winners, 1)
+        ],
+    )
+    page.heading("Facies under the recommended attributes")
+    page.table(
+        ["Facies", "Facies", "Distance", "Share mistaken for each other"],
+        _facies_pairs(choice, facies)[:45],
+    )
+    page.figure(
+        confusion_figure(choice.confusion.counts, facies),
+        f"Held-out {blocking}s, as shares of each true facies.",
+    )
+    page.table(
+        ["Facies", "Clusters", "Covariance model", "BIC"],
+        [
+            [name, len(m.weights), m.model, m.bic]
+            for name, m in zip(facies, choice.subset.mixtures, strict=True)
+        ],
+    )
+    page.heading("The search")
+    page.table(
+        ["Attribute", "Distance on its own"],
+        [[names[s.columns[0]], s.distance] for s in by_size[0]],
+    )
+    page.table(
+        ["Size", "Combinations", "Clusters", "Cluster comparisons"],
+        [
+            [
+                size,
+                len(rated),
+                sum(s.clusters for s in rated),
+                sum(
+                    len(a.weights) * len(b.weights)
+                    for s in rated
+                    for a, b in combinations(s.mixtures, 2)
+                ),
+            ]
+            for size, rated in enumerate(by_size, 1)
+        ],
+    )

@@ -1,0 +1,156 @@
+"""``define_training_data``: the attributes at labelled voxels, as a table and a mask."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seisml.engine.slices import sections_at
+from seisml.engine.stack import Block, Stack
+from seisml.engine.tasks import Task
+from seisml.formats.training import TrainingSet, write_training
+from seisml.messages import note, warn
+from seisml.options.supervised import DefineTrainingOptions
+from seisml.programs.common import labelling
+from seisml.programs.common.facies import facies_files, write_facies_key
+from seisml.programs.common.learning import require_distinct_names
+from seisml.programs.common.run import Run
+from seisml.programs.common.supervision import LEAST_VOXELS, drawn_rows, training_set
+from seisml.programs.common.wells import read_wells
+from seisml.survey.labels import Labels, positions_of
+from seisml.survey.section import Section
+
+
+@dataclass(frozen=True, eq=False)
+class _MaskTask(Task):
+    voxels: np.ndarray  # sorted by inline
+    numbers: np.ndarray
+    reads_samples = False
+
+    def __call__(self, block: Block) -> Iterable[np.ndarray]:
+        box = block.box
+        rows = slice(*np.searchsorted(self.voxels[:, 0], [box.inlines.start, box.inlines.stop]))
+        voxels = self.voxels[rows] - box.start
+        inside = ((voxels >= 0) & (voxels < box.shape)).all(axis=1)
+        mask = np.zeros(box.shape, np.float32)
+        mask[tuple(voxels[inside].T)] = self.numbers[rows][inside]
+        return [mask]
+
+
+def execute(run: Run, options: DefineTrainingOptions) -> None:
+    stack = run.open(options.inputs)
+    require_distinct_names(stack)
+    backdrop = run.open([options.amplitude]) if options.amplitude else stack.select([0])
+    wells = read_wells(run, options)
+    table, [stem] = f"training_{options.tag}.csv", options.volume_stems(stack.names)
+    run.claim([table, *facies_files(stem)], stack, [stem])
+    grid = stack.grid
+    parts = [labelling.from_polygons(path, grid) for path in options.polygons]
+    parts += [labelling.from_points(options.points, grid)] if options.points else []
+    parts += (
+        [labelling.from_mask(run, options.mask, grid, options.max_per_facies, options.seed)]
+        if options.mask
+        else []
+    )
+    parts += [
+        labelling.from_well(well, grid, options.cutoffs, options.facies_names) for well in wells
+    ]
+    reading = labelling.read_at_labels(stack, Labels.joined(parts))
+    labelling.report_dropped(reading, "labels", stack.output_grid)
+    everything = training_set(reading, stack.names, grid)
+    rows = drawn_rows(everything, options.max_per_facies, options.seed)
+    if len(rows) < len(reading.labels):
+        note(
+            f"The table holds at most {options.max_per_facies:,} voxels of each facies, "
+            "drawn at random."
+        )
+    training = everything[rows] if len(rows) < len(reading.labels) else everything
+    counts = training.facies.counts()
+    _warn_of_gaps(counts)
+    write_training(run.path(table), training)
+    run.write(
+        stack,
+        _MaskTask(reading.labels.voxels, everything.labels),
+        [stem],
+        "Writing the mask",
+        [stem],
+    )
+    write_facies_key(run, stem, everything.facies_names)
+    del run.results["live_voxels"]
+    run.results |= {"attributes": stack.names, "voxels": counts, "dropped": reading.dropped}
+    listed = ", ".join(f"{name} {counts[name]:,}" for name in everything.facies_names.values())
+    run.summary.append(f"Labelled voxels: {listed}.")
+    if run.wants_report:
+        _report(run, stack, backdrop, reading.labels, everything)
+
+
+def _warn_of_gaps(counts: dict[str, int]) -> None:
+    for name, count in counts.items():
+        if count < LEAST_VOXELS:
+            warn(
+                f"Facies {name} has {count} usable voxels; a classifier needs at least "
+                f"{LEAST_VOXELS}."
+            )
+    if sum(count > 0 for count in counts.values()) == 1:
+        warn("The labels have only one facies. A classifier needs the background labelled too.")
+
+
+def _busiest_slices(voxels: np.ndarray, most: int = 6) -> list[tuple[int, int]]:
+    """(axis, index) of the few slices that together show most of the labels."""
+    slices: list[tuple[int, int]] = []
+    total = len(voxels)
+    while len(slices) < most and len(voxels) > total / 100:
+        counts = [np.bincount(column) for column in voxels.T]
+        axis = int(np.argmax([count.max() for count in counts]))
+        slices.append((axis, int(counts[axis].argmax())))
+        voxels = voxels[voxels[:, axis] != slices[-1][1]]
+    return sorted(slices)
+
+
+def _report(run: Run, stack: Stack, backdrop: Stack, labels: Labels, training: TrainingSet) -> None:
+    from seisml.reports.facies import histograms_figure
+    from seisml.reports.painting import Classes, Continuous
+    from seisml.reports.slices import Layer, Panel, panel_rows
+
+    facies = training.facies_names
+    run.page.heading("Labels")
+    groups = [len(np.unique(labels.groups.codes[training.labels == number])) for number in facies]
+    run.page.table(
+        ["Number", "Facies", "Voxels", "Polygons, lines or wells"],
+        [
+            [n, name, int((training.labels == n).sum()), g]
+            for (n, name), g in zip(facies.items(), groups, strict=True)
+        ],
+    )
+    positions = positions_of(stack.grid, labels.voxels)
+    for axis, index in _busiest_slices(labels.voxels):
+        value = float(stack.grid.axes[axis].value(index))
+        if backdrop.output_grid.axes[axis].nearest(value) < 0:
+            continue
+        [section] = sections_at(backdrop, axis, value)
+        on_slice = labels.voxels[:, axis] == index
+        painted = _painted(
+            section, np.delete(positions[on_slice], axis, axis=1), training.labels[on_slice]
+        )
+        gray = Continuous.fitted(section.values, colormap="gray")
+        layers = [
+            Layer([section], gray),
+            Layer([painted], Classes.named(facies), 0.55 if on_slice.sum() > 2000 else 0.9),
+        ]
+        run.page.figure(panel_rows([[Panel(layers)]]), f"Labels over {backdrop.names[0]}.")
+    run.page.heading("Attributes by facies")
+    run.page.figure(
+        histograms_figure(stack.names[:48], training.values, training.labels, facies),
+        "An attribute helps where the curves stand apart. Each curve has unit area.",
+    )
+
+
+def _painted(section: Section, positions: np.ndarray, numbers: np.ndarray) -> Section:
+    """Labels on a section's own cells. A well is widened so that it can be seen."""
+    across, down = positions.T[::-1] if section.is_map else positions.T
+    x, y = section.x.nearest(across), section.y.nearest(down)
+    shown, values = (x >= 0) & (y >= 0), np.zeros(section.values.shape)
+    reach = section.x.count // 150 if len(np.unique(x)) * 20 < len(x) < 2000 else 0
+    for shift in range(-reach, reach + 1):
+        values[np.clip(x[shown] + shift, 0, section.x.count - 1), y[shown]] = numbers[shown]
+    return replace(section, values=values)

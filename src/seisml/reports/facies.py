@@ -1,0 +1,112 @@
+"""Figures about labelled facies and the classifiers trained on them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from seisml.reports.colors import facies_colors
+from seisml.reports.figures import ACCENT, INK, new_figure, panel_grid
+from seisml.reports.painting import robust_range
+
+
+def legend_figure(facies: Mapping[int, str], colors: np.ndarray) -> Figure:
+    rows = min(len(facies), 32)
+    columns = -(-len(facies) // rows)
+    figure = new_figure(
+        columns * (0.9 + 0.085 * min(max(map(len, facies.values())) + 4, 44)), 0.28 * rows + 0.2
+    )
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, columns), ylim=(rows - 0.2, -0.8))
+    figure.set_layout_engine("none")
+    axes.axis("off")
+    for place, (number, name) in enumerate(facies.items()):
+        column, row = divmod(place, rows)
+        axes.plot(column + 0.12, row, "s", color=colors[number - 1], markersize=13)
+        label = name if name == str(number) else f"{number}  {name[:40]}"
+        axes.annotate(
+            label,
+            (column + 0.12, row),
+            (13, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=10,
+        )
+    return figure
+
+
+def histograms_figure(
+    names: Sequence[str], values: np.ndarray, labels: np.ndarray, facies: Mapping[int, str]
+) -> Figure:
+    figure, axes = panel_grid(len(names), 4, 3.0, 2.1)
+    colors, every = facies_colors(max(facies)), slice(None, None, max(len(values) // 200_000, 1))
+    for one, name, column in zip(axes, names, values[every].T, strict=False):
+        edges = np.linspace(*robust_range(column.astype(float), 99.5), 41)
+        curves = []
+        for number in facies:
+            counts = np.histogram(column[labels[every] == number], edges)[0]
+            shares = counts / max(counts.sum(), 1)
+            one.stairs(shares, edges, color=colors[number - 1], fill=True, alpha=0.2)
+            curves.append(one.stairs(shares, edges, color=colors[number - 1], linewidth=1.3))
+        one.set(yticks=[])
+        one.set_title(name[:38], fontsize=9)
+    labels_shown = [f" {name[:24]}" for name in facies.values()]  # a leading _ would hide a label
+    figure.legend(
+        curves,
+        labels_shown,
+        loc="outside upper center",
+        ncols=min(len(facies), 2 * min(len(names), 4)),
+    )
+    return figure
+
+
+def confusion_figure(counts: np.ndarray, names: Sequence[str]) -> Figure:
+    side = min(2.6 + 0.5 * len(names), 11)
+    figure = new_figure(side + 0.6, side)
+    axes = figure.subplots()
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    for (row, column), share in np.ndenumerate(shares if len(names) <= 16 else shares[:0]):
+        axes.text(
+            column,
+            row,
+            f"{share:.0%}",
+            ha="center",
+            va="center",
+            color="white" if share > 0.55 else "black",
+        )
+    short = [name[:20] for name in names]
+    axes.set_xticks(range(len(names)), short, rotation=30, ha="right")
+    axes.set_yticks(range(len(names)), short)
+    axes.set(xlabel="Predicted", ylabel="Labelled")
+    return figure
+
+
+def importance_figure(names: Sequence[str], gini: np.ndarray, permutation: np.ndarray) -> Figure:
+    order = np.argsort(gini)[-40:]
+    figure, axes = panel_grid(2, 2, 5.0, 1.0 + 0.22 * len(order), sharey=True)
+    titles = "Gini importance (sums to 1)", "Blocked accuracy lost when shuffled"
+    for one, values, title in zip(axes, (gini, permutation), titles, strict=True):
+        one.barh(range(len(order)), values[order], color=INK)
+        one.set(title=title, ylim=(-0.7, len(order) - 0.3))
+        one.grid(axis="x", alpha=0.3)
+    axes[0].set_yticks(range(len(order)), [names[n][:44] for n in order])
+    return figure
+
+
+def selection_figure(curves: np.ndarray, chosen: int) -> Figure:
+    """``curves`` has a row for each size: distance, accuracy and its standard error."""
+    distances, accuracies, errors = curves.T
+    figure, axes = panel_grid(2, 2, 5.0, 3.1)
+    sizes = np.arange(len(distances)) + 1
+    axes[0].plot(sizes, distances, "o-", color=INK)
+    axes[1].errorbar(sizes, accuracies, errors, fmt="o-", color=INK, capsize=3)
+    for one, title in zip(
+        axes, ("Average cumulative distance", "Blocked balanced accuracy"), strict=True
+    ):
+        one.axvline(chosen, color=ACCENT, linestyle="--", label="Recommended")
+        one.set(title=title, xlabel="Attributes in the subset")
+        one.xaxis.set_major_locator(MaxNLocator(integer=True))
+        one.grid(alpha=0.3)
+    axes[1].legend(loc="lower right")
+    return figure

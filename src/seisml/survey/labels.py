@@ -1,0 +1,156 @@
+"""Voxels that have been given a facies."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seisml import limits
+from seisml.errors import InputError
+from seisml.messages import note
+from seisml.survey.grid import Axis, Grid
+from seisml.survey.polygons import SLICE_KINDS, Polygon, contains
+from seisml.units import plain_number
+
+
+@dataclass(frozen=True, eq=False)
+class Names:
+    """One name for each of many rows, stored as indices into the distinct names."""
+
+    distinct: list[str]
+    codes: np.ndarray
+
+    @classmethod
+    def of(cls, names: Sequence[str]) -> "Names":
+        seen: dict[str, int] = {}
+        codes = np.fromiter(
+            (seen.setdefault(name, len(seen)) for name in names), np.int32, len(names)
+        )
+        return cls(list(seen), codes)
+
+    @classmethod
+    def repeated(cls, name: str, count: int) -> "Names":
+        return cls([name], np.zeros(count, np.int32))
+
+    @classmethod
+    def of_numbers(cls, numbers: np.ndarray, pattern: str = "{}") -> "Names":
+        distinct, codes = np.unique(numbers, return_inverse=True)
+        return cls([pattern.format(plain_number(number)) for number in distinct], codes)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Names"]) -> "Names":
+        merged = cls.of([name for part in parts for name in part.distinct])
+        starts = np.cumsum([0, *(len(part.distinct) for part in parts)])
+        codes = [
+            merged.codes[start + part.codes] for start, part in zip(starts, parts, strict=False)
+        ]
+        return cls(merged.distinct, np.concatenate(codes))
+
+    def __getitem__(self, rows: np.ndarray) -> "Names":
+        return replace(self, codes=self.codes[rows])
+
+    def counts(self) -> dict[str, int]:
+        return dict(
+            zip(
+                self.distinct,
+                np.bincount(self.codes, minlength=len(self.distinct)).tolist(),
+                strict=True,
+            )
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """``voxels`` are rows of grid indices, with a -1 where a label is outside the grid."""
+
+    voxels: np.ndarray
+    facies: Names
+    groups: Names  # the polygon, line or well that each label came from
+
+    @classmethod
+    def joined(cls, parts: Sequence["Labels"]) -> "Labels":
+        facies, groups = (
+            Names.joined([p.facies for p in parts]),
+            Names.joined([p.groups for p in parts]),
+        )
+        return cls(np.concatenate([part.voxels for part in parts]), facies, groups)
+
+    def __len__(self) -> int:
+        return len(self.voxels)
+
+    def __getitem__(self, rows: np.ndarray) -> "Labels":
+        return Labels(self.voxels[rows], self.facies[rows], self.groups[rows])
+
+    def settled(self, shape: tuple[int, int, int]) -> tuple["Labels", int]:
+        """Each voxel once, in survey order, and the count dropped for having two facies."""
+        flat = np.ravel_multi_index(tuple(self.voxels.T), shape)
+        _, first, owner = np.unique(flat, return_index=True, return_inverse=True)
+        disputed = np.zeros(len(first), bool)
+        disputed[owner[self.facies.codes != self.facies.codes[first][owner]]] = True
+        return self[first[~disputed]], int(disputed.sum())
+
+
+def whole_number(name: str) -> int | None:
+    return int(float(name)) if re.fullmatch(r"[-+]?\d{1,9}(\.0*)?", name, re.ASCII) else None
+
+
+def number_facies(names: Sequence[str]) -> dict[str, int]:
+    """Integer labels are kept, shifted by one if 0 is among them; names go in sorted order."""
+    wholes = [number for name in names if (number := whole_number(name)) is not None]
+    numbers = {name: rank for rank, name in enumerate(sorted(names), 1)}
+    if len(wholes) == len(names) > 0:
+        shift = int(min(wholes) == 0)
+        if shift:
+            note("0 means no data in a volume, so every facies number is its label plus 1.")
+        numbers = {name: number + shift for name, number in zip(names, wholes, strict=True)}
+    if numbers and not 1 <= min(numbers.values()) <= max(numbers.values()) <= limits.FACIES:
+        raise InputError(
+            f"Facies numbers must be from 1 to {limits.FACIES}, and these would run from "
+            f"{min(numbers.values())} to {max(numbers.values())}. Check the facies column, or "
+            "give the facies names."
+        )
+    return dict(sorted(numbers.items(), key=lambda item: item[1]))
+
+
+def nearest_voxels(grid: Grid, positions: np.ndarray) -> np.ndarray:
+    """Grid indices of rows of (inline, crossline, z)."""
+    return np.stack([axis.nearest(p) for axis, p in zip(grid.axes, positions.T, strict=True)], 1)
+
+
+def positions_of(grid: Grid, voxels: np.ndarray) -> np.ndarray:
+    return np.stack([axis.value(v) for axis, v in zip(grid.axes, voxels.T, strict=True)], 1)
+
+
+def polygon_labels(grid: Grid, polygon: Polygon, group: str) -> Labels:
+    """The nodes inside a polygon, counting those that the grid would have if it went on."""
+    assert polygon.axis is not None
+    free = [axis for n, axis in enumerate(grid.axes) if n != polygon.axis]
+    first, second = (_nodes_across(axis, p) for axis, p in zip(free, polygon.points.T, strict=True))
+    across, down = np.nonzero(contains(polygon.points, first[:, None], second[None]))
+    positions = np.insert(
+        np.c_[first[across], second[down]], polygon.axis, polygon.position, axis=1
+    )
+    count = len(positions)
+    return Labels(
+        nearest_voxels(grid, positions),
+        Names.repeated(polygon.facies, count),
+        Names.repeated(group, count),
+    )
+
+
+def _nodes_across(axis: Axis, values: np.ndarray) -> np.ndarray:
+    # A stray corner must not ask for a huge raster, so count at most one survey's width beyond.
+    low, high = np.clip(axis.position([values.min(), values.max()]), -axis.count, 2 * axis.count)
+    return axis.value(np.arange(np.floor(low), np.ceil(high) + 1)).astype(float)
+
+
+def slice_groups(positions: np.ndarray) -> Names:
+    """Name each point for the inline, crossline or level that holds most points with it."""
+    by_axis = [
+        Names.of_numbers(p, f"{kind} {{}}")
+        for kind, p in zip(SLICE_KINDS, positions.T, strict=True)
+    ]
+    sizes = np.array([np.bincount(names.codes)[names.codes] for names in by_axis])
+    sizes[2] //= 2  # lines are what people label; a level must be clearly fuller
+    return Names.joined(by_axis)[sizes.argmax(axis=0) * len(positions) + np.arange(len(positions))]

@@ -1,0 +1,128 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.special import softmax
+from support import (
+    cube,
+    log,
+    noise,
+    read_csv,
+    refuse,
+    run,
+    same_bytes,
+    write_attributes,
+    write_segy,
+)
+
+NAMES = np.array(["", "channel", "mud", "salt"])
+TRUTH = np.broadcast_to(1 + (np.arange(24)[:, None] // 4 + np.arange(20) // 10) % 3, (16, 24, 20))
+VALUES = noise(4, *TRUTH.shape) + 5.0 * np.array([TRUTH == 1, TRUTH == 2, 0 * TRUTH, 0 * TRUTH])
+VOLUMES = "a.sgy b.sgy c.sgy d.sgy"
+TRAINING = "--training training_seisml.csv"
+GTM = "--latent-points 100 --basis-functions 16 --iterations 10"
+
+
+def write_points(path, inlines):
+    voxels = np.argwhere(np.isin(np.arange(16), inlines)[:, None, None] & (TRUTH > 0))
+    rows = [f"{100 + i},{200 + j},{1000 + 4 * k},{NAMES[TRUTH[i, j, k]]}\n" for i, j, k in voxels]
+    Path(path).write_text("inline,crossline,z,facies\n" + "".join(rows))
+
+
+@pytest.fixture(autouse=True)
+def training(in_scratch_folder):
+    write_attributes(VALUES)
+    write_points("train.csv", [0, 2])
+    write_points("check.csv", [3, 12])
+    run(f"define_training_data {VOLUMES} --points train.csv")
+
+
+def test_forest_end_to_end():
+    flags = "--trees 5,10,20 --write-probabilities --check check.csv --check-margin 5"
+    run(f"rfc3d d.sgy b.sgy a.sgy c.sgy {TRAINING} {flags}", report=True)
+    classes, results = cube("rfc3d_classification_seisml.sgy"), log("rfc3d")["results"]
+    assert (classes == TRUTH).mean() > 0.97
+    shares = np.array([cube(f"rfc3d_probability_{n}_seisml.sgy") for n in (1, 2, 3)])
+    np.testing.assert_allclose(shares.sum(axis=0), 1, atol=1e-5)
+    np.testing.assert_array_equal(cube("rfc3d_confidence_seisml.sgy"), shares.max(axis=0))
+    check, right = results["check"], classes == TRUTH
+    assert check["accuracy"] == pytest.approx(right[[3, 12]].mean())
+    assert check["away_from_training"]["accuracy"] == pytest.approx(right[12].mean())
+    assert check["depth_only_accuracy"] == pytest.approx(1 / 3)
+    ours, true = classes[[3, 12]] == 3, TRUTH[[3, 12]] == 3
+    assert check["iou"]["salt"] == pytest.approx((ours & true).sum() / (ours | true).sum())
+    assert (results["blocked_by"], len(results["tree_counts"])) == ("group", 3)
+    assert sum(results["gini_importance"].values()) == pytest.approx(1)
+    for kind in ("gini", "permutation"):
+        importance = results[f"{kind}_importance"]
+        assert min(importance["a"], importance["b"]) > 0.2 > max(importance["c"], importance["d"])
+    assert [row["facies"] for row in read_csv("rfc3d_classification_seisml.csv")] == list(NAMES)
+    run(f"apply rfc3d_model_seisml.npz {VOLUMES} --out-dir again --memory 100kB")
+    np.testing.assert_array_equal(cube("again/rfc3d_classification_seisml.sgy"), classes)
+
+
+def test_forest_from_a_bare_table_whatever_the_threads():
+    rows = np.c_[VALUES[:2, 0].reshape(2, -1).T, TRUTH[0].ravel() * 2]
+    np.savetxt("bare.txt", rows, "%.5f %.5f %d", header="2 3 480", comments="")
+    for threads in (1, 2):
+        run(
+            "rfc3d a.sgy b.sgy --training bare.txt --skip-lines 1 --trees 10 --normalize "
+            f"--threads {threads} --out-dir t{threads}"
+        )
+    assert (cube("t1/rfc3d_classification_seisml.sgy") == 2 * TRUTH).mean() > 0.97
+    assert same_bytes("t1/rfc3d_model_seisml.npz", "t2/rfc3d_model_seisml.npz")
+    refuse(
+        f"rfc3d {VOLUMES} --training bare.txt --skip-lines 1", "2 attribute columns", "4 volumes"
+    )
+
+
+def test_selection_feeds_the_forest_from_another_folder():
+    run(f"attribute_selection {TRAINING} --out-dir picked", report=True)
+    results = log("attribute_selection", folder="picked")["results"]
+    assert results["recommended"] == ["a", "b"] and {"a", "b"} <= set(results["highest_distance"])
+    assert len(read_csv("picked/attribute_selection_seisml.csv")) == 15
+    run(f"rfc3d @picked/selected_attributes_seisml.txt {TRAINING} --trees 5")
+    assert log("rfc3d")["results"]["attributes"] == ["a", "b"]
+    assert "stay confusable" in run(f"attribute_selection a.sgy c.sgy {TRAINING} --no-sem")
+    assert log("attribute_selection")["results"]["confusable"] == [["mud", "salt"]]
+
+
+@pytest.mark.parametrize(
+    "labels", [f"{TRAINING} --manifold training", "--mask training_mask_seisml.sgy"]
+)
+def test_supervised_gtm_matches_the_equations(labels):
+    run(f"gtm3d a.sgy b.sgy c.sgy {GTM} {labels} --check check.csv", report="mask" in labels)
+    model = np.load("gtm3d_model_seisml.npz")
+    samples = (np.moveaxis(VALUES[:3], 0, -1) - model["mean"]) / model["scale"]
+    weights = softmax(
+        -model["beta"] / 2 * np.square(samples[..., None, :] - model["centers"]).sum(axis=-1),
+        axis=-1,
+    )
+    for number in (1, 2, 3):
+        density = weights[[0, 2]][TRUTH[[0, 2]] == number].mean(axis=0)
+        coefficient = cube(f"gtm_bhattacharyya_distance_mask_{number}_seisml.sgy")
+        np.testing.assert_allclose(coefficient, np.sqrt(weights * density).sum(axis=-1), atol=1e-3)
+    assert (cube("gtm_classification_seisml.sgy") == TRUTH).mean() > 0.97
+    assert log("gtm3d")["results"]["check"]["accuracy"] > 0.97
+    run("apply gtm3d_model_seisml.npz c.sgy a.sgy b.sgy --out-dir again")
+    np.testing.assert_array_equal(
+        cube("again/gtm_classification_seisml.sgy"), cube("gtm_classification_seisml.sgy")
+    )
+
+
+@pytest.mark.parametrize("command", ["rfc3d", "gtm3d", "attribute_selection"])
+def test_bad_training(command):
+    header, *rows = Path("training_seisml.csv").read_text().splitlines(keepends=True)
+    salt, mud = ([row for row in rows if name in row] for name in ("salt", "mud"))
+    Path("one.csv").write_text("".join([header, *salt]))
+    Path("few.csv").write_text("".join([header, *salt, *mud[:3]]))
+    write_segy("other.sgy", VALUES[0])
+    refuse(f"{command} {VOLUMES} --training one.csv", "only one facies")
+    refuse(f"{command} {VOLUMES} --training few.csv", "mud has too few voxels: 3")
+    refuse(f"{command} a.sgy b.sgy other.sgy {TRAINING}", "none for other", "a, b, c, d")
+    refuse(f"{command} {VOLUMES} --training train.csv", "define_training_data --points")
+
+
+def test_check_labels_must_be_trained_facies():
+    Path("odd.csv").write_text("inline,crossline,z,facies\n101,201,1008,reef\n")
+    refuse(f"rfc3d {VOLUMES} {TRAINING} --check odd.csv", "'reef'", "channel, mud, salt")
