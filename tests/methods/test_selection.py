@@ -12,7 +12,8 @@ from seisml.methods.selection import Search
 def two_clusters(seed=0):
     random = np.random.default_rng(seed)
     parts = [
-        random.normal(size=(n, 3)) @ random.normal(size=(3, 3)) * n / 300 + at for n, at in ((300, 0), (500, 18))
+        random.normal(size=(n, 3)) @ random.normal(size=(3, 3)) * n / 300 + at
+        for n, at in ((300, 0), (500, 18))
     ]
     return np.vstack(parts), np.repeat([0, 1], [300, 500])
 

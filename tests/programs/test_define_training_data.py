@@ -81,7 +81,10 @@ def test_points_by_map_position_with_label_0_and_then_as_a_mask():
     assert "plus 1" in run(f"{DEFINE} --points p.csv")
     assert {tuple(at): mask()[*at] for at in np.argwhere(mask())} == {(1, 2, 2): 1, (3, 7, 25): 5}
     run(f"{DEFINE} --mask training_mask_seisml.sgy --project again")
-    assert [(row["z"], row["facies"]) for row in read_csv("training_again.csv")] == [("1008", "0"), ("1100", "4")]
+    assert [(row["z"], row["facies"]) for row in read_csv("training_again.csv")] == [
+        ("1008", "0"),
+        ("1100", "4"),
+    ]
 
 
 @pytest.mark.parametrize(("unit", "factor"), [("m", 1), ("F", 1 / 0.3048)])

@@ -1,4 +1,4 @@
-"""The 3D median Kuwahara filter (Qi et al., 2016)."""
+"""The 3D median Kuwahara filter."""
 
 from functools import cache
 

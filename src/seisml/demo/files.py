@@ -1,16 +1,19 @@
 """Write the synthetic survey as the files that an interpreter would export."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import binary_erosion, gaussian_filter1d, label
 
 from seisml.demo.earth import FACIES, SHAPE, STEP_MS, Earth
 from seisml.formats.colorbars import write_colorbars
+from seisml.formats.polygons import polygons_text
 from seisml.formats.segy.writer import SegyWriter
 from seisml.reports.colors import facies_colors, to_bytes
 from seisml.survey.geometry import MapGeometry
 from seisml.survey.grid import Axis, Grid
+from seisml.survey.polygons import Polygon
 
 _TURN = np.radians(20)
 _STEPS = 25 * np.array([[-np.sin(_TURN), np.cos(_TURN)], [np.cos(_TURN), np.sin(_TURN)]])
@@ -18,6 +21,8 @@ GEOMETRY = MapGeometry(np.array([450_000.0, 6_700_000.0]), _STEPS)
 GRID = Grid(
     Axis(100, 1, SHAPE[0]), Axis(200, 1, SHAPE[1]), Axis(1000, STEP_MS, SHAPE[2]), "ms", GEOMETRY
 )
+_LABELLED_LINES = ((0, 25), (0, 66), (1, 104))  # axis and index
+_BAND_TRACES = 20
 _VELOCITY = 2.2  # metres per ms, so two-way time is depth / 1.1
 _GAMMA_RAY = {1: 95.0, 2: 70.0, 3: 35.0, 4: 15.0}
 
@@ -44,6 +49,30 @@ def write_survey(earth: Earth, folder: Path) -> None:
             header="inline crossline x y z(ms)",
         )
     _write_well(earth, folder)
+    (folder / "polygons.yaml").write_text(polygons_text(list(_polygons(earth))), encoding="utf-8")
+
+
+def _polygons(earth: Earth) -> Iterator[Polygon]:
+    """Outlines of the true facies on a few lines, drawn a little inside their edges."""
+    for axis, index in _LABELLED_LINES:
+        section = earth.facies.take(index, axis)
+        along = GRID.axes[1 - axis]
+        for number, name in FACIES.items():
+            inside = binary_erosion(section == number, border_value=1)
+            # In a narrow band, the top run of samples on each trace makes a plain outline.
+            for first in range(0, along.count, _BAND_TRACES):
+                parts, count = label(inside[first : first + _BAND_TRACES])
+                for part in (parts == n + 1 for n in range(count)):
+                    traces = np.flatnonzero(part.any(axis=1))
+                    tops = part[traces].argmax(axis=1)
+                    gaps = ~part[traces] & (np.arange(SHAPE[2]) > tops[:, None])
+                    bottoms = np.where(gaps.any(axis=1), gaps.argmax(axis=1), SHAPE[2]) - 1
+                    if len(traces) > 3 and (bottoms > tops).any():
+                        x, z = (
+                            along.value(first + np.r_[traces, traces[::-1]]),
+                            GRID.z.value(np.r_[tops, bottoms[::-1]]),
+                        )
+                        yield Polygon(name, np.c_[x, z], axis, float(GRID.axes[axis].value(index)))
 
 
 def _write_well(earth: Earth, folder: Path) -> None:

@@ -41,6 +41,25 @@ def main(options: DemoOptions) -> Iterator[str]:
         lower_horizon=survey / "lower.txt",
     )
     step("crossplot", inputs=gtm.volumes[:2])
+    amplitude, truth = survey / "amplitude.sgy", survey / "true_facies.sgy"
+    texture = step(
+        "attributes", inputs=[amplitude], attribute="texture_set,envelope", project="texture"
+    )
+    filtered = step("kuwahara3d", inputs=texture.volumes).volumes
+    step(
+        "define_training_data",
+        inputs=filtered,
+        polygons=[survey / "polygons.yaml"],
+        amplitude=amplitude,
+    )
+    supervision = {"training": results / "training_demo.csv", "check": truth, "check_margin": 10}
+    yield from step(
+        "attribute_selection", training=supervision["training"], max_per_facies=1000
+    ).summary
+    yield from step("rfc3d", inputs=filtered, trees="20,40,60", **supervision).summary
+    yield from step(
+        "gtm3d", inputs=filtered, suffix="supervised", manifold="training", **supervision
+    ).summary
     yield f"Open the report: {(results / 'gtm3d_demo.html').absolute()}"
 
 

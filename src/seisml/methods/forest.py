@@ -34,7 +34,7 @@ class RandomForest(ClassifierMixin, BaseEstimator):
         self,
         *,
         trees: int = 100,
-        max_depth: int | None = 12,
+        max_depth: int | None = 16,
         balance_classes: bool = False,
         samples_per_tree: int | None = None,
         random_state: int | None = 0,

@@ -1,4 +1,4 @@
-"""Find the attributes that separate facies best (Qi et al., 2020)."""
+"""Find the attributes that separate facies best."""
 
 import math
 from collections.abc import Callable

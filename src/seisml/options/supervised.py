@@ -105,7 +105,7 @@ class ForestOptions(TrainingOptions, CheckOptions, SeedOption, VolumeOptions):
         kinds.list_of(kinds.whole(1, 5000), "N[,N...]"),
         "Tree counts to try; blocked cross-validation chooses.",
     )
-    max_depth: int = option(12, kinds.whole(0), "Deepest level of a tree; 0 for no limit.")
+    max_depth: int = option(16, kinds.whole(0), "Deepest level of a tree; 0 for no limit.")
     samples_per_tree: int = option(5000, kinds.whole(10), "Most voxels that one tree is grown on.")
     balance_classes: bool = option(
         True, kinds.FLAG, "Weigh the facies equally, however much of each is labelled."

@@ -90,6 +90,7 @@ def importance_figure(names: Sequence[str], gini: np.ndarray, permutation: np.nd
         one.barh(range(len(order)), values[order], color=INK)
         one.set(title=title, ylim=(-0.7, len(order) - 0.3))
         one.grid(axis="x", alpha=0.3)
+        one.xaxis.set_major_locator(MaxNLocator(5))
     axes[0].set_yticks(range(len(order)), [names[n][:44] for n in order])
     return figure
 

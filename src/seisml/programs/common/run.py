@@ -101,7 +101,8 @@ class Run:
         stack = open_stack(paths, self.options)
         self.depends_on(stack.volumes)
         self.format = self.format or stack.volumes[0].format
-        self._subtitle = self._subtitle or f"{', '.join(stack.names)}; {stack.output_grid}"
+        names = ", ".join(stack.names) if len(paths) < 7 else f"{len(paths)} volumes"
+        self._subtitle = self._subtitle or f"{names}; {stack.output_grid}"
         return stack
 
     def depends_on(self, sources: Sequence[Volume | Path]) -> None:
