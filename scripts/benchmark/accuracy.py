@@ -15,7 +15,8 @@ if __name__ == "__main__":
             "attributes", seisml(f"attributes {f3}/amplitude.sgy --attribute {','.join(NAMES)},z")
         )
         report_cost(
-            "smooth3d", seisml("smooth3d --sigma 4,12,24 " + " ".join(f"{name}_seisml.sgy" for name in NAMES))
+            "smooth3d",
+            seisml("smooth3d --sigma 4,12,24 " + " ".join(f"{name}_seisml.sgy" for name in NAMES)),
         )
         Path("all.txt").write_text("\n".join(sorted(map(str, Path().glob("*_seisml.sgy")))))
         report_cost(

@@ -7,8 +7,8 @@ from scipy.ndimage import convolve1d, distance_transform_edt, gaussian_filter
 
 SHAPE = (110, 140, 150)  # inlines, crosslines, samples
 STEP_MS = 4.0
-FACIES = {1: "layered", 2: "mtd", 3: "channel", 4: "salt"}
-_LAYERED, _MTD, _CHANNEL, _SALT = FACIES
+FACIES = {1: "channel", 2: "layered", 3: "mtd", 4: "salt"}
+_CHANNEL, _LAYERED, _MTD, _SALT = FACIES
 # Ages are in samples: the depth at which a layer would lie had nothing folded or faulted it.
 _UPPER_AGE, _CHANNEL_AGE, _MTD_AGES, _LOWER_AGE = 22.0, 44.0, (68.0, 92.0), 128.0
 _DOME = (0.62, 0.74)  # as fractions of the inline and crossline extent

@@ -24,7 +24,7 @@ GRID = Grid(
 _LABELLED_LINES = ((0, 25), (0, 66), (1, 104))  # axis and index
 _BAND_TRACES = 20
 _VELOCITY = 2.2  # metres per ms, so two-way time is depth / 1.1
-_GAMMA_RAY = {1: 95.0, 2: 70.0, 3: 35.0, 4: 15.0}
+_GAMMA_RAY = {1: 35.0, 2: 95.0, 3: 70.0, 4: 15.0}
 
 
 def write_survey(earth: Earth, folder: Path) -> None:
@@ -77,8 +77,8 @@ def _polygons(earth: Earth) -> Iterator[Polygon]:
 
 def _write_well(earth: Earth, folder: Path) -> None:
     """A vertical well through the channel's axis and the slump."""
-    thickness = {number: (earth.facies == number).sum(axis=2) for number in FACIES}
-    score = thickness[3] * (thickness[2] > 15) * (np.abs(np.arange(SHAPE[1]) - 48) < 10)
+    thickness = {name: (earth.facies == number).sum(axis=2) for number, name in FACIES.items()}
+    score = thickness["channel"] * (thickness["mtd"] > 15) * (np.abs(np.arange(SHAPE[1]) - 48) < 10)
     row, column = np.unravel_index(score.argmax(), score.shape)
     x, y = GEOMETRY.to_map(GRID.line_numbers()[row, column])
     times = np.array([0, GRID.z.first, GRID.z.last + 100])

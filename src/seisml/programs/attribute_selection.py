@@ -159,7 +159,7 @@ def _report(
     curves = np.array([(w.subset.distance, w.accuracy, w.standard_error) for w in winners])
     page.figure(
         selection_figure(curves, winners.index(choice) + 1),
-        "Distance almost never falls when an attribute is added, so the recommendation is the "
+        "Distance rewards extra attributes and easy pairs, so the recommendation is the "
         "smallest subset within one standard error, or 0.01, of the best accuracy on "
         f"held-out {blocking}s.",
     )

@@ -15,10 +15,11 @@ def legend_figure(facies: Mapping[int, str], colors: np.ndarray) -> Figure:
     rows = min(len(facies), 32)
     columns = -(-len(facies) // rows)
     figure = new_figure(
-        columns * (0.9 + 0.085 * min(max(map(len, facies.values())) + 4, 44)), 0.28 * rows + 0.2
+        columns * (0.9 + 0.085 * min(max(map(len, facies.values())) + 4, 44)),
+        0.28 * rows + 0.2,
+        automatic_layout=False,
     )
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, columns), ylim=(rows - 0.2, -0.8))
-    figure.set_layout_engine("none")
     axes.axis("off")
     for place, (number, name) in enumerate(facies.items()):
         column, row = divmod(place, rows)

@@ -18,9 +18,11 @@ _STYLE: Any = {
 INK, ACCENT = "#1f4e79", "#d5433c"
 
 
-def new_figure(width: float, height: float) -> Figure:
+def new_figure(width: float, height: float, *, automatic_layout: bool = True) -> Figure:
     matplotlib.rcParams.update(_STYLE)
-    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+    return Figure(
+        figsize=(width, height), dpi=110, layout="constrained" if automatic_layout else None
+    )
 
 
 def figure_bytes(figure: Figure, file_format: str = "png", dpi: float = 110) -> bytes:

@@ -27,8 +27,12 @@ class Paint(ABC):
     def draw_key(self, axes: Any) -> None:
         """Explain the colors, within some empty axes."""
 
-    key_width = 1.0  # inches
     interpolation = "auto"
+
+    @property
+    def key_width(self) -> float:
+        """In inches."""
+        return 1.15
 
     def rgba(self, layers: Sequence[np.ndarray]) -> np.ndarray:
         """Transparent where there is no data."""
@@ -88,7 +92,7 @@ class Continuous(Paint):
 
     def draw_key(self, axes: Any) -> None:
         mappable = ScalarMappable(Normalize(*self.limits), self.colormap)
-        axes.figure.colorbar(mappable, cax=axes.inset_axes([0, 0.08, 0.22, 0.84]), label=self.label)
+        axes.figure.colorbar(mappable, cax=axes.inset_axes([0, 0.08, 0.17, 0.84]), label=self.label)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +101,14 @@ class Classes(Paint):
 
     colors: np.ndarray
     names: Mapping[int, str]
-    key_width = 1.6
     interpolation = "nearest"
+
+    @property
+    def key_width(self) -> float:
+        longest = max(
+            (len(name) + 3 * (name != str(n)) for n, name in self.names.items()), default=0
+        )
+        return 0.3 + (0.45 + 0.08 * min(longest, 26)) * min(-(-len(self.names) // 12), 3)
 
     @classmethod
     def named(cls, names: Mapping[int, str]) -> "Classes":
@@ -140,13 +150,13 @@ class Plane(Paint):
     labels: tuple[str, str]
     limits: tuple[Range, Range] = ((0.0, 1.0), (0.0, 1.0))
     cells: tuple[int, int] = (64, 64)
-    key_width = 2.1
+    key_width = 2.3
 
     def rgb(self, layers: Sequence[np.ndarray]) -> np.ndarray:
         return plane_colors(*(scaled(v, r) for v, r in zip(layers, self.limits, strict=True)))
 
     def draw_key(self, axes: Any) -> None:
-        square = axes.inset_axes([0.05, 0, 0.95, 1])
+        square = axes.inset_axes([0.3, 0, 0.68, 1])
         self.draw_square(square)
         across, up = (textwrap.fill(label, 24) for label in self.labels)
         square.set_xlabel(across, fontsize=8)
@@ -170,7 +180,7 @@ class IndexedPlane(Classes):
     """A crossplot's index volume."""
 
     plane: Plane
-    key_width = 2.1
+    key_width = 2.3
 
     def draw_key(self, axes: Any) -> None:
         self.plane.draw_key(axes)

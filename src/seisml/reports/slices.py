@@ -13,6 +13,7 @@ from seisml.reports.painting import Paint
 from seisml.survey.section import Section
 
 _NO_DATA = "#f1f1f1"
+_LEFT, _ABOVE, _BELOW, _TALLEST = 0.75, 0.3, 0.5, 5.6  # inches
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,11 @@ def draw_panel(axes: Any, panel: Panel) -> None:
     if panel.annotate:
         panel.annotate(axes)
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel=section.x_label, ylabel=section.y_label)
-    axes.set(facecolor=_NO_DATA, title=section.title if panel.title is None else panel.title)
+    title = section.title if panel.title is None else panel.title
+    axes.set_facecolor(_NO_DATA)
+    axes.set_title(
+        title, y=1, fontsize=10 if len(title) < 13 * axes.bbox.width / axes.figure.dpi else 7.5
+    )
     axes.xaxis.set_major_locator(
         MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
     )
@@ -67,7 +72,6 @@ def draw_panel(axes: Any, panel: Panel) -> None:
         axes.yaxis.set_major_locator(
             MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
         )
-        axes.set_box_aspect(1 / panel.proportion())
 
 
 def _extent(section: Section) -> tuple[float, float, float, float]:
@@ -83,28 +87,38 @@ def _extent(section: Section) -> tuple[float, float, float, float]:
 def panel_rows(
     rows: Sequence[Sequence[Panel]], width: float = 12.0, title: str | None = None
 ) -> Figure:
-    """Rows of panels. Each row ends with the key of its last panel's top layer."""
+    """Rows of panels. Each row ends with the key of its last panel's top layer.
+
+    Axes are placed in inches, because an automatic layout would take longer than the drawing.
+    """
     paints = [row[-1].layers[-1].paint for row in rows]
     key_width = max(paint.key_width for paint in paints)
+    proportions = [sum(panel.proportion() for panel in row) for row in rows]
     heights = [
-        min((width - key_width - 0.75 * len(row)) / sum(p.proportion() for p in row), 6.0) + 0.8
-        for row in rows
+        min((width - key_width - _LEFT * len(row)) / p, _TALLEST)
+        for row, p in zip(rows, proportions, strict=True)
     ]
     used = max(
-        (h - 0.8) * sum(p.proportion() for p in row) + 0.75 * len(row)
-        for h, row in zip(heights, rows, strict=True)
+        h * p + _LEFT * len(row) for row, p, h in zip(rows, proportions, heights, strict=True)
     )
-    figure = new_figure(used + key_width, sum(heights) + (0.3 if title else 0))
+    size = used + key_width, sum(heights) + (_ABOVE + _BELOW) * len(rows) + (0.35 if title else 0)
+    figure = new_figure(*size, automatic_layout=False)
     if title:
-        figure.suptitle(title, fontsize=12)
-    bands = figure.subfigures(len(rows), 1, height_ratios=heights, squeeze=False)[:, 0]
-    for band, row, paint, height in zip(bands, rows, paints, heights, strict=True):
-        ratios = [panel.proportion() * (height - 0.8) for panel in row]
-        *axes, key = band.subplots(1, len(row) + 1, width_ratios=[*ratios, key_width - 0.45])
-        for one, panel in zip(axes, row, strict=True):
-            draw_panel(one, panel)
+        figure.suptitle(title, fontsize=12, y=1 - 0.08 / size[1])
+
+    def add_axes(left: float, bottom: float, across: float, up: float) -> Any:
+        return figure.add_axes((left / size[0], bottom / size[1], across / size[0], up / size[1]))
+
+    bottom = _BELOW
+    for row, paint, height in reversed(list(zip(rows, paints, heights, strict=True))):
+        left = 0.0
+        for panel in row:
+            draw_panel(add_axes(left + _LEFT, bottom, height * panel.proportion(), height), panel)
+            left += _LEFT + height * panel.proportion()
+        key = add_axes(left + 0.2, bottom, paint.key_width - 0.3, height)
         key.axis("off")
         paint.draw_key(key)
+        bottom += height + _ABOVE + _BELOW
     return figure
 
 

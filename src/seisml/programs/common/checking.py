@@ -15,7 +15,7 @@ from seisml.programs.common.run import Run
 from seisml.programs.common.written import Written
 from seisml.survey.labels import Labels, positions_of, whole_number
 
-_MOST_PER_FACIES = 1_000_000
+_MOST_MASK_VOXELS = 500_000
 
 
 class Checker:
@@ -32,7 +32,7 @@ class Checker:
             training,
         )
         self.facies = training.facies_names
-        labels = labelling.from_any(run, options.check, stack.grid, _MOST_PER_FACIES, 0)
+        labels = labelling.from_any(run, options.check, stack.grid, _MOST_MASK_VOXELS, 0)
         reading = labelling.read_at_labels(stack.select([0]), labels)
         labelling.report_dropped(reading, "check labels", stack.output_grid)
         self.labels = reading.labels

@@ -55,6 +55,7 @@ def from_points(path: Path, grid: Grid) -> Labels:
 class _MaskReader:
     most: int
     seed: int
+    by_facies: bool
 
     def __call__(self, block: Block) -> dict[float, Sample]:
         values = block.values[0][block.core]
@@ -73,14 +74,20 @@ class _MaskReader:
                 f"from 0 to {limits.FACIES}, and has values from {distinct[0]:g} to "
                 f"{distinct[-1]:g}."
             )
+        strata = codes if self.by_facies else np.zeros(len(codes))
         return {
-            c: at_most([Sample(codes[codes == c], voxels[codes == c])], self.most, self.seed)
-            for c in distinct.tolist()
+            c: at_most([Sample(codes[strata == c], voxels[strata == c])], self.most, self.seed)
+            for c in np.unique(strata).tolist()
         }
 
 
-def from_mask(run: Run, path: Path, grid: Grid, most: int, seed: int) -> Labels:
-    """Facies take their names from the CSV color bar beside the mask, if there is one."""
+def from_mask(
+    run: Run, path: Path, grid: Grid, most: int, seed: int, *, by_facies: bool = True
+) -> Labels:
+    """At most ``most`` voxels, of each facies or in all.
+
+    Facies take their names from the CSV color bar beside the mask, if there is one.
+    """
     assert isinstance(run.options, LayoutOptions)
     volume = open_input(path, run.options)
     run.depends_on([volume])
@@ -89,7 +96,7 @@ def from_mask(run: Run, path: Path, grid: Grid, most: int, seed: int) -> Labels:
     for found in scan(
         run.executor,
         Stack.of([volume], run.options.input_null),
-        _MaskReader(most, seed),
+        _MaskReader(most, seed, by_facies),
         "Reading the mask",
     ):
         for code, part in found.items():
@@ -97,7 +104,10 @@ def from_mask(run: Run, path: Path, grid: Grid, most: int, seed: int) -> Labels:
     if not kept:
         raise InputError(f"{path} labels no voxel: it is 0 everywhere.")
     if any(len(part.voxels) == most for part in kept.values()):
-        note(f"{path.name}: at most {most:,} voxels of each facies are used, drawn at random.")
+        note(
+            f"{path.name}: at most {most:,} voxels{' of each facies' * by_facies} are "
+            "drawn at random."
+        )
     codes, flat = (
         np.concatenate(parts)
         for parts in zip(*((p.values, p.voxels) for p in kept.values()), strict=True)
@@ -129,7 +139,7 @@ def from_well(
 def from_any(run: Run, path: Path, grid: Grid, most: int, seed: int) -> Labels:
     """A mask volume, polygons or points, whichever the file holds."""
     if volume_format(path):
-        return from_mask(run, path, grid, most, seed)
+        return from_mask(run, path, grid, most, seed, by_facies=False)
     is_yaml = (
         path.suffix.lower() in (".yaml", ".yml", ".json")
         or b"points" in read_start(path, 300).partition(b"facies:")[2]
