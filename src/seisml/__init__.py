@@ -12,6 +12,8 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "AttributeSelector": "seisml.methods.selection",
     "RandomForest": "seisml.methods.forest",
+    "ICA": "seisml.methods.ica",
+    "PCA": "seisml.methods.pca",
     "GTM": "seisml.methods.gtm",
     "open_volume": "seisml.formats.volumes",
 }

@@ -14,15 +14,15 @@ _LOG_LINE_SECONDS = 15
 class _Printer(logging.Handler):
     def __init__(self, level: int) -> None:
         super().__init__(level)
-        self.warned: set[str] = set()
+        self.shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         text = "".join(c if c.isprintable() or c == "\n" else "?" for c in record.getMessage())
-        if record.levelno < logging.WARNING:
-            print(text, file=sys.stderr)
-        elif text not in self.warned:
-            self.warned.add(text)
-            print(f"Warning: {text}", file=sys.stderr)
+        if text not in self.shown:
+            self.shown.add(text)
+            print(
+                f"Warning: {text}" if record.levelno >= logging.WARNING else text, file=sys.stderr
+            )
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from seisml.demo.earth import make_earth
 from seisml.demo.files import write_survey
+from seisml.demo.scores import describe_separation
 from seisml.errors import InputError
 from seisml.messages import note
 from seisml.options.commands import COMMANDS
@@ -20,7 +21,8 @@ def main(options: DemoOptions) -> Iterator[str]:
     survey, results = options.folder / "survey", options.folder / "results"
     _take_over(options.folder, [survey, results])
     note(f"Making a synthetic survey in {survey}.")
-    write_survey(make_earth(), survey)
+    earth = make_earth()
+    write_survey(earth, survey)
 
     def step(command: str, **given: Any) -> Any:
         note(f"Running {command}.")
@@ -60,6 +62,24 @@ def main(options: DemoOptions) -> Iterator[str]:
     yield from step(
         "gtm3d", inputs=filtered, suffix="supervised", manifold="training", **supervision
     ).summary
+    channel = survey / "channel.txt"
+    window = {
+        "upper_horizon": channel,
+        "lower_horizon": channel,
+        "upper_shift": -24,
+        "lower_shift": 32,
+    }
+    spectra = step(
+        "attributes", inputs=[amplitude], frequencies="25:80:5", project="spectra", **window
+    )
+    components = step("ica3d", inputs=spectra.volumes, components=4, **window)
+    flat = step("flatten", inputs=components.volumes, horizon=channel, above=20, below=28)
+    step("corender", inputs=flat.volumes[:3], z=4)
+    yield describe_separation(earth, flat.volumes)
+    fusing = step(
+        "attributes", inputs=[amplitude], attribute="fusion_set", project="fusion", **window
+    )
+    yield from step("ica_fusion", inputs=fusing.volumes, **window).summary
     yield f"Open the report: {(results / 'gtm3d_demo.html').absolute()}"
 
 

@@ -1,6 +1,7 @@
 """Cut sections out of volumes for pictures, reading only the traces that they cross."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from seisml.errors import InputError
 from seisml.parallel import chunks
 from seisml.survey.grid import Axis
 from seisml.survey.section import Section
+from seisml.survey.window import Window
 from seisml.units import plain_number
 
 # More traces than this across a picture would only be thrown away by the screen.
@@ -91,6 +93,39 @@ def level_sections(stack: Stack, index: int) -> list[Section]:
     return map_sections(stack, np.array(float(index)), f"{level} {stack.grid.z_unit}")
 
 
+def stratal_sections(stack: Stack, fraction: float) -> list[Section]:
+    """A fraction of the way from the window's upper surface to its lower one."""
+    window = stack.window
+    assert window.upper is not None and window.lower is not None
+    positions = np.where(
+        window.lower >= window.upper,
+        window.upper + fraction * (window.lower - window.upper),
+        np.nan,
+    )
+    # On the surfaces themselves, the nearest sample may be just outside the window.
+    return map_sections(
+        replace(stack, window=Window(window.box)), positions, f"Stratal slice {fraction:g}"
+    )
+
+
+def path_sections(stack: Stack, corners: np.ndarray) -> list[Section]:
+    """Along straight legs between rows of (inline, crossline), by the nearest trace."""
+    grid, box = stack.grid, stack.window.box
+    places = np.c_[grid.inlines.position(corners[:, 0]), grid.crosslines.position(corners[:, 1])]
+    if not (
+        (places > np.array(box.start[:2]) - 0.5) & (places < np.add(box.start, box.shape)[:2] - 0.5)
+    ).all():
+        raise InputError(f"--line has a corner outside the volume, which has {stack.output_grid}.")
+    bins = grid.bin_size() or (1.0, 1.0)
+    reached = np.r_[0, np.cumsum(np.linalg.norm(np.diff(places, axis=0) * bins, axis=1))]
+    step = max(min(bins), reached[-1] / _MOST_ACROSS)
+    x = Axis(0, step, int(reached[-1] / step + 0.5) + 1)
+    rows, columns = (np.rint(np.interp(x.values, reached, along)).astype(int) for along in places.T)
+    route = " to ".join(f"({inline:g}, {crossline:g})" for inline, crossline in corners[:6])
+    label = f"Distance ({grid.geometry.unit if grid.geometry else 'bins'}) from {route}"
+    return vertical_sections(stack, rows, columns, "Arbitrary line", x, label)
+
+
 def sections_at(stack: Stack, axis: int, value: float) -> list[Section]:
     """The slice at a line number or level."""
     index = index_of(stack, axis, value, ("--inline", "--crossline", "--z")[axis])
@@ -126,8 +161,7 @@ def values_at(
     return np.where(inner, smooth, take(traces, closest)), has(closest)
 
 
-@dataclass(frozen=True)
-class Cuts:
+class Cuts(NamedTuple):
     """The slices that a report shows, by grid index. None where the survey has no such slice."""
 
     inline: int | None
@@ -135,10 +169,14 @@ class Cuts:
     level: int | None
 
     def sections(self, stack: Stack) -> list[list[Section]]:
-        """For each cut, one section of each volume."""
+        """For each cut, one section of each volume. Between horizons, the map follows them."""
         lines = (self.inline, self.crossline)
         cuts = [line_sections(stack, axis, at) for axis, at in enumerate(lines) if at is not None]
-        return cuts if self.level is None else [*cuts, level_sections(stack, self.level)]
+        if self.level is None:
+            return cuts
+        if stack.window.upper is not None and stack.window.lower is not None:
+            return [*cuts, stratal_sections(stack, 0.5)]
+        return [*cuts, level_sections(stack, self.level)]
 
 
 def representative_cuts(stack: Stack) -> Cuts:

@@ -11,7 +11,7 @@ from seisml.engine._live import keep_live
 from seisml.engine.executors import Executor
 from seisml.engine.stack import Block, Stack
 from seisml.formats.writer import VolumeWriter
-from seisml.survey.grid import Box
+from seisml.survey.grid import Axis, Box
 
 R = TypeVar("R")
 
@@ -32,6 +32,11 @@ class Task(ABC):
     def voxel_bytes(self) -> float:
         """Working memory for each voxel of a block and its halo, beyond the inputs."""
         return 0
+
+    @property
+    def output_axis(self) -> Axis | None:
+        """The outputs' own vertical axis, if any. The task then zeroes what is not live itself."""
+        return None
 
     @abstractmethod
     def __call__(self, block: Block) -> Iterable[np.ndarray]:
@@ -68,11 +73,12 @@ class WriteJob:
         count = int(np.count_nonzero(block.live))
         target = box.relative_to(self.stack.window.box)
         headers = self.writers[0].encode_headers(target, self.stack.headers(box))
-        out = np.zeros(box.shape, np.float32)
+        out = np.zeros((*box.shape[:2], self.writers[0].grid.z.count), np.float32)
+        live = block.live if self.task.output_axis is None else np.ones(out.shape, bool)
         results = self.task(block) if count else [out] * len(self.writers)
         for writer, result in zip(self.writers, results, strict=True):
             flat = np.ascontiguousarray(result, np.float32).reshape(-1)
-            keep_live(flat, block.live.reshape(-1), out.reshape(-1))
+            keep_live(flat, live.reshape(-1), out.reshape(-1))
             writer.write(target, out, headers)
         return count
 

@@ -1,6 +1,6 @@
 """Every command, in the order that ``--help`` lists them."""
 
-from seisml.options import attributes, display, gtm, supervised, tools, volumes
+from seisml.options import attributes, decomposition, display, gtm, supervised, tools, volumes
 from seisml.options.declare import Command
 
 COMMANDS: dict[str, type[Command]] = {
@@ -9,7 +9,7 @@ COMMANDS: dict[str, type[Command]] = {
         tools.DemoOptions,
         volumes.InfoOptions,
         volumes.ConvertOptions,
-        volumes.PlotOptions,
+        display.PlotOptions,
         attributes.AttributesOptions,
         attributes.KuwaharaOptions,
         attributes.SmoothOptions,
@@ -18,6 +18,11 @@ COMMANDS: dict[str, type[Command]] = {
         supervised.DefineTrainingOptions,
         supervised.SelectionOptions,
         supervised.ForestOptions,
+        decomposition.PcaOptions,
+        decomposition.IcaOptions,
+        decomposition.FusionOptions,
+        display.CorenderOptions,
+        display.FlattenOptions,
         tools.ApplyOptions,
     )
 }

@@ -1,11 +1,41 @@
-"""Commands that turn attribute volumes into colors."""
+"""Commands that color, flatten and draw volumes."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from seisml.errors import InputError
 from seisml.options import kinds
-from seisml.options.declare import files, option, options
-from seisml.options.groups import Span, VolumeOptions, require_inputs
+from seisml.options.declare import Command, files, option, options
+from seisml.options.groups import RunOptions, Span, VolumeOptions, WindowOptions, require_inputs
+from seisml.options.labels import WellOptions
+from seisml.units import Level
+
+_COLORS = "Size of the color table. Most workstations take at most 256."
+
+
+def clip_option() -> Any:
+    return option(
+        99.0, kinds.number(above=50, most=100), "Percentile at which the colors saturate."
+    )
+
+
+def scheme_option() -> Any:
+    return option(
+        "rgb",
+        kinds.choice("rgb", "cmy"),
+        "Three high values blend to white (rgb) or to black (cmy).",
+    )
+
+
+@options
+class SliceOptions(Command):
+    inline: int | None = option(None, kinds.whole(-(2**31)), "Draw this inline.")
+    crossline: int | None = option(None, kinds.whole(-(2**31)), "Draw this crossline.")
+    z: Level | None = option(None, kinds.LEVEL, "Draw the time or depth slice at this level.")
+
+    def slice_values(self, z_unit: str) -> tuple[float | None, float | None, float | None]:
+        return self.inline, self.crossline, self.z.to(z_unit) if self.z else None
 
 
 @options
@@ -25,9 +55,7 @@ class CrossplotOptions(VolumeOptions):
     y_range: Span | None = option(
         None, kinds.SPAN, "Values that the colors span in Y.", shown_default="scanned"
     )
-    colors: int = option(
-        256, kinds.whole(5, 65536), "Size of the color table. Most workstations take at most 256."
-    )
+    colors: int = option(256, kinds.whole(5, 65536), _COLORS)
     title: str | None = option(None, kinds.TEXT, "Title of the histogram and the legend.")
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
@@ -36,3 +64,133 @@ class CrossplotOptions(VolumeOptions):
     def validate(self) -> None:
         super().validate()
         require_inputs(self.command, self.inputs, 2, "two volumes, X and Y")
+
+
+@options
+class CorenderOptions(SliceOptions, VolumeOptions):
+    """Blend three volumes in RGB or CMY, as an index volume and as full-color pictures.
+
+    Index 0 means no data. Load the volume with the range 0 to 255 and interpolation off.
+    """
+
+    command = "corender"
+    example = "seisml corender ica_component_[123]_f3.sgy --z 1400 --project f3"
+
+    inputs: tuple[Path, ...] = files(
+        "R G B", "The volumes for red, green and blue, or cyan, magenta and yellow."
+    )
+    scheme: str = scheme_option()
+    clip: float = clip_option()
+    ranges: tuple[Span, ...] | None = option(
+        None,
+        kinds.list_of(kinds.SPAN, "A:B,A:B,A:B", 3),
+        "Values that the three colors span.",
+        shown_default="by --clip",
+    )
+    colors: int = option(256, kinds.whole(9, 65536), _COLORS)
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        return [f"corender_{self.tag}"]
+
+    def validate(self) -> None:
+        super().validate()
+        require_inputs(self.command, self.inputs, 3, "three volumes")
+
+
+@options
+class FlattenOptions(VolumeOptions):
+    """Shift every trace so that a horizon becomes level. Facies volumes are never interpolated."""
+
+    command = "flatten"
+    example = "seisml flatten ica_component_[123]_f3.sgy --horizon upper.txt --above 40 --below 80"
+
+    horizon: Path = option(None, kinds.FILE, "The horizon to make level.", required=True)
+    datum: Level = option(Level(0), kinds.LEVEL, "The level that the horizon gets.")
+    above: Level | None = option(
+        None, kinds.LEVEL, "How much to keep above it.", shown_default="all"
+    )
+    below: Level | None = option(
+        None, kinds.LEVEL, "How much to keep below it.", shown_default="all"
+    )
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        return [f"flattened_{name}" for name in inputs]
+
+
+@options
+class PlotOptions(SliceOptions, WellOptions, WindowOptions, RunOptions):
+    """Draw a slice of one or more volumes as a PNG or PDF.
+
+    Each volume gets a panel, unless --rgb blends three. With no slice given, it draws the middle
+    inline.
+    """
+
+    command = "plot"
+    example = "seisml plot amplitude.sgy --inline 339 --overlay crossplot_f3.sgy"
+
+    inputs: tuple[Path, ...] = files("VOLUME...", "The volumes to draw.")
+    line: tuple[float, ...] | None = option(
+        None,
+        kinds.CORNERS,
+        "Draw an arbitrary line through these corners, as in 320,400:500,800:650,850.",
+    )
+    horizon: Path | None = option(
+        None,
+        kinds.FILE,
+        "Draw the slice along this horizon; with a vertical slice, draw it as a line.",
+    )
+    shift: Level | None = option(
+        None, kinds.LEVEL, "Move that horizon down by this much; negative moves it up."
+    )
+    stratal: float | None = option(
+        None,
+        kinds.number(least=0, most=1),
+        "Draw the slice this far from --upper-horizon (0) to --lower-horizon (1).",
+    )
+    overlay: tuple[Path, ...] = option(
+        (),
+        kinds.FILE,
+        "Lay this volume over gray. Give it twice for the 2D color map, or three times for RGB.",
+        many=True,
+    )
+    opacity: float = option(0.6, kinds.number(above=0, most=1), "Opacity of the overlay.")
+    rgb: bool = option(False, kinds.FLAG, "Blend the three volumes into one picture.")
+    scheme: str = scheme_option()
+    colormap: str | None = option(
+        None,
+        kinds.TEXT,
+        "Matplotlib color map of the overlay, or else of the volumes.",
+        shown_default="chosen from the values",
+    )
+    clip: float = clip_option()
+    title: str | None = option(None, kinds.TEXT, "Title above the picture.")
+    output: Path | None = option(
+        None,
+        kinds.FILE,
+        "The picture, ending in .png or .pdf; relative to --out-dir.",
+        shown_default="plot_<first input>_<slice>.png",
+        is_located=False,
+    )
+    out_dir: Path = option(Path(), kinds.FOLDER, "Folder for the outputs.", shown_default=".")
+
+    @property
+    def folder(self) -> Path:
+        return (self.out_dir / self.output).parent if self.output else self.out_dir
+
+    def validate(self) -> None:
+        super().validate()
+        cuts = self.inline, self.crossline, self.line, self.z, self.stratal
+        if sum(cut is not None for cut in cuts) > 1 or (self.horizon and cuts[3:] != (None, None)):
+            raise InputError(
+                "Choose one of --inline, --crossline, --line, --z, --horizon and --stratal."
+            )
+        if self.shift and not self.horizon:
+            raise InputError("--shift needs --horizon.")
+        if self.stratal is not None and not (self.upper_horizon and self.lower_horizon):
+            raise InputError("--stratal needs --upper-horizon and --lower-horizon.")
+        if self.rgb:
+            require_inputs("--rgb", self.inputs, 3, "three volumes")
+        if len(self.overlay) > 3:
+            raise InputError(f"--overlay takes one, two or three volumes, not {len(self.overlay)}.")
+        if self.output and self.output.suffix.lower() not in (".png", ".pdf"):
+            raise InputError(f"--output must end in .png or .pdf, not '{self.output.name}'.")

@@ -175,6 +175,10 @@ class VolumeOptions(FormatOption, WindowOptions, ReportingOptions):
         "VOLUME...", "SEG-Y or SEP volumes; @FILE reads a list of them."
     )
 
+    @property
+    def has_lists(self) -> bool:
+        return any(str(path).startswith("@") for path in self.inputs)
+
 
 @options
 class SeedOption(Command):

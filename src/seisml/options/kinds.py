@@ -124,6 +124,13 @@ def _series(text: str) -> tuple[float, ...]:
     return tuple(dict.fromkeys(values))
 
 
+def _corners(text: str) -> tuple[float, ...]:
+    values = tuple(map(_finite, re.split(r"[\s,:;]+", text.strip())))
+    if len(values) < 4 or len(values) % 2:
+        raise ValueError(text)
+    return values
+
+
 def _memory(text: str) -> int:
     match = re.fullmatch(r"\s*([\d.]+)\s*([KMGT])(I?)B?\s*", text.upper())
     if not match or float(match[1]) <= 0:
@@ -186,6 +193,9 @@ SERIES = Kind(
     _series,
     lambda values: [plain_number(value) for value in values],
     is_list=True,
+)
+CORNERS = Kind(
+    "IL,XL:IL,XL...", "two or more inline,crossline pairs joined by colons", _corners, list, True
 )
 MEMORY = Kind("SIZE", "a size such as 500MB or 4GB", _memory, _dump_memory)
 HEADER_WORD = Kind(

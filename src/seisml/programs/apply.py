@@ -8,7 +8,7 @@ from seisml.programs.common.learning import in_model_order
 from seisml.programs.common.run import Run
 
 # The commands that save models. Each one's module has an ``apply_model``.
-_LEARNING_COMMANDS = ("gtm3d", "rfc3d")
+_LEARNING_COMMANDS = ("gtm3d", "rfc3d", "pca3d", "ica3d", "ica_fusion")
 
 
 def execute(run: Run, options: ApplyOptions) -> None:

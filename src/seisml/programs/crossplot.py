@@ -1,43 +1,23 @@
 """``crossplot``: two volumes into one index volume on a 2D color map."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from seisml.engine.sampling import no_live_voxels
-from seisml.engine.stack import Block, Stack
+from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask, scan
 from seisml.errors import InputError
-from seisml.formats.colorbars import colorbar_names, write_colorbars
+from seisml.formats.colorbars import colorbar_names
 from seisml.options.display import CrossplotOptions
-from seisml.programs.common.ranges import Range, bin_of, scan_ranges
+from seisml.programs.common.ranges import Cells, Range, scan_ranges, write_cell_colors
 from seisml.programs.common.run import Run
-from seisml.reports.colors import plane_colors, to_bytes
+from seisml.reports.colors import plane_colors
 from seisml.reports.crossplot import histogram_figure, legend_figure
 from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import IndexedPlane, Plane
 
 _HISTOGRAM_BINS = 100
-
-
-@dataclass(frozen=True)
-class Cells:
-    """Equal cells over two ranges, numbered from 0 with x running fastest."""
-
-    limits: tuple[Range, Range]
-    counts: tuple[int, int]
-
-    def number(self, columns: np.ndarray) -> np.ndarray:
-        x, y = (bin_of(columns[n], self.limits[n], self.counts[n]) for n in (0, 1))
-        return x + self.counts[0] * y
-
-    def index(self, columns: np.ndarray) -> np.ndarray:
-        return (self.number(columns) + 1).astype(np.float32)[None]
-
-    def histogram(self, block: Block) -> np.ndarray:
-        counts = np.bincount(self.number(block.columns()), minlength=math.prod(self.counts))
-        return counts.reshape(self.counts[::-1]).T
 
 
 def execute(run: Run, options: CrossplotOptions) -> None:
@@ -47,14 +27,16 @@ def execute(run: Run, options: CrossplotOptions) -> None:
     run.claim([*colorbar_names(stem), *pictures], stack, options.volume_stems(stack.names))
     limits = _limits(run, stack, options)
     across = math.isqrt(options.colors - 1)  # one color is kept for no data
-    cells = Cells(limits, (across, (options.colors - 1) // across))
+    sides = across, (options.colors - 1) // across
+    cells = Cells(limits, sides)
     fine = Cells(limits, (_HISTOGRAM_BINS, _HISTOGRAM_BINS))
     counts = sum(scan(run.executor, stack, fine.histogram, "Counting"), np.zeros(fine.counts, int))
     if not counts.any():
         raise no_live_voxels(stack)
     written = run.write(stack, VoxelTask(cells.index, 2, 1), [stem], "Coloring", [stem])
-    plane = Plane((stack.names[0], stack.names[1]), limits, cells.counts)
-    colors = _write_colorbars(run, stem, plane)
+    plane = Plane((stack.names[0], stack.names[1]), limits, sides)
+    colors = plane_colors(*((cells.places() + 0.5) / cells.counts).T)
+    write_cell_colors(run, stem, cells, colors, "xy")
     title = options.title or f"Crossplot {options.tag}"
     images = [
         figure_bytes(histogram_figure(counts, plane, title)),
@@ -91,16 +73,3 @@ def _limits(run: Run, stack: Stack, options: CrossplotOptions) -> tuple[Range, R
                 f"{name} {cause} ({limits[-1][0]:g} to {limits[-1][1]:g}), so it cannot be colored."
             )
     return limits[0], limits[1]
-
-
-def _write_colorbars(run: Run, stem: str, plane: Plane) -> np.ndarray:
-    places = [part.ravel() for part in np.meshgrid(*map(np.arange, plane.cells))]
-    colors = plane_colors(
-        *((place + 0.5) / count for place, count in zip(places, plane.cells, strict=True))
-    )
-    meaning: dict[str, list[float]] = {}
-    for axis, place, count, limits in zip("xy", places, plane.cells, plane.limits, strict=True):
-        edges = np.linspace(*limits, count + 1)
-        meaning |= {f"{axis}_from": edges[place].tolist(), f"{axis}_to": edges[place + 1].tolist()}
-    write_colorbars(run.path(colorbar_names(stem)[0]).parent, stem, to_bytes(colors), meaning)
-    return colors

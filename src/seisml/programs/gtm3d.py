@@ -57,7 +57,7 @@ def execute(run: Run, options: GtmOptions) -> None:
     values = (
         drawn.values
         if drawn and options.manifold == "training"
-        else training_sample(run, stack, options)
+        else training_sample(run, stack, options).values
     )
     training = train(run, options, stack.names, values)
     model = _supervised(run, training.model, drawn) if drawn else training.model

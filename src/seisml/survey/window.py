@@ -23,6 +23,13 @@ class Window:
     box: Box
     top: np.ndarray | None = None
     bottom: np.ndarray | None = None
+    upper: np.ndarray | None = None  # the surfaces themselves, as fractional sample indices
+    lower: np.ndarray | None = None
+
+    @property
+    def guide(self) -> np.ndarray | None:
+        """The surface that slices of the window follow."""
+        return self.lower if self.upper is None else self.upper
 
     def limits(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """First sample and stop sample of some traces in the box, given by grid index."""
@@ -80,6 +87,9 @@ def between_surfaces(
     """
     if upper is None and lower is None:
         return Window(box)
+    surfaces = [
+        None if s is None else grid.z.position(s).astype(np.float32) for s in (upper, lower)
+    ]
     upper = np.full(box.shape[:2], -np.inf) if upper is None else upper
     lower = np.full(box.shape[:2], np.inf) if lower is None else lower
     picked = ~np.isnan(upper) & ~np.isnan(lower)
@@ -96,7 +106,7 @@ def between_surfaces(
             f"({crossed.mean():.1%}); those traces get no results."
         )
     first, stop = (np.where(is_open, limit, 0).astype(np.int32) for limit in (top, bottom))
-    return Window(box, first, stop)
+    return Window(box, first, stop, *surfaces)
 
 
 def _why_empty(grid: Grid, box: Box, picked: np.ndarray, crossed: np.ndarray) -> str:

@@ -1,10 +1,22 @@
 """How a volume of unknown kind should be colored."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from seisml.engine.stack import Stack
 from seisml.formats.colorbars import read_colorbar
 from seisml.formats.volume import Volume
-from seisml.reports.painting import Classes, Continuous, IndexedPlane, Paint, Plane
+from seisml.reports.painting import (
+    Blend,
+    Classes,
+    Continuous,
+    IndexedPlane,
+    Paint,
+    Plane,
+    robust_range,
+)
+from seisml.survey.section import Section
 
 
 def paint_for(
@@ -27,3 +39,19 @@ def paint_for(
     if bar.plane is not None:
         return IndexedPlane(bar.colors, {}, Plane(("X", "Y"), *bar.plane))
     return Classes(bar.colors, bar.names)
+
+
+def paint_together(
+    stack: Stack, sections: Sequence[Section], clip: float, scheme: str, colormap: str | None = None
+) -> Paint:
+    """One volume in its own colors, two in the 2D color map, or three blended."""
+    if len(sections) == 1:
+        return paint_for(stack.volumes[0], sections[0].values, colormap, clip, is_overlay=True)
+    pairs = zip(stack.names, sections, strict=True)
+    limits = [
+        (0.0, 1.0) if "gtm_" in name and "axis" in name else robust_range(s.values, clip)
+        for name, s in pairs
+    ]
+    if len(sections) == 2:
+        return Plane((stack.names[0], stack.names[1]), (limits[0], limits[1]))
+    return Blend(stack.names, limits, scheme)

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from seisml.formats.colorbars import colorbar_names, write_colorbars
+from seisml.formats.colorbars import colorbar_names, read_colorbar, write_colorbars
+from seisml.formats.volume import Volume
 from seisml.programs.common.run import Run
 from seisml.programs.common.written import Written
 from seisml.reports.colors import facies_colors, to_bytes
@@ -47,3 +48,13 @@ def show_facies(
     paint = Classes.named(facies) if colors is None else Classes(colors, facies)
     advice = "In a workstation, fix the color range at 0 to 255 and turn interpolation off."
     show_colors(run, written.sections([position]), paint, advice)
+
+
+def carry_colorbars(run: Run, source: Volume, stem: str) -> None:
+    """Give a copy of a facies volume its original's color bars."""
+    if source.is_categorical and read_colorbar(source.path.with_suffix(".csv")):
+        for old, new in zip(colorbar_names(source.name), colorbar_names(stem), strict=True):
+            if (path := source.path.with_name(old)).is_file() and path.absolute() != (
+                run.options.folder / new
+            ).absolute():
+                run.path(new).write_bytes(path.read_bytes())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisml.engine.sampling import draw_sample
+from seisml.engine.sampling import Sample, draw_sample
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
 from seisml.formats.models import SavedModel, write_model
@@ -60,15 +60,17 @@ def require_distinct_names(stack: Stack) -> None:
             )
 
 
-def training_sample(run: Run, stack: Stack, options: SampleOptions) -> np.ndarray:
-    """Raw values, (samples, attributes)."""
-    require_distinct_names(stack)
+def training_sample(
+    run: Run, stack: Stack, options: SampleOptions, *, allow_repeats: bool = False
+) -> Sample:
+    if not allow_repeats:
+        require_distinct_names(stack)
     with run.timed("sampling"):
         sample = draw_sample(
             run.executor, stack, options.decimate, options.max_samples, options.seed
         )
     run.results["training_samples"] = len(sample.values)
-    return sample.values.astype(np.float64)
+    return sample
 
 
 def model_name(run: Run) -> str:
@@ -102,8 +104,10 @@ def _without_tag(names: Sequence[str]) -> list[str]:
 
 def in_model_order(stack: Stack, model: SavedModel) -> Stack:
     """The volumes in the order that the model was trained on."""
-    require_distinct_names(stack)
     wanted, given = model.attributes, stack.names
+    if wanted == given:
+        return stack
+    require_distinct_names(stack)
     order = match_names(wanted, given)
     if order is None and len(given) == len(wanted):
         pairs = [

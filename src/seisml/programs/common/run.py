@@ -5,7 +5,7 @@ import json
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -32,6 +32,7 @@ from seisml.parallel import available_cores
 from seisml.programs.common.inputs import open_stack
 from seisml.programs.common.written import Written
 from seisml.reports.page import Page
+from seisml.survey.grid import Axis, Grid
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,10 @@ class Outcome:
     volumes: list[Path]
     results: dict[str, Any]
     summary: list[str]
+
+
+def _output_grid(stack: Stack, axis: Axis | None) -> Grid:
+    return replace(stack.output_grid, z=axis) if axis else stack.output_grid
 
 
 class Run:
@@ -113,7 +118,11 @@ class Run:
             self._sources += source.files if isinstance(source, Volume) else [source]
 
     def claim(
-        self, files: Sequence[str] = (), stack: Stack | None = None, volumes: Sequence[str] = ()
+        self,
+        files: Sequence[str] = (),
+        stack: Stack | None = None,
+        volumes: Sequence[str] = (),
+        axis: Axis | None = None,
     ) -> None:
         """Reserve file names, and volumes by their stems, before any long work."""
         names, size = list(files), 0
@@ -122,7 +131,7 @@ class Run:
             names += [
                 name for stem in volumes for name in writer.file_names(self.volume_name(stem))
             ]
-            size = len(volumes) * writer.bytes_needed(stack.output_grid)
+            size = len(volumes) * writer.bytes_needed(_output_grid(stack, axis))
         if self._staging is None:
             sources = [
                 [str(path), *fingerprint(path)]
@@ -161,12 +170,12 @@ class Run:
         categorical: Collection[str] = (),
     ) -> Written:
         """Map a task over the window into volumes."""
-        self.claim(stack=stack, volumes=stems)
+        self.claim(stack=stack, volumes=stems, axis=task.output_axis)
         assert self._staging is not None
         writers = [
             WRITERS[self.format or "segy"](
                 self.path(self.volume_name(stem)),
-                stack.output_grid,
+                _output_grid(stack, task.output_axis),
                 stack.volumes[0],
                 f"{stem}, from seisml {self.options.command}",
                 stem in categorical,

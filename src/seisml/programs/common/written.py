@@ -24,10 +24,13 @@ class Written:
     def stack(self) -> Stack:
         window, first = self.source.window, self.source.window.box.samples.start
         stack = Stack.of([open_volume(path) for path in self.paths])
-        if window.top is None or window.bottom is None:
+        if window.top is None or window.bottom is None or stack.grid.z != self.source.output_grid.z:
             return stack
         top, bottom = (np.maximum(limit - first, 0) for limit in (window.top, window.bottom))
-        return replace(stack, window=Window(stack.grid.box, top, bottom))
+        upper, lower = (
+            None if surface is None else surface - first for surface in (window.upper, window.lower)
+        )
+        return replace(stack, window=Window(stack.grid.box, top, bottom, upper, lower))
 
     @cached_property
     def cuts(self) -> Cuts:
@@ -40,8 +43,16 @@ class Written:
 
         ``ends_only`` leaves out the crossline when there are also an inline and a map.
         """
-        chosen = self.cuts
-        if ends_only and None not in (chosen.inline, chosen.level):
-            chosen = replace(chosen, crossline=None)
-        cuts = chosen.sections(self.stack if positions is None else self.stack.select(positions))
-        return [[section.trimmed() for section in cut] for cut in cuts]
+        return _trimmed(
+            self.cuts, self.stack if positions is None else self.stack.select(positions), ends_only
+        )
+
+    def source_sections(self) -> list[list[Section]]:
+        """An inline and a map of the inputs."""
+        return _trimmed(representative_cuts(self.source), self.source, True)
+
+
+def _trimmed(cuts: Cuts, stack: Stack, ends_only: bool) -> list[list[Section]]:
+    if ends_only and None not in (cuts.inline, cuts.level):
+        cuts = cuts._replace(crossline=None)
+    return [[section.trimmed() for section in cut] for cut in cuts.sections(stack)]

@@ -1,0 +1,58 @@
+"""Independent component analysis of attributes."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisml.errors import InputError
+from seisml.methods.arrays import largest_sign
+from seisml.methods.fastica import fastica
+from seisml.methods.pca import PCA
+
+
+class ICA(PCA):
+    """PCA whitening, then symmetric FastICA from a fixed start.
+
+    Components have unit variance and their largest mixing weight positive. The one that holds
+    most of the attributes' variance comes first.
+
+    Parameters
+    ----------
+    variance, components : as in :class:`PCA`.
+    contrast : ``exp`` for G(y) = -exp(-y²/2), or ``logcosh``.
+    iterations : the most to run.
+    tolerance : stop when every direction's cosine with its last estimate is this close to 1.
+
+    Attributes
+    ----------
+    unmixing_, mixing_, variances_ : as in :class:`PCA`.
+    converged_, changes_ : whether the tolerance was met, and the change at each iteration.
+    """
+
+    def __init__(
+        self,
+        *,
+        variance: float = 0.9,
+        components: int | None = None,
+        contrast: str = "exp",
+        iterations: int = 500,
+        tolerance: float = 1e-8,
+    ) -> None:
+        super().__init__(variance=variance, components=components)
+        self.contrast = contrast
+        self.iterations = iterations
+        self.tolerance = tolerance
+
+    def fit(self, X: ArrayLike, y: None = None) -> Self:
+        if self.iterations < 1:
+            raise InputError("iterations must be at least 1.")
+        super().fit(X)
+        white = np.ascontiguousarray(self.transform(X).T)
+        rotation = fastica(white, self.contrast, self.iterations, self.tolerance)
+        mixing = self.mixing_ @ rotation.matrix.T
+        order = np.argsort(-np.square(mixing).sum(axis=0), kind="stable")
+        turn = (rotation.matrix * largest_sign(mixing.T)[:, None])[order]
+        self.unmixing_, self.mixing_ = turn @ self.unmixing_, self.mixing_ @ turn.T
+        self.converged_, self.changes_ = rotation.unconverged == 0, rotation.changes
+        return self

@@ -1,0 +1,87 @@
+"""Commands that decompose attributes into components, or fuse them into one."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from seisml.errors import InputError
+from seisml.options import kinds
+from seisml.options.declare import option, options
+from seisml.options.groups import SampleOptions, VolumeOptions
+
+
+@options
+class ComponentOptions(SampleOptions, VolumeOptions):
+    method: ClassVar[str]
+
+    variance: float = option(
+        0.9,
+        kinds.number(above=0, most=1),
+        "Keep the components that hold this share of the variance.",
+    )
+    components: int | None = option(None, kinds.whole(), "Keep this many components instead.")
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        return component_stems(self.method, self.components or 1, self.tag)
+
+    def validate(self) -> None:
+        super().validate()
+        if (self.components or 0) > len(self.inputs) and not self.has_lists:
+            raise InputError(
+                f"--components {self.components} is more than the {len(self.inputs)} inputs."
+            )
+
+
+def component_stems(method: str, count: int, tag: str) -> list[str]:
+    return [f"{method}_component_{n}_{tag}" for n in range(1, count + 1)]
+
+
+@options
+class PcaOptions(ComponentOptions):
+    """Reduce attributes to their principal components, each of unit variance."""
+
+    command = "pca3d"
+    method = "pca"
+    example = "seisml pca3d spectral_magnitude_*hz_f3.sgy --components 3 --project f3"
+
+
+@options
+class IcaOptions(ComponentOptions):
+    """Separate attributes into independent components by FastICA.
+
+    The laterally most continuous component comes first, so footprint and noise come last.
+    """
+
+    command = "ica3d"
+    method = "ica"
+    example = "seisml ica3d spectral_magnitude_*hz_f3.sgy --project f3"
+
+    contrast: str = option("exp", kinds.choice("exp", "logcosh"), "The measure of non-Gaussianity.")
+    iterations: int = option(500, kinds.whole(), "Most training iterations.")
+
+
+@options
+class FusionOptions(SampleOptions, VolumeOptions):
+    """Fuse attributes into one that keeps the strongest detail of each.
+
+    It works on time slices, or on horizon slices when the window has a horizon.
+    """
+
+    command = "ica_fusion"
+    example = "seisml ica_fusion rms_amplitude_f3.sgy attenuation_gradient_f3.sgy --project f3"
+
+    patch_size: int = option(8, kinds.whole(2, 16), "Side of a patch, in bins.")
+    patches: int = option(
+        10_000, kinds.whole(100, 1_000_000), "Patches to learn the transform from."
+    )
+    rule: str = option(
+        "coefficient",
+        kinds.choice("coefficient", "patch"),
+        "Weigh each coefficient by its own size, or by its whole patch's.",
+    )
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        return fusion_stems(self.tag)
+
+
+def fusion_stems(tag: str) -> list[str]:
+    return [f"ica_fusion_{tag}", f"pca_fusion_{tag}"]

@@ -1,0 +1,73 @@
+"""``corender``: three volumes as one RGB or CMY index volume, and as full-color pictures."""
+
+import numpy as np
+
+from seisml.engine.sampling import draw_sample
+from seisml.engine.slices import representative_cuts, sections_at
+from seisml.engine.stack import Stack
+from seisml.engine.tasks import VoxelTask
+from seisml.errors import InputError
+from seisml.formats.colorbars import colorbar_names
+from seisml.options.display import CorenderOptions
+from seisml.programs.common.ranges import Cells, Range, write_cell_colors
+from seisml.programs.common.run import Run
+from seisml.reports.figures import figure_bytes
+from seisml.reports.painting import Blend, robust_range
+from seisml.reports.slices import Layer, Panel, panel_rows
+from seisml.survey.polygons import SLICE_KINDS
+
+
+def execute(run: Run, options: CorenderOptions) -> None:
+    stack = run.open(options.inputs)
+    [stem] = options.volume_stems(stack.names)
+    middle, asked = representative_cuts(stack), options.slice_values(stack.grid.z_unit)
+    cuts = {
+        f"corender_{kind}_{options.tag}.png": sections_at(
+            stack, axis, stack.grid.axes[axis].value(index or 0).item() if value is None else value
+        )
+        for axis, (kind, index, value) in enumerate(zip(SLICE_KINDS, middle, asked, strict=True))
+        if index is not None or value is not None
+    }
+    run.claim([*colorbar_names(stem), *cuts], stack, [stem])
+    limits = _limits(run, stack, options)
+    side = int((options.colors - 1 + 1e-6) ** (1 / 3))
+    # The eye resolves green best, so it gets the steps that are left over.
+    cells = Cells(limits, (side, (options.colors - 1) // side**2, side))
+    run.write(stack, VoxelTask(cells.index, 3, 1), [stem], "Coloring", [stem])
+    strengths = cells.places() / (np.array(cells.counts) - 1)
+    write_cell_colors(
+        run,
+        stem,
+        cells,
+        strengths if options.scheme == "rgb" else 1 - strengths,
+        ("first", "second", "third"),
+    )
+    run.results |= {"ranges": limits, "cells": cells.counts}
+    run.page.heading("Slices in full color")
+    for name, cut in cuts.items():
+        panel = Panel(
+            [
+                Layer(
+                    [section.trimmed() for section in cut],
+                    Blend(stack.names, limits, options.scheme),
+                )
+            ]
+        )
+        image = figure_bytes(panel_rows([[panel]]))
+        run.path(name).write_bytes(image)
+        run.page.picture(image, name)
+
+
+def _limits(run: Run, stack: Stack, options: CorenderOptions) -> tuple[Range, ...]:
+    values = draw_sample(run.executor, stack, (5, 5, 5), 200_000, 0).values
+    limits = []
+    for name, column, (low, high) in zip(
+        stack.names, values.T, options.ranges or [(None, None)] * 3, strict=True
+    ):
+        found = robust_range(column, options.clip) if np.ptp(column) else (float(column[0]),) * 2
+        limits.append((found[0] if low is None else low, found[1] if high is None else high))
+        if limits[-1][0] >= limits[-1][1]:
+            raise InputError(
+                f"{name} is constant, or its range is empty, so it cannot be given a color."
+            )
+    return tuple(limits)

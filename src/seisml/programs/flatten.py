@@ -1,0 +1,104 @@
+"""``flatten``: shift every trace so that a horizon becomes level."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisml.engine.slices import values_at
+from seisml.engine.stack import Block, Stack
+from seisml.engine.tasks import Task
+from seisml.errors import InputError
+from seisml.formats.volume import Volume
+from seisml.options.display import FlattenOptions
+from seisml.programs.common.facies import carry_colorbars
+from seisml.programs.common.inputs import horizon_levels, with_classes_detected
+from seisml.programs.common.run import Run
+from seisml.programs.common.written import Written
+from seisml.survey.grid import ON_NODE, Axis
+from seisml.units import plain_number
+
+
+@dataclass(frozen=True, eq=False)
+class _FlattenTask(Task):
+    positions: np.ndarray  # the horizon's fractional sample on each trace of the window's box
+    offsets: np.ndarray  # of the output samples from it
+    axis: Axis
+
+    @property
+    def output_axis(self) -> Axis:
+        return self.axis
+
+    @property
+    def voxel_bytes(self) -> float:
+        return 140
+
+    def __call__(self, block: Block) -> Iterable[np.ndarray]:
+        stack = block.stack
+        horizon = (
+            self.positions[block.box.relative_to(stack.window.box)[:2]] - block.box.samples.start
+        )
+        nearest = stack.volumes[0].is_categorical
+        values, has_data = values_at(
+            block.values[0][block.core],
+            block.live,
+            horizon[..., None] + self.offsets,
+            nearest=nearest,
+        )
+        return [values * has_data]
+
+
+def execute(run: Run, options: FlattenOptions) -> None:
+    stack = with_classes_detected(run.open(options.inputs))
+    grid = stack.grid
+    positions = grid.z.position(horizon_levels(options.horizon, options, stack.output_grid, grid))
+    offsets = _offsets(stack, positions, options)
+    first = options.datum.to(grid.z_unit) + grid.z.step * offsets[0]
+    task = _FlattenTask(positions, offsets, Axis(plain_number(first), grid.z.step, len(offsets)))
+    stems = options.volume_stems(stack.names)
+    run.claim(stack=stack, volumes=stems, axis=task.axis)
+    run.results["z"] = task.axis.summary()
+    for position, (volume, stem) in enumerate(zip(stack.volumes, stems, strict=True)):
+        written = run.write(
+            stack.select([position]),
+            task,
+            [stem],
+            f"Flattening {volume.name}",
+            [stem] * volume.is_categorical,
+        )
+        carry_colorbars(run, volume, stem)
+        if run.wants_report and position < 12:
+            _report(run, written, volume, options.datum.to(grid.z_unit))
+
+
+def _offsets(stack: Stack, positions: np.ndarray, options: FlattenOptions) -> np.ndarray:
+    """Whole samples from the horizon, as far as the window reaches anywhere."""
+    z, unit = stack.grid.z, stack.grid.z_unit
+    top, bottom = stack.window.limits(*stack.window.box.traces())
+    is_open = np.isfinite(positions) & (bottom > top)
+    first = np.ceil((top - positions)[is_open].min(initial=np.inf) - 0.5)
+    last = np.floor((bottom - positions)[is_open].max(initial=-np.inf) - 0.5 - ON_NODE)
+    if options.above:
+        first = max(first, np.ceil(-options.above.to(unit) / z.step - ON_NODE))
+    if options.below:
+        last = min(last, np.floor(options.below.to(unit) / z.step + ON_NODE))
+    if not 0 <= last - first < 4 * z.count + 1000:
+        raise InputError(
+            f"Nothing sensible is left to flatten: {options.horizon} and the window do not meet "
+            "within --above and --below, or the horizon has wild picks."
+        )
+    return np.arange(int(first), int(last) + 1)
+
+
+def _report(run: Run, written: Written, source: Volume, datum: float) -> None:
+    from seisml.programs.common.appearance import paint_for
+    from seisml.programs.common.pictures import show_volumes, values_of
+
+    on_horizon = int(written.stack.grid.z.nearest(datum))
+    chosen = (
+        written.cuts._replace(crossline=None) if written.cuts.inline is not None else written.cuts
+    )
+    if chosen.level is not None and on_horizon >= 0:
+        chosen = chosen._replace(level=on_horizon)
+    cuts = [[section.trimmed() for section in cut] for cut in chosen.sections(written.stack)]
+    show_volumes(run, cuts, written.stack.names, paint_for(source, values_of(cuts, 0)))

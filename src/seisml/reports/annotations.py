@@ -1,0 +1,47 @@
+"""Horizons and wells drawn over a section."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.patheffects import withStroke
+
+from seisml.reports.painting import robust_range, scaled
+from seisml.survey.grid import Grid
+from seisml.survey.section import Section
+from seisml.survey.well import TiedLog
+
+_NEAR_BINS = 10
+
+
+def _outlined(width: float) -> list[Any]:
+    return [withStroke(linewidth=width, foreground="white")]
+
+
+def draw_horizon(axes: Any, section: Section, levels: np.ndarray) -> None:
+    axes.plot(section.x.values, levels, color="#ffd21f", linewidth=1.3)
+
+
+def draw_well(axes: Any, section: Section, grid: Grid, log: TiedLog) -> bool:
+    """The hole, with its log to the right on a vertical section. False if it is too far away."""
+    rows, columns, samples = log.voxels.T
+    if section.rows is None or section.columns is None:
+        x, y = grid.crosslines.value(columns), grid.inlines.value(rows)
+        axes.plot(x, y, color="black", marker="o", markevery=[0], path_effects=_outlined(3.5))
+    else:
+        gaps = np.hypot(rows[:, None] - section.rows, columns[:, None] - section.columns)
+        near = gaps.min(axis=1) <= _NEAR_BINS
+        if not near.any():
+            return False
+        x, y = section.x.value(gaps.argmin(axis=1))[near], grid.z.value(samples)[near]
+        swing = 0.06 * section.x.count * section.x.step * scaled(log.mean, robust_range(log.mean))
+        axes.plot(x, y, color="black", linewidth=1.2, path_effects=_outlined(3))
+        axes.plot(x + swing[near], y, color="#c2185b", linewidth=0.9, path_effects=_outlined(2.2))
+    axes.annotate(
+        log.name,
+        (x[0], y[0]),
+        (6, -12),
+        textcoords="offset points",
+        fontweight="bold",
+        path_effects=_outlined(3),
+    )
+    return True
