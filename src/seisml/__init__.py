@@ -14,6 +14,7 @@ _EXPORTS = {
     "RandomForest": "seisml.methods.forest",
     "ICA": "seisml.methods.ica",
     "PCA": "seisml.methods.pca",
+    "FuzzySOM": "seisml.methods.fuzzy",
     "GTM": "seisml.methods.gtm",
     "open_volume": "seisml.formats.volumes",
 }

@@ -120,6 +120,13 @@ def _add_to_exponent(builder: Any, value: Any, rounded: Any) -> Any:
     return builder.bitcast(builder.add(builder.bitcast(value, shift.type), exponent), value.type)
 
 
+def _exponent(builder: Any, value: Any) -> Any:
+    """The power of two that brings a positive value into [sqrt(1/2), sqrt(2))."""
+    lanes = value.type.count
+    bits = builder.sub(builder.bitcast(value, _ints([0] * lanes).type), _ints([0x3F3504F3] * lanes))
+    return builder.sitofp(builder.ashr(bits, _ints([23] * lanes)), value.type)
+
+
 def _fold(builder: Any, panel: Any, combine: Callable[[Any, Any], Any]) -> Any:
     starts = range(0, panel.type.count, LANES)
     parts = [builder.shuffle_vector(panel, panel, _ints(range(n, n + LANES))) for n in starts]
@@ -146,6 +153,7 @@ lane_max = _lanewise(
 # The lane-by-lane maximum, or sum, of the vectors in a panel or a wide value.
 fold_max = _lanewise(lambda builder, a: _fold(builder, a, partial(_larger, builder)), _vector)
 fold_sum = _lanewise(lambda builder, a: _fold(builder, a, builder.fadd), _vector)
+_binary_exponent = _lanewise(_exponent)
 _times_power_of_two = _lanewise(_add_to_exponent)
 
 
@@ -234,3 +242,13 @@ def exp2(x: Any) -> Any:
     f = x - (rounded - 12582912.0)
     series = fma(fma(fma(f, 1.3276472e-3, 9.6755413e-3), f, 5.5507133e-2), f, 2.4022120e-1)
     return _times_power_of_two(fma(fma(series, f, 6.9314697e-1), f, 1.0000001), rounded)
+
+
+@inlined
+def log2(x: Any) -> Any:
+    """The logarithm to base 2 of a positive, normal x, to about 1e-7 of the larger of it and 1."""
+    exponent = _binary_exponent(x)
+    near_one = _times_power_of_two(x, 12582912.0 - exponent)
+    s = (near_one - 1.0) / (near_one + 1.0)
+    series = fma(fma(fma(s * s, 0.43425594, 0.57658454), s * s, 0.96180076), s * s, 2.88539007)
+    return fma(s, series, exponent)

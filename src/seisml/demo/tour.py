@@ -80,6 +80,12 @@ def main(options: DemoOptions) -> Iterator[str]:
         "attributes", inputs=[amplitude], attribute="fusion_set", project="fusion", **window
     )
     yield from step("ica_fusion", inputs=fusing.volumes, **window).summary
+    well = {
+        "well": survey / "well.las",
+        "curve": "GR",
+        "time_depth": survey / "well_time_depth.txt",
+    }
+    yield from step("fsom", inputs=filtered, clusters=8, **well).summary
     yield f"Open the report: {(results / 'gtm3d_demo.html').absolute()}"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
 from seisml.parallel import chunks
-from seisml.survey.grid import Axis
+from seisml.survey.grid import Axis, Grid
 from seisml.survey.section import Section
 from seisml.survey.window import Window
 from seisml.units import plain_number
@@ -80,12 +80,20 @@ def map_sections(stack: Stack, positions: np.ndarray, title: str) -> list[Sectio
         for volume, traces, out in zip(stack.volumes, values, maps, strict=True):
             picked, ok = values_at(traces, valid, wanted[at, None], nearest=volume.is_categorical)
             out[at] = np.where(ok[:, 0] & inside, picked[:, 0], np.nan)
+    return [_map(grid, one.reshape(x.count, y.count), title, x, y) for one in maps]
+
+
+def map_section(stack: Stack, values: np.ndarray, title: str) -> Section:
+    """From one value for each trace of the window's box."""
+    grid = stack.output_grid
+    (rows, y), (columns, x) = (_every(grid.box[n], grid.axes[n]) for n in (0, 1))
+    return _map(grid, values[np.ix_(rows, columns)].T, title, x, y)
+
+
+def _map(grid: Grid, values: np.ndarray, title: str, x: Axis, y: Axis) -> Section:
     bins = grid.bin_size()
     aspect = (bins[0] / grid.inlines.step) / (bins[1] / grid.crosslines.step) if bins else 1.0
-    shape = x.count, y.count
-    return [
-        Section(m.reshape(shape), title, x, "Crossline", y, "Inline", aspect=aspect) for m in maps
-    ]
+    return Section(values, title, x, "Crossline", y, "Inline", aspect=aspect)
 
 
 def level_sections(stack: Stack, index: int) -> list[Section]:

@@ -1,6 +1,15 @@
 """Every command, in the order that ``--help`` lists them."""
 
-from seisml.options import attributes, decomposition, display, gtm, supervised, tools, volumes
+from seisml.options import (
+    attributes,
+    decomposition,
+    display,
+    fuzzy,
+    gtm,
+    supervised,
+    tools,
+    volumes,
+)
 from seisml.options.declare import Command
 
 COMMANDS: dict[str, type[Command]] = {
@@ -23,6 +32,7 @@ COMMANDS: dict[str, type[Command]] = {
         decomposition.FusionOptions,
         display.CorenderOptions,
         display.FlattenOptions,
+        fuzzy.FuzzyOptions,
         tools.ApplyOptions,
     )
 }

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import ClassVar
 
 from seisml.errors import InputError
 from seisml.latent_grid import DEFAULT_SIZES, grid_sides
 from seisml.options import kinds
-from seisml.options.declare import option, options
+from seisml.options.declare import Command, files, option, options
 from seisml.options.groups import SampleOptions, VolumeOptions
 from seisml.options.labels import CheckOptions, TrainingOptions
+
+_NAMES = kinds.list_of(kinds.TEXT, "NAME[,NAME...]")
 
 
 def projection_stems(latent_dim: int, write_mode: bool, tag: str) -> list[str]:
@@ -19,7 +22,26 @@ def projection_stems(latent_dim: int, write_mode: bool, tag: str) -> list[str]:
 
 
 @options
-class GtmOptions(TrainingOptions, CheckOptions, SampleOptions, VolumeOptions):
+class OtherRows(Command):
+    heading: ClassVar[str] = "Waveforms and tables, in place of attribute volumes"
+
+    waveform_samples: int | None = option(
+        None,
+        kinds.whole(3, 500),
+        "Map the waveforms of this many amplitude samples about --upper-horizon.",
+    )
+    table: Path | None = option(None, kinds.FILE, "Map the rows of this table.")
+    columns: tuple[str, ...] | None = option(
+        None, _NAMES, "The columns to use.", shown_default="all numeric ones"
+    )
+    exclude_columns: tuple[str, ...] | None = option(None, _NAMES, "Columns to leave out.")
+    color_by: str | None = option(
+        None, kinds.TEXT, "Color the rows by this column, which is left out of training."
+    )
+
+
+@options
+class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampleOptions, VolumeOptions):
     """Map three or more attributes onto a 2D or 3D latent space by GTM.
 
     Voxels with similar attributes land close together, so the latent axes can be colored as
@@ -29,6 +51,9 @@ class GtmOptions(TrainingOptions, CheckOptions, SampleOptions, VolumeOptions):
     command = "gtm3d"
     example = "seisml gtm3d envelope_f3.sgy coherence_f3.sgy sweetness_f3.sgy --project f3"
 
+    inputs: tuple[Path, ...] = files(
+        "VOLUME...", "SEG-Y or SEP volumes; @FILE reads a list of them.", required=False
+    )
     latent_dim: int = option(2, kinds.whole(2, 3), "Dimensions of the latent space.")
     latent_points: int | None = option(
         None,
@@ -40,7 +65,7 @@ class GtmOptions(TrainingOptions, CheckOptions, SampleOptions, VolumeOptions):
         None,
         kinds.whole(4, 2500),
         "Basis functions, J: a square or cube below K. Fewer are stiffer.",
-        shown_default="144, or 125 in 3D",
+        shown_default="144, or 125 in 3D; fewer for a short table",
     )
     basis_width: float = option(
         0.5, kinds.number(above=0), "Width of the basis functions, in spacings of their centers."
@@ -62,17 +87,30 @@ class GtmOptions(TrainingOptions, CheckOptions, SampleOptions, VolumeOptions):
     )
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        if self.table or self.waveform_samples:
+            return []
         return projection_stems(self.latent_dim, self.write_mode, self.tag)
 
     def __post_init__(self) -> None:
         # Settled here so that the log holds the numbers used.
         nodes, functions = DEFAULT_SIZES[self.latent_dim]
         self.latent_points = self.latent_points or nodes
-        self.basis_functions = self.basis_functions or functions
+        self.basis_functions = self.basis_functions or (None if self.table else functions)
 
     def validate(self) -> None:
         super().validate()
-        grid_sides(self.latent_dim, self.latent_points, self.basis_functions)
+        grid_sides(self.latent_dim, self.latent_points, self.basis_functions or 2**self.latent_dim)
+        if bool(self.table) == bool(self.inputs):
+            raise InputError("gtm3d needs either volumes or --table.")
+        if (self.columns or self.exclude_columns or self.color_by) and not self.table:
+            raise InputError("--columns, --exclude-columns and --color-by need --table.")
+        if (self.table or self.waveform_samples) and (self.training or self.mask):
+            raise InputError("--training and --mask supervise attribute volumes only.")
+        if self.waveform_samples and (not self.upper_horizon or self.table or self.latent_dim != 2):
+            raise InputError(
+                "--waveform-samples needs an amplitude volume, --upper-horizon and a "
+                "2D latent space."
+            )
         if self.training and self.mask:
             raise InputError("Give --training or --mask, not both.")
         if (self.check or self.manifold == "training") and not (self.training or self.mask):

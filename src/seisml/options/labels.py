@@ -56,7 +56,7 @@ class TrainingOptions(Command):
     heading: ClassVar[str] = "Supervision"
 
     training: Path | None = option(None, kinds.FILE, "The table from define_training_data.")
-    skip_lines: int = option(0, kinds.whole(0), "Lines to skip at the top of that table.")
+    skip_lines: int = option(0, kinds.whole(0), "Lines to skip at the top of the table.")
     max_per_facies: int = option(
         20_000, kinds.whole(10), "Use at most this many voxels of each facies."
     )

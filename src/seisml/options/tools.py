@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from seisml.options import kinds
-from seisml.options.declare import option, options
+from seisml.options.declare import files, option, options
 from seisml.options.groups import ResourceOptions, TerminalOptions, VolumeOptions
 
 
@@ -18,6 +18,12 @@ class ApplyOptions(VolumeOptions):
     example = "seisml apply gtm3d_model_f3.npz envelope_b.sgy coherence_b.sgy z_b.sgy --project b"
 
     model: Path = option(None, kinds.FILE, "A model file.", argument="MODEL", required=True)
+    inputs: tuple[Path, ...] = files(
+        "VOLUME...", "The volumes; @FILE reads a list of them.", required=False
+    )
+    table: Path | None = option(
+        None, kinds.FILE, "New rows, for a model that was trained on a table."
+    )
 
 
 @options

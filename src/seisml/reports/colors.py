@@ -48,5 +48,13 @@ def facies_colors(count: int) -> np.ndarray:
     return np.vstack([named, wheel])[:count]
 
 
+def ordered_colors(count: int) -> np.ndarray:
+    """RGB from violet through green to orange, for classes whose order means something."""
+    place = np.linspace(0, 1, count)
+    hue = np.radians(320 - 290 * place) if count > 1 else np.zeros(1)
+    lightness = 0.4 + 0.5 * np.sin(np.pi * 0.72 * place) ** 1.2
+    return from_oklab(np.c_[lightness, 0.15 * np.cos(hue), 0.15 * np.sin(hue)])
+
+
 def to_bytes(rgb: np.ndarray) -> np.ndarray:
     return np.rint(255 * np.clip(rgb, 0, 1)).astype(np.uint8)

@@ -1,15 +1,18 @@
 """The figures that show how a GTM trained and what its map means."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
+from seisml.reports.colors import facies_colors
 from seisml.reports.figures import INK, panel_grid
-from seisml.reports.painting import Blend, Paint, Plane
+from seisml.reports.painting import Blend, Paint, Plane, robust_range
 
 
 def latent_paint(dimensions: int) -> Paint:
@@ -88,4 +91,61 @@ def densities_figure(names: Sequence[str], densities: np.ndarray, dimensions: in
             plane, origin="lower", extent=(0, 1, 0, 1), cmap="magma_r", norm=PowerNorm(0.5, 0)
         )
         label_latent(one, name[:30])
+    return figure
+
+
+def rows_figure(maps: Mapping[str, np.ndarray], values: np.ndarray | None, label: str) -> Figure:
+    """A table's rows on the first two latent axes, colored by a column of numbers or of names."""
+    figure, axes = panel_grid(len(maps), 3, 4.2, 4.0)
+    count = len(next(iter(maps.values())))
+    style: dict[str, Any] = {"color": INK}
+    classes = []
+    if values is not None:
+        distinct, codes = np.unique(values, return_inverse=True)
+        if values.dtype.kind == "U" or (len(distinct) <= 8 and not (distinct % 1).any()):
+            colors = facies_colors(len(distinct))
+            style = {"c": colors[codes]}
+            names = [
+                f" {name:g}" if isinstance(name, float) else f" {name[:24]}"
+                for name in distinct[:16]
+            ]
+            classes = [
+                Patch(color=color, label=name) for color, name in zip(colors, names, strict=False)
+            ]
+        else:
+            low, high = robust_range(values)
+            colormap = matplotlib.colormaps["viridis"].with_extremes(bad="#bbbbbb")
+            style = {
+                "c": values,
+                "cmap": colormap,
+                "vmin": low,
+                "vmax": high,
+                "plotnonfinite": True,
+            }
+    for one, (title, points) in zip(axes, maps.items(), strict=True):
+        dots = one.scatter(
+            *points.T[:2], s=np.clip(8000 / count, 3, 45), linewidths=0, clip_on=False, **style
+        )
+        label_latent(one, title)
+    if classes:
+        figure.legend(handles=classes, title=label, loc="outside right center")
+    elif values is not None:
+        figure.colorbar(dots, ax=axes, label=label, shrink=0.8)
+    return figure
+
+
+def waveforms_figure(centers: np.ndarray) -> Figure:
+    """Some nodes' waveforms, each drawn at its place on the 2D color map."""
+    figure, [axes] = panel_grid(1, 1, 7.5, 7.3)
+    side = round(len(centers) ** 0.5)
+    shown = min(side, 8)
+    Plane(("Latent axis 1", "Latent axis 2")).draw_square(axes)
+    down = np.linspace(0.42, -0.42, centers.shape[1]) / shown
+    for column, row in np.ndindex(shown, shown):
+        x, y = (column + 0.5) / shown, (row + 0.5) / shown
+        swing = 0.45 / shown * centers[int(x * side) * side + int(y * side)] / np.abs(centers).max()
+        axes.fill_betweenx(
+            y + down, x, x + swing, where=swing > 0, interpolate=True, color="black", linewidth=0
+        )
+        axes.plot(x + swing, y + down, color="black", linewidth=0.9)
     return figure

@@ -27,7 +27,7 @@ class Layer:
 class Panel:
     layers: Sequence[Layer]  # from the bottom up
     title: str | None = None
-    annotate: Callable[[Any], None] | None = None  # draws on the axes
+    annotate: Callable[[Any], object] | None = None  # draws on the axes
 
     @property
     def section(self) -> Section:

@@ -1,4 +1,4 @@
-"""``gtm3d``: fit a GTM to a sample of the voxels, and project every voxel onto it."""
+"""GTM of attribute volumes, unsupervised or with labelled facies."""
 
 from dataclasses import dataclass, replace
 
@@ -7,9 +7,8 @@ import numpy as np
 from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask
 from seisml.errors import InputError
-from seisml.formats.models import SavedModel, damaged
+from seisml.formats.models import SavedModel
 from seisml.formats.training import TrainingSet
-from seisml.messages import progress, warn
 from seisml.methods.arrays import first_largest
 from seisml.methods.facies_pdfs import facies_densities, facies_given_node
 from seisml.methods.manifold import Manifold
@@ -32,8 +31,13 @@ from seisml.programs.common.supervision import (
     training_set,
 )
 from seisml.programs.common.written import Written
-
-_FEW_NODES = 0.1
+from seisml.programs.gtm3d.training import (
+    manifold_of,
+    projection_names,
+    report_meaning,
+    report_training,
+    train,
+)
 
 
 def execute(run: Run, options: GtmOptions) -> None:
@@ -43,9 +47,9 @@ def execute(run: Run, options: GtmOptions) -> None:
             "two attributes directly, use crossplot."
         )
     stack = run.open(options.inputs)
-    steps = range(options.iterations + 1) if options.write_training_projections else ()
-    files = [model_name(run), *(_projection_name(options, step) for step in steps)]
-    run.claim(files, stack, options.volume_stems(stack.names))
+    run.claim(
+        [model_name(run), *projection_names(options)], stack, options.volume_stems(stack.names)
+    )
     labelled = _labelled_voxels(run, options, stack)
     if labelled:
         classes = _supervised_stems(options.tag, labelled.facies_names)
@@ -97,85 +101,6 @@ def _supervised_stems(tag: str, facies: dict[int, str]) -> list[str]:
         f"gtm_classification_{tag}",
         *(f"gtm_bhattacharyya_distance_mask_{n}_{tag}" for n in facies),
     ]
-
-
-@dataclass(frozen=True, eq=False)
-class Training:
-    model: SavedModel
-    first: np.ndarray  # the sample's projection before training
-    last: np.ndarray
-
-
-def train(run: Run, options: GtmOptions, names: list[str], values: np.ndarray) -> Training:
-    from seisml.methods.gtm import GTM
-
-    scaling = Scaling.fit(values, names)
-    samples = scaling.rows(values)
-    gtm = GTM(
-        latent_dim=options.latent_dim,
-        latent_points=options.latent_points,
-        basis_functions=options.basis_functions,
-        basis_width=options.basis_width,
-        regularization=options.regularization,
-        iterations=options.iterations,
-        n_jobs=run.threads,
-    )
-    kept = []
-    with run.timed("training"), progress("Training", options.iterations + 1) as advance:
-
-        def after_iteration(step: int) -> None:
-            if step in (0, options.iterations):
-                kept.append(gtm.transform(samples))
-            if options.write_training_projections:
-                header = " ".join(f"axis{n + 1}" for n in range(options.latent_dim))
-                path = run.path(_projection_name(options, step))
-                np.savetxt(path, gtm.transform(samples), fmt="%.6f", header=header)
-            advance(1)
-
-        gtm.fit(samples, callback=after_iteration)
-    used = int((gtm.node_weights_ > 0.1 / len(gtm.nodes_)).sum())
-    if used < _FEW_NODES * min(len(gtm.nodes_), len(samples)):
-        warn(
-            f"Only {used} of {len(gtm.nodes_)} nodes are in use, so the samples pile up in a few "
-            "places. Look for clipped or categorical inputs and outliers; with very many "
-            "attributes, reduce them with pca3d first."
-        )
-    run.results |= {
-        "log_likelihood": gtm.log_likelihoods_,
-        "beta": gtm.betas_,
-        "nodes_in_use": used,
-    }
-    run.summary.append(
-        f"Trained on {len(samples):,} samples: {used:,} of {len(gtm.nodes_):,} nodes in use, noise "
-        f"{gtm.beta_**-0.5:.2f} standard deviations."
-    )
-    arrays = {
-        "nodes": gtm.nodes_,
-        "centers": gtm.centers_,
-        "beta": np.array(gtm.beta_),
-        "node_weights": gtm.node_weights_,
-    }
-    model = SavedModel(
-        "gtm3d", names, scaling.mean, scaling.scale, arrays, {"write_mode": options.write_mode}
-    )
-    return Training(model, *kept)
-
-
-def _projection_name(options: GtmOptions, step: int) -> str:
-    return f"gtm_training_projection_{step}_{options.tag}.txt"
-
-
-def manifold_of(model: SavedModel) -> Manifold:
-    nodes, beta = model.array("nodes", None, None), float(model.array("beta"))
-    centers = model.array("centers", len(nodes), len(model.attributes))
-    if (
-        nodes.shape[1] not in (2, 3)
-        or len(nodes) < 2
-        or not 0 < beta < 1e15
-        or np.abs(centers).max() > 1e9
-    ):
-        raise damaged("its latent space is malformed")
-    return Manifold(nodes.astype(float), centers.astype(float), beta)
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,33 +193,3 @@ def _report_projection(run: Run, written: Written, model: SavedModel, dimensions
     run.page.heading("Confidence")
     caption = "1 where a single node explains the voxel, lower where its place is uncertain."
     show_volumes(run, [cut[dimensions:] for cut in cuts], ["Confidence"], captions=[caption])
-
-
-def report_meaning(run: Run, model: SavedModel) -> None:
-    from seisml.reports.gtm import attribute_maps_figure
-
-    manifold = manifold_of(model)
-    weights = model.array("node_weights", len(manifold.nodes))
-    centers = manifold.centers * model.scale + model.mean
-    run.page.heading("What the colors mean")
-    run.page.figure(
-        attribute_maps_figure(
-            model.attributes[:39], centers[:, :39], weights, manifold.nodes.shape[1]
-        ),
-        "Each attribute over the latent space, in its own unit. Find a color's place in the first "
-        "square, and read the attributes at the same place in the others.",
-    )
-
-
-def report_training(run: Run, training: Training) -> None:
-    from seisml.reports.gtm import convergence_figure, projections_figure
-
-    run.page.heading("Training")
-    run.page.figure(
-        convergence_figure(run.results["log_likelihood"], run.results["beta"]),
-        "The likelihood never falls. If it is still rising steeply, add --iterations.",
-    )
-    run.page.figure(
-        projections_figure(training.first, training.last),
-        "The training sample, colored by where it ends up. Dense patches are natural clusters.",
-    )
