@@ -37,7 +37,7 @@ def refuse(line, *phrases):
     result = invoke(line, report=False)
     assert result.exit_code == 2, result.output
     for phrase in phrases:
-        assert phrase in result.stderr
+        assert phrase in result.stderr, result.stderr
     assert [path for path in set(Path().rglob("*")) - before if path.suffix != ".out"] == []
     return result.stderr
 

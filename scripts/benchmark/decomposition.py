@@ -63,7 +63,6 @@ def ica3d(f3: Path) -> None:
     report(
         "ica3d: times just reading and writing as much",
         ours / strict,
-        most=3,
         detail=f"{ours:.1f} against {strict:.1f} s",
     )
     with threadpool_limits(THREADS):

@@ -1,5 +1,6 @@
 """The ``seisml`` entry point."""
 
+import io
 import os
 import signal
 import sys
@@ -73,5 +74,7 @@ def main() -> None:
     # Our own threads fill the cores. Libraries read these when they load, which is later.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ[variable] = "1"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name may not fit the locale
     signal.signal(signal.SIGTERM, _terminate)
     cli(prog_name="seisml")

@@ -59,6 +59,9 @@ def parse_las(path: Path) -> Any:
         raise InputError(f"{path} cannot be read as LAS: {shorten(str(error), 200)}") from None
     if len(las.curves) < 2 or len(las.curves[0].data) == 0:
         raise InputError(f"{path} holds no log: it needs a depth and at least one more curve.")
+    for curve in las.curves:  # lasio strips the outer brackets of (m/s)*(kg/m3)
+        if re.match(r"[^(]*\).*\([^)]*$", curve.unit):
+            curve.unit = f"({curve.unit})"
     return las
 
 

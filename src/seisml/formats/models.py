@@ -43,7 +43,7 @@ class SavedModel:
             or array.ndim != len(shape)
             or any(n == 0 or m not in (None, n) for n, m in zip(array.shape, shape, strict=True))
             or array.dtype.kind not in ("iu" if whole else "iuf")
-            or not np.isfinite(array).all()
+            or not (np.abs(array) <= 1e30).all()
         ):
             raise damaged(f"its array '{name}' is missing or malformed")
         return array
@@ -104,7 +104,7 @@ def read_model(path: Path) -> SavedModel:
     except _UNREADABLE as error:
         raise InputError(f"{path} is not a seisml model, or is damaged ({error}).") from None
     model.array("mean", len(model.attributes))
-    if (model.array("scale", len(model.attributes)) <= 0).any():
+    if (model.array("scale", len(model.attributes)) < 1e-30).any():
         raise damaged("a scale is not positive")
     if not all(1 <= number <= limits.FACIES for number in model.facies):
         raise damaged("a facies number is out of range")

@@ -45,7 +45,7 @@ def read_points(path: Path, grid: Grid) -> Points:
         )
     if pair[0] == "x":
         positions[:, :2] = grid.map_geometry(f"Placing {path.name}").to_lines(positions[:, :2])
-    positions[:, 2] *= _level_factor(table, table.unit_of(roles["z"]), positions[:, 2], grid)
+    positions[:, 2] *= level_factor(path.name, table.unit_of(roles["z"]), positions[:, 2], grid)
     group_column = table.find("group")
     return Points(
         positions,
@@ -70,7 +70,7 @@ def facies_in(table: Table, column: int) -> Names:
     return Names(names.distinct, names.codes[cells.codes])
 
 
-def _level_factor(table: Table, unit: str | None, levels: np.ndarray, grid: Grid) -> float:
+def level_factor(source: str, unit: str | None, levels: np.ndarray, grid: Grid) -> float:
     """Levels in seconds, or negative ones, are taken when only then do they meet the volume."""
     base = conversion_factor(unit or grid.z_unit, grid.z_unit)
     factors = [base, -base] if unit else [1, -1, 1000, -1000]
@@ -78,8 +78,5 @@ def _level_factor(table: Table, unit: str | None, levels: np.ndarray, grid: Grid
         factors = [1000, -1000, 1, -1]
     best = max(factors, key=lambda factor: (grid.z.nearest(levels * factor) >= 0).mean() > 0.2)
     if best != base:
-        note(
-            f"{table.path.name}: levels are multiplied by {best:g} to be in {grid.z_unit}, "
-            "positive down."
-        )
+        note(f"{source}: levels are multiplied by {best:g} to be in {grid.z_unit}, positive down.")
     return best

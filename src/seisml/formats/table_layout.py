@@ -8,7 +8,10 @@ from dataclasses import dataclass
 from seisml.units import unit_named
 
 _DELIMITERS = ("\t", ";", "|", None, ",")  # None is any run of blanks; earlier ones win ties
-_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eEdD][-+]?\d+)?|nan|[-+]?inf", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"[-+]?(\d[\d.,]*(?<!,)|[.,]\d+)([ed][-+]?\d+)?|nan|[-+]?inf", re.IGNORECASE | re.ASCII
+)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _COMMENT_MARKS = ("#", "!", "@", "//")
 _END_MARKS = {"EOD", "EOB", "EOF", "END"}
@@ -36,7 +39,7 @@ def is_filler(line: str) -> bool:
     bare = line.strip(' \t,;|"')
     if bare[:1].isdigit():
         return False
-    is_comment = line.lstrip().startswith(_COMMENT_MARKS) and not line.startswith("#N/A")
+    is_comment = line.lstrip().startswith(_COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
     return not bare.strip("-=_ ") or is_comment or bare.upper() in _END_MARKS
 
 
@@ -82,12 +85,14 @@ def detect_table_layout(rows: list[str]) -> TableLayout | None:
         # Rows of numbers above the first full one are data with cells missing, not a title.
         while first and top[first - 1] and all(is_number(c) for c in top[first - 1] if c):
             first -= 1
+        while width > 1 and not any(cells[width - 1] for cells in body):
+            width -= 1  # every row ends with the delimiter
         return TableLayout(delimiter, width, first, None)
     exact = [n for n in headers if len(top[n]) == width] or headers
     last = exact[-1]
     if last - 1 in exact and _is_units_row(top[last]):
         names = [
-            f"{a} ({b.strip('()[]')})" if b else a
+            f"{a} ({unit})" if (unit := unit_named(b)) else a
             for a, b in zip(top[last - 1], top[last], strict=False)
         ]
         return TableLayout(delimiter, width, last + 1, names)
@@ -112,4 +117,15 @@ def _regular_rows(rows: list[str], delimiter: str | None) -> list[list[str]]:
 
 
 def _numbers_found(rows: list[str], delimiter: str | None) -> int:
-    return sum(is_number(cell) for cells in _regular_rows(rows, delimiter) for cell in cells)
+    """A number within a name ("unit 2") counts too, or blanks would seem to split better."""
+
+    def count(cell: str) -> int:
+        numbers = [is_number(word) for word in cell.split()]
+        return (
+            sum(numbers)
+            if len(numbers) == 1
+            or (delimiter and not all(numbers) and not re.search(r"[,;|\t]", cell))
+            else 0
+        )
+
+    return sum(count(cell) for cells in _regular_rows(rows, delimiter) for cell in cells)

@@ -14,6 +14,7 @@ from seisml import limits
 from seisml.errors import InputError, shorten, unknown_name
 from seisml.formats.table_layout import detect_table_layout, is_filler, is_number, split_row
 from seisml.formats.text import read_lines
+from seisml.messages import warn
 from seisml.units import unit_named
 
 _EMPTY_CELLS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "undef", "undefined"}
@@ -164,6 +165,8 @@ def read_table(path: Path, skip_lines: int = 0) -> Table:
 
 def parse_table(path: Path, lines: list[str], skip_lines: int = 0) -> Table:
     """The table in some lines, whatever its delimiter, title, header and framing."""
+    _join_broken_cells(lines)
+    listed, skip_lines = _petrel_header(lines, skip_lines)
     numbered = [n for n in range(skip_lines, len(lines)) if not is_filler(lines[n])]
     layout = detect_table_layout([lines[n] for n in numbered])
     if layout is None:
@@ -176,13 +179,61 @@ def parse_table(path: Path, lines: list[str], skip_lines: int = 0) -> Table:
     header = lines[numbered[layout.first_row - 1]] if layout.names else None
     # Files that were joined end to end repeat their header.
     numbered = [n for n in numbered[layout.first_row :] if lines[n] != header]
+    if not numbered:
+        raise InputError(f"{path} holds no table: it has no rows of numbers.")
     preamble = lines[: numbered[0]]
-    names = layout.names or _names_in_comments(preamble, delimiter, width)
+    if layout.names:
+        _warn_of_commented_rows(path, lines, numbered, delimiter, width)
+    names = listed or layout.names or _names_in_comments(preamble, delimiter, width)
     if names is not None:
         width = max(width, len(names)) if delimiter else width
         names = _fitted_names(path, [restore_text(name) for name in names], width, delimiter)
     rows = [_regular_row(path, lines[n], n + 1, delimiter, width) for n in numbered]
     return Table(path, names, width, rows, [n + 1 for n in numbered], delimiter, preamble)
+
+
+def _join_broken_cells(lines: list[str]) -> None:
+    """A spreadsheet cell that holds a line break is quoted across lines."""
+    for n, line in enumerate(lines):
+        if (
+            '"' in line
+            and line.count('"') % 2
+            and re.search(r'(^|[,;\t])"[^"]*$', line)
+            and not is_filler(line)
+        ):
+            ends = (m for m in range(n + 1, min(n + 20, len(lines))) if lines[m].count('"') % 2)
+            if (end := next(ends, None)) is not None:
+                lines[n : end + 1] = [" ".join(lines[n : end + 1])] + [""] * (end - n)
+
+
+def _warn_of_commented_rows(
+    path: Path, lines: list[str], numbered: list[int], delimiter: str | None, width: int
+) -> None:
+    """A well named #12 would otherwise vanish in silence."""
+    kept = set(numbered)
+    skipped = (
+        n
+        for n in range(numbered[0], len(lines))
+        if n not in kept and lines[n][:1] in ("#", "@", "!")
+    )
+    for n in skipped:
+        cells = split_row(lines[n], delimiter)
+        if len(cells) == width and sum(map(is_number, cells)) >= width / 2:
+            warn(
+                f"{path.name}: line {n + 1} starts with {lines[n][0]}, so it is skipped as a "
+                "comment. If it is a row, quote its first cell."
+            )
+            return
+
+
+def _petrel_header(lines: list[str], skip_lines: int) -> tuple[list[str] | None, int]:
+    """Petrel lists one column a line, perhaps after its type, between two marks."""
+    top = [line.strip().upper() for line in lines[:1000]]
+    if "BEGIN HEADER" not in top or "END HEADER" not in top:
+        return None, skip_lines
+    start, end = top.index("BEGIN HEADER"), top.index("END HEADER")
+    names = [line.strip().rpartition(",")[2] for line in lines[start + 1 : end] if line.strip()]
+    return names, max(end + 1, skip_lines)
 
 
 def _regular_row(path: Path, row: str, line: int, delimiter: str | None, width: int) -> str:

@@ -3,11 +3,12 @@
 import codecs
 import re
 import unicodedata
+from contextvars import ContextVar
 from pathlib import Path
 
 from seisml import limits
 from seisml.errors import InputError, shorten
-from seisml.formats.files import require_file
+from seisml.formats.files import read_start, require_file
 from seisml.messages import warn
 from seisml.units import format_bytes
 
@@ -25,6 +26,12 @@ _NOT_TEXT = {
 }
 # Word processors and spreadsheets put these where a space, a minus or nothing belongs.
 _LOOKALIKES = {0xA0: " ", 0x202F: " ", 0x2212: "-", 0xFEFF: None, 0x200B: None}
+# Bytes that are not UTF-8 arrive as lone surrogates. Latin-1 fills the gaps in Windows-1252.
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_WINDOWS = {0xDC00 + n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 256)}
+
+# The code page of files that are not Unicode, when the user has named it.
+legacy_encoding: ContextVar[str | None] = ContextVar("legacy_encoding", default=None)
 
 
 def read_text(path: Path, limit: int = limits.TEXT_BYTES) -> str:
@@ -41,40 +48,50 @@ def read_lines(
             f"{path} has {format_bytes(size)}; the limit for this kind of file is "
             f"{format_bytes(limit)}."
         )
-    with path.open("rb") as file:
-        encoding = _encoding(path, file.read(4096))
+    encoding = _encoding(path, read_start(path, 4096))
     try:
-        return _decoded_lines(path, encoding, longest, {})
+        if encoding == "utf-8" and legacy_encoding.get() and not _is_utf8(path):
+            encoding = legacy_encoding.get() or encoding
+        return _decoded_lines(path, encoding, longest)
     except UnicodeError:
-        if encoding != "utf-8":
-            raise InputError(f"{path} is damaged: it is not valid {encoding} throughout.") from None
-    # Latin-1 supplies the five codes that Windows-1252 leaves undefined.
-    windows = {n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 160)}
-    lines = _decoded_lines(path, "latin-1", longest, windows)
-    words = (word for line in lines if not line.isascii() for word in re.split(r"[ \t,;]", line))
-    if word := next((word for word in words if not word.isascii()), None):
-        warn(
-            f"{path.name} is not UTF-8, so it is read as Windows-1252. If '{shorten(word)}' is not "
-            "what it says, save the file as UTF-8."
-        )
-    return lines
+        raise InputError(f"{path} is damaged: it is not valid {encoding} throughout.") from None
 
 
-def _decoded_lines(path: Path, encoding: str, longest: int, table: dict[int, str]) -> list[str]:
+def _is_utf8(path: Path) -> bool:
+    with path.open(encoding="utf-8", errors="surrogateescape") as file:
+        return not any(_UNDECODED.search(part) for part in iter(lambda: file.read(1 << 20), ""))
+
+
+def read_first_lines(path: Path) -> list[str]:
+    """Enough of a file to tell what it is. Characters that do not decode are replaced."""
+    start = read_start(path, 200_000)
+    return start.decode(_encoding(path, start[:4096]), "replace").splitlines()
+
+
+def _decoded_lines(path: Path, encoding: str, longest: int) -> list[str]:
     """Line by line, so that a large table is in memory only once."""
-    lines, replacements = [], _LOOKALIKES | table
-    with path.open(encoding=encoding) as file:
+    lines, guessed = [], None
+    with path.open(
+        encoding=encoding, errors="surrogateescape" if "utf-8" in encoding else "strict"
+    ) as file:
         while line := file.readline(longest + 2):
             if len(line) > longest + 1:
                 raise InputError(f"{path} has a line of over {longest:,} characters.")
             line = line[:-1] if line[-1] == "\n" else line.rstrip("\0\x1a")
             if "\0" in line:
                 raise InputError(f"{path} is not a text file, or is damaged: it holds zero bytes.")
-            lines.append(
-                line
-                if line.isascii()
-                else unicodedata.normalize("NFC", line.translate(replacements))
-            )
+            if not line.isascii():
+                guessed = guessed or next(
+                    filter(_UNDECODED.search, re.split(r"[ \t,;]", line)), None
+                )
+                line = unicodedata.normalize("NFC", line.translate(_WINDOWS).translate(_LOOKALIKES))
+            lines.append(line)
+    if guessed:
+        warn(
+            f"{path.name} is not UTF-8, so it is read as Windows-1252. If "
+            f"'{shorten(guessed.translate(_WINDOWS))}' is not what it says, set --encoding, as in "
+            "cp1251 or gbk."
+        )
     return lines
 
 
@@ -89,5 +106,9 @@ def _encoding(path: Path, start: bytes) -> str:
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 50:
         return "utf-16-be" if even > odd else "utf-16-le"
     if b"\0" in start.rstrip(b"\0"):
-        raise InputError(f"{path} is not a text file.")
+        hint = " Give the header file, not its binary." * path.name.endswith("@")
+        raise InputError(
+            f"{path} has zero bytes in it, so it is not text; nor is it a volume that seisml "
+            f"recognizes.{hint}"
+        )
     return "utf-8"

@@ -9,7 +9,7 @@ import numpy as np
 from seisml.errors import InputError
 from seisml.formats.points import FACIES_NAMES, facies_in
 from seisml.formats.tables import column_key, csv_cell, read_table
-from seisml.messages import warn
+from seisml.messages import note, warn
 from seisml.parallel import chunks
 from seisml.survey.labels import Names, number_facies, whole_number
 
@@ -60,6 +60,9 @@ def read_training(path: Path, skip_lines: int = 0) -> TrainingSet:
     facies_column = named[-1] if named else table.width - 1
     blank = [n for n, name in enumerate(table.names or []) if not name]
     columns = [n for n in range(table.width) if n not in (facies_column, *own.values(), *blank)]
+    if table.names and (words := sorted(set(columns) - set(table.numeric_columns()))):
+        note(f"{path.name}: not numeric, so not used: {', '.join(table.names[n] for n in words)}.")
+        columns = [n for n in columns if n not in words]
     if not columns:
         raise InputError(
             f"{path} has no attribute columns. If it lists labelled points, run "

@@ -10,6 +10,7 @@ from seisml.formats.records import RecordFile
 from seisml.formats.samples import SampleFormat
 from seisml.formats.trace_index import TraceIndex
 from seisml.survey.grid import Box, Grid
+from seisml.units import Level
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class LayoutOverrides:
     sample_interval: float | None = None  # in z_unit
     z_unit: str | None = None
     sample_format: str | None = None
+    first_level: Level | None = None
 
 
 @dataclass

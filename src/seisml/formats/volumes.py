@@ -1,6 +1,7 @@
 """Open or create a volume in whichever format fits."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from seisml.errors import InputError
@@ -13,6 +14,7 @@ from seisml.formats.sep.reader import open_sep
 from seisml.formats.sep.writer import SepWriter
 from seisml.formats.volume import HeaderWord, LayoutOverrides, Volume
 from seisml.formats.writer import VolumeWriter
+from seisml.units import plain_number
 
 WRITERS: dict[str, type[VolumeWriter]] = {"segy": SegyWriter, "sep": SepWriter}
 _EXTENSIONS = {".sgy": "segy", ".segy": "segy", ".h": "sep"}
@@ -41,14 +43,18 @@ def open_volume(
 
 
 def open_with(path: Path, overrides: LayoutOverrides) -> Volume:
-    found = volume_format(path)
+    found = volume_format(path) or ("segy" if overrides.sample_format else None)
     if found is None:
         hint = " Give the .H file, not its binary." if path.name.endswith("@") else ""
         raise InputError(
             f"{path} is not a seismic volume: it has neither a SEG-Y file header nor the "
             f"n1= and in= of a SEP history file.{hint}"
         )
-    return open_segy(path, overrides) if found == "segy" else open_sep(path, overrides)
+    volume = open_segy(path, overrides) if found == "segy" else open_sep(path, overrides)
+    if overrides.first_level is None:
+        return volume
+    z = replace(volume.grid.z, first=plain_number(overrides.first_level.to(volume.z_unit)))
+    return replace(volume, grid=replace(volume.grid, z=z))
 
 
 def volume_format(path: Path) -> str | None:

@@ -33,6 +33,11 @@ def read_time_depth(path: Path, well: str, depth_unit: str | None = None) -> Tim
     )
     if len(rows) < 2:
         raise InputError(f"{path}: a time-depth table needs at least two rows.")
+    if len(rows) < len(table):
+        note(
+            f"{path.name}: {len(table) - len(rows)} rows have an empty or null cell "
+            "and are skipped."
+        )
     depth, time = (_positive_down(column) for column in values[rows].T)
     if depth[0] > depth[-1]:
         rows, depth, time = rows[::-1], depth[::-1], time[::-1]

@@ -1,6 +1,7 @@
 """Options that several commands share. One idea has one name and default everywhere."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -10,7 +11,16 @@ from seisml.options.declare import Command, files, option, options
 from seisml.units import Z_UNITS, Level
 
 Span = tuple[float | None, float | None]
-HORIZON_FORMATS = ("columns", "earthvision")
+HORIZON_FORMATS = (
+    "columns",
+    "charisma",
+    "earthvision",
+    "iesx",
+    "irap",
+    "opendtect",
+    "petrel",
+    "zmap",
+)
 
 
 def _detected(kind: kinds.Kind, help: str) -> Any:
@@ -32,6 +42,18 @@ class TerminalOptions(Command):
 
 
 @options
+class TextOptions(Command):
+    heading: ClassVar[str] = "Reading text"
+
+    encoding: str | None = option(
+        None,
+        kinds.ENCODING,
+        "Code page of text files that are not Unicode.",
+        shown_default="cp1252",
+    )
+
+
+@options
 class LayoutOptions(Command):
     heading: ClassVar[str] = "Reading volumes"
 
@@ -44,6 +66,7 @@ class LayoutOptions(Command):
     x_byte: int | None = _detected(kinds.whole(1, 237), "SEG-Y header byte of x.")
     y_byte: int | None = _detected(kinds.whole(1, 237), "SEG-Y header byte of y.")
     sample_interval: Level | None = _detected(kinds.LEVEL, "Vertical step, such as 4ms or 5m.")
+    first_level: Level | None = _detected(kinds.LEVEL, "Time or depth of the first sample.")
     sample_format: str | None = _detected(
         kinds.choice("ibm", "ieee"), "Float format of a SEG-Y file that is labelled wrongly."
     )
@@ -59,10 +82,18 @@ class LayoutOptions(Command):
 
 
 @options
-class HorizonOptions(Command):
+class HorizonOptions(TextOptions):
     heading: ClassVar[str] = "Reading horizons"
 
-    horizon_format: str | None = _detected(kinds.choice(*HORIZON_FORMATS), "File format.")
+    horizon_format: str | None = _detected(
+        replace(kinds.choice(*HORIZON_FORMATS), metavar="FORMAT"),
+        f"One of {', '.join(HORIZON_FORMATS)}.",
+    )
+    horizon_name: tuple[str, ...] | None = option(
+        None,
+        kinds.list_of(kinds.TEXT, "NAME[,NAME]", 1, 2),
+        "Which to take from a file of several; two names for upper and lower.",
+    )
     horizon_skip_lines: int = option(0, kinds.whole(0), "Lines to skip at the top of the file.")
     horizon_columns: dict[str, int] | None = _detected(
         kinds.COLUMNS, "Column numbers, as in inline=1,crossline=2,z=5 or x=1,y=2,z=3."
@@ -119,7 +150,7 @@ class ResourceOptions(Command):
 
 
 @options
-class RunOptions(ResourceOptions, TerminalOptions):
+class RunOptions(TextOptions, ResourceOptions, TerminalOptions):
     """What every command that keeps a log takes."""
 
     heading: ClassVar[str] = "Outputs"

@@ -172,6 +172,14 @@ def _path(text: str) -> Path:
     return Path(text).expanduser() if text.startswith("~/") else Path(text)
 
 
+def _encoding(text: str) -> str:
+    try:
+        b"a".decode(text, "ignore")
+    except LookupError:
+        raise ValueError(text) from None
+    return text
+
+
 def _is_name(text: str) -> bool:
     return text.isprintable() and not re.search(r"[/\\]", text) and len(text.encode()) <= 100
 
@@ -183,6 +191,7 @@ def _path_kind(metavar: str) -> Kind:
 FLAG = Kind("", "true or false", _flag)
 TEXT = Kind("TEXT", "text", str)
 NAME = Kind("NAME", "a name of up to 100 bytes with no slash in it", _checked(str, _is_name))
+ENCODING = Kind("NAME", "a text encoding such as cp1251 or gbk", _encoding)
 FILE = _path_kind("FILE")
 FOLDER = _path_kind("DIR")
 LEVEL = Kind("LEVEL", "a level such as 1200ms, 1.2s, 2500m or 8000ft", Level.parse, str)

@@ -21,7 +21,11 @@ class DefineTrainingOptions(WellOptions, SeedOption, VolumeOptions):
     example = "seisml define_training_data @attributes.txt --polygons picks.yaml --project f3"
 
     polygons: tuple[Path, ...] = option(
-        (), kinds.FILE, "Polygons on slices; may be repeated.", many=True
+        (),
+        kinds.FILE,
+        "Polygons on slices: YAML, or Irap/RMS or OpendTect named for their facies. "
+        "May be repeated.",
+        many=True,
     )
     points: Path | None = option(
         None, kinds.FILE, "A table of inline,crossline,z,facies or x,y,z,facies."

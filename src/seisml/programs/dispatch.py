@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import Any
 
 from seisml.formats.lists import expand_lists
+from seisml.formats.text import legacy_encoding
 from seisml.options.declare import Command
 from seisml.options.groups import RunOptions
 from seisml.programs.common.run import Outcome, Run
@@ -16,7 +17,9 @@ def program_for(command: str) -> ModuleType:
     return import_module(f"seisml.programs.{command}")
 
 
-def with_lists_expanded(options: Any) -> Any:
+def prepared(options: Any) -> Any:
+    """The options with their list files read, and the readers told of their code page."""
+    legacy_encoding.set(options.encoding)
     expanded = (
         replace(options, inputs=expand_lists(options.inputs))
         if hasattr(options, "inputs")
@@ -27,7 +30,7 @@ def with_lists_expanded(options: Any) -> Any:
 
 
 def execute(options: RunOptions) -> Outcome:
-    options = with_lists_expanded(options)
+    options = prepared(options)
     with Run(options) as run:
         program_for(options.command).execute(run, options)
         return run.finish()
@@ -36,7 +39,7 @@ def execute(options: RunOptions) -> Outcome:
 def main(options: Command) -> Iterator[str]:
     """Run a command for the terminal, and yield the lines of its standard output."""
     if not isinstance(options, RunOptions) or getattr(options, "list", False):
-        yield from program_for(options.command).describe(with_lists_expanded(options))
+        yield from program_for(options.command).describe(prepared(options))
         return
     outcome = execute(options)
     if not options.quiet:

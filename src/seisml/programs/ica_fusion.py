@@ -109,7 +109,7 @@ class _FusionTask(Task):
 
     @property
     def voxel_bytes(self) -> float:
-        return 12 * len(self.scaling.mean) + 24
+        return 12 * len(self.scaling.mean) + 84
 
     def __call__(self, block: Block) -> Iterator[np.ndarray]:
         anchors, length = _anchors(block.stack, *block.region.traces()), block.valid.shape[2]

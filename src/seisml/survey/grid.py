@@ -147,6 +147,11 @@ class Grid:
         """(inline, crossline) of every trace, with shape (inlines, crosslines, 2)."""
         return np.stack(np.meshgrid(self.inlines.values, self.crosslines.values, indexing="ij"), -1)
 
+    def corners(self) -> np.ndarray:
+        """(inline, crossline) of the four corners."""
+        ends = [(axis.first, axis.last) for axis in (self.inlines, self.crosslines)]
+        return np.array([(inline, crossline) for inline in ends[0] for crossline in ends[1]])
+
     def map_geometry(self, purpose: str) -> MapGeometry:
         """The geometry, for a ``purpose`` that cannot do without it."""
         if self.geometry is None:

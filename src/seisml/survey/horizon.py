@@ -42,6 +42,7 @@ class Horizon:
     lattice: MapLattice | None = None
     unit: str | None = None
     positive: str | None = None  # "down" or "up"
+    label: str = ""  # its own name, in a file of several
     order_is_guessed: bool = False  # no header said which column is inline, or x
 
     @classmethod
@@ -111,7 +112,7 @@ def _in_survey_order(horizon: Horizon, grid: Grid) -> Horizon:
     """Settle column order by what fits the survey, and check line numbers against x and y."""
     geometry, every = grid.geometry, slice(None, None, max(len(horizon.z) // 20_000, 1))
     if horizon.order_is_guessed and horizon.xy is not None and geometry is not None:
-        center = geometry.to_map(grid.line_numbers()[grid.shape[0] // 2, grid.shape[1] // 2])
+        center = geometry.to_map(grid.corners().mean(axis=0))
         middle = np.median(horizon.xy[every], axis=0)
         as_given, swapped = (float(np.linalg.norm(m - center)) for m in (middle, middle[::-1]))
         if swapped * 10 < as_given and not _share_inside(geometry.to_lines(horizon.xy), grid):
@@ -178,7 +179,7 @@ def _extent(horizon: Horizon) -> str:
 
 
 def _survey_extent(grid: Grid) -> str:
-    corners = grid.line_numbers()[[0, 0, -1, -1], [0, -1, 0, -1]]
+    corners = grid.corners()
     extent = _ranges(("inlines", "crosslines"), corners)
     if grid.geometry is not None:
         extent += f" ({_ranges(('x', 'y'), grid.geometry.to_map(corners))})"

@@ -6,51 +6,85 @@ from pathlib import Path
 
 import numpy as np
 
+from seisml import limits
 from seisml.errors import InputError
 from seisml.formats.horizons.overrides import HorizonOverrides
-from seisml.formats.positions import named_position_columns
+from seisml.formats.positions import POSITION_NAMES, named_position_columns
 from seisml.formats.tables import Table, parse_table
 from seisml.survey.horizon import Horizon
+from seisml.survey.labels import Names
 
 _MAP_SIZED = 20_000  # above any level, and below nearly every projected coordinate
 _LINE_SIZED = 100_000  # above nearly every line number
 
 
-def read_columns(path: Path, lines: list[str], overrides: HorizonOverrides) -> Horizon:
-    table = parse_table(path, lines, overrides.skip_lines)
-    return horizon_from_table(table, overrides, "columns")
+def read_columns(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
+    return horizons_from_table(parse_table(path, lines, overrides.skip_lines), overrides, "columns")
 
 
-def horizon_from_table(table: Table, overrides: HorizonOverrides, file_format: str) -> Horizon:
+def horizons_from_table(
+    table: Table, overrides: HorizonOverrides, file_format: str
+) -> list[Horizon]:
+    """One horizon, or one for each name in a column of horizon names."""
     roles = _stated_roles(table, overrides) or named_position_columns(table)
     is_guessed = roles is None
+    if is_guessed and table.find(*POSITION_NAMES["inline"], *POSITION_NAMES["x"]) is not None:
+        raise InputError(
+            f"{table.path}: cannot tell which of {', '.join(table.names or [])} is the level. Head "
+            "it z, or set --horizon-columns, as in inline=1,crossline=2,z=3."
+        )
     roles = roles or _guessed_roles(table)
     z = overrides.without_nulls(table.numbers([roles["z"]], allow_empty=True)[:, 0])
-    picked = np.isfinite(z)
-
-    def pairs(first: str, second: str) -> np.ndarray | None:
-        if first not in roles or second not in roles:
-            return None
-        values = table.numbers([roles[first], roles[second]])[picked]
-        if np.abs(values).max(initial=0) > 1e10:
-            raise InputError(f"{table.path}: its {first} and {second} values are not credible.")
-        return values
-
-    line_numbers, xy = pairs("inline", "crossline"), pairs("x", "y")
-    if line_numbers is not None and xy is not None and not line_numbers.any():
-        line_numbers = None
-    order = " ".join(
-        f"{role}={column + 1}" for role, column in sorted(roles.items(), key=lambda r: r[1])
+    lines, xy = (_pairs(table, roles, *names) for names in (("inline", "crossline"), ("x", "y")))
+    if lines is not None and xy is not None:  # exporters fill what they lack with zeros
+        lines, xy = (None, xy) if not lines.any() else (lines, xy if xy.any() else None)
+    if file_format in ("columns", "OpendTect", "Petrel points"):
+        listed = [f"{role}={roles[role] + 1}" for role in sorted(roles, key=roles.__getitem__)]
+        file_format += f" ({' '.join(listed)})"
+    unit, labels, horizons = (
+        table.unit_of(roles["z"]) or _unit_in_comments(table),
+        _labels(table),
+        [],
     )
-    return Horizon(
-        table.path.name,
-        f"{file_format} ({order})",
-        z[picked],
-        line_numbers,
-        xy,
-        unit=table.unit_of(roles["z"]) or _unit_in_comments(table),
-        order_is_guessed=is_guessed,
-    )
+    for code, label in enumerate(labels.distinct):
+        own = np.isfinite(z) & (labels.codes == code)
+        places = (None if pairs is None else pairs[own] for pairs in (lines, xy))
+        horizons.append(
+            Horizon(
+                table.path.name,
+                file_format,
+                z[own],
+                next(places),
+                next(places),
+                unit=unit,
+                label=label,
+                order_is_guessed=is_guessed,
+            )
+        )
+    return horizons
+
+
+def _pairs(table: Table, roles: dict[str, int], first: str, second: str) -> np.ndarray | None:
+    if first not in roles or second not in roles:
+        return None
+    values = table.numbers([roles[first], roles[second]])
+    if np.abs(values).max() > 1e10:
+        raise table.error(
+            int(np.abs(values).max(axis=1).argmax()), f"{first} or {second} is not credible"
+        )
+    return values
+
+
+def _labels(table: Table) -> Names:
+    column = table.find("horizon", "horizonname", "surface", "name")
+    if column is None and table.names is None and 0 not in table.numeric_columns():
+        column = 0
+    labels = Names.repeated("", len(table)) if column is None else Names.of(table.text(column))
+    if len(labels.distinct) > limits.HORIZONS:
+        raise InputError(
+            f"{table.path} names {len(labels.distinct):,} horizons; the limit is {limits.HORIZONS}."
+        )
+    return labels
 
 
 def _unit_in_comments(table: Table) -> str | None:

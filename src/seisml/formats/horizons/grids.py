@@ -1,19 +1,20 @@
 """Surfaces gridded on the map."""
 
 import re
+from array import array
 from pathlib import Path
 
 import numpy as np
 
 from seisml import limits
-from seisml.errors import InputError
+from seisml.errors import InputError, shorten
 from seisml.formats.horizons.overrides import HorizonOverrides
 from seisml.formats.tables import parse_table
 from seisml.survey.horizon import Horizon, MapLattice
 from seisml.units import unit_named
 
 
-def read_earthvision(path: Path, lines: list[str], overrides: HorizonOverrides) -> Horizon:
+def read_earthvision(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
     """Points with their column and row in a grid. Null nodes may be listed or left out."""
     table = parse_table(path, lines, overrides.skip_lines)
     header = "\n".join(table.preamble).lower()
@@ -30,25 +31,30 @@ def read_earthvision(path: Path, lines: list[str], overrides: HorizonOverrides) 
     unit = next(filter(None, map(unit_named, words)), None)
     null = [float(v) for v in re.findall(r"null_value:\s*([-+]?\d+\.?\d*(?:e[-+]?\d+)?)", header)]
     xy = table.numbers([x, y])
+    if np.abs(xy).max() > 1e10:
+        raise table.error(int(np.abs(xy).max(axis=1).argmax()), "the position is not credible")
     levels = overrides.without_nulls(table.numbers([z], allow_empty=True)[:, 0], *null[:1])
     node_columns = [fields.get("column", -1), fields.get("row", -1)]
     if all(0 <= column < table.width for column in node_columns):
         lattice = _lattice_through(path, table.numbers(node_columns), xy, levels)
         if lattice is not None:
-            return Horizon.from_lattice(path.name, "EarthVision grid", lattice, unit)
+            return [Horizon.from_lattice(path.name, "EarthVision grid", lattice, unit)]
     picked = np.isfinite(levels)
-    return Horizon(path.name, "EarthVision points", levels[picked], xy=xy[picked], unit=unit)
+    return [Horizon(path.name, "EarthVision points", levels[picked], xy=xy[picked], unit=unit)]
 
 
 def _lattice_through(
     path: Path, nodes: np.ndarray, xy: np.ndarray, levels: np.ndarray
 ) -> MapLattice | None:
     """The lattice that points with these node numbers lie on, if they do."""
+    nodes = np.clip(nodes, -1e12, 1e12)
     nodes = np.rint(nodes - nodes.min(axis=0))
     check_node_count(path, *(nodes.max(axis=0) + 1))
     fit, _, rank, _ = np.linalg.lstsq(np.c_[np.ones(len(nodes)), nodes], xy - xy[0], rcond=None)
     misfit = np.abs(fit[0] + nodes @ fit[1:] - (xy - xy[0])).max()
     if rank < 3 or not misfit < 0.05 * abs(np.linalg.det(fit[1:])) ** 0.5:
+        return None
+    if np.prod(nodes.max(axis=0) + 1) > max(1e6, limits.GRID_EMPTINESS * len(nodes)):
         return None
     values = np.full(nodes.max(axis=0).astype(int) + 1, np.nan)
     values[tuple(nodes.astype(int).T)] = levels
@@ -64,4 +70,94 @@ def check_node_count(path: Path, columns: float, rows: float) -> None:
         raise InputError(
             f"{path}: a grid of {columns:g} by {rows:g} nodes is not credible; the limit is "
             f"{limits.SURFACE_NODES:,} nodes."
+        )
+
+
+def read_zmap(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
+    """Values run column by column from the west, each from north to south."""
+    content = [
+        (n, line)
+        for n, line in enumerate(lines, 1)
+        if line.strip() and line.lstrip()[0] not in "!#+"
+    ]
+    marks = [n for n, (_, line) in enumerate(content) if line.lstrip().startswith("@")]
+    try:
+        # A trailing comma ends a line, but an empty field within one is a value left out.
+        header = [line.strip().removesuffix(",") for _, line in content[marks[0] + 1 : marks[1]]]
+        width, null, null_text, decimals, *_ = (cell.strip() for cell in header[0].split(","))
+        rows, columns, west, east, south, north = (
+            float(cell) for cell in ",".join(header[1:]).split(",")[:6]
+        )
+        declared, field = float(null or null_text or "nan"), int(width)
+        places = int(decimals or 0)
+    except (IndexError, ValueError):
+        raise InputError(
+            f"{path}: its ZMAP+ header, between the two @ lines, cannot be read."
+        ) from None
+    check_node_count(path, columns, rows)
+    body = content[marks[1] + 1 :]
+    values = _numbers_in(path, body, int(rows) * int(columns), field)
+    if 0 < places < 20 and not any("." in line for _, line in body):
+        values = np.where(
+            values == declared, np.nan, values / 10.0**places
+        )  # the decimal point is implied
+    steps = np.diag([(east - west) / max(columns - 1, 1), (north - south) / max(rows - 1, 1)])
+    surface = overrides.without_nulls(values, declared).reshape(int(columns), int(rows))[:, ::-1]
+    return [_gridded(path, "ZMAP+ grid", MapLattice(np.array([west, south]), steps, surface))]
+
+
+def read_irap(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
+    """Irap classic: 19 numbers, then values from the origin with x fastest."""
+    numbers = _numbers_in(path, list(enumerate(lines, 1)), None, 0)
+    if len(numbers) < 19 or not np.isfinite(numbers[:19]).all():
+        raise InputError(f"{path}: an Irap classic grid starts with 19 numbers.")
+    _, rows, dx, dy, _, _, _, _, columns, rotation, x, y = numbers[:12]
+    check_node_count(path, columns, rows)
+    _require_count(path, len(numbers) - 19, int(rows) * int(columns))
+    cos, sin = np.cos(np.radians(rotation)), np.sin(np.radians(rotation))
+    steps = np.array([[dx * cos, dx * sin], [-dy * sin, dy * cos]])
+    values = np.where(numbers[19:] >= 9999900, np.nan, numbers[19:])
+    surface = overrides.without_nulls(values).reshape(int(rows), int(columns)).T
+    return [_gridded(path, "Irap classic grid", MapLattice(np.array([x, y]), steps, surface))]
+
+
+def _gridded(path: Path, file_format: str, lattice: MapLattice) -> Horizon:
+    if (
+        not (np.abs([lattice.origin, *lattice.steps]) < 1e10).all()
+        or abs(np.linalg.det(lattice.steps)) < 1e-12
+    ):
+        raise InputError(f"{path}: its header gives the grid no size, or an impossible place.")
+    return Horizon.from_lattice(path.name, file_format, lattice)
+
+
+def _numbers_in(
+    path: Path, lines: list[tuple[int, str]], count: int | None, field: int
+) -> np.ndarray:
+    """Numbers apart from one another, or else in fixed fields that they fill."""
+    values = array("d")
+    for number, line in lines:
+        try:
+            values.extend([float(cell) for cell in line.replace(",", " ").split()])
+        except ValueError:
+            try:
+                text = line.rstrip()
+                values.extend(
+                    [float(text[n : n + field]) for n in range(0, len(text), field)]
+                    if field > 0
+                    else [float(text)]
+                )
+            except ValueError:
+                raise InputError(
+                    f"{path}, line {number}: '{shorten(line.strip())}' is not a row of numbers."
+                ) from None
+    if count is not None:
+        _require_count(path, len(values), count)
+    return np.array(values)
+
+
+def _require_count(path: Path, found: int, needed: int) -> None:
+    if found != needed:
+        raise InputError(
+            f"{path} is truncated or damaged: its header promises {needed:,} values, and it "
+            f"has {found:,}."
         )

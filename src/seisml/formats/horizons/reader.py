@@ -1,36 +1,73 @@
 """Tell a horizon's format by its content, and read it."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
-from seisml.errors import InputError
-from seisml.formats.horizons import columns, grids
+from seisml.errors import InputError, unknown_name
+from seisml.formats.horizons import columns, grids, vendors
 from seisml.formats.horizons.overrides import HorizonOverrides
 from seisml.formats.text import read_lines
 from seisml.survey.horizon import Horizon
 
-_READERS = {
-    "earthvision": grids.read_earthvision,
-    "columns": columns.read_columns,
+# Each format's reader, and what its first lines look like. The first that matches is used.
+_FORMATS = {
+    "earthvision": (grids.read_earthvision, r"^#\s*(type:\s*scattered data|field:\s*1\b)"),
+    "zmap": (grids.read_zmap, r"^@[^\n]*,\s*grid\s*,"),
+    "irap": (grids.read_irap, r"\A\s*-996\s"),
+    "iesx": (vendors.read_iesx, r"^profile\b[^\n]*\b(type|ifdf)\b"),
+    "charisma": (vendors.read_charisma, r"\binline[\s:-]+\d+\s+xline[\s:-]+\d"),
+    "petrel": (vendors.read_petrel_points, r"^begin header"),
+    "opendtect": (vendors.read_opendtect, r'^#\s*(- - -|1:|")'),
+    "columns": (columns.read_columns, ""),
 }
 
 
-def read_horizon(path: Path, overrides: HorizonOverrides | None = None) -> Horizon:
-    overrides = overrides or HorizonOverrides()
-    lines = read_lines(path)
-    file_format = overrides.format or ("columns" if overrides.columns else detect_format(lines))
-    horizon = _READERS[file_format](path, lines, overrides)
-    if len(horizon.z) == 0:
-        raise InputError(f"{path} holds no picks: every level is null.")
-    return replace(
-        horizon,
-        unit=overrides.unit or horizon.unit,
-        positive=overrides.positive or horizon.positive,
+def detect_format(lines: list[str]) -> str:
+    top = "\n".join(line[:300] for line in lines[:200])
+    return next(
+        name
+        for name, (_, sign) in _FORMATS.items()
+        if re.search(sign, top, re.IGNORECASE | re.MULTILINE)
     )
 
 
-def detect_format(lines: list[str]) -> str:
-    top = "\n".join(lines[:200]).lower()
-    if "# type: scattered data" in top or "# field: 1" in top:
-        return "earthvision"
-    return "columns"
+def read_horizons(path: Path, overrides: HorizonOverrides) -> list[Horizon]:
+    """Every surface in a file."""
+    lines = read_lines(path)
+    if any(line.startswith(("FSASCI", "FFASCI")) for line in lines[:5]):
+        raise InputError(
+            f"{path} is a CPS-3 file. Programs disagree on which way its rows run, so seisml does "
+            "not guess. Export it as ZMAP+, Irap classic or EarthVision."
+        )
+    found = overrides.format or detect_format(lines)
+    if overrides.columns and found not in ("petrel", "opendtect"):
+        found = "columns"
+    horizons = [horizon for horizon in _FORMATS[found][0](path, lines, overrides) if len(horizon.z)]
+    if not horizons:
+        raise InputError(f"{path} holds no picks: every level is null.")
+    return [
+        replace(h, unit=overrides.unit or h.unit, positive=overrides.positive or h.positive)
+        for h in horizons
+    ]
+
+
+def read_horizon(
+    path: Path, overrides: HorizonOverrides | None = None, name: str | None = None
+) -> Horizon:
+    """``name`` picks one out of a file that holds several."""
+    horizons = read_horizons(path, overrides or HorizonOverrides())
+    if len(horizons) == 1:
+        return horizons[0]
+    by_label = {
+        horizon.label: replace(horizon, name=f"{path.name} ({horizon.label})")
+        for horizon in horizons
+    }
+    if name is None:
+        raise InputError(
+            f"{path} holds {len(horizons)} horizons: {', '.join(list(by_label)[:30])}. Choose "
+            "with --horizon-name."
+        )
+    if name not in by_label:
+        raise unknown_name(f"horizon of {path.name}", name, by_label)
+    return by_label[name]

@@ -1,5 +1,6 @@
 """Find which trace-header words hold the line numbers and coordinates."""
 
+import math
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +23,7 @@ _LINE_BYTES = (
 _COORDINATE_BYTES = ((181, 185), (73, 77), (81, 85), (193, 197), (201, 205))
 _PRESTACK_SORTINGS = {1: "as recorded", 2: "CDP gathers", 5: "shot gathers", 6: "receiver gathers"}
 _TEXT_NAMES = (r"\bI(?:N[-_ ]?)?LINE", r"\b(?:X[-_ ]?|CROSS[-_ ]?)LINE")
+_EXTENDED_XY = Word(HEADER_BYTES + 161, "f8"), Word(HEADER_BYTES + 169, "f8")
 _PROBE_RUN = 3000
 
 
@@ -38,7 +40,7 @@ class Layout:
         if self.x is None or self.y is None:
             return np.zeros((len(headers), 2))
         xy = np.c_[self.x.read(headers, byte_order), self.y.read(headers, byte_order)]
-        if self.x.kind == "f4":
+        if self.x.kind != "i4":
             return xy
         return words.scaled(xy, words.COORDINATE_SCALAR.read(headers, byte_order)[:, None])
 
@@ -51,7 +53,7 @@ class Probe:
         run = np.arange(min(count, _PROBE_RUN))
         spread = np.random.default_rng(0).integers(count, size=500)
         numbers = np.unique(np.r_[run, count - 1 - run[:500], spread])
-        headers = structure.records.heads(numbers, HEADER_BYTES)
+        headers = structure.records.heads(numbers, min(structure.header_bytes, 2 * HEADER_BYTES))
         self.byte_order = structure.binary.byte_order
         live = ~is_dead(headers, self.byte_order)
         kept = live if live.any() else ~live
@@ -102,7 +104,7 @@ def _find_lines(
     if any(stated):
         return _stated_lines(probe, stated)
     standard = probe.lines((words.INLINE, words.CROSSLINE))
-    if _is_grid(probe, standard) and (np.ptp(standard, axis=0).all() or len(standard) == 1):
+    if _is_grid(probe, standard) and standard[:, 0].any():
         return words.INLINE, words.CROSSLINE
     byte_pairs = [*_bytes_named_in(structure.text), *_LINE_BYTES]
     pairs = [(Word(a, kind), Word(b, kind)) for kind in ("i4", "i2") for a, b in byte_pairs]
@@ -111,6 +113,7 @@ def _find_lines(
     if not (probe.offsets_vary and _has_gathers(structure, probe)):
         areal = [pair for pair in grids if np.ptp(probe.lines(pair), axis=0).all()]
         if areal:
+            _refuse_field_records(structure, probe, areal[0])
             return areal[0]
     if _has_repeats(standard) and standard.any() and np.abs(standard).max() < 1e6:
         return words.INLINE, words.CROSSLINE  # the index then names the repeated traces
@@ -165,7 +168,7 @@ def _has_repeats(lines: np.ndarray) -> bool:
 
 def _is_grid(probe: Probe, lines: np.ndarray) -> bool:
     """Whether pairs of numbers could be a survey's: all different, and filling an area."""
-    if not lines.any() or _has_repeats(lines):
+    if not lines.any() or _has_repeats(lines) or np.abs(lines).max() > 2e7:
         return False
     if len(lines) == 1:
         return True
@@ -175,6 +178,19 @@ def _is_grid(probe: Probe, lines: np.ndarray) -> bool:
     is_path = min(distinct) > 8 and probe.trace_count <= sum(counts)
     is_counter = min(distinct) > 1 and max(distinct) == len(lines) and len(lines) > 2
     return not is_path and not is_counter and counts[0] * counts[1] <= 100 * probe.trace_count
+
+
+def _refuse_field_records(structure: Structure, probe: Probe, pair: tuple[Word, Word]) -> None:
+    """Bytes 9 and 13 are shot and channel by the standard, so a stack there must look like one."""
+    if (pair[0].byte, pair[1].byte) != (9, 13) or structure.binary.whole(3229, "h") == 4:
+        return
+    cells = math.prod(Axis.spanning(column).count for column in probe.lines(pair).T)
+    if cells != probe.trace_count and _find_coordinates(probe, pair, LayoutOverrides())[0] is None:
+        raise InputError(
+            f"{probe.name} looks like pre-stack shot gathers: its traces have field record and "
+            "channel numbers, but no line numbers or coordinates. If it is a stack with its lines "
+            "there, set --inline-byte 9 --crossline-byte 13."
+        )
 
 
 def _has_gathers(structure: Structure, probe: Probe) -> bool:
@@ -248,6 +264,10 @@ def _find_coordinates(
         if not all(1 <= byte <= HEADER_BYTES - 3 for byte in (overrides.x_byte, overrides.y_byte)):
             raise InputError(f"--x-byte and --y-byte must be from 1 to {HEADER_BYTES - 3}.")
         return as_words((overrides.x_byte, overrides.y_byte))
+    extension = probe.headers[0, -8:].tobytes() if probe.headers.shape[1] > HEADER_BYTES else b""
+    # Revision 2's first extension holds coordinates in double precision, which take precedence.
+    if extension in (b"SEG00001", "SEG00001".encode("cp037")) and probe.lines(_EXTENDED_XY).any():
+        return _EXTENDED_XY
     taken = {word.byte for word in lines or ()}
     pairs = [as_words(pair) for pair in _COORDINATE_BYTES if not taken & set(pair)]
     filled = [pair for pair in pairs if probe.lines(pair).any()]

@@ -35,11 +35,11 @@ class SegyVolume(Volume):
 
     def headers(self, rows: np.ndarray, columns: np.ndarray) -> TraceHeaders:
         numbers, order = self.index.numbers(rows, columns), self.sample_format.byte_order
-        raw = self.records.heads(numbers, words.HEADER_BYTES)
+        raw = self.records.heads(numbers, min(self.header_bytes, 2 * words.HEADER_BYTES))
         xy = self.layout.coordinates(raw, order)
         live = self.is_live(rows, columns)
         xy[~live & ~xy.any(axis=1)] = np.nan
-        return TraceHeaders(xy, live, words.to_big_endian(raw, order))
+        return TraceHeaders(xy, live, words.to_big_endian(raw[:, : words.HEADER_BYTES], order))
 
     def read_traces(
         self, rows: np.ndarray, columns: np.ndarray, samples: slice, out: np.ndarray | None = None
@@ -104,7 +104,9 @@ def open_segy(path: Path, overrides: LayoutOverrides) -> SegyVolume:
 
 def _geometry(structure: Structure, layout: Layout, index: TraceIndex) -> MapGeometry | None:
     rows, columns = index.spread(1000)
-    headers = structure.records.heads(index.numbers(rows, columns), words.HEADER_BYTES)
+    headers = structure.records.heads(
+        index.numbers(rows, columns), min(structure.header_bytes, 2 * words.HEADER_BYTES)
+    )
     xy = layout.coordinates(headers, structure.binary.byte_order)
     lines = np.c_[index.inlines.value(rows), index.crosslines.value(columns)]
     geometry = MapGeometry.fit(lines, xy, "ft" if structure.binary.whole(3255, "h") == 2 else "m")

@@ -41,14 +41,8 @@ def scan_traces(structure: Structure, layout: Layout) -> Scan:
 
 
 def trace_delays(headers: np.ndarray, byte_order: str) -> np.ndarray:
-    """Start times. A scalar that is not a power of ten is left-over junk and is ignored."""
-    scalar = words.TIME_SCALAR.read(headers, byte_order)
-    scalar[~is_power_of_ten(scalar)] = 1
-    return words.scaled(words.DELAY.read(headers, byte_order), scalar)
-
-
-def is_power_of_ten(scalar: np.ndarray) -> np.ndarray:
-    return np.isin(np.abs(scalar), (0, 1, 10, 100, 1000, 10000))
+    delay, scalar = (word.read(headers, byte_order) for word in (words.DELAY, words.TIME_SCALAR))
+    return words.scaled(delay, scalar)
 
 
 def _scan(structure: Structure, layout: Layout) -> Scan:

@@ -9,7 +9,6 @@ from seisml import limits
 from seisml.errors import InputError
 from seisml.formats.segy import words
 from seisml.formats.segy.layout import Probe
-from seisml.formats.segy.scan import is_power_of_ten
 from seisml.formats.segy.structure import Structure
 from seisml.formats.volume import LayoutOverrides
 from seisml.messages import note, warn
@@ -52,7 +51,8 @@ def vertical_axis(
             f"{probe.name} is read as time, but its text header speaks of depth. If it is in "
             "depth, set --z-unit m or ft."
         )
-    _check_delay_words(probe)
+    if not overrides.first_level:
+        _check_delay_words(probe)
     count, shifts = structure.sample_count, None
     if len(delays) > 1:
         shifts = _shifts(probe.name, delays - delays.min(), step, unit)
@@ -95,17 +95,19 @@ def _interval(structure: Structure, probe: Probe, unit: str) -> float:
 
 def _check_delay_words(probe: Probe) -> None:
     scalar, delay = probe.read(words.TIME_SCALAR), probe.read(words.DELAY)
-    odd = scalar[~is_power_of_ten(scalar) & (delay != 0)]
+    odd = np.flatnonzero(~np.isin(np.abs(scalar), (0, 1, 10, 100, 1000, 10000)) & (delay != 0))
     if len(odd):
         warn(
-            f"{probe.name}: the time scalar at byte 215 is {odd[0]}, not a power of ten, so it is "
-            f"ignored and the traces start at {delay[0]}. Check that against the survey."
+            f"{probe.name}: the time scalar at byte 215 is {scalar[odd[0]]}, not a "
+            "power of ten. It "
+            f"is applied to the delay of {delay[odd[0]]}; if it is junk, set --first-level."
         )
     lag = probe.read(words.LAG)
     if not delay.any() and lag.any():
         warn(
             f"{probe.name}: the traces are taken to start at 0 (byte 109), though byte 105 holds "
-            f"{lag[np.flatnonzero(lag)[0]]}, which some programs read as a start time."
+            f"{lag[np.flatnonzero(lag)[0]]}, which some programs read as a start time; "
+            "--first-level overrides."
         )
 
 

@@ -145,9 +145,7 @@ def fitting_scalar(grid: Grid) -> int:
     """The finest coordinate scalar, down to centimetres, that fits the survey into 32 bits."""
     if grid.geometry is None:
         return -100
-    ends = [(axis.first, axis.last) for axis in (grid.inlines, grid.crosslines)]
-    corners = np.array([(inline, crossline) for inline in ends[0] for crossline in ends[1]])
-    largest = np.abs(grid.geometry.to_map(corners)).max()
+    largest = np.abs(grid.geometry.to_map(grid.corners())).max()
     return -100 if largest < 2.1e7 else -10 if largest < 2.1e8 else 1
 
 

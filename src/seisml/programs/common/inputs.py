@@ -35,15 +35,18 @@ def open_stack(paths: Sequence[Path], options: WindowOptions) -> Stack:
             f"The window is empty: --start {options.start} is below --end {options.end}."
         )
     box = crop_box(grid, options.inlines, options.crosslines, (start, end))
-    horizons = options.upper_horizon, options.lower_horizon
+    names = options.horizon_name or (None,)
+    sources = (options.upper_horizon, names[0]), (options.lower_horizon, names[-1])
     levels = {
-        path: horizon_levels(path, options, grid.part(box), grid)
-        for path in dict.fromkeys(horizons)
+        (path, name): horizon_levels(path, options, grid.part(box), grid, name)
+        for path, name in dict.fromkeys(sources)
         if path
     }
     upper, lower = (
-        levels[path] + shift_in(grid, shift) if path else None
-        for path, shift in zip(horizons, (options.upper_shift, options.lower_shift), strict=True)
+        levels[path, name] + shift_in(grid, shift) if path else None
+        for (path, name), shift in zip(
+            sources, (options.upper_shift, options.lower_shift), strict=True
+        )
     )
     return replace(stack, window=between_surfaces(grid, box, upper, lower))
 
@@ -63,5 +66,8 @@ def shift_in(grid: Grid, shift: Level | None) -> float:
     return shift.to(grid.z_unit) if shift else 0.0
 
 
-def horizon_levels(path: Path, options: HorizonOptions, grid: Grid, survey: Grid) -> np.ndarray:
-    return levels_on(read_horizon(path, horizon_overrides(options)), grid, survey)
+def horizon_levels(
+    path: Path, options: HorizonOptions, grid: Grid, survey: Grid, name: str | None = None
+) -> np.ndarray:
+    name = name or (options.horizon_name or (None,))[0]
+    return levels_on(read_horizon(path, horizon_overrides(options), name), grid, survey)

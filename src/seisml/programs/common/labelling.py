@@ -12,10 +12,10 @@ from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import scan
 from seisml.errors import InputError
 from seisml.formats.colorbars import read_colorbar
-from seisml.formats.files import read_start
+from seisml.formats.kinds import file_kind
+from seisml.formats.map_polygons import on_slices
 from seisml.formats.points import read_points
 from seisml.formats.polygons import read_polygons
-from seisml.formats.volumes import volume_format
 from seisml.messages import note, warn
 from seisml.options.groups import LayoutOptions
 from seisml.programs.common.overrides import open_input
@@ -34,9 +34,15 @@ from seisml.survey.well import Well, tie
 
 
 def from_polygons(path: Path, grid: Grid) -> Labels:
-    polygons = [polygon for polygon in read_polygons(path, grid.z_unit) if polygon.axis is not None]
+    found = read_polygons(path, grid.z_unit) if file_kind(path) == "yaml" else on_slices(path, grid)
+    polygons = [polygon for polygon in found if polygon.axis is not None]
     if not polygons:
         raise InputError(f"{path} has no polygons on slices: each needs an inline, crossline or z.")
+    if len(polygons) < len(found):
+        warn(
+            f"{path.name}: {len(found) - len(polygons)} polygons have no inline, crossline or z, "
+            "and are not used."
+        )
     parts = []
     for number, polygon in enumerate(polygons, 1):
         parts.append(polygon_labels(grid, polygon, f"{path.stem} {number}"))
@@ -138,13 +144,10 @@ def from_well(
 
 def from_any(run: Run, path: Path, grid: Grid, most: int, seed: int) -> Labels:
     """A mask volume, polygons or points, whichever the file holds."""
-    if volume_format(path):
+    kind = file_kind(path)
+    if kind == "volume":
         return from_mask(run, path, grid, most, seed, by_facies=False)
-    is_yaml = (
-        path.suffix.lower() in (".yaml", ".yml", ".json")
-        or b"points" in read_start(path, 300).partition(b"facies:")[2]
-    )
-    return from_polygons(path, grid) if is_yaml else from_points(path, grid)
+    return from_points(path, grid) if kind == "text" else from_polygons(path, grid)
 
 
 @dataclass(frozen=True, eq=False)

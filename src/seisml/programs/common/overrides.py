@@ -17,7 +17,14 @@ def open_input(path: Path, options: LayoutOptions) -> Volume:
     )
     step = interval.to(unit or "ms") if interval else None
     overrides = LayoutOverrides(
-        inline, crossline, options.x_byte, options.y_byte, step, unit, options.sample_format
+        inline,
+        crossline,
+        options.x_byte,
+        options.y_byte,
+        step,
+        unit,
+        options.sample_format,
+        options.first_level,
     )
     return open_with(path, overrides)
 
