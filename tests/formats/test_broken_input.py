@@ -215,7 +215,8 @@ def test_models_cannot_run_code_or_claim_huge_arrays(models):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("[" * 100_000, "nested more than 32"),
+        ("[" * 100_000, "nest"),
+        ("[" * 40 + "]" * 40, "nested more than 32"),
         (
             "a0: &a0 [x, x]\n"
             + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n" for n in range(1, 40)),

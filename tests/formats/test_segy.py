@@ -18,11 +18,12 @@ def test_reads_what_segyio_wrote():
     assert volume.z[1] == 2
 
 
-def test_ibm_known_values():
-    raw = np.frombuffer(bytes.fromhex("42640000 C276A000 00000000 41100000"), np.uint8)[None]
-    out = np.empty((1, 4), np.float32)
-    SampleFormat("ibm", ">").decode(raw, out)
-    assert out.tolist() == [[100.0, -118.625, 0.0, 1.0]]
+@pytest.mark.parametrize("rows", [1, 40])
+def test_ibm_known_values(rows):
+    raw = np.frombuffer(bytes.fromhex("42640000 C276A000 00000000 41100000"), np.uint8)
+    out = np.empty((rows, 4), np.float32)
+    SampleFormat("ibm", ">").decode(np.tile(raw, (rows, 1)), 0, out)
+    assert out.tolist() == [[100.0, -118.625, 0.0, 1.0]] * rows
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from seisml.units import format_bytes
 # The interpreter, NumPy, numba's compiler, scikit-learn and the trace indexes.
 _FIXED_BYTES = 350_000_000
 # Without a halo, small blocks are the fastest: they stay in the processor's caches.
-_QUICK_BYTES = 24_000_000
+_QUICK_BYTES = 64_000_000
 # A block this many halos wide spends about a quarter more on them; larger gains little.
 _HALOS_ACROSS = 18
 

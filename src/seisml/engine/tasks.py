@@ -67,6 +67,7 @@ class WriteJob:
     task: Task
     writers: list[VolumeWriter]
 
+    @np.errstate(over="ignore", invalid="ignore")  # what overflows is written as no data
     def __call__(self, box: Box) -> int:
         halo = (0, 0) if self.task.reads_own_halo else self.task.halo
         block = self.stack.read(box, halo) if self.task.reads_samples else self.stack.blank(box)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from seisml.formats.files import read_into
+from seisml.parallel import chunks
 
 # A read this long is decoded while it is still in the processor's cache.
 _SPAN_BYTES = 1 << 19
@@ -35,32 +36,46 @@ class RecordFile:
 
         Negative numbers are skipped. The bytes are valid only until the next step.
         """
-        wanted = np.flatnonzero(numbers >= 0)
-        if len(wanted) == 0:
-            return
-        wanted = wanted[np.argsort(numbers[wanted], kind="stable")]
-        ordered = numbers[wanted].astype(np.int64)
         longest = max(_SPAN_BYTES // self.record_bytes, 1)
-        gaps = np.diff(ordered) > _GAP_BYTES // self.record_bytes + 1
-        cuts = np.flatnonzero(gaps | (np.diff(ordered // longest) > 0)) + 1
-        # Counts of breaks in sequence tell, for any span at once, whether a slice will do.
-        row_breaks = np.r_[0, np.cumsum(np.diff(wanted) != 1)]
-        record_breaks = np.r_[0, np.cumsum(np.diff(ordered) != 1)]
         buffer = np.empty((longest, self.record_bytes), np.uint8)
         descriptor = os.open(self.path, os.O_RDONLY)
         try:
-            for start, stop in pairwise([0, *cuts.tolist(), len(ordered)]):
-                first, last = int(ordered[start]), stop - 1
-                records = buffer[: ordered[last] - first + 1]
-                read_into(descriptor, records, self.offset + first * self.record_bytes, self.path)
-                if record_breaks[last] != record_breaks[start]:
-                    records = records[ordered[start:stop] - first]
-                if row_breaks[last] == row_breaks[start]:
-                    yield slice(int(wanted[start]), int(wanted[last]) + 1), records
-                else:
-                    yield wanted[start:stop], records
+            for rows, first, count, picks in self._plan(numbers, longest):
+                read_into(
+                    descriptor, buffer[:count], self.offset + first * self.record_bytes, self.path
+                )
+                yield rows, buffer[:count] if picks is None else buffer[picks]
         finally:
             os.close(descriptor)
+
+    def _plan(
+        self, numbers: np.ndarray, longest: int
+    ) -> Iterator[tuple[Rows, int, int, np.ndarray | None]]:
+        """For each read: its rows, first record and record count, and which of those to keep."""
+        if len(numbers) and numbers[0] >= 0 and (numbers[1:] - numbers[:-1] == 1).all():
+            for rows in chunks(len(numbers), longest):
+                yield rows, int(numbers[rows.start]), rows.stop - rows.start, None
+            return
+        wanted = np.flatnonzero(numbers >= 0)
+        wanted = wanted[np.argsort(numbers[wanted], kind="stable")]
+        ordered = numbers[wanted].astype(np.int64)
+        gaps = np.diff(ordered) > _GAP_BYTES // self.record_bytes + 1
+        cuts = np.flatnonzero(gaps | (np.diff(ordered // longest) > 0)) + 1
+        # Counts of breaks in sequence tell, for any span at once, whether a slice will do.
+        row_breaks, record_breaks = (
+            np.cumsum(np.diff(a, prepend=0) != 1) for a in (wanted, ordered)
+        )
+        for start, stop in pairwise([0, *cuts.tolist(), len(ordered)] if len(ordered) else []):
+            first, last = int(ordered[start]), stop - 1
+            is_run = row_breaks[last] == row_breaks[start]
+            yield (
+                slice(int(wanted[start]), int(wanted[last]) + 1) if is_run else wanted[start:stop],
+                first,
+                int(ordered[last]) - first + 1,
+                None
+                if record_breaks[last] == record_breaks[start]
+                else ordered[start:stop] - first,
+            )
 
     def heads(self, numbers: np.ndarray, count: int) -> np.ndarray:
         """The first ``count`` bytes of some records; zeros for a negative number."""

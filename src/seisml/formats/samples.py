@@ -6,6 +6,8 @@ import numpy as np
 
 # Sign and power of 16 for each value of an IBM float's first byte, over the 24-bit fraction.
 _IBM_SCALE = np.concatenate([sign * 16.0 ** (np.arange(128) - 64) / 2**24 for sign in (1, -1)])
+# Fewer traces than this at a time are not worth loading the compiler for.
+_BULK_ROWS = 32
 
 
 @dataclass(frozen=True)
@@ -19,8 +21,19 @@ class SampleFormat:
     def size(self) -> int:
         return 4 if self.kind == "ibm" else int(self.kind[1:])
 
-    def decode(self, raw: np.ndarray, out: np.ndarray) -> None:
-        """Convert rows of bytes into rows of ``out``. Values too large become infinite."""
+    def decode(self, records: np.ndarray, first: int, out: np.ndarray) -> None:
+        """Convert rows of bytes, from byte ``first``, into ``out``. Overflow gives inf."""
+        if self.byte_order == ">" and self.kind in ("f4", "ibm") and len(records) >= _BULK_ROWS:
+            from seisml.formats import _swap
+
+            if self.kind == "ibm":
+                _swap.decode_ibm(records.view(np.uint32), first // 4, _IBM_SCALE, out)
+            else:
+                _swap.swap_rows(
+                    records.view(np.uint32), first // 4, out.view(np.uint32), 0, out.shape[1]
+                )
+            return
+        raw = records[:, first : first + out.shape[1] * self.size]
         with np.errstate(over="ignore", invalid="ignore"):
             if self.kind == "ibm":
                 words = raw.view(self.byte_order + "u4").astype(np.uint32)

@@ -240,10 +240,10 @@ def _regular_row(path: Path, row: str, line: int, delimiter: str | None, width: 
     if delimiter and row.count(delimiter) == width - 1 and '"' not in row:
         return row
     cells = split_row(row, delimiter)
-    if len(cells) == width or (len(cells) > width and not any(cells[width:])):
+    if len(cells) >= width and not any(cells[width:]):
         return row
     # Spreadsheets may leave off the delimiters of empty cells at the end of a row.
-    if delimiter and len(cells) < width and any(map(is_number, cells)):
+    if delimiter and len(cells) < width and any(map(is_number, cells)) and row.count('"') % 2 == 0:
         return row + delimiter * (width - len(cells))
     raise InputError(
         f"{path}, line {line}: '{shorten(row.strip())}' has {len(cells)} cells where the other "

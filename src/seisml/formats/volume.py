@@ -115,12 +115,11 @@ class Volume(ABC):
         traces[numbers < 0] = 0
         first = self.header_bytes + samples.start * size
         for destination, records in self.records.spans(numbers):
-            raw = records[:, first : first + count * size]
             if isinstance(destination, slice):
-                self.sample_format.decode(raw, traces[destination])
+                self.sample_format.decode(records, first, traces[destination])
             else:
-                decoded = np.empty((len(raw), count), np.float32)
-                self.sample_format.decode(raw, decoded)
+                decoded = np.empty((len(records), count), np.float32)
+                self.sample_format.decode(records, first, decoded)
                 traces[destination] = decoded
         return out
 

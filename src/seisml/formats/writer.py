@@ -87,6 +87,14 @@ class VolumeWriter(ABC):
             os.close(descriptor)
 
 
+def put_big_endian(traces: np.ndarray, records: np.ndarray, first: int) -> None:
+    """Store rows of samples in rows of bytes, from byte ``first``, as big-endian float32."""
+    from seisml.formats._swap import swap_rows
+
+    words = np.ascontiguousarray(traces, np.float32).view(np.uint32)
+    swap_rows(words, 0, records.view(np.uint32), first // 4, words.shape[1])
+
+
 def create_file(path: Path, start: bytes, size: int) -> None:
     with path.open("wb") as file:
         file.write(start)

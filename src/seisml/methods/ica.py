@@ -1,13 +1,8 @@
 """Independent component analysis of attributes."""
 
-from typing import Self
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from seisml.errors import InputError
-from seisml.methods.arrays import largest_sign
-from seisml.methods.fastica import fastica
+from seisml.methods.components import Components, independent_components
 from seisml.methods.pca import PCA
 
 
@@ -44,15 +39,10 @@ class ICA(PCA):
         self.iterations = iterations
         self.tolerance = tolerance
 
-    def fit(self, X: ArrayLike, y: None = None) -> Self:
-        if self.iterations < 1:
-            raise InputError("iterations must be at least 1.")
-        super().fit(X)
-        white = np.ascontiguousarray(self.transform(X).T)
-        rotation = fastica(white, self.contrast, self.iterations, self.tolerance)
-        mixing = self.mixing_ @ rotation.matrix.T
-        order = np.argsort(-np.square(mixing).sum(axis=0), kind="stable")
-        turn = (rotation.matrix * largest_sign(mixing.T)[:, None])[order]
-        self.unmixing_, self.mixing_ = turn @ self.unmixing_, self.mixing_ @ turn.T
+    def _components(self, samples: np.ndarray) -> Components:
+        principal = super()._components(samples)
+        found, rotation = independent_components(
+            samples, principal, self.contrast, self.iterations, self.tolerance
+        )
         self.converged_, self.changes_ = rotation.unconverged == 0, rotation.changes
-        return self
+        return found

@@ -15,6 +15,9 @@ class LinearMap:
     def __call__(self, columns: np.ndarray) -> np.ndarray:
         """From (attributes, voxels) to (components, voxels)."""
         out = np.empty((len(self.matrix), columns.shape[1]), np.float32)
-        arrays = (np.ascontiguousarray(a, np.float32) for a in (columns, self.origin, np.clip(self.matrix, -1e37, 1e37)))
+        arrays = (
+            np.ascontiguousarray(a, np.float32)
+            for a in (columns, self.origin, np.clip(self.matrix, -1e37, 1e37))
+        )
         linear_map(*arrays, out)
         return out

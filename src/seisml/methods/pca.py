@@ -7,10 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from seisml.errors import InputError
-from seisml.methods.arrays import principal_axes
-
-_NO_VARIANCE = 1e-10  # of the largest: what is left is float32 rounding
+from seisml.methods.components import Components, principal_components
 
 
 class PCA(TransformerMixin, BaseEstimator):
@@ -34,21 +31,13 @@ class PCA(TransformerMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: None = None) -> Self:
         samples = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
-        self.mean_ = samples.mean(axis=0)
-        self.variances_, axes = principal_axes(samples)
-        rank = int((self.variances_ > _NO_VARIANCE * self.variances_[0]).sum())
-        if rank == 0 or (self.components or 0) > rank:
-            raise InputError(
-                f"{self.components or 1} components were asked for, but the {samples.shape[1]} "
-                f"attributes vary in only {rank} independent directions. Ask for fewer."
-            )
-        shares = np.cumsum(self.variances_) / self.variances_.sum()
-        count = self.components or min(
-            int(np.searchsorted(shares, self.variance - 1e-12)) + 1, rank
-        )
-        spreads = np.sqrt(self.variances_[:count, None])
-        self.unmixing_, self.mixing_ = axes[:count] / spreads, (axes[:count] * spreads).T
+        found = self._components(samples)
+        self.mean_, self.variances_ = found.mean, found.variances
+        self.unmixing_, self.mixing_ = found.unmixing, found.mixing
         return self
+
+    def _components(self, samples: np.ndarray) -> Components:
+        return principal_components(samples, self.variance, self.components)
 
     def transform(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self)

@@ -6,6 +6,7 @@ from seisml.engine.sampling import Sample, priority
 from seisml.engine.stack import Stack
 from seisml.formats.models import SavedModel
 from seisml.messages import warn
+from seisml.methods.components import independent_components, principal_components
 from seisml.methods.linear import LinearMap
 from seisml.options.decomposition import IcaOptions
 from seisml.programs.common import components
@@ -15,45 +16,42 @@ _CONTINUITY_TRACES = 500
 
 
 def execute(run: Run, options: IcaOptions) -> None:
-    from seisml.methods.ica import ICA
-    from seisml.methods.pca import PCA
-
     stack, sample, scaling = components.sample_inputs(run, options)
     samples = scaling.rows(sample.values)
     with run.timed("training"):
-        pca = PCA(variance=options.variance, components=options.components).fit(samples)
-        ica = ICA(
-            components=len(pca.unmixing_), contrast=options.contrast, iterations=options.iterations
-        ).fit(samples)
-    if not ica.converged_:
+        pca = principal_components(samples, options.variance, options.components)
+        ica, rotation = independent_components(samples, pca, options.contrast, options.iterations)
+    if rotation.unconverged:
         warn(
             f"FastICA did not converge in {options.iterations} iterations (the last change was "
-            f"{ica.changes_[-1]:.1e}), so the components may still be mixed. Two of them may be "
+            f"{rotation.changes[-1]:.1e}), so the components may still be mixed. Two "
+            "of them may be "
             "nearly Gaussian: try fewer --components, --contrast logcosh, or more --iterations."
         )
     continuity = _lateral_continuity(
-        stack, sample, LinearMap(scaling.mean, ica.unmixing_ / scaling.scale)
+        stack, sample, LinearMap(scaling.mean, ica.unmixing / scaling.scale)
     )
     order = np.argsort(-continuity, kind="stable").tolist()
-    model = components.saved(run, stack, scaling, ica, order)
+    model = components.saved(run, stack, scaling, ica.turned(np.eye(len(order))[order]))
     run.results |= {
-        "converged": ica.converged_,
-        "iterations": len(ica.changes_),
+        "converged": not rotation.unconverged,
+        "iterations": len(rotation.changes),
         "lateral_continuity": continuity[order],
-        "eigenspectra": pca.mixing_.T,
+        "eigenspectra": pca.mixing.T,
     }
     written = components.write_components(run, stack, model, "ica")
     if run.wants_report:
         from seisml.reports.components import convergence_figure
 
-        principal = LinearMap(scaling.mean, pca.unmixing_ / scaling.scale)
+        principal = LinearMap(scaling.mean, pca.unmixing / scaling.scale)
         components.report_components(run, written, model, {"PCA": principal})
         components.report_spectra(
-            run, stack.names, {"Eigenspectra": pca.mixing_, "ICA spectra": model.arrays["mixing"]}
+            run, stack.names, {"Eigenspectra": pca.mixing, "ICA spectra": model.arrays["mixing"]}
         )
         run.page.heading("Convergence")
         run.page.figure(
-            convergence_figure(ica.changes_), "The largest change of direction at each iteration."
+            convergence_figure(rotation.changes),
+            "The largest change of direction at each iteration.",
         )
 
 

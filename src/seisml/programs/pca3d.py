@@ -2,21 +2,18 @@
 
 from seisml.engine.stack import Stack
 from seisml.formats.models import SavedModel
+from seisml.methods.components import principal_components
 from seisml.options.decomposition import PcaOptions
 from seisml.programs.common import components
 from seisml.programs.common.run import Run
 
 
 def execute(run: Run, options: PcaOptions) -> None:
-    from seisml.methods.pca import PCA
-
     stack, sample, scaling = components.sample_inputs(run, options)
-    pca = PCA(variance=options.variance, components=options.components).fit(
-        scaling.rows(sample.values)
-    )
+    pca = principal_components(scaling.rows(sample.values), options.variance, options.components)
     apply_model(run, stack, components.saved(run, stack, scaling, pca))
     if run.wants_report:
-        components.report_spectra(run, stack.names, {"Eigenspectra": pca.mixing_})
+        components.report_spectra(run, stack.names, {"Eigenspectra": pca.mixing})
 
 
 def apply_model(run: Run, stack: Stack, model: SavedModel) -> None:

@@ -105,8 +105,8 @@ class Box(NamedTuple):
 
     def traces(self) -> tuple[np.ndarray, np.ndarray]:
         """Inline and crossline indices of every trace, as two 2D arrays."""
-        rows, columns = np.mgrid[self.inlines, self.crosslines]
-        return rows, columns
+        rows, columns = np.indices(self.shape[:2])
+        return rows + self.inlines.start, columns + self.crosslines.start
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from seisml.formats.segy.structure import FILE_HEADER_BYTES, TEXT_BYTES
 from seisml.formats.segy.vertical import axis_card, stored_interval
 from seisml.formats.segy.words import HEADER_BYTES, Word
 from seisml.formats.volume import TraceHeaders
-from seisml.formats.writer import VolumeWriter, create_file
+from seisml.formats.writer import VolumeWriter, create_file, put_big_endian
 from seisml.survey.grid import Box, Grid
 
 
@@ -137,7 +137,7 @@ class SegyWriter(VolumeWriter):
         count = self.grid.z.count
         records = np.empty((len(encoded_headers), HEADER_BYTES + 4 * count), np.uint8)
         records[:, :HEADER_BYTES] = encoded_headers
-        records[:, HEADER_BYTES:].view(">f4")[:] = values.reshape(-1, count)
+        put_big_endian(values.reshape(-1, count), records, HEADER_BYTES)
         self._write_records(self.path, FILE_HEADER_BYTES, box, records)
 
 

@@ -14,7 +14,7 @@ from seisml.formats.sep.header_file import OWN_KEYS
 from seisml.formats.sep.history import quoted
 from seisml.formats.sep.reader import SepVolume
 from seisml.formats.volume import TraceHeaders
-from seisml.formats.writer import VolumeWriter, create_file
+from seisml.formats.writer import VolumeWriter, create_file, put_big_endian
 from seisml.survey.grid import Box, Grid
 from seisml.units import is_time
 
@@ -107,7 +107,9 @@ class SepWriter(VolumeWriter):
         return records.view(np.uint8).reshape(len(lines), -1)
 
     def write(self, box: Box, values: np.ndarray, encoded_headers: np.ndarray) -> None:
-        self._write_records(self.files[1], 0, box, np.ascontiguousarray(values, ">f4"))
+        records = np.empty((len(encoded_headers), 4 * self.grid.z.count), np.uint8)
+        put_big_endian(values.reshape(len(records), -1), records, 0)
+        self._write_records(self.files[1], 0, box, records)
         self._write_records(self.files[3], 0, box, encoded_headers)
 
 

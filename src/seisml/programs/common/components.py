@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask
 from seisml.errors import InputError
 from seisml.formats.models import SavedModel
+from seisml.methods.components import Components
 from seisml.methods.linear import LinearMap
 from seisml.options.decomposition import ComponentOptions, component_stems
 from seisml.programs.common.learning import Scaling, model_name, save_model, training_sample
@@ -39,26 +39,19 @@ def refuse_repeats(values: np.ndarray, names: Sequence[str]) -> None:
         )
 
 
-def saved(
-    run: Run, stack: Stack, scaling: Scaling, fitted: Any, order: Sequence[int] | None = None
-) -> SavedModel:
-    """Save and log a fitted PCA or ICA, with its components in ``order``."""
-    order = list(order or range(len(fitted.unmixing_)))
-    unmixing, mixing, total = (
-        fitted.unmixing_[order],
-        fitted.mixing_[:, order],
-        fitted.variances_.sum(),
-    )
+def saved(run: Run, stack: Stack, scaling: Scaling, found: Components) -> SavedModel:
+    """Save and log the components."""
+    unmixing, mixing, total = found.unmixing, found.mixing, found.variances.sum()
     energy = np.square(mixing).sum(axis=0) / total
     run.results |= {
-        "components": len(order),
+        "components": len(energy),
         "variance_retained": energy.sum(),
         "energy": energy,
-        "eigenvalues": fitted.variances_,
+        "eigenvalues": found.variances,
         "spectra": mixing.T,
     }
     run.summary.append(
-        f"{len(order)} of {len(stack.names)} components hold {energy.sum():.1%} of the variance."
+        f"{len(energy)} of {len(stack.names)} components hold {energy.sum():.1%} of the variance."
     )
     model = SavedModel(
         run.options.command,

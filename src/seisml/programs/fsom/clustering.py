@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from seisml.methods.components import principal_components
 from seisml.options.fuzzy import FuzzyOptions
 from seisml.programs.common.learning import Scaling
 
@@ -21,10 +22,9 @@ class Clustering:
         cls, values: np.ndarray, names: list[str], options: FuzzyOptions, metric: str, threads: int
     ) -> "Clustering":
         from seisml.methods.fuzzy import FuzzySOM
-        from seisml.methods.pca import PCA
 
         scaling = Scaling.fit(values, names)
-        axes = PCA(variance=options.variance).fit(scaling.rows(values)).unmixing_
+        axes = principal_components(scaling.rows(values), options.variance, None).unmixing
         axes /= np.linalg.norm(axes, axis=1, keepdims=True)
         som = FuzzySOM(
             clusters=options.clusters,
