@@ -2,7 +2,11 @@
 
 import csv
 import shlex
+import signal
 import struct
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -154,3 +158,37 @@ def write_las(path, depth, curves, *, unit="m", header="", null=-999.25):
 def read_csv(path):
     with Path(path).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+# Takes a few seconds in many small blocks, so that a test can interfere with it.
+SLOW_JOB = (
+    "attributes slow.sgy --attribute glcm_entropy --texture-traces 11 --format sep --threads "
+    "1 --memory 50MB"
+)
+
+
+def write_slow_input():
+    write_segy("slow.sgy", noise(110, 110, 100))
+
+
+def start(line, **settings):
+    command = [
+        sys.executable,
+        "-m",
+        "seisml",
+        *shlex.split(line),
+        *["--no-report"] * line.startswith("attributes"),
+    ]
+    # A shell's background jobs inherit an ignored SIGINT.
+    settings.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **settings
+    )
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.01)
+    return result

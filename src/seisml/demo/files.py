@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from scipy.ndimage import binary_erosion, gaussian_filter1d, label
@@ -28,7 +29,19 @@ _GAMMA_RAY = {1: 35.0, 2: 95.0, 3: 70.0, 4: 15.0}
 
 
 def write_survey(earth: Earth, folder: Path) -> None:
+    """Files that are already as they should be are left alone, so a second demo skips its steps."""
     folder.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=folder) as scratch:
+        _write_files(earth, Path(scratch))
+        for file in Path(scratch).iterdir():
+            if (
+                not (folder / file.name).exists()
+                or (folder / file.name).read_bytes() != file.read_bytes()
+            ):
+                file.replace(folder / file.name)
+
+
+def _write_files(earth: Earth, folder: Path) -> None:
     SegyWriter(folder / "amplitude.sgy", GRID, description="synthetic").write_array(earth.amplitude)
     SegyWriter(
         folder / "true_facies.sgy", GRID, description="truth", is_categorical=True

@@ -1,92 +1,73 @@
-"""``demo``: make the synthetic survey and run the programs on it."""
+"""``demo``: make the synthetic survey and run the example workflows on it."""
 
+import os
 from collections.abc import Iterator
+from importlib import resources
 from pathlib import Path
-from typing import Any, cast
 
 from seisml.demo.earth import make_earth
 from seisml.demo.files import write_survey
 from seisml.demo.scores import describe_separation
 from seisml.errors import InputError
+from seisml.formats.files import replace_text
 from seisml.messages import note
-from seisml.options.commands import COMMANDS
-from seisml.options.groups import RunOptions
-from seisml.options.tools import DemoOptions
-from seisml.programs.dispatch import execute
+from seisml.options.tools import DemoOptions, WorkflowOptions
+from seisml.reports.page import Page
+from seisml.workflow.runner import checked, run_workflow
 
 _MARK = ".seisml-demo"
+_WORKFLOWS = {
+    "gtm": "Unsupervised GTM",
+    "supervised_gtm": "Attribute selection and supervised GTM",
+    "random_forest": "Random forest",
+    "spectral_ica": "Spectral ICA",
+    "fusion": "ICA fusion",
+    "fuzzy_som": "Fuzzy SOM with a well",
+}
 
 
 def main(options: DemoOptions) -> Iterator[str]:
-    survey, results = options.folder / "survey", options.folder / "results"
-    _take_over(options.folder, [survey, results])
+    folder = options.folder
+    survey, configs, index = folder / "survey", folder / "configs", folder / "index.html"
+    _take_over(folder, [survey, configs, index, folder / "results"])
     note(f"Making a synthetic survey in {survey}.")
-    earth = make_earth()
+    earth, page = make_earth(), Page("The seisml demo")
     write_survey(earth, survey)
-
-    def step(command: str, **given: Any) -> Any:
-        note(f"Running {command}.")
-        shared = {
-            "project": "demo",
-            "out_dir": results,
-            "overwrite": True,
-            "threads": options.threads,
-        }
-        return execute(cast(RunOptions, COMMANDS[command].from_text(shared | given)))
-
-    names = "envelope,instantaneous_frequency,rms_amplitude,sweetness"
-    attributes = step("attributes", inputs=[survey / "amplitude.sgy"], attribute=names)
-    gtm = step(
-        "gtm3d",
-        inputs=attributes.volumes,
-        upper_horizon=survey / "upper.txt",
-        lower_horizon=survey / "lower.txt",
+    configs.mkdir(exist_ok=True)
+    for name, title in _WORKFLOWS.items():
+        note(f"\n{title}")
+        path = configs / f"{name}.yaml"
+        if not path.exists():  # the user may have edited it
+            path.write_bytes((resources.files("seisml.demo") / "configs" / path.name).read_bytes())
+        run = WorkflowOptions(
+            workflow=path,
+            threads=options.threads,
+            memory=options.memory,
+            scheduler=options.scheduler,
+        )
+        finished = run_workflow(run, *checked(run))
+        summary = finished.summary
+        if name == "spectral_ica" and "flat" in finished.products:
+            summary = [*summary, describe_separation(earth, finished.products["flat"].volumes)]
+        reports = [
+            file
+            for made in finished.products.values()
+            for file in made.files
+            if file.suffix == ".html"
+        ]
+        page.heading(title)
+        page.bullets(summary)
+        page.links(
+            {
+                file.name: os.path.relpath(file, folder)
+                for file in [*reports, finished.index or path, path]
+            }
+        )
+        yield from () if options.quiet else summary
+    replace_text(
+        index, page.html("A synthetic survey with known facies, through each published workflow.")
     )
-    step("crossplot", inputs=gtm.volumes[:2])
-    amplitude, truth = survey / "amplitude.sgy", survey / "true_facies.sgy"
-    texture = step(
-        "attributes", inputs=[amplitude], attribute="texture_set,envelope", project="texture"
-    )
-    filtered = step("kuwahara3d", inputs=texture.volumes).volumes
-    step(
-        "define_training_data",
-        inputs=filtered,
-        polygons=[survey / "polygons.yaml"],
-        amplitude=amplitude,
-    )
-    supervision = {"training": results / "training_demo.csv", "check": truth, "check_margin": 10}
-    yield from step(
-        "attribute_selection", training=supervision["training"], max_per_facies=1000
-    ).summary
-    yield from step("rfc3d", inputs=filtered, trees="20,40,60", **supervision).summary
-    yield from step(
-        "gtm3d", inputs=filtered, suffix="supervised", manifold="training", **supervision
-    ).summary
-    channel = survey / "channel.txt"
-    window = {
-        "upper_horizon": channel,
-        "lower_horizon": channel,
-        "upper_shift": -24,
-        "lower_shift": 32,
-    }
-    spectra = step(
-        "attributes", inputs=[amplitude], frequencies="25:80:5", project="spectra", **window
-    )
-    components = step("ica3d", inputs=spectra.volumes, components=4, **window)
-    flat = step("flatten", inputs=components.volumes, horizon=channel, above=20, below=28)
-    step("corender", inputs=flat.volumes[:3], z=4)
-    yield describe_separation(earth, flat.volumes)
-    fusing = step(
-        "attributes", inputs=[amplitude], attribute="fusion_set", project="fusion", **window
-    )
-    yield from step("ica_fusion", inputs=fusing.volumes, **window).summary
-    well = {
-        "well": survey / "well.las",
-        "curve": "GR",
-        "time_depth": survey / "well_time_depth.txt",
-    }
-    yield from step("fsom", inputs=filtered, clusters=8, **well).summary
-    yield f"Open the report: {(results / 'gtm3d_demo.html').absolute()}"
+    yield f"Open the report: {index.absolute()}"
 
 
 def _take_over(folder: Path, parts: list[Path]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeVar
 
 from seisml.engine.blocks import Plan, plan_blocks
@@ -54,6 +55,9 @@ class Executor:
         self, job: Callable[[Box], R], boxes: Sequence[Box], threads: int
     ) -> Generator[R, None, None]:
         yield from ordered_map(job, boxes, threads)
+
+    def require_visible(self, paths: Sequence[Path]) -> None:
+        """Check that whatever runs the jobs can reach these files."""
 
     def close(self) -> None:
         """Release whatever the executor holds."""

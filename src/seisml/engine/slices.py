@@ -14,7 +14,7 @@ from seisml.survey.window import Window
 from seisml.units import plain_number
 
 # More traces than this across a picture would only be thrown away by the screen.
-_MOST_ACROSS = 1500
+_MOST_ACROSS = 1200
 
 
 def _every(nodes: slice, axis: Axis) -> tuple[np.ndarray, Axis]:

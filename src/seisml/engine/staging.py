@@ -8,12 +8,13 @@ import shutil
 import signal
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from seisml.errors import InputError
 from seisml.formats.files import replace_text, sync
+from seisml.formats.logs import is_completed_log
 from seisml.formats.sep.writer import SepWriter, pointers
 from seisml.messages import note
 from seisml.units import format_bytes
@@ -27,8 +28,10 @@ _KEPT_SECONDS = 7 * 24 * 3600
 class Staging:
     """One run's hidden folder. It is locked while the run lives, so others can tell it is dead."""
 
-    def __init__(self, folder: Path, key: str, *, overwrite: bool, resume: bool) -> None:
-        self.folder, self.overwrite = folder, overwrite
+    def __init__(
+        self, folder: Path, key: str, *, may_replace: Callable[[Path], bool], resume: bool
+    ) -> None:
+        self.folder, self.may_replace = folder, may_replace
         self.root = folder / f"{PREFIX}{key}"
         self.files = self.root / _FILES
         self.claimed: list[str] = []
@@ -89,7 +92,7 @@ class Staging:
                 f"{folder} is a folder, where an output should go. Move it, or choose "
                 "another --project."
             )
-        if existing and not self.overwrite:
+        if existing := [path for path in existing if not self.may_replace(path)]:
             more = f" (and {len(existing) - 1} more)" if len(existing) > 1 else ""
             raise InputError(
                 f"{existing[0]} already exists{more}. Add --overwrite to replace it, or choose "
@@ -111,7 +114,7 @@ class Staging:
         with _folder_lock(self.folder), _signals_deferred():
             self._refuse_existing(outputs)
             for name in records:
-                if not self.overwrite and (self.folder / name).exists():
+                if (self.folder / name).exists() and not self.may_replace(self.folder / name):
                     _keep_earlier(self.folder / name)
             replace_text(self.root / _PUBLISHING, json.dumps([*outputs, *records]))
             _finish_publishing(self.root)
@@ -128,6 +131,8 @@ class Staging:
 
 def _keep_earlier(path: Path) -> None:
     numbered = (path.with_suffix(f".{n}{path.suffix}") for n in range(1, 10**6))
+    if path.suffix == ".out" and not is_completed_log(path):
+        return  # a failure's log describes no files
     kept = next(name for name in numbered if not name.exists())
     path.rename(kept)
     note(f"The earlier {path.name} is kept as {kept.name}.")

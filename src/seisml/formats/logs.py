@@ -47,3 +47,7 @@ def to_yaml(content: Any) -> str:
 
 def log_text(entries: dict[str, Any]) -> str:
     return "# seisml parameter log. 'seisml run' on this file repeats the run.\n" + to_yaml(entries)
+
+
+def is_completed_log(path: Path) -> bool:
+    return path.is_file() and f"\nstatus: {COMPLETED}".encode() in path.read_bytes()

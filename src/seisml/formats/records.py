@@ -31,6 +31,9 @@ class RecordFile:
     record_bytes: int
     count: int
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "path", self.path.absolute())  # a worker has its own folder
+
     def spans(self, numbers: np.ndarray) -> Iterator[tuple[Rows, np.ndarray]]:
         """Yield (positions in ``numbers``, their records as rows of bytes), in file order.
 

@@ -34,5 +34,6 @@ COMMANDS: dict[str, type[Command]] = {
         display.FlattenOptions,
         fuzzy.FuzzyOptions,
         tools.ApplyOptions,
+        tools.WorkflowOptions,
     )
 }

@@ -74,6 +74,10 @@ class Command:
     def from_text(cls, given: Mapping[str, Any], folder: Path = Path()) -> Self:
         """Build and check options from text or lists of text. Paths are relative to ``folder``."""
         values = {k: cls.parse(k, text, folder) for k, text in given.items() if text is not None}
+        return cls.from_values(values)
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any]) -> Self:
         for key, parameter in cls.parameters().items():
             if parameter.required and not values.get(key):
                 raise InputError(f"{cls.command} needs {parameter.argument or flag_of(key)}.")
@@ -124,11 +128,16 @@ class Command:
         parameters = self.parameters()
         return {k: v for k, v in self.to_plain().items() if parameters[k].changes_results}
 
-    def paths(self) -> list[Path]:
-        """Every file that the options name for reading."""
+    def named_paths(self) -> list[tuple[str, Path]]:
+        """Every file that the options name for reading, with its key."""
         keys = [k for k, p in self.parameters().items() if p.kind is FILE and k != "output"]
-        values = [getattr(self, key) for key in keys]
-        return [path for v in values if v for path in (v if isinstance(v, tuple) else [v])]
+        values = {key: value for key in keys if (value := getattr(self, key))}
+        return [
+            (k, path) for k, v in values.items() for path in (v if isinstance(v, tuple) else [v])
+        ]
+
+    def paths(self) -> list[Path]:
+        return [path for _, path in self.named_paths()]
 
 
 def _within(folder: Path, path: Path) -> Path:

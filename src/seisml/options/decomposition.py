@@ -12,6 +12,7 @@ from seisml.options.groups import SampleOptions, VolumeOptions
 @options
 class ComponentOptions(SampleOptions, VolumeOptions):
     method: ClassVar[str]
+    saves_model = True
 
     variance: float = option(
         0.9,
@@ -22,6 +23,10 @@ class ComponentOptions(SampleOptions, VolumeOptions):
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return component_stems(self.method, self.components or 1, self.tag)
+
+    @property
+    def knows_its_volumes(self) -> bool:
+        return self.components is not None
 
     def validate(self) -> None:
         super().validate()
@@ -67,6 +72,7 @@ class FusionOptions(SampleOptions, VolumeOptions):
     """
 
     command = "ica_fusion"
+    saves_model = True
     example = "seisml ica_fusion rms_amplitude_f3.sgy attenuation_gradient_f3.sgy --project f3"
 
     patch_size: int = option(8, kinds.whole(2, 16), "Side of a patch, in bins.")

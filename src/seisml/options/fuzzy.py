@@ -22,6 +22,7 @@ class FuzzyOptions(WellOptions, SampleOptions, VolumeOptions):
     """
 
     command = "fsom"
+    saves_model = True
     example = "seisml fsom @attributes.txt --well F02-1.las --curve DT --time-depth F02-1.txt"
 
     clusters: int = option(16, kinds.whole(2, 255), "Number of clusters.")
@@ -63,6 +64,10 @@ class FuzzyOptions(WellOptions, SampleOptions, VolumeOptions):
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return cluster_stems(self.clusters * self.write_memberships, self.tag)
+
+    @property
+    def knows_its_volumes(self) -> bool:
+        return not self.has_wells
 
     def validate(self) -> None:
         super().validate()

@@ -147,18 +147,34 @@ class ResourceOptions(Command):
         "Memory to stay within; Python itself takes about 350MB of it.",
         changes_results=False,
     )
+    scheduler: str | None = option(
+        None,
+        replace(kinds.TEXT, metavar="ADDRESS"),
+        "Run the blocks on the Dask cluster at this address.",
+        changes_results=False,
+    )
 
 
 @options
-class RunOptions(TextOptions, ResourceOptions, TerminalOptions):
-    """What every command that keeps a log takes."""
-
+class RestartOptions(Command):
     heading: ClassVar[str] = "Outputs"
 
-    project: str = option("seisml", kinds.NAME, "Name put at the end of each output's name.")
-    suffix: str | None = option(None, kinds.NAME, "More text after the project name.")
     overwrite: bool = _switch("Replace outputs that exist.")
     resume: bool = _switch("Continue an interrupted run of the same command.")
+
+
+@options
+class RunOptions(RestartOptions, TextOptions, ResourceOptions, TerminalOptions):
+    """What every command that keeps a log takes."""
+
+    saves_model: ClassVar[bool] = False
+    heading: ClassVar[str] = "Outputs"
+
+    inputs: tuple[Path, ...] = files(
+        "VOLUME...", "SEG-Y or SEP volumes; @FILE reads a list of them."
+    )
+    project: str = option("seisml", kinds.NAME, "Name put at the end of each output's name.")
+    suffix: str | None = option(None, kinds.NAME, "More text after the project name.")
 
     @property
     def tag(self) -> str:
@@ -172,6 +188,19 @@ class RunOptions(TextOptions, ResourceOptions, TerminalOptions):
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         """The volumes that a run will write from inputs of these names, as far as is known."""
         return []
+
+    @property
+    def knows_its_volumes(self) -> bool:
+        """False when the data decide how many there are."""
+        return True
+
+    def handed_files(self) -> list[str]:
+        """The outputs, other than volumes, that a later step can take."""
+        return [self.model_name] if self.saves_model else []
+
+    @property
+    def model_name(self) -> str:
+        return f"{self.command}_model_{self.tag}.npz"
 
 
 @options
@@ -201,10 +230,6 @@ class FormatOption(Command):
 @options
 class VolumeOptions(FormatOption, WindowOptions, ReportingOptions):
     """What every command that turns volumes into volumes takes."""
-
-    inputs: tuple[Path, ...] = files(
-        "VOLUME...", "SEG-Y or SEP volumes; @FILE reads a list of them."
-    )
 
     @property
     def has_lists(self) -> bool:

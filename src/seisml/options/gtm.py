@@ -49,6 +49,7 @@ class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampleOptions, Volume
     """
 
     command = "gtm3d"
+    saves_model = True
     example = "seisml gtm3d envelope_f3.sgy coherence_f3.sgy sweetness_f3.sgy --project f3"
 
     inputs: tuple[Path, ...] = files(
@@ -91,6 +92,13 @@ class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampleOptions, Volume
             return []
         return projection_stems(self.latent_dim, self.write_mode, self.tag)
 
+    @property
+    def knows_its_volumes(self) -> bool:
+        return not (self.training or self.mask)
+
+    def handed_files(self) -> list[str]:
+        return [self.model_name, *[f"gtm_projection_{self.tag}.csv"] * bool(self.table)]
+
     def __post_init__(self) -> None:
         # Settled here so that the log holds the numbers used.
         nodes, functions = DEFAULT_SIZES[self.latent_dim]
@@ -102,6 +110,11 @@ class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampleOptions, Volume
         grid_sides(self.latent_dim, self.latent_points, self.basis_functions or 2**self.latent_dim)
         if bool(self.table) == bool(self.inputs):
             raise InputError("gtm3d needs either volumes or --table.")
+        if not (self.table or self.waveform_samples or self.has_lists) and len(self.inputs) < 3:
+            raise InputError(
+                f"gtm3d needs three or more attributes, and was given {len(self.inputs)}. To color "
+                "two attributes directly, use crossplot."
+            )
         if (self.columns or self.exclude_columns or self.color_by) and not self.table:
             raise InputError("--columns, --exclude-columns and --color-by need --table.")
         if (self.table or self.waveform_samples) and (self.training or self.mask):

@@ -180,17 +180,22 @@ def _encoding(text: str) -> str:
     return text
 
 
-def _is_name(text: str) -> bool:
+def is_name(text: str) -> bool:
     return text.isprintable() and not re.search(r"[/\\]", text) and len(text.encode()) <= 100
 
 
+def _absolute(path: Path) -> str:
+    """With its folder resolved, so that one file has one spelling. A link keeps its own name."""
+    return str(path.resolve() if path.is_dir() else path.parent.resolve() / path.name)
+
+
 def _path_kind(metavar: str) -> Kind:
-    return Kind(metavar, "a path", _path, lambda path: str(path.absolute()))
+    return Kind(metavar, "a path", _path, _absolute)
 
 
 FLAG = Kind("", "true or false", _flag)
 TEXT = Kind("TEXT", "text", str)
-NAME = Kind("NAME", "a name of up to 100 bytes with no slash in it", _checked(str, _is_name))
+NAME = Kind("NAME", "a name of up to 100 bytes with no slash in it", _checked(str, is_name))
 ENCODING = Kind("NAME", "a text encoding such as cp1251 or gbk", _encoding)
 FILE = _path_kind("FILE")
 FOLDER = _path_kind("DIR")

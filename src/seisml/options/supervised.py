@@ -54,6 +54,9 @@ class DefineTrainingOptions(WellOptions, SeedOption, VolumeOptions):
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return [f"training_mask_{self.tag}"]
 
+    def handed_files(self) -> list[str]:
+        return [f"training_{self.tag}.csv"]
+
     def validate(self) -> None:
         super().validate()
         if not (self.polygons or self.points or self.mask or self.has_wells):
@@ -92,6 +95,9 @@ class SelectionOptions(TrainingOptions, SeedOption, ReportingOptions):
         5000, kinds.whole(10), "Use at most this many voxels of each facies."
     )
 
+    def handed_files(self) -> list[str]:
+        return [f"selected_attributes_{self.tag}.txt"]
+
     def validate(self) -> None:
         super().validate()
         _require_training(self.command, self.training)
@@ -102,6 +108,7 @@ class ForestOptions(TrainingOptions, CheckOptions, SeedOption, VolumeOptions):
     """Classify every voxel with a random forest trained on labelled ones."""
 
     command = "rfc3d"
+    saves_model = True
     example = "seisml rfc3d @selected_attributes_f3.txt --training training_f3.csv --project f3"
 
     trees: tuple[int, ...] = option(
@@ -123,6 +130,10 @@ class ForestOptions(TrainingOptions, CheckOptions, SeedOption, VolumeOptions):
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return [f"rfc3d_{name}_{self.tag}" for name in ("classification", "confidence")]
+
+    @property
+    def knows_its_volumes(self) -> bool:
+        return not self.write_probabilities
 
     def validate(self) -> None:
         super().validate()

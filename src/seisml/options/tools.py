@@ -1,10 +1,11 @@
-"""Commands that run other commands' work: apply and demo."""
+"""Commands that run other commands' work."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from seisml.options import kinds
 from seisml.options.declare import files, option, options
-from seisml.options.groups import ResourceOptions, TerminalOptions, VolumeOptions
+from seisml.options.groups import ResourceOptions, RestartOptions, TerminalOptions, VolumeOptions
 
 
 @options
@@ -23,6 +24,33 @@ class ApplyOptions(VolumeOptions):
     )
     table: Path | None = option(
         None, kinds.FILE, "New rows, for a model that was trained on a table."
+    )
+
+    @property
+    def knows_its_volumes(self) -> bool:
+        return False
+
+
+@options
+class WorkflowOptions(RestartOptions, ResourceOptions, TerminalOptions):
+    """Run a YAML workflow, or repeat the run in a .out log.
+
+    The whole workflow is checked first. Steps whose inputs and options are unchanged are skipped.
+    """
+
+    command = "run"
+    example = "seisml run demo_output/configs/gtm.yaml --set gtm.iterations=100"
+    module = "seisml.workflow.runner"
+
+    workflow: Path = option(
+        None, kinds.FILE, "A workflow, or a log.", argument="FILE", required=True
+    )
+    dry_run: bool = option(False, kinds.FLAG, "Show the plan and the disk space needed, and stop.")
+    set: tuple[str, ...] = option(
+        (),
+        replace(kinds.TEXT, metavar="[STEP.]KEY=VALUE"),
+        "Override a value, in one step or in all. May be repeated.",
+        many=True,
     )
 
 

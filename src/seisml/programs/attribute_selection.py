@@ -32,10 +32,7 @@ _CONFUSABLE = 0.1
 def execute(run: Run, options: SelectionOptions) -> None:
     training = load_training(options, [path.stem for path in options.inputs])
     names, facies = training.attributes or [], list(training.facies_names.values())
-    table, listing = (
-        f"attribute_selection_{options.tag}.csv",
-        f"selected_attributes_{options.tag}.txt",
-    )
+    table, [listing] = f"attribute_selection_{options.tag}.csv", options.handed_files()
     run.claim([table, listing])
     rows = drawn_rows(training, options.max_per_facies, options.seed)
     samples = Scaling.fit(training.values[rows], names).rows(training.values[rows])

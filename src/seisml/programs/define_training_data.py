@@ -42,7 +42,7 @@ def execute(run: Run, options: DefineTrainingOptions) -> None:
     require_distinct_names(stack)
     backdrop = run.open([options.amplitude]) if options.amplitude else stack.select([0])
     wells = read_wells(run, options)
-    table, [stem] = f"training_{options.tag}.csv", options.volume_stems(stack.names)
+    [table], [stem] = options.handed_files(), options.volume_stems(stack.names)
     run.claim([table, *facies_files(stem)], stack, [stem])
     grid = stack.grid
     parts = [labelling.from_polygons(path, grid) for path in options.polygons]

@@ -1,8 +1,9 @@
 """Find and run the program for a set of options."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -10,7 +11,7 @@ from seisml.formats.lists import expand_lists
 from seisml.formats.text import legacy_encoding
 from seisml.options.declare import Command
 from seisml.options.groups import RunOptions
-from seisml.programs.common.run import Outcome, Run
+from seisml.programs.common.run import Keeper, Outcome, Run
 
 
 def program_for(command: str) -> ModuleType:
@@ -29,9 +30,13 @@ def prepared(options: Any) -> Any:
     return expanded
 
 
-def execute(options: RunOptions) -> Outcome:
+def listing(files: Sequence[Path]) -> list[str]:
+    return ["Wrote:", *(f"  {path}" for path in files if not path.name.endswith("@"))]
+
+
+def execute(options: RunOptions, keeper: Keeper | None = None) -> Outcome:
     options = prepared(options)
-    with Run(options) as run:
+    with Run(options, keeper or Keeper(options.tag)) as run:
         program_for(options.command).execute(run, options)
         return run.finish()
 
@@ -44,5 +49,4 @@ def main(options: Command) -> Iterator[str]:
     outcome = execute(options)
     if not options.quiet:
         yield from outcome.summary
-        yield "Wrote:"
-        yield from (f"  {path}" for path in outcome.files if not path.name.endswith("@"))
+        yield from listing(outcome.files)

@@ -16,7 +16,7 @@ from seisml.methods.fusion import PatchBasis, entropy, learn_basis
 from seisml.methods.linear import LinearMap
 from seisml.options.decomposition import FusionOptions, fusion_stems
 from seisml.programs.common.components import component_map, refuse_repeats
-from seisml.programs.common.learning import Scaling, model_name, save_model, training_sample
+from seisml.programs.common.learning import Scaling, save_model, training_sample
 from seisml.programs.common.ranges import Range, bin_of, scan_ranges
 from seisml.programs.common.run import Run
 
@@ -26,7 +26,7 @@ _NO_SLICE = -(2**30)  # the anchor of a trace that the horizon misses
 def execute(run: Run, options: FusionOptions) -> None:
     stack = run.open(options.inputs)
     _require_room(stack, options.patch_size)
-    run.claim([model_name(run)], stack, options.volume_stems(stack.names))
+    run.claim([options.model_name], stack, options.volume_stems(stack.names))
     sample = training_sample(run, stack, options, allow_repeats=True)
     scaling = Scaling.fit(sample.values, stack.names)
     if len(stack.names) > 1:

@@ -14,7 +14,7 @@ from seisml.methods.validation import FOLDS, Confusion, depth_only, random_folds
 from seisml.options.supervised import ForestOptions
 from seisml.programs.common.checking import Checker
 from seisml.programs.common.facies import facies_files, show_facies, write_facies_key
-from seisml.programs.common.learning import Scaling, model_name, require_distinct_names, save_model
+from seisml.programs.common.learning import Scaling, require_distinct_names, save_model
 from seisml.programs.common.run import Run
 from seisml.programs.common.supervision import drawn_rows, folds_of, load_training
 from seisml.programs.common.written import Written
@@ -24,7 +24,7 @@ def execute(run: Run, options: ForestOptions) -> None:
     stack = run.open(options.inputs)
     require_distinct_names(stack)
     stems = options.volume_stems(stack.names)
-    run.claim([model_name(run), *facies_files(stems[0])], stack, stems)
+    run.claim([options.model_name, *facies_files(stems[0])], stack, stems)
     training = load_training(options, stack.names)
     run.claim(
         stack=stack, volumes=_stems(options.tag, training.facies_names, options.write_probabilities)

@@ -1,9 +1,11 @@
 """The self-contained HTML report. Everything that goes in is escaped."""
 
 import base64
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
+from urllib.parse import quote
 
 from seisml import __version__
 
@@ -39,6 +41,14 @@ class Page:
 
     def bullets(self, items: Iterable[str]) -> None:
         self._parts.append(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
+
+    def links(self, targets: Mapping[str, str]) -> None:
+        """To files, by their paths relative to the page."""
+        items = (
+            f'<li><a href="./{quote(os.fsencode(path))}">{escape(text)}</a></li>'
+            for text, path in targets.items()
+        )
+        self._parts.append(f"<ul>{''.join(items)}</ul>")
 
     def folded(self, summary: str, text: str) -> None:
         self._parts.append(

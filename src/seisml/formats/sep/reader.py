@@ -40,7 +40,9 @@ class SepVolume(Volume):
     @property
     def files(self) -> list[Path]:
         headers = [self.header_file.path, self.header_file.records.path] if self.header_file else []
-        return list(dict.fromkeys([self.path, self.records.path, *headers]))
+        return list(
+            dict.fromkeys([self.path, *[self.records.path] * (self.records.offset == 0), *headers])
+        )
 
     def headers(self, rows: np.ndarray, columns: np.ndarray) -> TraceHeaders:
         numbers, live = self.index.numbers(rows, columns), self.is_live(rows, columns)
@@ -71,7 +73,7 @@ def open_sep(path: Path, overrides: LayoutOverrides) -> SepVolume:
     z, z_unit = _vertical_axis(history, overrides)
     detected = {
         "samples": str(sample_format),
-        "sample file": "embedded" if records.path == path else str(records.path),
+        "sample file": "embedded" if records.offset else str(records.path),
         "trace header keys": " ".join(headers.names) if headers else "none",
     }
     volume = SepVolume(

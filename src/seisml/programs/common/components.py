@@ -13,7 +13,7 @@ from seisml.formats.models import SavedModel
 from seisml.methods.components import Components
 from seisml.methods.linear import LinearMap
 from seisml.options.decomposition import ComponentOptions, component_stems
-from seisml.programs.common.learning import Scaling, model_name, save_model, training_sample
+from seisml.programs.common.learning import Scaling, save_model, training_sample
 from seisml.programs.common.run import Run
 from seisml.programs.common.written import Written
 from seisml.survey.section import Section
@@ -23,7 +23,7 @@ def sample_inputs(run: Run, options: ComponentOptions) -> tuple[Stack, Sample, S
     if len(options.inputs) < 2:
         raise InputError(f"{options.command} needs two or more attributes, and was given one.")
     stack = run.open(options.inputs)
-    run.claim([model_name(run)], stack, options.volume_stems(stack.names))
+    run.claim([options.model_name], stack, options.volume_stems(stack.names))
     sample = training_sample(run, stack, options)
     scaling = Scaling.fit(sample.values, stack.names)
     refuse_repeats(sample.values, stack.names)

@@ -14,7 +14,7 @@ from seisml.options.groups import HorizonOptions, LayoutOptions, WindowOptions
 from seisml.programs.common.overrides import horizon_overrides, open_input
 from seisml.survey.grid import Grid
 from seisml.survey.horizon import levels_on
-from seisml.survey.window import between_surfaces, crop_box
+from seisml.survey.window import Window, between_surfaces, crop_box
 from seisml.units import Level
 
 
@@ -26,7 +26,10 @@ def open_volumes(paths: Sequence[Path], options: LayoutOptions) -> Stack:
 def open_stack(paths: Sequence[Path], options: WindowOptions) -> Stack:
     """The volumes, through the window that the options describe."""
     stack = open_volumes(paths, options)
-    grid = stack.grid
+    return replace(stack, window=window_on(stack.grid, options))
+
+
+def window_on(grid: Grid, options: WindowOptions) -> Window:
     start, end = (
         level.to(grid.z_unit) if level else None for level in (options.start, options.end)
     )
@@ -48,7 +51,7 @@ def open_stack(paths: Sequence[Path], options: WindowOptions) -> Stack:
             sources, (options.upper_shift, options.lower_shift), strict=True
         )
     )
-    return replace(stack, window=between_surfaces(grid, box, upper, lower))
+    return between_surfaces(grid, box, upper, lower)
 
 
 def with_classes_detected(stack: Stack) -> Stack:

@@ -73,12 +73,8 @@ def training_sample(
     return sample
 
 
-def model_name(run: Run) -> str:
-    return f"{run.options.command}_model_{run.options.tag}.npz"
-
-
 def save_model(run: Run, model: SavedModel) -> None:
-    write_model(run.path(model_name(run)), model)
+    write_model(run.path(run.options.model_name), model)
     run.results["attributes"] = model.attributes
     run.results["scaling"] = {"mean": model.mean, "standard_deviation": model.scale}
 

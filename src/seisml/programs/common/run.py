@@ -3,7 +3,7 @@
 import hashlib
 import json
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -23,7 +23,7 @@ from seisml.engine.tasks import Task, WriteJob
 from seisml.engine.writing import write_volumes
 from seisml.errors import describe_failure
 from seisml.formats.files import fingerprint, replace_text
-from seisml.formats.logs import COMPLETED, log_text, to_yaml
+from seisml.formats.logs import COMPLETED, is_completed_log, log_text, to_yaml
 from seisml.formats.volume import Volume
 from seisml.formats.volumes import WRITERS
 from seisml.messages import collecting
@@ -39,8 +39,17 @@ from seisml.survey.grid import Axis, Grid
 class Outcome:
     files: list[Path]  # the outputs, then the report and the log
     volumes: list[Path]
-    results: dict[str, Any]
+    sources: list[Path]
     summary: list[str]
+
+
+@dataclass(frozen=True)
+class Keeper:
+    """How a workflow takes charge of a step's files."""
+
+    record_tag: str  # in the names of the log and the report
+    may_replace: Callable[[Path], bool] = lambda path: False
+    adopt: Callable[[dict[Path, Path]], None] = lambda staged: None  # by final path
 
 
 def _output_grid(stack: Stack, axis: Axis | None) -> Grid:
@@ -50,8 +59,8 @@ def _output_grid(stack: Stack, axis: Axis | None) -> Grid:
 class Run:
     """A program opens its inputs, claims its outputs, writes them, and fills in the results."""
 
-    def __init__(self, options: RunOptions) -> None:
-        self.options = options
+    def __init__(self, options: RunOptions, keeper: Keeper) -> None:
+        self.options, self._keeper = options, keeper
         self.results: dict[str, Any] = {}
         self.summary: list[str] = []  # headline results, for the terminal and the report
         self.page = Page(f"{options.command}: {options.tag}")
@@ -97,6 +106,10 @@ class Run:
     @cached_property
     def executor(self) -> Executor:
         executor = Executor(self.threads, self.options.memory)
+        if self.options.scheduler:
+            from seisml.engine.cluster import ClusterExecutor
+
+            executor = ClusterExecutor(self.options.scheduler, self.options.memory)
         self._cleanup.callback(executor.close)
         return executor
 
@@ -145,9 +158,11 @@ class Run:
             self._staging = Staging(
                 self.options.folder,
                 key,
-                overwrite=self.options.overwrite,
+                may_replace=lambda path: self.options.overwrite or self._keeper.may_replace(path),
                 resume=self.options.resume,
             )
+            if self.options.scheduler:
+                self.executor.require_visible([*self._sources, self._staging.files])
         self._staging.claim(names, self._sources, size)
         self._has_worked = True
 
@@ -174,7 +189,7 @@ class Run:
         assert self._staging is not None
         writers = [
             WRITERS[self.format or "segy"](
-                self.path(self.volume_name(stem)),
+                self.path(self.volume_name(stem)).absolute(),
                 _output_grid(stack, task.output_axis),
                 stack.volumes[0],
                 f"{stem}, from seisml {self.options.command}",
@@ -203,7 +218,7 @@ class Run:
         assert self._staging is not None
         staging, options = self._staging, self.options
         outputs = staging.written()
-        records = [f"{options.command}_{options.tag}.html"] if self.wants_report else []
+        records = [f"{options.command}_{self._keeper.record_tag}.html"] if self.wants_report else []
         if self.wants_report:
             (staging.files / records[0]).write_text(
                 self._report(outputs), encoding="utf-8", errors="replace"
@@ -212,13 +227,15 @@ class Run:
             text = self._log([*outputs, *records], COMPLETED)
             records.append(self._log_name(""))
             (staging.files / records[-1]).write_text(text, encoding="utf-8")
+        self._keeper.adopt({options.folder / n: staging.files / n for n in [*outputs, *records]})
         staging.publish(records)
         self._is_finished = True
+        (options.folder / self._log_name(".failed")).unlink(missing_ok=True)
         files, volumes = (
             [options.folder / n for n in names]
             for names in ([*outputs, *records], self._volumes_written)
         )
-        return Outcome(files, volumes, self.results, self.summary)
+        return Outcome(files, volumes, self._sources, self.summary)
 
     def _report(self, outputs: list[str]) -> str:
         self.page.heading("Outputs")
@@ -230,7 +247,7 @@ class Run:
         return self.page.html(self._subtitle, self._messages.warnings, self.summary)
 
     def _log_name(self, mark: str) -> str:
-        return f"aaspi_{self.options.command}_{self.options.tag}{mark}.out"
+        return f"aaspi_{self.options.command}_{self._keeper.record_tag}{mark}.out"
 
     def _log(self, outputs: list[str], status: str) -> str:
         inputs = []
@@ -265,7 +282,7 @@ class Run:
     def _leave_failure_log(self, error: BaseException) -> None:
         """The log of an earlier success stays: it describes files that are still there."""
         path = self.options.folder / self._log_name("")
-        if path.exists() and path.read_bytes().endswith(f"status: {COMPLETED}\n".encode()):
+        if is_completed_log(path):
             path = self.options.folder / self._log_name(".failed")
         self.results["error"] = describe_failure(error)
         replace_text(

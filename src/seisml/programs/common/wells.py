@@ -20,7 +20,7 @@ class _WellEntry(WellOptions):
 def read_wells(run: Run, options: WellOptions) -> list[Well]:
     entries = well_entries(options)
     run.depends_on([path for entry in entries for path in entry.paths()])
-    wells = [_read_well(entry) for entry in entries]
+    wells = [read_well(entry) for entry in entries]
     names = [well.name for well in wells]
     return [
         replace(w, name=f"{w.name} ({n + 1})") if names.count(w.name) > 1 else w
@@ -46,7 +46,7 @@ def well_entries(options: WellOptions) -> list[WellOptions]:
     return entries
 
 
-def _read_well(entry: WellOptions) -> Well:
+def read_well(entry: WellOptions) -> Well:
     assert entry.well and entry.curve
     well = read_las(entry.well, entry.curve, entry.depth_unit)
     return replace(

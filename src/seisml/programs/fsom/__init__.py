@@ -7,7 +7,6 @@ from seisml.messages import note, warn
 from seisml.options.fuzzy import FuzzyOptions
 from seisml.programs.common.facies import facies_files
 from seisml.programs.common.learning import (
-    model_name,
     require_distinct_names,
     save_model,
     training_sample,
@@ -30,7 +29,7 @@ def execute(run: Run, options: FuzzyOptions) -> None:
         *options.volume_stems(stack.names),
         *([property_stem(logs.curve, options.tag)] if logs else []),
     ]
-    run.claim([model_name(run), *facies_files(stems[0])], stack, stems)
+    run.claim([options.model_name, *facies_files(stems[0])], stack, stems)
     values = (
         logs.attributes
         if logs and options.train_on == "wells"

@@ -12,7 +12,7 @@ from seisml.formats.tables import Table, read_table, write_table
 from seisml.latent_grid import DEFAULT_SIZES, grid_sides
 from seisml.messages import note, warn
 from seisml.options.gtm import GtmOptions
-from seisml.programs.common.learning import Scaling, model_name, save_model
+from seisml.programs.common.learning import Scaling, save_model
 from seisml.programs.common.run import Run
 from seisml.programs.gtm3d import training
 
@@ -24,7 +24,9 @@ def execute(run: Run, options: GtmOptions) -> None:
     assert options.table is not None
     table = _read(options.table, options.skip_lines)
     columns = _chosen_columns(table, options)
-    run.claim([model_name(run), *_output_names(options.tag), *training.projection_names(options)])
+    run.claim(
+        [options.model_name, *_output_names(options.tag), *training.projection_names(options)]
+    )
     values, complete = _values(run, table, columns)
     if complete.sum() < _LEAST_ROWS:
         raise InputError(

@@ -6,7 +6,6 @@ import numpy as np
 
 from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask
-from seisml.errors import InputError
 from seisml.formats.models import SavedModel
 from seisml.formats.training import TrainingSet
 from seisml.methods.arrays import first_largest
@@ -18,7 +17,6 @@ from seisml.programs.common.checking import Checker
 from seisml.programs.common.facies import facies_files, show_facies, write_facies_key
 from seisml.programs.common.learning import (
     Scaling,
-    model_name,
     require_distinct_names,
     save_model,
     training_sample,
@@ -41,14 +39,9 @@ from seisml.programs.gtm3d.training import (
 
 
 def execute(run: Run, options: GtmOptions) -> None:
-    if len(options.inputs) < 3:
-        raise InputError(
-            f"gtm3d needs three or more attributes, and was given {len(options.inputs)}. To color "
-            "two attributes directly, use crossplot."
-        )
     stack = run.open(options.inputs)
     run.claim(
-        [model_name(run), *projection_names(options)], stack, options.volume_stems(stack.names)
+        [options.model_name, *projection_names(options)], stack, options.volume_stems(stack.names)
     )
     labelled = _labelled_voxels(run, options, stack)
     if labelled:

@@ -14,7 +14,7 @@ from seisml.formats.models import SavedModel
 from seisml.methods.manifold import Manifold
 from seisml.options.gtm import GtmOptions
 from seisml.parallel import chunks
-from seisml.programs.common.learning import Scaling, model_name, save_model
+from seisml.programs.common.learning import Scaling, save_model
 from seisml.programs.common.ranges import Cells, write_cell_colors
 from seisml.programs.common.run import Run
 from seisml.programs.gtm3d import training
@@ -74,7 +74,9 @@ def execute(run: Run, options: GtmOptions) -> None:
     assert options.waveform_samples is not None
     stack = run.open(options.inputs)
     waveforms = _Waveforms.about_horizon(stack, options.waveform_samples)
-    run.claim([model_name(run), *_output_names(options.tag), *training.projection_names(options)])
+    run.claim(
+        [options.model_name, *_output_names(options.tag), *training.projection_names(options)]
+    )
     # A window one sample thick makes the usual sampler choose traces.
     top = (
         np.nan_to_num(np.rint(waveforms.positions), nan=-1)

@@ -1,0 +1,93 @@
+"""Four programs on surveys ten times F3, and two threads against one. Needs 30 GB of disk."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import yaml
+from harness import Cost, report, report_cost, seisml, workspace
+
+from seisml import open_volume
+from seisml.formats.segy.writer import SegyWriter
+from seisml.formats.volume import TraceHeaders
+from seisml.survey.grid import Axis, Box
+
+INPUTS = "envelope_seisml.sgy rms_amplitude_seisml.sgy dip_magnitude_seisml.sgy"
+# The models are lighter than the defaults, which leaves more of the time to reading and writing.
+COMMANDS = {
+    "attributes": "attributes survey.sgy --attribute envelope,rms_amplitude,dip_magnitude",
+    "smooth3d": "smooth3d envelope_seisml.sgy",
+    "gtm3d": f"gtm3d {INPUTS} --latent-points 256 --basis-functions 36",
+    "rfc3d": f"rfc3d {INPUTS} --training training_seisml.csv --trees 10 --max-depth 8",
+}
+
+
+def write_tiled(f3: Path, inlines: int, crosslines: int) -> None:
+    """F3 mirrored again and again, so that it stays continuous."""
+    source = open_volume(f3 / "amplitude.sgy")
+    cube = source[:]
+    grid = replace(source.grid, inlines=Axis(300, 1, inlines), crosslines=Axis(300, 1, crosslines))
+    rows, columns = (
+        np.pad(np.arange(n), (0, m), "symmetric")[:m]
+        for n, m in zip(cube.shape, grid.shape[:2], strict=False)
+    )
+    writer = SegyWriter(Path("survey.sgy"), grid)
+    writer.create()
+    headers = TraceHeaders(np.full((crosslines, 2), np.nan), np.ones(crosslines, bool))
+    for inline, row in enumerate(rows):
+        box = Box(slice(inline, inline + 1), *grid.box[1:])
+        writer.write(box, cube[row, columns], writer.encode_headers(box, headers))
+
+
+def run_all(f3: Path) -> dict[str, Cost]:
+    costs = {}
+    for name, command in COMMANDS.items():
+        if name == "rfc3d" and not Path("training_seisml.csv").exists():
+            seisml(f"define_training_data {INPUTS} --points {f3}/salt_train.csv --no-report")
+        costs[name] = seisml(command)
+        for path in Path().glob("*.sgy"):
+            if path.name not in f"survey.sgy {INPUTS}".split():
+                path.unlink()
+    for name in INPUTS.split():
+        Path(name).unlink()
+    return costs
+
+
+def threads(f3: Path) -> None:
+    """On the part that uses them: start-up is the same for both."""
+    command = (
+        f"attributes {f3}/amplitude.sgy --attribute coherence,glcm_entropy --inlines "
+        "300:430 --no-report"
+    )
+    seconds = []
+    for count in (1, 2):
+        seisml(f"{command} --threads {count}")
+        seconds.append(
+            yaml.safe_load(Path("aaspi_attributes_seisml.out").read_text())["timing"][
+                "writing_seconds"
+            ]
+        )
+    report(
+        "coherence and GLCM: two threads against one",
+        seconds[0] / seconds[1],
+        least=1.7,
+        detail=f"{seconds[1]:.1f} against {seconds[0]:.1f} s",
+    )
+
+
+if __name__ == "__main__":
+    with workspace(__doc__) as folder:
+        threads(folder)
+        write_tiled(folder, 401, 701)
+        small = run_all(folder)
+        for shape in ((1268, 2217), (40, 70275)):
+            write_tiled(folder, *shape)
+            for program, cost in run_all(folder).items():
+                label, base = f"{program}, {shape[0]} x {shape[1]} traces", small[program].seconds
+                report(
+                    f"{label}: times F3",
+                    cost.seconds / base,
+                    most=11,
+                    detail=f"{cost.seconds:.0f} against {base:.1f} s",
+                )
+                report_cost(label, cost)

@@ -1,0 +1,105 @@
+"""Run block jobs on a Dask cluster whose workers share our file system."""
+
+import os
+import pickle
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from seisml import __version__
+from seisml.engine.executors import Executor
+from seisml.errors import InputError, SeismlError
+from seisml.messages import note, warn
+from seisml.survey.grid import Box
+
+R = TypeVar("R")
+_CONNECT_SECONDS = 5
+_SHARED = "Workers need seisml, and the same files under the same paths, on a shared file system."
+
+
+def _call(job: Callable[[Box], R], box: Box) -> R:
+    return job(box)
+
+
+class ClusterExecutor(Executor):
+    """Workers read and write their own blocks; only counts and samples come back.
+
+    ``memory`` is then what each worker process may use.
+    """
+
+    is_remote = True
+
+    def __init__(self, address: str, memory: int) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                "--scheduler needs Dask, which is not installed. Install seisml with its cluster "
+                "extra: pip install '.[cluster]' in its folder."
+            ) from None
+        try:
+            self.client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address} ({error}). Check the address, and that "
+                "'dask scheduler' is running."
+            ) from None
+        workers = self.client.nthreads()
+        if workers:
+            note(
+                f"Running blocks on {len(workers)} Dask workers with "
+                f"{sum(workers.values())} threads."
+            )
+        else:
+            warn(f"The scheduler at {address} has no workers yet; the run will wait for them.")
+        super().__init__(max(workers.values(), default=1), memory)
+
+    def require_visible(self, paths: Sequence[Path]) -> None:
+        # Defined here so that it travels whole, and runs on a worker that lacks seisml.
+        def inspect(names: list[str]) -> tuple[str, list[str]]:
+            import importlib.util
+
+            found = importlib.util.find_spec("seisml")
+            version = importlib.import_module("seisml").__version__ if found else "none"
+            return version, [name for name in names if not os.access(name, os.R_OK)]
+
+        names = [str(path.absolute()) for path in paths if path.exists()]
+        for worker, (version, missing) in self.client.run(inspect, names).items():
+            if version != __version__:
+                raise InputError(
+                    f"Worker {worker} has seisml version {version}, and this is "
+                    f"{__version__}. {_SHARED}"
+                )
+            if missing:
+                raise InputError(f"Worker {worker} cannot see {missing[0]}. {_SHARED}")
+
+    def _results(
+        self, job: Callable[[Box], R], boxes: Sequence[Box], threads: int
+    ) -> Generator[R, None, None]:
+        from distributed import KilledWorker
+
+        # Sent once, as a task: unlike scattered data, that can be remade if its workers die.
+        shared = self.client.submit(pickle.loads, pickle.dumps(job), pure=False)
+        pending: deque[Any] = deque()
+        try:
+            for number, box in enumerate(boxes):
+                if number % 64 == 0:
+                    ahead = 4 * sum(self.client.nthreads().values()) + 16
+                pending.append(self.client.submit(_call, shared, box, pure=False))
+                while len(pending) > ahead:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        except (FileNotFoundError, PermissionError, ModuleNotFoundError) as error:
+            raise SeismlError(f"A Dask worker failed: {error}. {_SHARED}") from error
+        except KilledWorker as error:
+            raise SeismlError(
+                "Dask workers keep dying on one block. Give them more memory, or lower --memory."
+            ) from error
+        finally:
+            if self.client.status == "running":
+                self.client.cancel([shared, *pending])
+
+    def close(self) -> None:
+        self.client.close()

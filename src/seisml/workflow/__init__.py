@@ -1,0 +1,1 @@
+"""``run``: YAML workflows of several commands, and the repetition of a logged run."""

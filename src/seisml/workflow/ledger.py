@@ -1,0 +1,88 @@
+"""A workflow's record of what each step read and made."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from seisml import __version__
+from seisml.formats.files import fingerprint, replace_text
+from seisml.options.groups import RunOptions
+from seisml.programs.common.run import Outcome
+from seisml.workflow.linking import Products
+
+
+class Ledger:
+    """Files are known by size and modification time, under paths relative to the ledger.
+
+    With no ``path`` it remembers nothing, so every step runs and no file is replaced.
+    """
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        self.steps: dict[str, Any] = {}
+        self.made: dict[str, list[list[int]]] = {}
+        try:
+            stored = json.loads(path.read_text()) if path else {}
+            self.steps, self.made = dict(stored["steps"]), dict(stored["made"])
+        except (OSError, ValueError, KeyError, TypeError):
+            pass
+
+    def _key(self, path: Path) -> str:
+        return os.path.relpath(path.parent.resolve() / path.name, self._folder.resolve())
+
+    @property
+    def _folder(self) -> Path:
+        return self.path.parent if self.path else Path()
+
+    def _place(self, key: str) -> Path:
+        return Path(os.path.relpath(self._folder.resolve() / key))
+
+    def owns(self, path: Path) -> bool:
+        """Whether this workflow made the file, and nobody has changed it since."""
+        return path.is_file() and fingerprint(path) in self.made.get(self._key(path), [])
+
+    def adopt(self, staged: Mapping[Path, Path]) -> None:
+        """Claim files just before they are published, so that a crash disowns neither version."""
+        for final, current in staged.items():
+            key = self._key(final)
+            self.made[key] = [*self.made.get(key, [])[-1:], fingerprint(current)]
+        self._save()
+
+    def record(self, name: str, options: RunOptions, outcome: Outcome) -> None:
+        self.steps[name] = {
+            "identity": _identity(options),
+            "files": {
+                self._key(path): fingerprint(path) for path in [*outcome.sources, *outcome.files]
+            },
+            "outputs": [self._key(path) for path in outcome.files],
+            "volumes": [self._key(path) for path in outcome.volumes],
+            "summary": outcome.summary,
+        }
+        self._save()
+
+    def current_products(self, name: str, options: RunOptions) -> Products | None:
+        """What a step made, if its parameters, inputs and outputs are all as they were."""
+        entry = self.steps.get(name)
+        if entry is None or entry["identity"] != _identity(options):
+            return None
+        for key, expected in entry["files"].items():
+            if not self._place(key).is_file() or fingerprint(self._place(key)) != expected:
+                return None
+        volumes, files = (
+            [self._place(key) for key in entry[kind]] for kind in ("volumes", "outputs")
+        )
+        return Products(volumes, files)
+
+    def summary(self, name: str) -> list[str]:
+        return list(self.steps[name]["summary"])
+
+    def _save(self) -> None:
+        if self.path:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            replace_text(self.path, json.dumps({"steps": self.steps, "made": self.made}))
+
+
+def _identity(options: RunOptions) -> str:
+    return json.dumps([__version__, options.command, options.deciding()])

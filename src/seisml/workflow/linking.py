@@ -1,0 +1,109 @@
+"""Turn a step into options, given what the earlier steps made or will make."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from seisml.errors import InputError, unknown_name
+from seisml.options import kinds
+from seisml.options.groups import RunOptions
+from seisml.workflow.definition import Reference, Step, sources_of
+
+# Stands for volumes whose names or count are known only once an earlier step has run.
+UNKNOWN = Path("@volumes of an earlier step")
+_NOT_VOLUMES = {
+    "training": "training_*.csv",
+    "model": "*_model_*.npz",
+    "table": "gtm_projection_*.csv",
+}
+
+
+@dataclass(frozen=True)
+class Products:
+    volumes: list[Path]
+    files: list[Path]  # everything, volumes included
+    is_complete: bool = True
+
+
+def options_for(step: Step, earlier: Mapping[str, Products]) -> RunOptions:
+    parameters = step.declared.parameters()
+    values: dict[str, Any] = {}
+    for key, setting in step.settings.items():
+        parameter = parameters.get(key)
+        if parameter and setting.value in (None, []):
+            continue
+        if parameter and parameter.kind is kinds.FILE and key != "output":
+            paths = [
+                path
+                for source in sources_of(step, key)
+                for path in _paths(step, key, source, earlier)
+            ]
+            if not parameter.many and len(paths) > 1:
+                raise step.error(
+                    f"{key} takes one file, and this gives "
+                    f"{', '.join(p.name for p in paths)}. Add a match.",
+                    key,
+                )
+            values[key] = tuple(paths) if parameter.many else paths[0]
+            continue
+        try:
+            values[key] = step.declared.parse(key, _flattened(setting.value), setting.folder)
+        except InputError as error:
+            raise step.error(error, key) from None
+    try:
+        return step.declared.from_values(values)
+    except InputError as error:
+        raise step.error(error) from None
+
+
+def _flattened(value: Any) -> Any:
+    """YAML's own forms for what a flag writes as ``inline=1,z=3`` or ``300,400:500,600``."""
+    if isinstance(value, dict) and all(isinstance(item, str) for item in value.values()):
+        return [f"{key}={item}" for key, item in value.items()]
+    if isinstance(value, list) and all(isinstance(item, list) for item in value):
+        return [":".join(map(str, item)) for item in value]
+    return value
+
+
+def _paths(
+    step: Step, key: str, source: Path | Reference, earlier: Mapping[str, Products]
+) -> list[Path]:
+    if isinstance(source, Path):
+        return [source]
+    if source.step not in earlier:
+        problem = (
+            unknown_name("earlier step", source.step, earlier)
+            if earlier
+            else "no step comes before this one."
+        )
+        raise step.error(problem, key)
+    products = earlier[source.step]
+    lists = [path for path in products.files if path.name.startswith("selected_attributes_")]
+    if key == "inputs" and lists:
+        return [Path(f"@{lists[0]}")]
+    if key in _NOT_VOLUMES:
+        pool = [
+            p
+            for p in products.files
+            if fnmatchcase(p.name, _NOT_VOLUMES[key])
+            and not any(p.stem == v.stem for v in products.volumes)
+        ]
+    else:
+        pool = products.volumes
+    chosen = [
+        p
+        for p in pool
+        if any(fnmatchcase(name, source.pattern or "*") for name in (p.name, p.stem))
+    ]
+    if not products.is_complete and key not in _NOT_VOLUMES:
+        return [*chosen, UNKNOWN] if step.declared.parameters()[key].many else [UNKNOWN]
+    if not chosen:
+        wanted = f"matches {source.pattern}" if source.pattern else f"can serve as {key}"
+        raise step.error(
+            f"no output of {source.step} {wanted}. It makes "
+            f"{', '.join(p.name for p in pool or products.files)}.",
+            key,
+        )
+    return chosen

@@ -1,0 +1,152 @@
+"""Check a whole workflow, and foresee what it will write, before any step runs."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from seisml.errors import InputError
+from seisml.formats.files import require_file
+from seisml.formats.volumes import WRITERS, format_for_name
+from seisml.options.groups import RunOptions, WindowOptions
+from seisml.programs.common.inputs import window_on
+from seisml.programs.common.overrides import open_input
+from seisml.programs.common.preflight import read_side_files
+from seisml.programs.dispatch import prepared
+from seisml.survey.grid import Grid
+from seisml.survey.overlap import common_grid
+from seisml.workflow.definition import Step, Workflow
+from seisml.workflow.ledger import Ledger
+from seisml.workflow.linking import UNKNOWN, Products, options_for
+
+
+@dataclass(frozen=True)
+class PlannedStep:
+    step: Step
+    record_tag: str  # in the names of its log and report
+    will_run: bool
+    products: Products
+    size: int
+
+
+@dataclass(frozen=True)
+class _Foreseen:
+    grid: Grid
+    format: str
+
+
+class Planner:
+    def __init__(self, ledger: Ledger, overwrite: bool) -> None:
+        self.ledger, self.overwrite = ledger, overwrite
+        self.products: dict[str, Products] = {}
+        self.coming: dict[Path, str] = {}  # files yet to be written, and by which step
+        self.volumes: dict[Path, _Foreseen] = {}
+        self.last: _Foreseen | None = None
+        self.open_folders: set[Path] = set()  # where a step will write volumes not yet named
+        self.records: set[tuple[Path, str, str]] = set()
+
+    def plan(self, workflow: Workflow) -> list[PlannedStep]:
+        return [self._plan(step) for step in workflow.steps]
+
+    def _plan(self, step: Step) -> PlannedStep:
+        options = options_for(step, self.products)
+        waits = any([self._is_coming(step, key, path) for key, path in options.named_paths()])  # noqa: C419
+        try:
+            lists_are_ready = not any(
+                self._is_pending(path) for path in options.inputs if str(path).startswith("@")
+            )
+            options = prepared(options) if lists_are_ready else options
+            waits = waits or any(map(self._is_pending, options.inputs))
+            made = None if waits else self.ledger.current_products(step.name, options)
+            if made is None:
+                read_side_files(options)
+            products, size = (made, 0) if made else self._foresee(step, options)
+        except InputError as error:
+            raise step.error(error) from None
+        self.products[step.name] = products
+        identity = options.folder.resolve(), options.command, options.tag
+        tag = f"{options.tag}_{step.name}" if identity in self.records else options.tag
+        self.records.add(identity)
+        return PlannedStep(step, tag, made is None, products, size)
+
+    def _is_pending(self, path: Path) -> bool:
+        plain = Path(str(path).removeprefix("@")).resolve()
+        return (
+            path == UNKNOWN
+            or plain in self.coming
+            or (plain.parent in self.open_folders and not plain.exists())
+        )
+
+    def _is_coming(self, step: Step, key: str, path: Path) -> bool:
+        """Whether an earlier step will write it. If not, it must be there now."""
+        if self._is_pending(path):
+            return True
+        try:
+            require_file(Path(str(path).removeprefix("@")))
+        except InputError as error:
+            raise step.error(error, key) from None
+        return False
+
+    def _foresee(self, step: Step, options: RunOptions) -> tuple[Products, int]:
+        known = [path for path in options.inputs if not str(path).startswith("@")]
+        stems = options.volume_stems([path.stem for path in known])
+        foreseen, volumes, size = self._output_of(options, known), [], 0
+        files = [options.folder / name for name in options.handed_files()]
+        for stem in stems if foreseen else ():
+            assert foreseen is not None
+            writer = WRITERS[foreseen.format]
+            name = getattr(options, "output", None) or Path(stem + writer.extension)
+            volumes.append(options.folder / name.name)
+            files += [options.folder / part for part in writer.file_names(name.name)]
+            self.volumes[volumes[-1].resolve()], size = (
+                foreseen,
+                size + writer.bytes_needed(foreseen.grid),
+            )
+        for path in files:
+            if path.resolve() in self.coming:
+                raise InputError(
+                    f"step {self.coming[path.resolve()]} also writes {path}. Give one of "
+                    "them a suffix."
+                )
+            if path.exists() and not (
+                self.overwrite or options.overwrite or self.ledger.owns(path)
+            ):
+                raise InputError(
+                    f"{path} already exists, and this workflow did not make it as it is. Move it, "
+                    "or add --overwrite."
+                )
+            self.coming[path.resolve()] = step.name
+        is_complete = options.knows_its_volumes and (
+            len(known) == len(options.inputs) or stems == options.volume_stems(["?"])
+        )
+        if not is_complete:
+            self.open_folders.add(options.folder.resolve())
+        return Products(volumes, files, is_complete), size
+
+    def _output_of(self, options: RunOptions, paths: list[Path]) -> _Foreseen | None:
+        """The grid and format of a step's volumes. Windows are tried on it, which checks them."""
+        if (
+            not isinstance(options, WindowOptions)
+            or not options.inputs
+            or (options.command == "apply" and paths and paths[0].suffix == ".csv")
+        ):
+            return None
+        found = [self._volume(path, options) for path in paths] or [self.last]
+        inputs = [one for one in found if one]
+        if not inputs:
+            return None
+        grid = common_grid(
+            [one.grid for one in inputs], [*map(str, paths), "?"][: len(inputs)], quiet=True
+        )
+        output = getattr(options, "output", None) if options.command == "convert" else None
+        file_format = (
+            format_for_name(output)
+            if output
+            else getattr(options, "format", None) or inputs[0].format
+        )
+        self.last = _Foreseen(grid.part(window_on(grid, options).box), file_format)
+        return self.last
+
+    def _volume(self, path: Path, options: WindowOptions) -> _Foreseen | None:
+        if self._is_pending(path):
+            return self.volumes.get(path.resolve(), self.last)
+        volume = open_input(path, options)
+        return _Foreseen(volume.grid, volume.format)

@@ -1,0 +1,119 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from distributed import Client
+from support import (
+    SLOW_JOB,
+    noise,
+    refuse,
+    run,
+    same_bytes,
+    start,
+    wait_for,
+    write_attributes,
+    write_slow_input,
+)
+
+from seisml.parallel import available_cores, cgroup_quotas
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """The scheduler's address, and the workers. They work in a folder of their own."""
+    home = tmp_path_factory.mktemp("cluster")
+    loopback = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        "s.json",
+    ]
+    settings = {"cwd": home, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    dask = [sys.executable, "-m", "dask"]
+    processes = [subprocess.Popen([*dask, "scheduler", "--port", "0", *loopback], **settings)]
+    try:
+        processes += [
+            subprocess.Popen(
+                [*dask, "worker", "--nthreads", "1", "--no-nanny", *loopback], **settings
+            )
+            for _ in range(2)
+        ]
+        wait_for(lambda: (home / "s.json").exists() and (home / "s.json").read_text().endswith("}"))
+        address = json.loads((home / "s.json").read_text())["address"]
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=90)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_cluster_gives_a_local_runs_bytes_even_when_a_worker_is_killed(cluster):
+    address, workers = cluster
+    inputs = write_attributes(noise(3, 20, 24, 40))
+    for command in (
+        f"gtm3d {inputs} --latent-points 64 --basis-functions 9 --iterations 3",
+        "smooth3d a.sgy --sigma 2",
+        "crossplot a.sgy b.sgy",
+        f"fsom {inputs} --clusters 3",
+    ):
+        run(f"{command} --out-dir local")
+        assert "2 Dask workers" in run(
+            f"{command} --out-dir remote --memory 2MB --scheduler {address}"
+        )
+    write_slow_input()
+    run(f"{SLOW_JOB} --out-dir local --threads 2 --memory 1GB")
+    process = start(f"{SLOW_JOB} --out-dir remote --scheduler {address}")
+    wait_for(lambda: list(Path("remote").glob(".seisml-partial-*/progress/0.json")))
+    workers[0].kill()
+    assert not Path("remote/glcm_entropy_seisml.H").exists()
+    errors = process.communicate()[1]
+    assert process.returncode == 0, errors
+    outputs = [path for path in Path("local").iterdir() if path.suffix != ".out"]
+    assert len(outputs) > 15 and all(
+        same_bytes(path, Path("remote", path.name)) for path in outputs
+    )
+
+    # This path leads to a file only in the process that opened it.
+    descriptor = os.dup2(os.open("a.sgy", os.O_RDONLY), 777)
+    refuse(
+        f"attributes /proc/self/fd/{descriptor} --attribute z --scheduler {address}",
+        "cannot see /proc/self/fd/777",
+    )
+    os.close(descriptor)
+
+
+def test_unreachable_scheduler_and_missing_extra(monkeypatch):
+    write_attributes(noise(1, 2, 2, 20))
+    monkeypatch.setattr("seisml.engine.cluster._CONNECT_SECONDS", 0.5)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        command = (
+            f"attributes a.sgy --attribute z --scheduler tcp://127.0.0.1:{unused.getsockname()[1]}"
+        )
+        refuse(command, "No Dask scheduler answers")
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        refuse(command, "cluster extra")
+
+
+def test_cpu_limits_of_a_batch_job(monkeypatch):
+    for name, text in {
+        "proc/self/cgroup": "0::/job/step",
+        "sys/fs/cgroup/job/cpu.max": "250000 100000",
+        "sys/fs/cgroup/cpu.max": "max 100000",
+    }.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text)
+    assert list(cgroup_quotas(Path())) == [3]
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    assert available_cores() == 1
