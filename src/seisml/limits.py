@@ -16,3 +16,4 @@ YAML_DEPTH = 32
 YAML_NODES = 2_000_000  # after aliases are expanded
 MODEL_BYTES = 2_000_000_000
 FACIES = 255
+BODIES = 1_000_000

@@ -18,7 +18,7 @@ from support import (
     write_segy,
 )
 
-from seisml.survey.polygons import contains
+from seisml.survey.polygons import Polygon, topmost
 
 VALUES = noise(2, 10, 12, 30)
 DEFINE = "define_training_data a.sgy b.sgy"
@@ -38,7 +38,7 @@ def mask():
 def test_inside_matches_matplotlib(corners):
     points = np.random.default_rng(0).random((200, 2))
     expected = Outline([*corners, corners[0]], closed=True).contains_points(points)
-    np.testing.assert_array_equal(contains(np.array(corners), *points.T), expected)
+    np.testing.assert_array_equal(topmost([Polygon("a", np.array(corners))], *points.T), expected)
 
 
 def test_polygons_on_all_three_kinds_of_slice():

@@ -1,6 +1,7 @@
 """Opening users' files, with errors that say what is wrong."""
 
 import os
+import shutil
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -61,6 +62,8 @@ def replace_text(path: Path, text: str) -> None:
     temporary = path.with_name(f".{path.name[:200]}.{os.getpid()}.tmp")
     try:
         temporary.write_text(text, encoding="utf-8", errors="surrogateescape")
+        if path.exists():
+            shutil.copymode(path, temporary)
         sync(temporary)
         temporary.replace(path)
     finally:

@@ -7,17 +7,33 @@ from pathlib import Path
 
 import numpy as np
 
+from seisml import limits
 from seisml.errors import InputError
-from seisml.formats.safe_yaml import Mapping, entries_of, read_yaml
+from seisml.formats.safe_yaml import Mapping, entries_of, parse_yaml
+from seisml.formats.text import read_text
 from seisml.survey.polygons import SLICE_KINDS, Polygon
 from seisml.units import Level, plain_number
 
 
 def read_polygons(path: Path, z_unit: str = "ms") -> list[Polygon]:
-    return [polygon_of(entry, z_unit) for entry in entries_of(read_yaml(path), path, "polygons")]
+    return parse_polygons(read_text(path, limits.YAML_BYTES), path, z_unit)
 
 
-def polygon_of(entry: Mapping, z_unit: str) -> Polygon:
+def parse_polygons(text: str, path: Path, z_unit: str) -> list[Polygon]:
+    entries = entries_of(parse_yaml(text, path), path, "polygons")
+    return [_polygon_of(entry, z_unit) for entry in entries]
+
+
+def require_kind(polygons: Sequence[Polygon], path: Path, *, is_on_slices: bool) -> None:
+    if any((polygon.axis is not None) != is_on_slices for polygon in polygons):
+        found, wanted = ("a crossplot", "slices") if is_on_slices else ("slices", "a crossplot")
+        raise InputError(
+            f"{path} has polygons on {found}, where polygons on {wanted} are needed. Those on "
+            "slices have an inline, crossline or z."
+        )
+
+
+def _polygon_of(entry: Mapping, z_unit: str) -> Polygon:
     entry.allow_only("facies", "points", *SLICE_KINDS)
     facies = entry.get("facies")
     if not isinstance(facies, str) or not facies.strip():

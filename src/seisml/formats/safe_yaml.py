@@ -4,6 +4,7 @@ Scalars stay text, so ``no`` can be a facies and ``10:50`` a range: whoever uses
 it. No tag is honored, and nesting and aliases are bounded.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -48,6 +49,15 @@ def parse_yaml(text: str, path: Path) -> Any:
         ) from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{path} is not valid YAML: {shorten(str(error))}") from None
+
+
+def comments_in(path: Path) -> str:
+    """A valid file's comments, a line each, so that rewriting the file need not lose them."""
+    text, end, gaps = read_text(path, limits.YAML_BYTES), 0, []
+    for token in yaml.scan(text, yaml.SafeLoader):
+        gaps.append(text[end : token.start_mark.index])
+        end = max(end, token.end_mark.index)
+    return "".join(f"{comment}\n" for comment in re.findall("#.*", "\n".join(gaps)))
 
 
 def entries_of(content: Any, path: Path, key: str) -> list[Mapping]:

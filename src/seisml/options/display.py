@@ -7,6 +7,7 @@ from typing import Any
 from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import Command, files, option, options
+from seisml.options.geobodies import BodyOptions
 from seisml.options.groups import RunOptions, Span, VolumeOptions, WindowOptions, require_inputs
 from seisml.options.labels import WellOptions
 from seisml.units import Level
@@ -39,7 +40,7 @@ class SliceOptions(Command):
 
 
 @options
-class CrossplotOptions(VolumeOptions):
+class CrossplotOptions(BodyOptions, VolumeOptions):
     """Color two volumes with a 2D color map, as one index volume with its color bars.
 
     Index 0 means no data. Load the volume with the range 0 to 255 and interpolation off.
@@ -57,13 +58,20 @@ class CrossplotOptions(VolumeOptions):
     )
     colors: int = option(256, kinds.whole(5, 65536), _COLORS)
     title: str | None = option(None, kinds.TEXT, "Title of the histogram and the legend.")
+    polygons: Path | None = option(
+        None, kinds.FILE, "Polygons on the crossplot. Also write the volume of their facies."
+    )
+    geobodies: bool = option(False, kinds.FLAG, "Also number the connected bodies of those facies.")
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
-        return [f"crossplot_{self.tag}"]
+        wanted = {"crossplot": True, "crossplot_facies": self.polygons, "geobodies": self.geobodies}
+        return [f"{stem}_{self.tag}" for stem, is_wanted in wanted.items() if is_wanted]
 
     def validate(self) -> None:
         super().validate()
         require_inputs(self.command, self.inputs, 2, "two volumes, X and Y")
+        if self.geobodies and not self.polygons:
+            raise InputError("--geobodies needs --polygons.")
 
 
 @options

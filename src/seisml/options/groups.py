@@ -32,6 +32,15 @@ def _switch(help: str) -> Any:
     return option(False, kinds.FLAG, help, changes_results=False)
 
 
+def memory_option() -> Any:
+    return option(
+        10**9,
+        kinds.MEMORY,
+        "Memory to stay within; Python itself takes about 350MB of it.",
+        changes_results=False,
+    )
+
+
 @options
 class TerminalOptions(Command):
     heading: ClassVar[str] = "Terminal"
@@ -141,12 +150,7 @@ class ResourceOptions(Command):
         shown_default="the cores this process may use",
         changes_results=False,
     )
-    memory: int = option(
-        10**9,
-        kinds.MEMORY,
-        "Memory to stay within; Python itself takes about 350MB of it.",
-        changes_results=False,
-    )
+    memory: int = memory_option()
     scheduler: str | None = option(
         None,
         replace(kinds.TEXT, metavar="ADDRESS"),

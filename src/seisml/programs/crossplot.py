@@ -1,6 +1,8 @@
 """``crossplot``: two volumes into one index volume on a 2D color map."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,22 +11,42 @@ from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask, scan
 from seisml.errors import InputError
 from seisml.formats.colorbars import colorbar_names
+from seisml.formats.polygons import read_polygons, require_kind
+from seisml.messages import warn
 from seisml.options.display import CrossplotOptions
+from seisml.programs.common.bodies import body_files, write_bodies
+from seisml.programs.common.facies import facies_files, show_facies, write_facies_key
 from seisml.programs.common.ranges import Cells, Range, scan_ranges, write_cell_colors
 from seisml.programs.common.run import Run
 from seisml.reports.colors import plane_colors
 from seisml.reports.crossplot import histogram_figure, legend_figure
 from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import IndexedPlane, Plane
+from seisml.survey.labels import number_facies
+from seisml.survey.polygons import Polygon, topmost
 
 _HISTOGRAM_BINS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class _Regions:
+    polygons: Sequence[Polygon]
+    numbers: dict[str, int]
+
+    def __call__(self, columns: np.ndarray) -> np.ndarray:
+        facies = np.array([0, *(self.numbers[p.facies] for p in self.polygons)], np.float32)
+        return facies[topmost(self.polygons, columns[0], columns[1])][None]
 
 
 def execute(run: Run, options: CrossplotOptions) -> None:
     stack = run.open(options.inputs)
     stem = f"crossplot_{options.tag}"
     pictures = [f"{kind}_{stem}.png" for kind in ("histogram", "legend")]
-    run.claim([*colorbar_names(stem), *pictures], stack, options.volume_stems(stack.names))
+    regions = _read_regions(options)
+    files = [*colorbar_names(stem), *pictures]
+    files += facies_files(f"crossplot_facies_{options.tag}") if regions else []
+    files += [body_files(options.tag)[1]] if options.geobodies else []
+    run.claim(files, stack, options.volume_stems(stack.names))
     limits = _limits(run, stack, options)
     across = math.isqrt(options.colors - 1)  # one color is kept for no data
     sides = across, (options.colors - 1) // across
@@ -39,7 +61,7 @@ def execute(run: Run, options: CrossplotOptions) -> None:
     write_cell_colors(run, stem, cells, colors, "xy")
     title = options.title or f"Crossplot {options.tag}"
     images = [
-        figure_bytes(histogram_figure(counts, plane, title)),
+        figure_bytes(histogram_figure(counts, plane, title, regions.polygons if regions else ())),
         figure_bytes(legend_figure(plane, title)),
     ]
     for name, image in zip(pictures, images, strict=True):
@@ -55,6 +77,40 @@ def execute(run: Run, options: CrossplotOptions) -> None:
         run.page.heading("Histogram and legend")
         run.page.picture(images[0], "Live voxels. Those beyond a range count in its edge cells.")
         run.page.picture(images[1], "The index of each color. Index 0 is no data.")
+    if regions:
+        _write_facies(run, stack, regions, limits, options)
+
+
+def _read_regions(options: CrossplotOptions) -> _Regions | None:
+    if options.polygons is None:
+        return None
+    polygons = read_polygons(options.polygons)
+    require_kind(polygons, options.polygons, is_on_slices=False)
+    if not polygons:
+        raise InputError(f"{options.polygons} holds no polygons. Draw some with 'seisml view'.")
+    return _Regions(polygons, number_facies(sorted({polygon.facies for polygon in polygons})))
+
+
+def _write_facies(
+    run: Run, stack: Stack, regions: _Regions, limits: Sequence[Range], options: CrossplotOptions
+) -> None:
+    low, high = np.transpose(limits)
+    for polygon in regions.polygons:
+        if (polygon.points.min(axis=0) > high).any() or (polygon.points.max(axis=0) < low).any():
+            warn(
+                f"A polygon of {polygon.facies} lies off the crossplot. Was it drawn on these two "
+                "volumes, in this order?"
+            )
+    stem = f"crossplot_facies_{options.tag}"
+    names = {number: name for name, number in regions.numbers.items()}
+    written = run.write(stack, VoxelTask(regions, 2, 1), [stem], "Classifying", [stem])
+    write_facies_key(run, stem, names)
+    if run.wants_report:
+        show_facies(run, written, 0, names)
+    if options.geobodies:
+        write_bodies(
+            run, stack, names, options, lambda block: block.spread(regions(block.columns()))[0]
+        )
 
 
 def _limits(run: Run, stack: Stack, options: CrossplotOptions) -> tuple[Range, Range]:

@@ -1,14 +1,19 @@
 """A crossplot's histogram and legend."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from seisml.reports.figures import new_figure
 from seisml.reports.painting import Plane
+from seisml.survey.polygons import Polygon
 
 
-def histogram_figure(counts: np.ndarray, plane: Plane, title: str) -> Figure:
+def histogram_figure(
+    counts: np.ndarray, plane: Plane, title: str, polygons: Sequence[Polygon] = ()
+) -> Figure:
     """``counts`` has shape (x bins, y bins) and spans the plane's limits."""
     figure = new_figure(6.4, 5.4)
     axes = figure.subplots()
@@ -22,6 +27,13 @@ def histogram_figure(counts: np.ndarray, plane: Plane, title: str) -> Figure:
         interpolation="nearest",
         norm=LogNorm(np.percentile(filled, 1), max(filled.max(), 10 * np.percentile(filled, 1))),
     )
+    axes.set_autoscale_on(False)
+    for polygon in polygons:
+        axes.fill(*polygon.points.T, fill=False, edgecolor="#0096c7", linewidth=1.6)
+        label = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
+        axes.annotate(
+            polygon.facies, tuple(polygon.points.mean(axis=0)), ha="center", va="center", bbox=label
+        )
     axes.set(title=title, xlabel=plane.labels[0], ylabel=plane.labels[1])
     axes.set_box_aspect(1)
     figure.colorbar(image, ax=axes, shrink=0.85, label="Voxels", format="%g")

@@ -54,6 +54,11 @@ def robust_range(values: np.ndarray, clip: float = 99.0) -> Range:
     return float(low), float(high if high > low else low + max(abs(low), 1))
 
 
+def shared_range(name: str, values: np.ndarray, clip: float) -> Range:
+    """The range of one of several volumes colored together. GTM axes keep the whole plane."""
+    return (0.0, 1.0) if "gtm_" in name and "axis" in name else robust_range(values, clip)
+
+
 def scaled(values: np.ndarray, limits: Range) -> np.ndarray:
     return np.clip((values - limits[0]) / (limits[1] - limits[0]), 0, 1)
 

@@ -10,7 +10,7 @@ from seisml import limits
 from seisml.errors import InputError
 from seisml.messages import note
 from seisml.survey.grid import Axis, Grid
-from seisml.survey.polygons import SLICE_KINDS, Polygon, contains
+from seisml.survey.polygons import SLICE_KINDS, Polygon, topmost
 from seisml.units import plain_number
 
 
@@ -127,7 +127,7 @@ def polygon_labels(grid: Grid, polygon: Polygon, group: str) -> Labels:
     assert polygon.axis is not None
     free = [axis for n, axis in enumerate(grid.axes) if n != polygon.axis]
     first, second = (_nodes_across(axis, p) for axis, p in zip(free, polygon.points.T, strict=True))
-    across, down = np.nonzero(contains(polygon.points, first[:, None], second[None]))
+    across, down = np.nonzero(topmost([polygon], first[:, None], second[None]))
     positions = np.insert(
         np.c_[first[across], second[down]], polygon.axis, polygon.position, axis=1
     )

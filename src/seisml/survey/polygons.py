@@ -1,8 +1,11 @@
 """Polygons drawn on slices or on a crossplot."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
+from seisml.compiled import inlined, kernel
 
 SLICE_KINDS = ("inline", "crossline", "z")
 
@@ -20,18 +23,53 @@ class Polygon:
     position: float = 0.0  # the slice's line number or level
 
 
-def contains(corners: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Which points lie inside a polygon, by the even-odd rule. Its outline counts as inside."""
-    shape = np.broadcast_shapes(x.shape, y.shape)
-    inside, on_outline = np.zeros(shape, bool), np.zeros(shape, bool)
-    slack_x, slack_y = 1e-9 * (np.abs(corners).max(axis=0) + 1e-30)
-    for (x0, y0), (x1, y1) in zip(corners, np.roll(corners, -1, axis=0), strict=True):
-        if abs(y1 - y0) <= slack_y:
-            level = np.abs(y - y0) <= slack_y
-            on_outline |= level & (x >= min(x0, x1) - slack_x) & (x <= max(x0, x1) + slack_x)
+@inlined
+def _is_inside(corners: np.ndarray, x: float, y: float, slack: np.ndarray) -> bool:
+    inside = False
+    for n in range(len(corners)):
+        x0, y0, x1, y1 = corners[n - 1, 0], corners[n - 1, 1], corners[n, 0], corners[n, 1]
+        if not min(y0, y1) - slack[1] <= y <= max(y0, y1) + slack[1]:
+            continue
+        if abs(y1 - y0) <= slack[1]:
+            if min(x0, x1) - slack[0] <= x <= max(x0, x1) + slack[0]:
+                return True
             continue
         crossing = x0 + (y - y0) * ((x1 - x0) / (y1 - y0))
-        inside ^= ((y0 > y) != (y1 > y)) & (x < crossing)
-        spanned = (y >= min(y0, y1) - slack_y) & (y <= max(y0, y1) + slack_y)
-        on_outline |= spanned & (np.abs(x - crossing) <= slack_x)
-    return inside | on_outline
+        if abs(x - crossing) <= slack[0]:
+            return True
+        inside ^= (y0 > y) != (y1 > y) and x < crossing
+    return inside
+
+
+@kernel
+def _mark(
+    corners: np.ndarray,
+    slack: np.ndarray,
+    bounds: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    number: int,
+    out: np.ndarray,
+) -> None:
+    for n in range(len(x)):
+        is_near = (
+            (bounds[0] <= x[n]) & (bounds[1] <= y[n]) & (x[n] <= bounds[2]) & (y[n] <= bounds[3])
+        )
+        if is_near and _is_inside(corners, x[n], y[n], slack):
+            out[n] = number
+
+
+def topmost(polygons: Sequence[Polygon], x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The number, from 1, of the last polygon that each point lies in, or 0.
+
+    Inside goes by the even-odd rule, and the outline counts as inside.
+    """
+    shape = np.broadcast_shapes(x.shape, y.shape)
+    x, y = (np.broadcast_to(values, shape).astype(float).ravel() for values in (x, y))
+    numbers = np.zeros(len(x), np.int32)
+    for number, polygon in enumerate(polygons, 1):
+        corners = np.ascontiguousarray(polygon.points, float)
+        slack = 1e-9 * (np.abs(corners).max(axis=0) + 1e-30)
+        bounds = np.r_[corners.min(axis=0) - slack, corners.max(axis=0) + slack]
+        _mark(corners, slack, bounds, x, y, number, numbers)
+    return numbers.reshape(shape)

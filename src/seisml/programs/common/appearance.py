@@ -14,7 +14,7 @@ from seisml.reports.painting import (
     IndexedPlane,
     Paint,
     Plane,
-    robust_range,
+    shared_range,
 )
 from seisml.survey.section import Section
 
@@ -48,10 +48,7 @@ def paint_together(
     if len(sections) == 1:
         return paint_for(stack.volumes[0], sections[0].values, colormap, clip, is_overlay=True)
     pairs = zip(stack.names, sections, strict=True)
-    limits = [
-        (0.0, 1.0) if "gtm_" in name and "axis" in name else robust_range(s.values, clip)
-        for name, s in pairs
-    ]
+    limits = [shared_range(name, section.values, clip) for name, section in pairs]
     if len(sections) == 2:
         return Plane((stack.names[0], stack.names[1]), (limits[0], limits[1]))
     return Blend(stack.names, limits, scheme)

@@ -176,6 +176,11 @@ class Run:
         assert self._staging is not None
         return self._staging.files / name
 
+    def scratch(self, name: str) -> Path:
+        """A working file on the outputs' disk, which goes when the run ends."""
+        assert self._staging is not None
+        return (self._staging.root / f"scratch_{name}").absolute()
+
     def write(
         self,
         stack: Stack,

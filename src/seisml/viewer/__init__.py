@@ -1,0 +1,1 @@
+"""The browser viewer: a small server, and the page that it serves."""
