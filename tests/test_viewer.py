@@ -26,7 +26,7 @@ from support import (
 
 TRIANGLE = {"facies": "salt", "inline": 103, "points": [[201, 1010], [210, 1010], [205, 1090]]}
 # The page's margins around a plot: left, top, right and bottom.
-MARGINS = np.array([62, 12, 14, 44])
+MARGINS = np.array([62, 12, 22, 44])
 
 
 @pytest.fixture

@@ -26,7 +26,8 @@ def matches(path, truth):
 
 
 @pytest.mark.parametrize(
-    "flags", ["", "--metric euclidean --train-on wells", "--metric euclidean --rule strongest"]
+    "flags",
+    ["", "--metric euclidean --train-on wells", "--metric euclidean --calibration strongest"],
 )
 def test_a_planted_log_is_recovered_blind(flags):
     assert "not be trusted" not in run(f"fsom {WELL} {flags}", report=not flags)

@@ -19,7 +19,9 @@ class ComponentOptions(SampleOptions, VolumeOptions):
         kinds.number(above=0, most=1),
         "Keep the components that hold this share of the variance.",
     )
-    components: int | None = option(None, kinds.whole(), "Keep this many components instead.")
+    components: int | None = option(
+        None, kinds.whole(), "Keep this many components, whatever --variance says."
+    )
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return component_stems(self.method, self.components or 1, self.tag)

@@ -52,7 +52,7 @@ class FuzzyOptions(WellOptions, SampleOptions, VolumeOptions):
         kinds.choice("volume", "wells"),
         "Fit to the volume's sample, or to the voxels along the wells.",
     )
-    rule: str = option(
+    calibration: str = option(
         "all",
         kinds.choice("all", "strongest"),
         "Give a cluster the weighted mean of its log classes, or just the strongest.",

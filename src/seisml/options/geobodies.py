@@ -10,7 +10,7 @@ from seisml.options.groups import VolumeOptions, require_inputs
 
 @options
 class BodyOptions(Command):
-    min_voxels: int = option(1000, kinds.whole(), "Drop the bodies with fewer voxels than this.")
+    min_voxels: int = option(1000, kinds.whole(), "Drop the geobodies with fewer voxels than this.")
 
 
 @options
@@ -26,7 +26,7 @@ class GeobodyOptions(BodyOptions, VolumeOptions):
     inputs: tuple[Path, ...] = files("VOLUME", "Facies numbers, with 0 for none.")
     facies: tuple[str, ...] | None = option(
         None,
-        kinds.list_of(kinds.TEXT, "NAME,..."),
+        kinds.list_of(kinds.TEXT, "NAME[,NAME...]"),
         "The facies to find bodies of, by name or number.",
         shown_default="all",
     )

@@ -29,7 +29,8 @@ def histogram_figure(
     )
     axes.set_autoscale_on(False)
     for polygon in polygons:
-        axes.fill(*polygon.points.T, fill=False, edgecolor="#0096c7", linewidth=1.6)
+        for color, width in (("white", 3.4), ("#0077b6", 1.6)):
+            axes.fill(*polygon.points.T, fill=False, edgecolor=color, linewidth=width)
         label = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
         axes.annotate(
             polygon.facies, tuple(polygon.points.mean(axis=0)), ha="center", va="center", bbox=label

@@ -163,7 +163,7 @@ class Plane(Paint):
     def draw_key(self, axes: Any) -> None:
         square = axes.inset_axes([0.3, 0, 0.68, 1])
         self.draw_square(square)
-        across, up = (textwrap.fill(label, 24) for label in self.labels)
+        across, up = (textwrap.fill(label.replace("_", " "), 24) for label in self.labels)
         square.set_xlabel(across, fontsize=8)
         square.set_ylabel(up, fontsize=8)
 

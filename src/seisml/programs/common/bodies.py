@@ -92,7 +92,19 @@ def write_bodies(
         key = {row[0]: row[2] or f"facies {row[1]}" for row in largest}
         paint = Classes(facies_colors(min(sweep.kept_count, 255)), key)
         show_colors(run, written.sections(), paint, "Bodies are numbered from the largest.")
-        run.page.table([name.replace("_", " ") for name in _COLUMNS], largest)
+        spans = [[f"{a} to {b}" for a, b in zip(r[6::2], r[7::2], strict=True)] for r in largest]
+        run.page.table(
+            [
+                "Body",
+                "Facies",
+                "Voxels",
+                f"Volume {largest[0][5]}",
+                "Inlines",
+                "Crosslines",
+                grid.z_label,
+            ],
+            ([r[0], key[r[0]], r[3], r[4], *span] for r, span in zip(largest, spans, strict=True)),
+        )
 
 
 def _number_bodies(

@@ -104,7 +104,7 @@ def calibrate(
         }
     memberships = clustering.memberships(logs.attributes)
     rules = Rules.fit(memberships, target, options.fuzziness)
-    class_values, own = rules.class_values(options.rule), scores[options.metric]
+    class_values, own = rules.class_values(options.calibration), scores[options.metric]
     held_out = "wells" if len(logs.wells) > 1 else "depth blocks"
     run.results |= own | {
         "blind_on": held_out,
@@ -141,7 +141,7 @@ def _predicted(
     memberships = clustering.memberships(logs.attributes)
     return memberships @ Rules.fit(
         memberships[known], target[known], options.fuzziness
-    ).class_values(options.rule)
+    ).class_values(options.calibration)
 
 
 def _blind(

@@ -1,6 +1,6 @@
 // A canvas with labelled axes that zooms and pans. Points are [x, y] in the axes' own units.
 
-const MARGIN = { left: 62, top: 12, right: 14, bottom: 44 };
+const MARGIN = { left: 62, top: 12, right: 22, bottom: 44 };
 
 export const brief = (value, digits = 4) => String(Number(value.toPrecision(digits)));
 

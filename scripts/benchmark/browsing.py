@@ -15,12 +15,13 @@ STEPS = 60
 # From the key press until the frame after the one that shows the new slice.
 STEP = """() => new Promise((done) => {
     const start = performance.now();
-    const shown = () => requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
+    const finish = () => done(performance.now() - start);
+    const shown = () => requestAnimationFrame(() => setTimeout(finish));
     const watcher = new MutationObserver(() => { watcher.disconnect(); shown(); });
     watcher.observe(document.querySelector("title"), { childList: true });
     document.body.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight", bubbles: true }));
 })"""
-POLYGON = "- {facies: bright, points: [[4000, 0], [4000, 1], [40000, 1], [40000, 0]]}"
+POLYGON = "- {facies: bright, points: [[50, 0], [50, 1], [400, 1], [400, 0]]}"
 
 
 def time_steps(page: Page, what: str) -> None:
@@ -43,8 +44,8 @@ def browse(volumes: list[str]) -> None:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
             page = browser.new_page(viewport={"width": 1920, "height": 1080})
             page.goto(address)
-            served = np.frombuffer(page.request.get(f"{address}volume/0/2/300").body(), "<f4")
-            stored = open_volume(volumes[0])[:, :, 300].ravel()
+            served = np.frombuffer(page.request.get(f"{address}volume/0/2/100").body(), "<f4")
+            stored = open_volume(volumes[0])[:, :, 100].ravel()
             require_same("a time slice", np.nan_to_num(served), stored, 0)
             time_steps(page, "amplitude")
             page.select_option("#mode", "3")

@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# Run every benchmark, or those named: scripts/benchmark.sh F3_FOLDER [NAME...]
+set -euo pipefail
+f3="${1:?give the folder that holds the F3 amplitude.sgy and its labels}"
+shift
+source "$(dirname "$0")/setup.sh" benchmark
+names=("$@")
+[ $# -gt 0 ] || names=(gtm main_job attributes supervised accuracy decomposition fuzzy browsing scale)
+status=0
+for name in "${names[@]}"; do
+    echo "== $name"
+    python "$root/scripts/benchmark/$name.py" "$f3" || status=1
+done
+exit $status
