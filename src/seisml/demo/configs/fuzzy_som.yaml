@@ -10,6 +10,8 @@ steps:
     report: false
 
   # The well's position is in its LAS header. Judge the result by the blind correlation.
+  # Here it is poor, and the run says so: one well crosses each facies once, so holding out a
+  # depth block holds out a whole facies. Several wells (the key "wells") are a fairer test.
   - name: fsom
     command: fsom
     inputs: [{from: attributes}]
