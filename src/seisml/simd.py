@@ -134,6 +134,7 @@ def _fold(builder: Any, panel: Any, combine: Callable[[Any, Any], Any]) -> Any:
 
 
 splat = _lanewise(lambda builder, a: a)
+splat_panel = _lanewise(lambda builder, a: a, default=_panel)
 splat_wide = _lanewise(lambda builder, a: a, default=_wide)
 fma = _lanewise(lambda builder, a, b, c: _call(builder, "fmuladd", a, b, c))
 sqrt = _lanewise(lambda builder, a: _call(builder, "sqrt", a))

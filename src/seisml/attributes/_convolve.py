@@ -1,9 +1,24 @@
 """Direct convolution along one axis. Each output is summed in one order wherever it lies."""
 
+from typing import Any
+
 import numpy as np
 
-from seisml.compiled import kernel
-from seisml.simd import LANES, fma, load, splat, store
+from seisml.compiled import inlined, kernel
+from seisml.simd import LANES, PANEL, fma, load, load_panel, splat, splat_panel, store
+
+ROWS = 4  # outputs that share each load
+
+
+def row_taps(taps: np.ndarray) -> np.ndarray:
+    """With zeros at both ends, for the outputs that a shared load lies outside of."""
+    zeros = np.zeros(ROWS - 1, np.float32)
+    return np.concatenate([zeros, taps, zeros])
+
+
+@inlined
+def _start(out: np.ndarray, at: int, is_continued: bool, zero: Any) -> Any:
+    return load_panel(out, at) if is_continued else zero
 
 
 @kernel
@@ -12,45 +27,44 @@ def across_rows(
 ) -> None:
     """Filter (groups, rows, length) along the rows, for the rows from ``first``.
 
-    Rows beyond the source count as zero. With ``adds``, the sums continue from what ``out`` holds,
-    and the length must be whole vectors.
+    ``taps`` come from :func:`row_taps`. Rows beyond the source count as zero. With ``adds``,
+    the sums continue from what ``out`` holds. The length is at least a panel, and with ``adds``
+    it is whole panels.
     """
     groups, rows, length = source.shape
-    half, wide = len(taps) // 2, 4 * LANES
+    half, count = len(taps) // 2 - (ROWS - 1), out.shape[1]
+    zero = splat_panel(0.0)
     for group in range(groups):
         # Narrow strips keep the rows under the filter in cache from one output to the next.
-        for strip in range(0, length, 4 * wide):
-            end = min(strip + 4 * wide, length)
-            for row in range(out.shape[1]):
-                top = first + row - half
-                low, high = max(-top, 0), min(rows - top, len(taps))
-                start, target = (group * rows + top) * length, (group * out.shape[1] + row) * length
-                k = end if adds and low >= high else strip
-                while k + wide <= end:
-                    a = b = c = d = splat(0.0)
-                    if adds:
-                        a, b = load(out, target + k), load(out, target + k + LANES)
-                        c, d = load(out, target + k + 2 * LANES), load(out, target + k + 3 * LANES)
+        for strip in range(0, length, 4 * PANEL):
+            for row in range(0, count, ROWS):
+                top, left = first + row - half, count - row
+                low, high = max(-top, 0), min(rows - top, 2 * half + ROWS)
+                if adds and low >= high:
+                    continue
+                for column in range(strip, min(strip + 4 * PANEL, length), PANEL):
+                    k = min(column, length - PANEL)  # the last panel overlaps the one before
+                    start, to = (
+                        (group * rows + top) * length + k,
+                        (group * count + row) * length + k,
+                    )
+                    a = _start(out, to, adds, zero)
+                    b = _start(out, to + length, adds and left > 1, zero)
+                    c = _start(out, to + 2 * length, adds and left > 2, zero)
+                    d = _start(out, to + 3 * length, adds and left > 3, zero)
                     for tap in range(low, high):
-                        at, weight = start + tap * length + k, splat(taps[np.uint64(tap)])
-                        a, b = (
-                            fma(load(source, at), weight, a),
-                            fma(load(source, at + LANES), weight, b),
-                        )
-                        c = fma(load(source, at + 2 * LANES), weight, c)
-                        d = fma(load(source, at + 3 * LANES), weight, d)
-                    store(out, target + k, a)
-                    store(out, target + k + LANES, b)
-                    store(out, target + k + 2 * LANES, c)
-                    store(out, target + k + 3 * LANES, d)
-                    k += wide
-                while k < end:
-                    k = min(k, length - LANES)  # the last vector overlaps the one before
-                    a = load(out, target + k) if adds else splat(0.0)
-                    for tap in range(low, high):
-                        a = fma(load(source, start + tap * length + k), taps[np.uint64(tap)], a)
-                    store(out, target + k, a)
-                    k += LANES
+                        values = load_panel(source, start + tap * length)
+                        a = fma(values, taps[np.uint64(tap + 3)], a)
+                        b = fma(values, taps[np.uint64(tap + 2)], b)
+                        c = fma(values, taps[np.uint64(tap + 1)], c)
+                        d = fma(values, taps[np.uint64(tap)], d)
+                    store(out, to, a)
+                    if left > 1:
+                        store(out, to + length, b)
+                    if left > 2:
+                        store(out, to + 2 * length, c)
+                    if left > 3:
+                        store(out, to + 3 * length, d)
 
 
 @kernel

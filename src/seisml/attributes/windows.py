@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisml.attributes import _convolve
-from seisml.simd import LANES, padded
+from seisml.simd import LANES, PANEL, padded
 
 
 def box_taps(length: int) -> np.ndarray:
@@ -34,10 +34,10 @@ def correlate(
     count, shape = part.stop - part.start, list(values.shape)
     source = values.reshape(1, shape[0], -1) if axis == 0 else values
     length = source.shape[2]
-    if length < LANES:
-        source = np.pad(source, [(0, 0), (0, 0), (0, LANES - length)])
+    if length < PANEL:
+        source = np.pad(source, [(0, 0), (0, 0), (0, PANEL - length)])
     out = np.empty((len(source), count, source.shape[2]), np.float32)
-    _convolve.across_rows(source, taps, part.start, False, out)
+    _convolve.across_rows(source, _convolve.row_taps(taps), part.start, False, out)
     shape[axis] = count
     return np.ascontiguousarray(out[..., :length]).reshape(shape)
 

@@ -20,10 +20,6 @@ class TraceIndex:
     dead: np.ndarray | None = None  # one flag for each trace of the file
 
     @classmethod
-    def of_box(cls, inlines: Axis, crosslines: Axis) -> "TraceIndex":
-        return cls(inlines, crosslines, (0, crosslines.count, 1))
-
-    @classmethod
     def of_traces(
         cls, name: str, inline: np.ndarray, crossline: np.ndarray, dead: np.ndarray
     ) -> "TraceIndex":

@@ -176,7 +176,7 @@ class PlotOptions(SliceOptions, WellOptions, WindowOptions, RunOptions):
         None,
         kinds.FILE,
         "The picture, ending in .png or .pdf; relative to --out-dir.",
-        shown_default="plot_<first input>_<slice>.png",
+        shown_default="plot_<input>[_with_<overlay>]_<slice>.png",
         is_located=False,
     )
     out_dir: Path = option(Path(), kinds.FOLDER, "Folder for the outputs.", shown_default=".")

@@ -43,9 +43,8 @@ def execute(run: Run, options: PlotOptions) -> None:
         warn(f"{sections[0].title} holds no live samples.")
     label = re.sub(r"(?<=\d) |[^\w .+-]", "", sections[0].title.lower()).replace(" ", "_")
     tag = "" if options.tag == "seisml" else f"_{options.tag}"
-    path = run.path(
-        options.output.name if options.output else f"plot_{stack.names[0]}_{label}{tag}.png"
-    )
+    shown = stack.names[0] + (f"_with_{top.names[0]}" if top else "")
+    path = run.path(options.output.name if options.output else f"plot_{shown}_{label}{tag}.png")
     annotate = _annotations(stack, sections[0], logs, options)
     if options.rgb:
         bases = [

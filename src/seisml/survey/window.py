@@ -48,12 +48,6 @@ class Window:
         inside[inside] = (samples[inside] >= top) & (samples[inside] < bottom)
         return inside
 
-    @property
-    def voxel_count(self) -> int:
-        if self.top is None or self.bottom is None:
-            return self.box.size
-        return int((self.bottom - self.top).sum(dtype=np.int64))
-
 
 def crop_box(grid: Grid, inlines: Span | None, crosslines: Span | None, levels: Span) -> Box:
     """The box that inclusive ranges of line numbers and levels select."""

@@ -29,7 +29,6 @@ class Word:
         return f"{self.byte}" + {"i4": "", "i2": ":2"}.get(self.kind, " (float)")
 
 
-SEQUENCE = Word(1)
 FIELD_RECORD = Word(9)
 CDP = Word(21)
 TRACE_KIND = Word(29, "i2")
