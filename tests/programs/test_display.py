@@ -94,7 +94,7 @@ def test_horizon_stratal_and_arbitrary_cuts_take_the_right_values():
         ),
         (
             "a.sgy --line 100,200:107,209 --horizon h.txt --overlay b.sgy --overlay c.sgy",
-            "plot_a_arbitrary_line.png",
+            "plot_a_with_b_arbitrary_line.png",
         ),
         (
             "a.sgy --well w.las --curve GR --time-depth td.txt --well-position 102,205",

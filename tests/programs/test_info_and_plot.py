@@ -43,7 +43,7 @@ def test_plot_puts_an_overlay_where_its_voxels_are(flag, name, right, low):
     marked[:4, 16:, 24:] = 1
     write_segy("b.sgy", marked)
     run(f"plot a.sgy {flag} --overlay b.sgy --colormap autumn --opacity 1")
-    picture = imread(f"plot_a_{name}.png")[:, :, :3]
+    picture = imread(f"plot_a_with_b_{name}.png")[:, :, :3]
     picture = picture[:, : int(0.85 * picture.shape[1])]  # without the color bar
     row, column = (
         np.median(np.argwhere((picture == [1, 0, 0]).all(axis=2)), axis=0) / picture.shape[:2]
