@@ -8,7 +8,7 @@ number. Loads and stores index the array's memory as if it were flat, and check 
 
 import operator
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,11 @@ WIDE = 64  # as many lanes as a bit mask can tell apart
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 # Four panels fill half the vector registers. The width changes speed, never a result.
 PANEL = 4 * LANES if "+avx512f" in _FEATURES else LANES
+_PAIR_INSTRUCTIONS = {
+    "+avx512bw": ("llvm.x86.avx512.pmaddw.d.512", 16),
+    "+avx2": ("llvm.x86.avx2.pmadd.wd", 8),
+}
+_ROUNDER = 1.5 * 2**23  # added to a float32, it leaves the nearest whole number in the low bits
 
 
 class _VectorType(types.Type):
@@ -127,10 +132,52 @@ def _exponent(builder: Any, value: Any) -> Any:
     return builder.sitofp(builder.ashr(bits, _ints([23] * lanes)), value.type)
 
 
-def _fold(builder: Any, panel: Any, combine: Callable[[Any, Any], Any]) -> Any:
+def _fold_sum(builder: Any, panel: Any) -> Any:
     starts = range(0, panel.type.count, LANES)
     parts = [builder.shuffle_vector(panel, panel, _ints(range(n, n + LANES))) for n in starts]
-    return reduce(combine, parts)
+    return reduce(builder.fadd, parts)
+
+
+def _whole(builder: Any, vector: Any, bits: int = 32) -> Any:
+    return builder.bitcast(vector, ir.VectorType(ir.IntType(bits), vector.type.count * 32 // bits))
+
+
+def _whole_maximum(builder: Any, a: Any, b: Any) -> Any:
+    x, y = _whole(builder, a), _whole(builder, b)
+    return builder.bitcast(builder.select(builder.icmp_signed(">", x, y), x, y), a.type)
+
+
+def _pack_pair(builder: Any, low: Any, high: Any) -> Any:
+    lanes, rounder = low.type.count, low.type([_ROUNDER] * low.type.count)
+    halves = (_whole(builder, builder.fadd(value, rounder)) for value in (low, high))
+    short = [builder.trunc(half, ir.VectorType(ir.IntType(16), lanes)) for half in halves]
+    order = _ints([n // 2 + n % 2 * lanes for n in range(2 * lanes)])
+    return builder.bitcast(builder.shuffle_vector(*short, order), low.type)
+
+
+def _dot_pairs(builder: Any, a: Any, b: Any, total: Any) -> Any:
+    lanes, x, y = a.type.count, _whole(builder, a, 16), _whole(builder, b, 16)
+
+    def pick(vector: Any, places: range) -> Any:
+        return builder.shuffle_vector(vector, vector, _ints(places))
+
+    # LLVM does not reliably find the x86 instruction in the general form.
+    for feature, (name, width) in _PAIR_INSTRUCTIONS.items():
+        if feature in _FEATURES.split(","):
+            spans = [range(2 * n, 2 * (n + width)) for n in range(0, lanes, width)]
+            kind = ir.FunctionType(_ints([0] * width).type, [pick(x, spans[0]).type] * 2)
+            function = cgutils.get_or_insert_function(builder.module, kind, name)
+            parts = [builder.call(function, [pick(x, span), pick(y, span)]) for span in spans]
+            while len(parts) > 1:
+                both = _ints(range(2 * parts[0].type.count))
+                parts = [*parts[2:], builder.shuffle_vector(*parts[:2], both)]
+            sums = parts[0]
+            break
+    else:
+        long = _ints([0] * 2 * lanes).type
+        products = builder.mul(builder.sext(x, long), builder.sext(y, long))
+        sums = builder.add(*(pick(products, range(n, 2 * lanes, 2)) for n in (0, 1)))
+    return builder.bitcast(builder.add(_whole(builder, total), sums), a.type)
 
 
 splat = _lanewise(lambda builder, a: a)
@@ -151,9 +198,12 @@ lane_sum = _lanewise(lambda builder, a: _reduce(builder, a, builder.fadd), types
 lane_max = _lanewise(
     lambda builder, a: _reduce(builder, a, lambda x, y: _larger(builder, x, y)), types.float32
 )
-# The lane-by-lane maximum, or sum, of the vectors in a panel or a wide value.
-fold_max = _lanewise(lambda builder, a: _fold(builder, a, partial(_larger, builder)), _vector)
-fold_sum = _lanewise(lambda builder, a: _fold(builder, a, builder.fadd), _vector)
+fold_sum = _lanewise(_fold_sum, _vector)  # lane by lane, over the vectors in a wider value
+# These four keep whole numbers in the bits of the lanes: one int32, or a pair of int16.
+pack_pair = _lanewise(_pack_pair)  # rounds two floats to a pair
+dot_pairs = _lanewise(_dot_pairs)  # adds the dot product of two pairs to an int32
+whole_maximum = _lanewise(_whole_maximum)
+as_float = _lanewise(lambda builder, a: builder.sitofp(_whole(builder, a), a.type))
 _binary_exponent = _lanewise(_exponent)
 _times_power_of_two = _lanewise(_add_to_exponent)
 
@@ -235,12 +285,22 @@ def store_where(typing: Any, array: Any, index: Any, bits: Any, number: Any) -> 
     return types.void(array, index, types.int64, number), generate
 
 
+@intrinsic
+def lowest_bit(typing: Any, bits: Any) -> Any:
+    """The place of the lowest set bit. There must be one."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.IntType(1)(1))
+
+    return types.uint64(types.int64), generate
+
+
 @inlined
 def exp2(x: Any) -> Any:
     """2 to the power x, to 2e-7 relative, for x up to 126. Below -60 it stays at 2**-60."""
     x = maximum(x, -60.0)  # products of two results then never become slow subnormals
-    rounded = x + 12582912.0  # 1.5 * 2**23: the low bits now hold x rounded to a whole number
-    f = x - (rounded - 12582912.0)
+    rounded = x + _ROUNDER
+    f = x - (rounded - _ROUNDER)
     series = fma(fma(fma(f, 1.3276472e-3, 9.6755413e-3), f, 5.5507133e-2), f, 2.4022120e-1)
     return _times_power_of_two(fma(fma(series, f, 6.9314697e-1), f, 1.0000001), rounded)
 
@@ -249,7 +309,7 @@ def exp2(x: Any) -> Any:
 def log2(x: Any) -> Any:
     """The logarithm to base 2 of a positive, normal x, to about 1e-7 of the larger of it and 1."""
     exponent = _binary_exponent(x)
-    near_one = _times_power_of_two(x, 12582912.0 - exponent)
+    near_one = _times_power_of_two(x, _ROUNDER - exponent)
     s = (near_one - 1.0) / (near_one + 1.0)
     series = fma(fma(fma(s * s, 0.43425594, 0.57658454), s * s, 0.96180076), s * s, 2.88539007)
     return fma(s, series, exponent)

@@ -61,6 +61,23 @@ def test_posterior_sums_match_numpy_for_any_size_and_noise(side, attributes, log
     np.testing.assert_allclose(expectation.moment, weights.T @ samples, atol=1e-3)
 
 
+@pytest.mark.parametrize("far", [1, 300, 1e5])
+def test_a_distant_node_does_not_make_the_screen_miss_near_ones(far):
+    """It sets the scale of the 16-bit numbers, so the others are rounded coarsely."""
+    nodes = (np.argwhere(np.ones((30, 30))) + 0.5) / 30
+    centers = sheet(900, 6, noise=0)
+    centers[-1] *= far
+    samples = sheet(3000, 6, noise=0.2).astype(np.float32)
+    weights = responsibilities(centers, 200, samples.astype(float))
+    posterior = Manifold(nodes, centers, 200).posterior(samples.T, mode=True)
+    np.testing.assert_allclose(posterior.mean, weights @ nodes, atol=1e-4)
+    assert np.isclose(posterior.mode, nodes[weights.argmax(axis=1)]).all(axis=1).mean() > 0.999
+    shuffled = np.random.default_rng(0).permutation(3000)[:1001]
+    again = Manifold(nodes, centers, 200).posterior(samples[shuffled].T)
+    np.testing.assert_array_equal(again.mean, posterior.mean[shuffled])
+    np.testing.assert_array_equal(again.confidence, posterior.confidence[shuffled])
+
+
 @pytest.mark.parametrize("count", [300, 3000])
 def test_training_matches_the_equations(count):
     samples = sheet(count, 4)

@@ -1,8 +1,8 @@
 """The GTM posterior, fused so that no voxel's responsibilities ever leave the cache.
 
-Nodes are grouped into tiles of 16 neighbors, one vector each. A first pass gives every node's
-log2 weight for four voxels at once: a bias plus one multiply-add per attribute. Only tiles
-with a node within ``cutoff`` of the voxel's best are then exponentiated, usually a quarter.
+Nodes are grouped into tiles of 16 neighbors, one vector each. A node's logit, or log2 weight, is
+a bias plus one multiply-add per attribute. It is computed only for the tiles that pass the
+screen, usually a fifth of them.
 """
 
 from typing import Any, NamedTuple
@@ -10,19 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seisml.compiled import inlined, kernel
+from seisml.methods._gtm_screen import Batch, Screen, screen_batch
 from seisml.simd import (
     LANES,
-    PANEL,
+    WIDE,
     aligned_zeros,
     exp2,
     fma,
-    fold_max,
     greater_bits,
     if_greater,
     lane_max,
     lane_sum,
     load,
-    load_panel,
+    load_wide,
+    log2,
     maximum,
     minimum,
     splat,
@@ -30,140 +31,134 @@ from seisml.simd import (
     store,
 )
 
-GROUP = 4
-PADDING_BIAS = -1e30
 # Float32 sums of terms this large are good to about 1e-4. Beyond it, float64 takes over.
 FLOAT32_TERMS = 2000.0
 _FLUSH_SAMPLES = 256
+_LARGEST = np.float32(1e30)
+
+
+class Tiles(NamedTuple):
+    table: np.ndarray  # (tiles, 1 + attributes, LANES): biases, then slopes
+    exact: np.ndarray  # the same in float64
+    screen: Screen
+    gain: float  # beta / ln 2
+    reach: float  # length of the longest node vector
 
 
 class Scratch(NamedTuple):
-    group: np.ndarray  # (attributes, LANES): the voxels in hand, in the first GROUP lanes
-    logits: np.ndarray  # (GROUP, nodes)
-    peaks: np.ndarray  # (GROUP, LANES): running maxima
-    sizes: np.ndarray  # (LANES,): of the terms in each voxel's logits
-    active: np.ndarray  # offsets of the tiles that matter to one voxel
-    doubles: np.ndarray  # (tiles, LANES)
+    batch: Batch
+    sizes: np.ndarray  # (WIDE,): of the terms in each voxel's logits
+    sums: np.ndarray  # (2, WIDE): of the weights, and of the weighted logits
+    logits: np.ndarray  # (tiles and some spare, LANES): one voxel's, for its active tiles
+    doubles: np.ndarray  # the same shape
 
     @classmethod
-    def for_tiles(cls, exact: np.ndarray) -> "Scratch":
-        tiles, depth, _ = exact.shape
-        floats = (depth - 1, LANES), (GROUP, tiles * LANES), (GROUP, LANES), (LANES,)
-        group, logits, peaks, sizes = map(aligned_zeros, floats)
-        active, doubles = np.empty(tiles + 1, np.int64), np.empty((tiles, LANES))
-        return cls(group, logits, peaks, sizes, active, doubles)
-
-
-@inlined
-def _load_group(columns: np.ndarray, first: int, group: np.ndarray) -> None:
-    last = columns.shape[1] - 1
-    for d in range(columns.shape[0]):
-        for v in range(GROUP):
-            group[d, v] = min(max(columns[d, min(first + v, last)], -1e30), 1e30)
-
-
-@inlined
-def _group_logits(table: np.ndarray, x: np.ndarray, logits: np.ndarray, peaks: np.ndarray) -> None:
-    """``table`` is (panels, 1 + attributes, PANEL). Each load of it serves four voxels."""
-    panels, depth = table.shape[0], table.shape[1]
-    for v in range(GROUP):
-        store(peaks, v * LANES, splat(PADDING_BIAS))
-    for panel in range(panels):
-        a0 = a1 = a2 = a3 = load_panel(table, panel * depth * PANEL)
-        for d in range(depth - 1):
-            w = load_panel(table, (panel * depth + d + 1) * PANEL)
-            a0, a1 = fma(w, x[d, 0], a0), fma(w, x[d, 1], a1)
-            a2, a3 = fma(w, x[d, 2], a2), fma(w, x[d, 3], a3)
-        _keep(a0, 0, panel, logits, peaks)
-        _keep(a1, 1, panel, logits, peaks)
-        _keep(a2, 2, panel, logits, peaks)
-        _keep(a3, 3, panel, logits, peaks)
-
-
-@inlined
-def _keep(values: Any, v: int, panel: int, logits: np.ndarray, peaks: np.ndarray) -> None:
-    store(logits, v * logits.shape[1] + panel * PANEL, values)
-    store(peaks, v * LANES, maximum(load(peaks, v * LANES), fold_max(values)))
-
-
-@inlined
-def _measure_group(x: np.ndarray, peaks: np.ndarray, limits: np.ndarray, sizes: np.ndarray) -> None:
-    """Move each voxel's peak to lane 0, and bound the terms in the logits that matter to it."""
-    gain, reach = limits[0], limits[1]  # reach is the length of the longest node vector
-    for v in range(GROUP):
-        sizes[v] = lane_max(load(peaks, v * LANES))
-    square = splat(0.0)
-    for d in range(x.shape[0]):
-        square = fma(load(x, d * LANES), load(x, d * LANES), square)
-    for v in range(GROUP):
-        peaks[v, 0] = sizes[v]
-    length, nearest = sqrt(square), sqrt(maximum(square - load(sizes, 0) * (2 / gain), 0.0))
-    node = minimum(length + nearest, reach)
-    store(sizes, 0, if_greater(1e12, square, node * gain * fma(node, 0.5, length), np.inf))
-
-
-@inlined
-def _active_tiles(logits: np.ndarray, v: int, floor: float, active: np.ndarray) -> int:
-    """List, without a branch, the offsets of the tiles that have a node above ``floor``."""
-    row, count, threshold = logits.shape[1], 0, splat(floor)
-    for at in range(0, row, LANES):
-        active[np.uint64(count)] = at
-        count += greater_bits(load(logits, v * row + at), threshold) != 0
-    return count
+    def for_tiles(cls, tiles: Tiles) -> "Scratch":
+        count, depth, _ = tiles.table.shape
+        sizes, sums, logits = map(aligned_zeros, [(WIDE,), (2, WIDE), (count + 4, LANES)])
+        return cls(Batch.empty(depth - 1, count), sizes, sums, logits, np.empty(logits.shape))
 
 
 @kernel
-def _redo_in_float64(
-    exact: np.ndarray,
-    x: np.ndarray,
-    v: int,
-    active: np.ndarray,
-    count: int,
-    logits: np.ndarray,
-    scratch: np.ndarray,
-) -> float:
-    """Store the active tiles' exact logits relative to their peak, and return the peak."""
-    peak = -np.inf
-    for n in range(count):
-        tile = active[n] // LANES
+def center(columns: np.ndarray, origin: np.ndarray, out: np.ndarray) -> None:
+    """In short runs, since ``columns`` is often a transposed view."""
+    for first in range(0, columns.shape[1], WIDE):
+        for d in range(len(columns)):
+            for v in range(np.uint64(first), np.uint64(min(first + WIDE, columns.shape[1]))):
+                out[d, v] = min(max(columns[d, v] - origin[d], -_LARGEST), _LARGEST)
+
+
+@kernel
+def _take_batch(columns: np.ndarray, first: int, tiles: Tiles, cutoff: float, work: Scratch) -> int:
+    """Screen the next voxels, and bound the terms in the logits that matter to each."""
+    batch = work.batch
+    count = screen_batch(columns, first, tiles.screen, cutoff, batch)
+    square, least_peak = (
+        load_wide(batch.squares, 0),
+        load_wide(batch.peaks, 0) - load_wide(batch.doubts, 0),
+    )
+    length, nearest = sqrt(square), sqrt(maximum(square - least_peak * (2 / tiles.gain), 0.0))
+    node = minimum(length + nearest, tiles.reach)
+    size = node * tiles.gain * fma(node, 0.5, length)
+    store(work.sizes, 0, if_greater(1e12, square, size, np.inf))
+    return count
+
+
+@inlined
+def _float32_logits(table: np.ndarray, batch: Batch, v: int, logits: np.ndarray) -> None:
+    """Four tiles at a time. Past the list's end stand old tile numbers, which do no harm."""
+    depth, active = table.shape[1], batch.active
+    for n in range(0, np.int64(batch.counts[v]), 4):
+        i, j, k, m = (
+            np.int64(active[v, np.uint64(n)]) * depth * LANES,
+            np.int64(active[v, np.uint64(n + 1)]) * depth * LANES,
+            np.int64(active[v, np.uint64(n + 2)]) * depth * LANES,
+            np.int64(active[v, np.uint64(n + 3)]) * depth * LANES,
+        )
+        a, b, c, d = load(table, i), load(table, j), load(table, k), load(table, m)
+        for attribute in range(depth - 1):
+            x, at = splat(batch.voxels[attribute, v]), (attribute + 1) * LANES
+            a, b = fma(load(table, i + at), x, a), fma(load(table, j + at), x, b)
+            c, d = fma(load(table, k + at), x, c), fma(load(table, m + at), x, d)
+        store(logits, n * LANES, a)
+        store(logits, (n + 1) * LANES, b)
+        store(logits, (n + 2) * LANES, c)
+        store(logits, (n + 3) * LANES, d)
+
+
+@kernel
+def _float64_logits(exact: np.ndarray, v: int, work: Scratch) -> float:
+    """Store the logits less their peak, and return the peak."""
+    peak, batch, doubles = -np.inf, work.batch, work.doubles
+    for n in range(batch.counts[v]):
+        tile = batch.active[v, n]
         for lane in range(LANES):
-            scratch[n, lane] = exact[tile, 0, lane]
-        for d in range(x.shape[0]):
-            value = np.float64(x[d, v])
+            doubles[n, lane] = exact[tile, 0, lane]
+        for d in range(exact.shape[1] - 1):
+            value = np.float64(batch.voxels[d, v])
             for lane in range(LANES):
-                scratch[n, lane] += exact[tile, d + 1, lane] * value
+                doubles[n, lane] += exact[tile, d + 1, lane] * value
         for lane in range(LANES):
-            peak = max(peak, scratch[n, lane])
-    for n in range(count):
+            peak = max(peak, doubles[n, lane])
+    for n in range(batch.counts[v]):
         for lane in range(LANES):
-            logits[v, active[n] + lane] = max(scratch[n, lane] - peak, -1e4)
+            work.logits[n, lane] = max(doubles[n, lane] - peak, -1e4)
     return peak
 
 
 @inlined
-def _prepare(
-    exact: np.ndarray, v: int, limits: np.ndarray, work: Scratch
-) -> tuple[int, float, float]:
-    """The count of active tiles, the peak of the stored logits, and the true peak."""
-    x, logits, peaks, sizes, active, scratch = work
-    peak, size, cutoff, float32_terms = peaks[v, 0], sizes[v], limits[2], limits[3]
-    if size <= float32_terms:
-        return _active_tiles(logits, v, peak - cutoff, active), np.float64(peak), np.float64(peak)
-    if size < 1e9:
-        count = _active_tiles(logits, v, peak - cutoff - 1e-5 * size, active)
-    else:
-        count = len(active) - 1
-        for tile in range(count):
-            active[tile] = tile * LANES
-    return count, 0.0, _redo_in_float64(exact, x, v, active, count, logits, scratch)
+def _highest(logits: np.ndarray, count: int) -> float:
+    top = load(logits, 0)
+    for n in range(1, count):
+        top = maximum(top, load(logits, n * LANES))
+    return lane_max(top)
+
+
+@inlined
+def _fill_logits(tiles: Tiles, v: int, float32_terms: float, work: Scratch) -> tuple[Any, float]:
+    """Returns a float32 level near the peak of the stored logits, and what that level stands for."""
+    if not work.sizes[v] <= float32_terms:
+        return np.float32(0), _float64_logits(tiles.exact, v, work)
+    batch = work.batch
+    _float32_logits(tiles.table, batch, v, work.logits)
+    level = batch.peaks[v] if batch.doubts[v] < 4 else _highest(work.logits, batch.counts[v])
+    return level, np.float64(level)
+
+
+@inlined
+def _dot(weights: np.ndarray, batch: Batch, v: int, rows: np.ndarray, row: int) -> float:
+    total = splat(0.0)
+    for n in range(np.int64(batch.counts[v])):
+        at = row * rows.shape[1] + np.int64(batch.active[v, n]) * LANES
+        total = fma(load(weights, n * LANES), load(rows, at), total)
+    return lane_sum(total)
 
 
 @kernel
 def project(
     columns: np.ndarray,
-    table: np.ndarray,
-    exact: np.ndarray,
-    limits: np.ndarray,
+    tiles: Tiles,
+    cutoff: float,
     linear: np.ndarray,
     rooted: np.ndarray,
     work: Scratch,
@@ -175,101 +170,87 @@ def project(
     ``columns`` is (attributes, voxels). ``linear`` has at least two rows. ``modes`` gets the
     tile-order index of each voxel's best node, unless it is empty.
     """
-    row = exact.shape[0] * LANES
-    x, logits, peaks, sizes, active, _ = work
-    for first in range(0, columns.shape[1], GROUP):
-        _load_group(columns, first, x)
-        _group_logits(table, x, logits, peaks)
-        _measure_group(x, peaks, limits, sizes)
-        for v in range(min(GROUP, columns.shape[1] - first)):
-            count, peak, _ = _prepare(exact, v, limits, work)
-            voxel, own, top = first + v, v * row, splat(peak)
+    batch, logits, sums = work.batch, work.logits, work.sums
+    for first in range(0, columns.shape[1], WIDE):
+        voxels = _take_batch(columns, first, tiles, cutoff, work)
+        for v in range(voxels):
+            voxel, count = np.uint64(first + v), np.int64(batch.counts[v])
+            level = splat(_fill_logits(tiles, v, FLOAT32_TERMS, work)[0])
             if len(modes):
-                modes[voxel] = _best_node(logits, v, active, count, peak)
+                modes[voxel] = _best_node(logits, batch, v)
             total = weighted = along = across = splat(0.0)
             for n in range(count):
-                at = active[np.uint64(n)]
-                logit = maximum(load(logits, own + at) - top, -60.0)
+                at = np.int64(batch.active[v, n]) * LANES
+                logit = maximum(load(logits, n * LANES) - level, -60.0)
                 weight = exp2(logit)
-                store(logits, own + at, weight)
+                store(logits, n * LANES, weight)
                 total += weight
                 weighted = fma(weight, logit, weighted)
                 along = fma(weight, load(linear, at), along)
-                across = fma(weight, load(linear, row + at), across)
-            mass = lane_sum(total)
-            share = np.float32(1) / mass
-            out[0, voxel] = np.log2(mass) - lane_sum(weighted) * share
+                across = fma(weight, load(linear, linear.shape[1] + at), across)
+            sums[0, v], sums[1, v] = lane_sum(total), lane_sum(weighted)
+            share = np.float32(1) / sums[0, v]
             out[1, voxel], out[2, voxel] = lane_sum(along) * share, lane_sum(across) * share
             for c in range(2, len(linear)):
-                total = splat(0.0)
-                for n in range(count):
-                    at = active[np.uint64(n)]
-                    total = fma(load(logits, own + at), load(linear, c * row + at), total)
-                out[1 + c, voxel] = lane_sum(total) * share
+                out[1 + c, voxel] = _dot(logits, batch, v, linear, c) * share
             for n in range(count if len(rooted) else 0):
-                at = own + active[np.uint64(n)]
-                store(logits, at, sqrt(load(logits, at)))
+                store(logits, n * LANES, sqrt(load(logits, n * LANES)))
             for c in range(len(rooted)):
-                total = splat(0.0)
-                for n in range(count):
-                    at = active[np.uint64(n)]
-                    total = fma(load(logits, own + at), load(rooted, c * row + at), total)
-                out[1 + len(linear) + c, voxel] = lane_sum(total) * np.sqrt(share)
+                out[1 + len(linear) + c, voxel] = _dot(logits, batch, v, rooted, c) * np.sqrt(share)
+        mass = load_wide(sums, 0)
+        store(sums, 0, log2(mass) - load_wide(sums, WIDE) / mass)
+        for v in range(voxels):
+            out[0, np.uint64(first + v)] = sums[0, v]
 
 
 @inlined
-def _best_node(logits: np.ndarray, v: int, active: np.ndarray, count: int, peak: float) -> int:
-    for n in range(count):
-        if greater_bits(splat(peak), load(logits, v * logits.shape[1] + active[n])) != 0xFFFF:
+def _best_node(logits: np.ndarray, batch: Batch, v: int) -> int:
+    peak = _highest(logits, batch.counts[v])
+    for n in range(batch.counts[v]):
+        if greater_bits(splat(peak), load(logits, n * LANES)) != 0xFFFF:
             for lane in range(LANES):
-                if logits[v, active[n] + lane] >= peak:
-                    return active[n] + lane
+                if logits[n, lane] >= peak:
+                    return batch.active[v, n] * LANES + lane
     return 0
 
 
 @kernel
 def accumulate(
     columns: np.ndarray,
-    table: np.ndarray,
-    exact: np.ndarray,
-    limits: np.ndarray,
+    tiles: Tiles,
+    cutoff: float,
+    float32_terms: float,
     work: Scratch,
     recent: np.ndarray,
     sums: np.ndarray,
 ) -> float:
-    """The E-step. Adds R and R x to ``sums``, laid out like ``exact``.
+    """The E-step. Adds R and R x to ``sums``, laid out like the tiles' table.
 
     Returns the sum of the samples' log2 normalizers. ``recent`` holds float32 partial sums of a
     few hundred samples, which then move to the float64 ``sums``.
     """
-    depth, row = exact.shape[1], exact.shape[0] * LANES
-    x, logits, peaks, sizes, active, _ = work
+    depth, batch, logits = tiles.table.shape[1], work.batch, work.logits
     flat_recent, flat_sums = recent.reshape(-1), sums.reshape(-1)
     log_normalizer = 0.0
-    for first in range(0, columns.shape[1], GROUP):
-        _load_group(columns, first, x)
-        _group_logits(table, x, logits, peaks)
-        _measure_group(x, peaks, limits, sizes)
-        for v in range(min(GROUP, columns.shape[1] - first)):
-            count, peak, true_peak = _prepare(exact, v, limits, work)
-            total, top = splat(0.0), splat(peak)
+    for first in range(0, columns.shape[1], WIDE):
+        for v in range(_take_batch(columns, first, tiles, cutoff, work)):
+            level, true_level = _fill_logits(tiles, v, float32_terms, work)
+            total, count = splat(0.0), np.int64(batch.counts[v])
             for n in range(count):
-                at = v * row + active[np.uint64(n)]
-                weight = exp2(load(logits, at) - top)
-                store(logits, at, weight)
+                weight = exp2(load(logits, n * LANES) - level)
+                store(logits, n * LANES, weight)
                 total += weight
             mass = np.float64(lane_sum(total))
-            log_normalizer += true_peak + np.log2(mass)
+            log_normalizer += true_level + np.log2(mass)
             share = splat(1 / mass)
             for n in range(count):
-                at = active[np.uint64(n)]
-                weight = load(logits, v * row + at) * share
-                at *= depth
+                weight = load(logits, n * LANES) * share
+                at = np.int64(batch.active[v, n]) * depth * LANES
                 store(recent, at, load(recent, at) + weight)
                 for d in range(depth - 1):
                     at += LANES
-                    store(recent, at, fma(weight, x[d, v], load(recent, at)))
-        if (first + GROUP) % _FLUSH_SAMPLES == 0 or first + GROUP >= columns.shape[1]:
+                    store(recent, at, fma(weight, batch.voxels[d, v], load(recent, at)))
+        if (first + WIDE) % _FLUSH_SAMPLES == 0 or first + WIDE >= columns.shape[1]:
             for n in range(len(flat_sums)):
                 flat_sums[n] += flat_recent[n]
                 flat_recent[n] = 0

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from seisml.methods import _gtm_kernels as kernels
+from seisml.methods._gtm_screen import Screen
 from seisml.parallel import chunks, ordered_map
-from seisml.simd import LANES, PANEL, aligned_zeros, padded
+from seisml.simd import LANES, aligned_zeros, padded
 
 _CHUNK_SAMPLES = 2560
+_PROJECTED_AT_ONCE = 16384
 # Nodes under 2**-cutoff of a voxel's best are dropped. Square roots of them need a deeper cut.
 _CUTOFF, _ROOT_CUTOFF = 22.0, 32.0
 
@@ -52,9 +54,7 @@ class Manifold:
 
     def _centered(self, columns: np.ndarray) -> np.ndarray:
         out = np.empty(columns.shape, np.float32)
-        with np.errstate(over="ignore"):  # kernels clip what has become infinite
-            for row, origin, centered in zip(columns, self._origin, out, strict=True):
-                np.subtract(row, origin, out=centered, casting="same_kind")
+        kernels.center(columns, self._origin, out)
         return out
 
     @cached_property
@@ -66,27 +66,24 @@ class Manifold:
 
     def _by_tile(self, values: np.ndarray) -> np.ndarray:
         """Rows of per-node values in tile order, padded to whole tiles."""
-        tiled = aligned_zeros((len(values), padded(len(self.nodes), PANEL)))
+        tiled = aligned_zeros((len(values), padded(len(self.nodes))))
         tiled[:, : len(self.nodes)] = values[:, self._order]
         return tiled
 
     @cached_property
-    def _tables(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each node's log2 weight as a bias and slopes: in float32 panels and float64 tiles."""
+    def _tiles(self) -> kernels.Tiles:
         gain, centers = self.beta / np.log(2), self.centers[self._order] - self._origin
-        terms = np.zeros((padded(len(centers), PANEL), 1 + centers.shape[1]))
+        lengths = np.linalg.norm(centers, axis=1)
+        terms = np.zeros((padded(len(centers)), 1 + centers.shape[1]))
         terms[:, 0] = -np.inf
-        terms[: len(centers)] = gain * np.c_[-0.5 * np.square(centers).sum(axis=1), centers]
-        panels, tiles = (
-            terms.reshape(-1, n, terms.shape[1]).swapaxes(1, 2) for n in (PANEL, LANES)
-        )
-        table = aligned_zeros(panels.shape)
-        table[:] = np.clip(panels, kernels.PADDING_BIAS, -kernels.PADDING_BIAS)
-        return table, np.ascontiguousarray(tiles)
-
-    def _limits(self, cutoff: float, float32_terms: float = kernels.FLOAT32_TERMS) -> np.ndarray:
-        reach = np.linalg.norm(self.centers - self._origin, axis=1).max()
-        return np.array([self.beta / np.log(2), reach, cutoff, float32_terms])
+        terms[: len(centers)] = gain * np.c_[-0.5 * np.square(lengths), centers]
+        exact = np.ascontiguousarray(terms.reshape(-1, LANES, terms.shape[1]).swapaxes(1, 2))
+        table = aligned_zeros(exact.shape)
+        table[:] = np.clip(exact, -1e30, 1e30)
+        # This anchor gives a typical voxel the least rounding error.
+        anchor = np.clip(np.sqrt(lengths.max() * lengths.mean() / 2), 1e-15, 1e15)
+        screen = Screen.of(terms[: len(centers)], float(np.float32(anchor)))
+        return kernels.Tiles(table, exact, screen, float(gain), float(lengths.max()))
 
     def posterior(
         self,
@@ -101,46 +98,37 @@ class Manifold:
         none = np.empty((0, len(self.nodes)))
         linear = self._by_tile(np.vstack([self.nodes.T, none if values is None else values]))
         rooted = self._by_tile(np.sqrt(none if densities is None else densities))
-        limits = self._limits(_CUTOFF if densities is None else _ROOT_CUTOFF)
-        table, exact = self._tables
+        cutoff, tiles = _CUTOFF if densities is None else _ROOT_CUTOFF, self._tiles
+        out = np.empty((1 + len(linear) + len(rooted), columns.shape[1]), np.float32)
+        modes = np.empty(columns.shape[1] if mode else 0, np.int32)
 
-        def project(part: slice) -> tuple[np.ndarray, np.ndarray]:
-            samples = self._centered(columns[:, part])
-            out = np.empty((1 + len(linear) + len(rooted), samples.shape[1]), np.float32)
-            modes = np.empty(samples.shape[1] if mode else 0, np.int32)
-            work = kernels.Scratch.for_tiles(exact)
-            kernels.project(samples, table, exact, limits, linear, rooted, work, out, modes)
-            return out, modes
+        def project(part: slice) -> None:
+            samples, work = self._centered(columns[:, part]), kernels.Scratch.for_tiles(tiles)
+            sums = np.empty((len(out), samples.shape[1]), np.float32)
+            kernels.project(samples, tiles, cutoff, linear, rooted, work, sums, modes[part])
+            sums[0] = np.clip(1 - sums[0] / np.float32(np.log2(len(self.nodes))), 0, 1)
+            out[:, part] = sums
 
-        parts = chunks(columns.shape[1], 4 * _CHUNK_SAMPLES) or [slice(0, 0)]
-        out, modes = (
-            np.concatenate(a, axis=-1)
-            for a in zip(*ordered_map(project, parts, threads), strict=True)
-        )
-        entropy, mean, expected, overlap = np.split(
+        list(ordered_map(project, chunks(columns.shape[1], _PROJECTED_AT_ONCE), threads))
+        confidence, mean, expected, overlap = np.split(
             out, [1, 1 + self.nodes.shape[1], 1 + len(linear)]
         )
-        confidence = np.clip(1 - entropy[0] / np.float32(np.log2(len(self.nodes))), 0, 1)
         best = self.nodes[self._order[modes]].astype(np.float32) if mode else None
-        return Posterior(mean.T, confidence, best, expected.T, np.minimum(overlap.T, 1))
+        return Posterior(mean.T, confidence[0], best, expected.T, np.minimum(overlap.T, 1))
 
     def expectation(self, columns: np.ndarray, threads: int = 1) -> Expectation:
-        table, exact = self._tables
-        attributes, count = columns.shape
+        tiles, (attributes, count) = self._tiles, columns.shape
         # A few samples cost nothing in float64, and their likelihood has no noise to average out.
-        limits = self._limits(_ROOT_CUTOFF, 0) if count < 2000 else self._limits(_CUTOFF)
+        limits = (_ROOT_CUTOFF, 0.0) if count < 2000 else (_CUTOFF, kernels.FLOAT32_TERMS)
 
         def accumulate(part: slice) -> tuple[np.ndarray, float]:
-            samples, sums = (
-                self._centered(columns[:, part]),
-                np.zeros(exact.shape),
-            )
-            buffers = kernels.Scratch.for_tiles(exact), aligned_zeros(exact.shape)
-            normalizer = kernels.accumulate(samples, table, exact, limits, *buffers, sums)
+            samples, sums = self._centered(columns[:, part]), np.zeros(tiles.table.shape)
+            buffers = kernels.Scratch.for_tiles(tiles), aligned_zeros(sums.shape)
+            normalizer = kernels.accumulate(samples, tiles, *limits, *buffers, sums)
             squares = np.square(samples, dtype=np.float64).sum()
             return sums, normalizer * np.log(2) - 0.5 * self.beta * squares
 
-        total, log_likelihood = np.zeros(exact.shape), 0.0
+        total, log_likelihood = np.zeros(tiles.table.shape), 0.0
         for sums, part_likelihood in ordered_map(
             accumulate, chunks(count, _CHUNK_SAMPLES), threads
         ):
