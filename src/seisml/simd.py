@@ -265,8 +265,8 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
-def store_where(typing: Any, array: Any, index: Any, bits: Any, number: Any) -> Any:
-    """Write a number into those of 64 int32 places whose bit is set."""
+def add_where(typing: Any, array: Any, index: Any, bits: Any, number: Any) -> Any:
+    """Add a number to those of 64 int32 places whose bit is set."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         zeros = _ints([0] * WIDE)
@@ -279,7 +279,7 @@ def store_where(typing: Any, array: Any, index: Any, bits: Any, number: Any) -> 
         )
         chosen = builder.bitcast(values[2], ir.VectorType(ir.IntType(1), WIDE))
         before = builder.load(address, align=4, typ=zeros.type)
-        builder.store(builder.select(chosen, filled, before), address, align=4)
+        builder.store(builder.select(chosen, builder.add(before, filled), before), address, align=4)
         return context.get_dummy_value()
 
     return types.void(array, index, types.int64, number), generate

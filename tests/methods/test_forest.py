@@ -12,7 +12,7 @@ from seisml.methods.validation import Confusion, blocked_folds
     trees=st.integers(1, 40),
     depth=st.sampled_from([1, 4, None]),
     classes=st.sampled_from([2, 3, 19]),
-    count=st.integers(1, 300),
+    count=st.integers(1, 700),
     rounding=st.sampled_from([0, 8]),
 )
 def test_gives_scikit_learns_classes_and_shares(trees, depth, classes, count, rounding):

@@ -86,6 +86,8 @@ class Table:
         def cell(row: str) -> str:
             if '"' in row:
                 return split_row(row, self.delimiter)[column]
+            if column > 8 and self.delimiter and row.count(self.delimiter) == column:
+                return row.rpartition(self.delimiter)[2].strip()  # the last of many
             return row.split(self.delimiter, column + 1)[column].strip()
 
         return [restore_text(cell(row)) for row in self.rows]

@@ -136,7 +136,7 @@ def _highest(logits: np.ndarray, count: int) -> float:
 
 @inlined
 def _fill_logits(tiles: Tiles, v: int, float32_terms: float, work: Scratch) -> tuple[Any, float]:
-    """Returns a float32 level near the peak of the stored logits, and what that level stands for."""
+    """Returns a float32 level near the peak of the stored logits, and what it stands for."""
     if not work.sizes[v] <= float32_terms:
         return np.float32(0), _float64_logits(tiles.exact, v, work)
     batch = work.batch

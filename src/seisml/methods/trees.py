@@ -9,9 +9,9 @@ import numpy as np
 
 from seisml.methods import _forest_kernels as kernels
 from seisml.parallel import chunks, ordered_map
-from seisml.simd import LANES, WIDE, aligned_zeros, padded
 
-_CHUNK_VOXELS = 16384
+# More voxels sort into more uniform groups, but their values should stay in cache.
+_CHUNK_VALUES = 800_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +74,23 @@ class Trees:
             self.nodes[:end], self.thresholds[:end], self.roots[:count], self.shares[:leaves]
         )
 
+    @property
+    def _votes_per_tree(self) -> int:
+        return 2**30 // len(self.roots)
+
     @cached_property
-    def _flat_shares(self) -> np.ndarray:
-        return np.r_[self.shares.ravel(), np.zeros(LANES)].astype(np.float32)
+    def _ballots(self) -> np.ndarray:
+        """The shares that are not 0, as the kernel wants them. Most leaves have only one."""
+        votes = np.rint(self.shares * self._votes_per_tree).astype(np.int32)
+        is_kept = votes != 0
+        is_kept[~is_kept.any(axis=1), 0] = True
+        leaves, classes = np.nonzero(is_kept)
+        is_first = np.diff(leaves, prepend=-1) > 0
+        rows = np.where(is_first, leaves, len(votes) + np.cumsum(~is_first) - 1)
+        ballots = np.empty((len(rows), 3), np.int32)
+        following = np.r_[np.where(is_first, 0, rows)[1:], 0]
+        ballots[rows] = np.c_[classes, votes[leaves, classes], following]
+        return ballots
 
     def vote(self, columns: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """For (attributes, voxels): each voxel's class index, and (classes, voxels) shares."""
@@ -88,7 +102,8 @@ class Trees:
                 np.ascontiguousarray(columns[:, part], np.float32), winners[part]
             )
 
-        list(ordered_map(vote_on, chunks(count, _CHUNK_VOXELS), threads))
+        size = max(min(_CHUNK_VALUES // len(columns), -(-count // threads)), 2048)
+        list(ordered_map(vote_on, chunks(count, size), threads))
         return winners, votes
 
     def _vote(self, columns: np.ndarray, winners: np.ndarray) -> np.ndarray:
@@ -96,13 +111,8 @@ class Trees:
         # Voxels that share a leaf of the first tree are alike, and share much of the other trees.
         kernels.leaf_of(columns, self.nodes, self.thresholds, int(self.roots[0]), winners)
         order = np.argsort(winners.astype(np.uint16), kind="stable")
-        votes = np.empty((classes, len(order)), np.float32)
-        scratch = (
-            aligned_zeros((len(columns), WIDE)),
-            np.empty((3, kernels.TREES_AT_ONCE * WIDE + 1, 2), np.int64),
-            aligned_zeros((kernels.TREES_AT_ONCE, WIDE)).view(np.int32),
-            aligned_zeros((WIDE, padded(classes))),
-        )
-        kernels.vote(columns, order, *forest, self._flat_shares, classes, *scratch, votes)
+        votes = np.empty((classes, len(order)), np.int32)
+        work = kernels.Scratch.empty(len(columns), classes)
+        kernels.vote(columns, order, *forest, self._ballots, work, votes)
         kernels.elect(columns, *forest, self.shares, votes, np.empty(classes), winners)
-        return np.minimum(votes / np.float32(len(self.roots)), 1)
+        return np.minimum(votes / (self._votes_per_tree * len(self.roots)), 1)

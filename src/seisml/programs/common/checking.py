@@ -89,7 +89,7 @@ class Checker:
 
         axes = self.stack.grid.axes
         points = np.stack([axis.position(p) for axis, p in zip(axes, trained.T, strict=True)], 1)
-        tree = KDTree(points, balanced_tree=False)
+        tree = KDTree(points, leafsize=64)
         distance = tree.query(
             self.labels.voxels, distance_upper_bound=self.margin + 1, workers=self.run.threads
         )[0]
