@@ -22,17 +22,23 @@ def main_job(f3: Path) -> None:
     report_cost("crossplot", seisml(f"crossplot {axes}"))
 
 
+def remove_copies() -> None:
+    """Before each side alike: a virtual machine fills pages just freed several times faster."""
+    for old in Path().glob("copy*"):
+        old.unlink()
+    os.sync()
+
+
 def convert(f3: Path) -> None:
     source = f3 / "amplitude.sgy"
     seisml(f"convert {source} tiny.sgy --inlines 300 --crosslines 300:301")
     for output in ("copy.sgy", "copy.H"):
         rounds = []
         for _ in range(5):
-            for old in Path().glob("copy*"):
-                old.unlink()
-            os.sync()
-            copying = measure(["sh", "-c", 'cp --reflink=never "$0" copy && sync', str(source)])
             startup = seisml(f"convert tiny.sgy tiny_{output}")
+            remove_copies()
+            copying = measure(["sh", "-c", 'cp --reflink=never "$0" copy && sync', str(source)])
+            remove_copies()
             rounds.append(
                 (copying.seconds, startup.seconds, seisml(f"convert {source} {output}").seconds)
             )

@@ -1,7 +1,6 @@
 """The ``seisml`` entry point."""
 
 import io
-import os
 import signal
 import sys
 from importlib import import_module
@@ -11,6 +10,7 @@ import click
 
 from seisml import __version__
 from seisml.cli.build import DeclaredCommand
+from seisml.cli.process import tune_process
 from seisml.cli.terminal import terminal
 from seisml.errors import SeismlError, Terminated, describe_failure, unknown_name
 from seisml.options.commands import COMMANDS
@@ -71,9 +71,7 @@ def _terminate(number: int, frame: object) -> NoReturn:
 
 
 def main() -> None:
-    # Our own threads fill the cores. Libraries read these when they load, which is later.
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
-        os.environ[variable] = "1"
+    tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name may not fit the locale
     signal.signal(signal.SIGTERM, _terminate)

@@ -15,6 +15,7 @@ from seisml.errors import InputError, shorten, unknown_name
 from seisml.formats.table_layout import detect_table_layout, is_filler, is_number, split_row
 from seisml.formats.text import read_lines
 from seisml.messages import warn
+from seisml.parallel import chunks
 from seisml.units import unit_named
 
 _EMPTY_CELLS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "undef", "undefined"}
@@ -99,11 +100,18 @@ class Table:
             line_numbers=[self.line_numbers[n] for n in rows],
         )
 
-    def numbers(self, columns: Sequence[int], *, allow_empty: bool = False) -> np.ndarray:
-        """Float64 with shape (rows, columns). Empty cells are NaN, if allowed at all."""
-        values = self._read_plain(columns)
-        if values is None:
-            values = np.array([self._read_cells(n, columns) for n in range(len(self))])
+    @np.errstate(over="ignore")
+    def numbers(
+        self, columns: Sequence[int], *, allow_empty: bool = False, dtype: type = np.float64
+    ) -> np.ndarray:
+        """With shape (rows, columns). Empty cells are NaN, if allowed at all."""
+        values: np.ndarray = np.empty((len(self), len(columns)), dtype)
+        for part in chunks(len(self), 10_000):
+            plain = self._read_plain(self.rows[part], columns)
+            if plain is None:
+                values[part] = [self._read_cells(n, columns) for n in range(part.start, part.stop)]
+            else:
+                values[part] = plain
         if not allow_empty and not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
             raise self.error(row, f"{self.label(columns[column])} has no value")
@@ -115,16 +123,16 @@ class Table:
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.line_numbers[row]}: {problem}.")
 
-    def _read_plain(self, columns: Sequence[int]) -> np.ndarray | None:
+    def _read_plain(self, rows: list[str], columns: Sequence[int]) -> np.ndarray | None:
         """The quick way, for cells that are all ordinary numbers."""
         if self._decimal_comma:
             return None
         try:
             options: dict[str, Any] = {"comments": None, "quotechar": '"', "ndmin": 2}
-            values = np.loadtxt(self.rows, delimiter=self.delimiter, usecols=columns, **options)
+            values = np.loadtxt(rows, delimiter=self.delimiter, usecols=columns, **options)
         except ValueError:
             return None
-        return values if len(values) == len(self) else None
+        return values if len(values) == len(rows) else None
 
     @cached_property
     def _decimal_comma(self) -> bool:

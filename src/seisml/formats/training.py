@@ -71,12 +71,12 @@ def read_training(path: Path, skip_lines: int = 0) -> TrainingSet:
     facies = facies_in(table, facies_column)
     if not named and any("." in name and whole_number(name) is None for name in facies.distinct):
         raise InputError(f"{path}: its last column must be the facies, but it holds fractions.")
-    values = table.numbers(columns, allow_empty=True)
-    is_complete = (np.abs(values) < 1e29).all(axis=1)
+    values = table.numbers(columns, allow_empty=True, dtype=np.float32)
+    is_complete = (values.max(axis=1) < 1e29) & (values.min(axis=1) > -1e29)
     values[~is_complete] = 0
     training = TrainingSet(
         [table.names[n] for n in columns] if table.names else None,
-        values.astype(np.float32),
+        values,
         facies,
         Names.of(table.text(own["group"])) if "group" in own else None,
         table.numbers([own[key] for key in _POSITION]) if set(_POSITION) <= own.keys() else None,

@@ -97,14 +97,14 @@ def _split(nodes: np.ndarray, thresholds: np.ndarray, count: int, half: int, wor
 @inlined
 def _sort_children(count: int, half: int, work: Scratch) -> tuple[int, int]:
     """Queue the children that have voxels. Returns the counts of nodes and of leaves."""
-    pending = found = 0
+    pending = found = np.uint64(0)
     for n in range(count):
         child, is_used = np.int32(work.children[n, 0]), work.children[n, 1]
-        work.waiting[np.uint64(pending), 0], work.waiting[np.uint64(pending), 1] = child, half + n
-        work.reached[np.uint64(found), 0], work.reached[np.uint64(found), 1] = ~child, half + n
-        pending += np.int64(is_used) & (child >= 0)
-        found += np.int64(is_used) & (child < 0)
-    return pending, found
+        work.waiting[pending, 0], work.waiting[pending, 1] = child, half + n
+        work.reached[found, 0], work.reached[found, 1] = ~child, half + n
+        pending += np.uint64(is_used & (child >= 0))
+        found += np.uint64(is_used & (child < 0))
+    return int(pending), int(found)
 
 
 @inlined
