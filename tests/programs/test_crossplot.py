@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 from support import cube, log, noise, refuse, run, write_attributes
 
+from seisml.formats.colorbars import read_colorbar
 from seisml.reports.colors import plane_colors, to_oklab
 
 VALUES = noise(2, 6, 8, 30)
@@ -32,6 +33,19 @@ def test_each_voxel_lies_in_the_cell_that_the_color_bar_gives_for_its_index():
     assert "<b>$" not in Path("crossplot_seisml.html").read_text()
     for picture in ("histogram", "legend"):
         assert Path(f"{picture}_crossplot_seisml.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_color_bar_names_its_volumes_and_survives_a_spreadsheet():
+    run(f"crossplot {write_attributes(VALUES)}")
+    path = Path("crossplot_seisml.csv")
+    before = read_colorbar(path)
+    header, *rows = path.read_text().replace(",", ";").replace(".", ",").splitlines()
+    path.write_text("\r\n".join([header.title(), *reversed(rows)]), encoding="utf-16")
+    after = read_colorbar(path)
+    assert after.plane_names == ("a", "b") and after.plane == before.plane
+    np.testing.assert_array_equal(after.colors, before.colors)
+    path.write_text("\n".join([header, *rows[:7], *rows[8:]]))
+    refuse("plot crossplot_seisml.sgy", "one row for each index")
 
 
 def test_color_map_is_perceptually_even():

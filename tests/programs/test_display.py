@@ -39,7 +39,7 @@ def test_corender_colors_follow_the_values_despite_an_outlier(scheme):
         np.testing.assert_allclose(
             colors[:, channel], strength if scheme == "rgb" else 1 - strength, atol=0.17
         )
-    assert len(list(Path().glob("corender_*_seisml.png"))) == 3
+    assert [path.name for path in Path().glob("corender_*.png")] == ["corender_z_seisml.png"]
 
 
 def test_flatten_makes_the_horizon_level():

@@ -11,6 +11,10 @@ from seisml.messages import Advance, logger, progress_display
 _LOG_LINE_SECONDS = 15
 
 
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
 class _Printer(logging.Handler):
     def __init__(self, level: int) -> None:
         super().__init__(level)
@@ -20,9 +24,7 @@ class _Printer(logging.Handler):
         text = "".join(c if c.isprintable() or c == "\n" else "?" for c in record.getMessage())
         if text not in self.shown:
             self.shown.add(text)
-            print(
-                f"Warning: {text}" if record.levelno >= logging.WARNING else text, file=sys.stderr
-            )
+            _say(f"Warning: {text}" if record.levelno >= logging.WARNING else text)
 
 
 @contextmanager
@@ -51,12 +53,12 @@ def _plain_lines(label: str, total: float) -> Iterator[Advance]:
         done, now = done + amount, time.monotonic()
         if now - shown > _LOG_LINE_SECONDS and done:
             shown, left = now, (now - started) * (total - done) / done
-            print(f"{label}: {done / total:.0%}, about {left:.0f} s left", file=sys.stderr)
+            _say(f"{label}: {done / total:.0%}, about {left:.0f} s left")
 
     yield advance
     elapsed = time.monotonic() - started
     if elapsed > 1:
-        print(f"{label}: done in {elapsed:.1f} s", file=sys.stderr)
+        _say(f"{label}: done in {elapsed:.1f} s")
 
 
 @contextmanager

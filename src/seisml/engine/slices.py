@@ -1,7 +1,6 @@
 """Cut sections out of volumes for pictures, reading only the traces that they cross."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -60,15 +59,22 @@ def line_sections(stack: Stack, axis: int, index: int) -> list[Section]:
     return vertical_sections(stack, rows, columns, title, x, names[1 - axis])
 
 
-def map_sections(stack: Stack, positions: np.ndarray, title: str) -> list[Section]:
-    """Values at a fractional sample index on each trace of the window's box; NaN for none."""
+def map_sections(stack: Stack, positions: np.ndarray | None, title: str) -> list[Section]:
+    """Values at a fractional sample index on each trace of the window's box; NaN for none.
+
+    With no positions at all, each trace gives the middle of its live samples.
+    """
     grid, box = stack.grid, stack.window.box
     (rows, y), (columns, x) = (
         _every(box.inlines, grid.inlines),
         _every(box.crosslines, grid.crosslines),
     )
     rows, columns = (index.ravel() for index in np.meshgrid(rows, columns))
-    wanted = np.broadcast_to(positions, box.shape[:2])[rows - box.start[0], columns - box.start[1]]
+    wanted = np.zeros(len(rows))
+    if positions is not None:
+        wanted[:] = np.broadcast_to(positions, box.shape[:2])[
+            rows - box.start[0], columns - box.start[1]
+        ]
     maps = np.full((len(stack.volumes), len(rows)), np.nan, np.float32)
     order = np.lexsort((columns, rows))
     order = order[np.isfinite(wanted[order])]
@@ -76,6 +82,10 @@ def map_sections(stack: Stack, positions: np.ndarray, title: str) -> list[Sectio
         at = order[part]
         values, valid = stack.read_traces(rows[at], columns[at])
         top, bottom = stack.window.limits(rows[at], columns[at])
+        if positions is None:
+            first = np.maximum(valid.argmax(axis=1), top)
+            stop = np.minimum(valid.shape[1] - valid[:, ::-1].argmax(axis=1), bottom)
+            wanted[at] = (first + stop - 1) / 2
         inside = (np.rint(wanted[at]) >= top) & (np.rint(wanted[at]) < bottom)
         for volume, traces, out in zip(stack.volumes, values, maps, strict=True):
             picked, ok = values_at(traces, valid, wanted[at, None], nearest=volume.is_categorical)
@@ -167,40 +177,3 @@ def values_at(
     inner = has(before) & has(before + 1)
     smooth = np.where(has(before - 1) & has(before + 2), cubic, linear)
     return np.where(inner, smooth, take(traces, closest)), has(closest)
-
-
-class Cuts(NamedTuple):
-    """The slices that a report shows, by grid index. None where the survey has no such slice."""
-
-    inline: int | None
-    crossline: int | None
-    level: int | None
-
-    def sections(self, stack: Stack) -> list[list[Section]]:
-        """For each cut, one section of each volume. Between horizons, the map follows them."""
-        lines = (self.inline, self.crossline)
-        cuts = [line_sections(stack, axis, at) for axis, at in enumerate(lines) if at is not None]
-        if self.level is None:
-            return cuts
-        if stack.window.upper is not None and stack.window.lower is not None:
-            return [*cuts, stratal_sections(stack, 0.5)]
-        return [*cuts, level_sections(stack, self.level)]
-
-
-def representative_cuts(stack: Stack) -> Cuts:
-    """Through the live trace nearest the middle, at the level where most traces are live."""
-    box = stack.window.box
-    ticks = [np.unique(np.linspace(p.start, p.stop - 1, 21).round().astype(int)) for p in box[:2]]
-    rows, columns = (index.ravel() for index in np.meshgrid(*ticks))
-    live = stack.read_traces(rows, columns)[1] & stack.in_window(
-        rows, columns, np.arange(stack.grid.z.count)
-    )
-    off_center = np.hypot(rows - ticks[0].mean(), columns - ticks[1].mean())
-    best = np.argmin(off_center + 1e9 * ~live.any(axis=1))
-    coverage = live[:, box.samples].sum(axis=0)
-    widest = np.flatnonzero(coverage == coverage.max()) + box.samples.start
-    return Cuts(
-        int(rows[best]) if box.shape[1] > 1 or box.shape[0] == 1 else None,
-        int(columns[best]) if box.shape[0] > 1 else None,
-        None if 1 in box.shape[:2] else int(widest[len(widest) // 2]),
-    )

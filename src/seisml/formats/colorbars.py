@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from seisml.formats.files import read_start
-from seisml.formats.tables import read_table, write_table
+from seisml.errors import InputError
+from seisml.formats.tables import column_key, read_table, write_table
+from seisml.formats.text import read_first_lines
 
 _ALUT_ROWS = 256
 
@@ -55,16 +56,25 @@ class Colorbar:
     colors: np.ndarray  # RGB from 0 to 1, for the values from 1
     names: dict[int, str]
     plane: tuple[Any, tuple[int, int]] | None  # a crossplot's x and y ranges, and its cell counts
+    plane_names: tuple[str, str]
 
 
 def read_colorbar(path: Path) -> Colorbar | None:
     """Our own CSV color bar, or None if that is not what ``path`` holds."""
-    if not path.is_file() or not read_start(path, 30).startswith(b"index,red,green,blue,alpha"):
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    # A spreadsheet may have saved it again, after the facies were renamed or recolored.
+    if not any("indexredgreenbluealpha" in column_key(line) for line in read_first_lines(path)[:9]):
         return None
     table = read_table(path)
     if len(table) < 2:
         return None
-    colors = np.clip(table.numbers([1, 2, 3])[1:] / 255, 0, 1)
+    numbers = table.numbers([table.require("index")])[:, 0]
+    table = table.with_rows(np.argsort(numbers).tolist())
+    if not np.array_equal(np.sort(numbers), np.arange(len(table))):
+        raise InputError(f"{path} is a color bar, so it needs one row for each index from 0 up.")
+    channels = [table.require(name) for name in ("red", "green", "blue")]
+    colors = np.clip(table.numbers(channels)[1:] / 255, 0, 1)
     name_column, first_edge = table.find("facies"), table.find("xfrom")
     names = dict(enumerate(table.text(name_column))) if name_column is not None else {}
     plane = None
@@ -72,4 +82,8 @@ def read_colorbar(path: Path) -> Colorbar | None:
         edges = table.numbers(range(first_edge, first_edge + 4), allow_empty=True)[1:]
         limits = (edges[0, 0], edges[-1, 1]), (edges[0, 2], edges[-1, 3])
         plane = limits, (len(set(edges[:, 0])), len(set(edges[:, 2])))
-    return Colorbar(colors, {number: name for number, name in names.items() if name}, plane)
+    volumes = [table.find(f"{axis}volume") for axis in "xy"]
+    across, up = (
+        axis if n is None else table.text(n)[1] for axis, n in zip("XY", volumes, strict=True)
+    )
+    return Colorbar(colors, {n: name for n, name in names.items() if name}, plane, (across, up))

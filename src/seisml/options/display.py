@@ -78,7 +78,8 @@ class CrossplotOptions(BodyOptions, VolumeOptions):
 class CorenderOptions(SliceOptions, VolumeOptions):
     """Blend three volumes in RGB or CMY, as an index volume and as full-color pictures.
 
-    Index 0 means no data. Load the volume with the range 0 to 255 and interpolation off.
+    Index 0 means no data. Load the volume with the range 0 to 255 and interpolation off. With
+    no slice given, it draws one of each kind.
     """
 
     command = "corender"

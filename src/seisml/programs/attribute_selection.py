@@ -156,8 +156,9 @@ def _report(
     curves = np.array([(w.subset.distance, w.accuracy, w.standard_error) for w in winners])
     page.figure(
         selection_figure(curves, winners.index(choice) + 1),
-        "Distance rewards extra attributes and easy pairs, so the recommendation is the "
-        "smallest subset within one standard error, or 0.01, of the best accuracy on "
+        "Distance rewards extra attributes and easy pairs, and jumps when a facies is split "
+        "into different clusters. So the recommendation is the smallest subset within one "
+        "standard error, or 0.01, of the best accuracy on "
         f"held-out {blocking}s.",
     )
     page.table(

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from seisml.engine.cuts import representative_cuts
 from seisml.engine.sampling import draw_sample
-from seisml.engine.slices import representative_cuts, sections_at
+from seisml.engine.slices import sections_at
 from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask
 from seisml.errors import InputError
@@ -15,18 +16,14 @@ from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import Blend, robust_range
 from seisml.reports.slices import Layer, Panel, panel_rows
 from seisml.survey.polygons import SLICE_KINDS
+from seisml.survey.section import Section
 
 
 def execute(run: Run, options: CorenderOptions) -> None:
     stack = run.open(options.inputs)
     [stem] = options.volume_stems(stack.names)
-    middle, asked = representative_cuts(stack), options.slice_values(stack.grid.z_unit)
     cuts = {
-        f"corender_{kind}_{options.tag}.png": sections_at(
-            stack, axis, stack.grid.axes[axis].value(index or 0).item() if value is None else value
-        )
-        for axis, (kind, index, value) in enumerate(zip(SLICE_KINDS, middle, asked, strict=True))
-        if index is not None or value is not None
+        f"corender_{kind}_{options.tag}.png": cut for kind, cut in _cuts(stack, options).items()
     }
     run.claim([*colorbar_names(stem), *cuts], stack, [stem])
     limits = _limits(run, stack, options)
@@ -41,6 +38,7 @@ def execute(run: Run, options: CorenderOptions) -> None:
         cells,
         strengths if options.scheme == "rgb" else 1 - strengths,
         ("first", "second", "third"),
+        stack.names,
     )
     run.results |= {"ranges": limits, "cells": cells.counts}
     run.page.heading("Slices in full color")
@@ -56,6 +54,19 @@ def execute(run: Run, options: CorenderOptions) -> None:
         image = figure_bytes(panel_rows([[panel]]))
         run.path(name).write_bytes(image)
         run.page.picture(image, name)
+
+
+def _cuts(stack: Stack, options: CorenderOptions) -> dict[str, list[Section]]:
+    """By kind of slice: those asked for, or else one of each."""
+    asked = options.slice_values(stack.grid.z_unit)
+    cuts = {
+        SLICE_KINDS[n]: sections_at(stack, n, at) for n, at in enumerate(asked) if at is not None
+    }
+    if cuts:
+        return cuts
+    middle = representative_cuts(stack)
+    kinds = [kind for kind, at in zip(SLICE_KINDS, middle[:3], strict=True) if at is not None]
+    return dict(zip(kinds, middle.sections(stack), strict=True))
 
 
 def _limits(run: Run, stack: Stack, options: CorenderOptions) -> tuple[Range, ...]:

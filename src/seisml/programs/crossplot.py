@@ -58,7 +58,7 @@ def execute(run: Run, options: CrossplotOptions) -> None:
     written = run.write(stack, VoxelTask(cells.index, 2, 1), [stem], "Coloring", [stem])
     plane = Plane((stack.names[0], stack.names[1]), limits, sides)
     colors = plane_colors(*((cells.places() + 0.5) / cells.counts).T)
-    write_cell_colors(run, stem, cells, colors, "xy")
+    write_cell_colors(run, stem, cells, colors, "xy", stack.names)
     title = options.title or f"Crossplot {options.tag}"
     images = [
         figure_bytes(histogram_figure(counts, plane, title, regions.polygons if regions else ())),

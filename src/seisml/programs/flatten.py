@@ -99,6 +99,6 @@ def _report(run: Run, written: Written, source: Volume, datum: float) -> None:
         written.cuts._replace(crossline=None) if written.cuts.inline is not None else written.cuts
     )
     if chosen.level is not None and on_horizon >= 0:
-        chosen = chosen._replace(level=on_horizon)
+        chosen = chosen._replace(level=on_horizon, follows_data=False)
     cuts = [[section.trimmed() for section in cut] for cut in chosen.sections(written.stack)]
     show_volumes(run, cuts, written.stack.names, paint_for(source, values_of(cuts, 0)))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from seisml.engine import slices
+from seisml.engine.cuts import representative_cuts
 from seisml.engine.stack import Stack
 from seisml.formats.volume import Volume
 from seisml.messages import warn
@@ -98,7 +99,7 @@ def _chosen_cut(
         title = horizon.stem + (f" {shift:+g} {stack.grid.z_unit}" if shift else "")
         return lambda one: slices.map_sections(one, _horizon_positions(one, options), title)
     shown = stack if logs or top is None else top
-    inline, crossline, _ = slices.representative_cuts(shown)
+    inline, crossline, *_ = representative_cuts(shown)
     axis = int(inline is None)
     index = logs[0].voxels[0, axis] if logs else (inline, crossline)[axis]
     return partial(

@@ -112,4 +112,6 @@ def _cell(value: Any) -> str:
         return ""
     if hasattr(value, "__index__"):
         return f"{int(value):,}"
+    if 1000 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
     return f"{value:.3f}" if value == 0 or 0.01 <= abs(value) < 100 else f"{value:.4g}"

@@ -85,6 +85,8 @@ class Continuous(Paint):
         name, usual = name.lower(), "viridis"
         if ("azimuth" in name or "instantaneous_phase" in name) and high - low > 200:
             usual, (low, high) = "twilight", (-180, 180) if low < -90 else (0, 360)
+        elif "frequency" in name and high > -low > 0:  # negative ones are spikes of noise
+            low = 0
         elif low < 0 < high and min(-low, high) > 0.35 * max(-low, high):
             usual = "RdBu_r" if "dip" in name else signed_colormap
             low, high = -max(-low, high), max(-low, high)

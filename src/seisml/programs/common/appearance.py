@@ -37,7 +37,7 @@ def paint_for(
         present = np.unique(values[(values >= 1) & (values < 1e6)]).astype(int).tolist()
         return Classes.named({number: str(number) for number in present or [1]})
     if bar.plane is not None:
-        return IndexedPlane(bar.colors, {}, Plane(("X", "Y"), *bar.plane))
+        return IndexedPlane(bar.colors, {}, Plane(bar.plane_names, *bar.plane))
     return Classes(bar.colors, bar.names)
 
 

@@ -40,7 +40,7 @@ def show_volumes(
             Panel([Layer([cut[position]], fitted)], f"{name}, {cut[position].title}")
             for cut in cuts
         ]
-        run.page.figure(panel_rows([row]), captions[position] if captions else name)
+        run.page.figure(panel_rows([row]), captions[position] if captions else "")
     if len(names) > _MOST_VOLUMES:
         run.page.paragraph(f"Draw the other {len(names) - _MOST_VOLUMES} with seisml plot.")
 
@@ -69,7 +69,7 @@ def show_filtered(run: Run, before: Stack, after: Sequence[Written]) -> None:
         panels = [
             Panel([Layer([s.trimmed()], paint)], t) for s, t in zip(sections, titles, strict=True)
         ]
-        run.page.figure(panel_rows([panels[n : n + 3] for n in range(0, len(panels), 3)]), name)
+        run.page.figure(panel_rows([panels[n : n + 3] for n in range(0, len(panels), 3)]), "")
 
 
 def show_written(run: Run, written: Written, captions: Sequence[str] = ()) -> None:

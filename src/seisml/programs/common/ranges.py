@@ -68,13 +68,22 @@ class Cells:
 
 
 def write_cell_colors(
-    run: Run, stem: str, cells: Cells, colors: np.ndarray, names: Sequence[str]
+    run: Run,
+    stem: str,
+    cells: Cells,
+    colors: np.ndarray,
+    names: Sequence[str],
+    volumes: Sequence[str] = (),
 ) -> None:
     """The color bars of an index volume. The CSV gives the values that each index stands for."""
-    meaning: dict[str, list[float]] = {}
+    meaning: dict[str, list] = {}
     for name, place, count, limits in zip(
         names, cells.places().T, cells.counts, cells.limits, strict=True
     ):
         edges = np.linspace(*limits, count + 1)
         meaning |= {f"{name}_from": edges[place].tolist(), f"{name}_to": edges[place + 1].tolist()}
+    meaning |= {
+        f"{name}_volume": [volume] * len(colors)
+        for name, volume in zip(names, volumes, strict=False)
+    }
     write_colorbars(run.path(colorbar_names(stem)[0]).parent, stem, to_bytes(colors), meaning)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seisml.engine.slices import Cuts, representative_cuts
+from seisml.engine.cuts import Cuts, representative_cuts
 from seisml.engine.stack import Stack
 from seisml.formats.volumes import open_volume
 from seisml.survey.section import Section

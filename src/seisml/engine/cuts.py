@@ -1,0 +1,70 @@
+"""Choose the slices that a report shows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seisml.engine import slices
+from seisml.engine.stack import Stack
+from seisml.survey.section import Section
+
+
+class Cuts(NamedTuple):
+    """By grid index. None where the survey has no such slice."""
+
+    inline: int | None
+    crossline: int | None
+    level: int | None
+    follows_data: bool  # the data lie in a zone that no one level stays within
+
+    def sections(self, stack: Stack) -> list[list[Section]]:
+        """For each cut, one section of each volume. Between horizons, the map follows them."""
+        lines = enumerate((self.inline, self.crossline))
+        cuts = [slices.line_sections(stack, axis, at) for axis, at in lines if at is not None]
+        if self.level is None:
+            return cuts
+        if stack.window.upper is not None and stack.window.lower is not None:
+            return [*cuts, slices.stratal_sections(stack, 0.5)]
+        if self.follows_data:
+            return [*cuts, slices.map_sections(stack, None, "Middle of the live zone")]
+        return [*cuts, slices.level_sections(stack, self.level)]
+
+
+def representative_cuts(stack: Stack) -> Cuts:
+    """Through the middle of the data or, for facies, where most of them show."""
+    box = stack.window.box
+    ticks = [np.unique(np.linspace(p.start, p.stop - 1, 21).round().astype(int)) for p in box[:2]]
+    rows, columns = np.meshgrid(*ticks, indexing="ij")
+    samples = np.arange(box.samples.start, box.samples.stop)
+    values, valid = stack.read_traces(rows, columns)
+    live = valid[..., box.samples] & stack.in_window(rows, columns, samples)
+    has_data, coverage = live.any(axis=2), live.sum(axis=(0, 1))
+    facies = [v for v, volume in zip(values, stack.volumes, strict=True) if volume.is_categorical]
+    if facies and live.any():
+        classes = np.where(live, facies[0][..., box.samples], 0)
+        inline, crossline, level = (_most_varied(np.moveaxis(classes, n, 0)) for n in range(3))
+    else:
+        off_center = np.hypot(rows - ticks[0].mean(), columns - ticks[1].mean())
+        inline, crossline = divmod(int(np.argmin(off_center + 1e9 * ~has_data)), len(ticks[1]))
+        widest = np.flatnonzero(coverage == coverage.max())
+        level = widest[len(widest) // 2]
+    is_one_zone = has_data.sum() > 0.8 * stack.has_traces(rows, columns).sum() and (
+        live[has_data].sum() > 0.95 * _spans(live[has_data]).sum()
+    )
+    return Cuts(
+        int(ticks[0][inline]) if box.shape[1] > 1 or box.shape[0] == 1 else None,
+        int(ticks[1][crossline]) if box.shape[0] > 1 else None,
+        None if 1 in box.shape[:2] else int(samples[level]),
+        bool(is_one_zone and coverage.max() < 0.9 * has_data.sum()),
+    )
+
+
+def _spans(live: np.ndarray) -> np.ndarray:
+    """Each trace's count of samples from its first live one to its last."""
+    return live.shape[1] - live.argmax(axis=1) - live[:, ::-1].argmax(axis=1)
+
+
+def _most_varied(candidates: np.ndarray) -> int:
+    """A power below 1 lets a rare facies count for more. The middle wins a near tie."""
+    scores = [(np.unique(one[one > 0], return_counts=True)[1] ** 0.7).sum() for one in candidates]
+    return int(np.argmax(scores * (1 - 0.1 * np.linspace(-1, 1, len(scores)) ** 4)))
