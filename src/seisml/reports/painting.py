@@ -27,7 +27,7 @@ class Paint(ABC):
     def draw_key(self, axes: Any) -> None:
         """Explain the colors, within some empty axes."""
 
-    interpolation = "auto"
+    interpolation = "antialiased"
 
     @property
     def key_width(self) -> float:
