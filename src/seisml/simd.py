@@ -296,13 +296,18 @@ def lowest_bit(typing: Any, bits: Any) -> Any:
 
 
 @inlined
+def rounded(x: Any) -> Any:
+    """To the nearest whole number, for x below 2**22 in size."""
+    return x + _ROUNDER - _ROUNDER
+
+
+@inlined
 def exp2(x: Any) -> Any:
     """2 to the power x, to 2e-7 relative, for x up to 126. Below -60 it stays at 2**-60."""
     x = maximum(x, -60.0)  # products of two results then never become slow subnormals
-    rounded = x + _ROUNDER
-    f = x - (rounded - _ROUNDER)
+    f = x - rounded(x)
     series = fma(fma(fma(f, 1.3276472e-3, 9.6755413e-3), f, 5.5507133e-2), f, 2.4022120e-1)
-    return _times_power_of_two(fma(fma(series, f, 6.9314697e-1), f, 1.0000001), rounded)
+    return _times_power_of_two(fma(fma(series, f, 6.9314697e-1), f, 1.0000001), x + _ROUNDER)
 
 
 @inlined

@@ -12,10 +12,12 @@ from seisml.simd import (
     absolute,
     aligned_zeros,
     fma,
+    greater_bits,
     if_greater,
     lane_max,
     load,
     padded,
+    rounded,
     splat,
     store,
 )
@@ -83,7 +85,7 @@ def align(steering: Steering, i: int, j: int, nearest: bool, rows: np.ndarray) -
     """Fill ``rows`` for core trace (i, j), by cubic interpolation or by the nearest sample.
 
     The 16 shifts in a vector span only a few whole samples, so a short loop over those replaces
-    gathers. The samples that a lane does not need get a weight of exactly 0.
+    gathers.
     """
     channels, inline_dip, crossline_dip, half, margin = steering
     count, _, width, depth = channels.shape
@@ -97,23 +99,37 @@ def align(steering: Steering, i: int, j: int, nearest: bool, rows: np.ndarray) -
                 shift = load(inline_dip, own + k) * (a - half[0]) + load(crossline_dip, own + k) * (
                     b - half[1]
                 )
-                low, high = -lane_max(shift * -1.0), lane_max(shift)
-                is_level = low == 0 and high == 0
-                first, last = int(np.floor(low)) - (not nearest), int(np.floor(high)) + 2 - nearest
+                if not greater_bits(absolute(shift), 0.0):
+                    for c in range(count):
+                        value = load(channels, c * plane + source + k)
+                        store(rows, c * rows[0].size + target + k, value)
+                    continue
+                whole = rounded(shift if nearest else shift - 0.5)
+                low, high = int(-lane_max(whole * -1.0)), int(lane_max(whole))
+                weights = _cubic(shift - whole)
                 for c in range(count):
-                    at = c * plane + source + k
-                    value = load(channels, at) if is_level else splat(0.0)
-                    for m in range(first, first if is_level else last + 1):
-                        if nearest:
-                            value = if_greater(shift, m - 0.5, load(channels, at + m), value)
-                        else:
-                            value = fma(load(channels, at + m), _cubic(absolute(shift - m)), value)
+                    value = splat(0.0)
+                    for m in range(low, high + 1):
+                        at = c * plane + source + k + m
+                        moved = load(channels, at) if nearest else _blend(channels, at, weights)
+                        value = if_greater(whole, np.float32(m) - np.float32(0.5), moved, value)
                     store(rows, c * rows[0].size + target + k, value)
 
 
 @inlined
-def _cubic(t: Any) -> Any:
-    """The Catmull-Rom kernel."""
-    inner = fma(fma(t, 1.5, -2.5) * t, t, 1.0)
-    outer = fma(fma(fma(t, -0.5, 2.5), t, -4.0), t, 2.0)
-    return if_greater(t, 1.0, if_greater(t, 2.0, 0.0, outer), inner)
+def _cubic(t: Any) -> tuple[Any, Any, Any, Any]:
+    """Catmull-Rom weights of four samples, for a place between the middle two."""
+    s = 1.0 - t
+    outer = s * t * -0.5
+    return (
+        outer * s,
+        fma(fma(t, 1.5, -2.5) * t, t, 1.0),
+        fma(fma(s, 1.5, -2.5) * s, s, 1.0),
+        outer * t,
+    )
+
+
+@inlined
+def _blend(values: np.ndarray, at: int, weights: tuple[Any, Any, Any, Any]) -> Any:
+    upper = fma(load(values, at - 1), weights[0], load(values, at) * weights[1])
+    return upper + fma(load(values, at + 2), weights[3], load(values, at + 1) * weights[2])
