@@ -26,6 +26,9 @@ def test_demo_runs_every_config_and_recovers_its_truth():
     assert check["accuracy"] > check["depth_only_accuracy"]
     assert float(re.search(r"the channel is component 1 \(correlation (.*?);", output)[1]) > 0.7
     assert "the footprint is component 4" in output
+    assert (
+        log("fsom", "demo", "demo_output/results/fuzzy_som")["results"]["blind_correlation"] > 0.6
+    )
     assert "running" not in run("demo")
 
 

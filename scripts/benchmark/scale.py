@@ -54,25 +54,23 @@ def run_all(f3: Path) -> dict[str, Cost]:
 
 
 def threads(f3: Path) -> None:
-    """On the part that uses them: start-up is the same for both."""
-    command = (
-        f"attributes {f3}/amplitude.sgy --attribute coherence,glcm_entropy --inlines "
-        "300:430 --no-report"
-    )
-    seconds = []
-    for count in (1, 2):
-        seisml(f"{command} --threads {count}")
-        seconds.append(
-            yaml.safe_load(Path("aaspi_attributes_seisml.out").read_text())["timing"][
-                "writing_seconds"
-            ]
-        )
-    report(
-        "coherence and GLCM: two threads against one",
-        seconds[0] / seconds[1],
-        least=1.7,
-        detail=f"{seconds[1]:.1f} against {seconds[0]:.1f} s",
-    )
+    """On the pass over the survey: start-up is the same for both."""
+    part = "--inlines 300:499 --no-report"
+    names = ("coherence", "glcm_entropy", "envelope")
+    commands = {
+        "attributes": (f"{f3}/amplitude.sgy --attribute {','.join(names)}", "coherence"),
+        "gtm3d": (" ".join(f"{name}_seisml.sgy" for name in names), "gtm_confidence"),
+    }
+    for program, (arguments, output) in commands.items():
+        best, results = {1: np.inf, 2: np.inf}, {}
+        for count in (1, 2) * 3:
+            seisml(f"{program} {arguments} {part} --threads {count}")
+            timing = yaml.safe_load(Path(f"aaspi_{program}_seisml.out").read_text())["timing"]
+            best[count] = min(best[count], timing["writing_seconds"])
+            results[count] = open_volume(f"{output}_seisml.sgy")[::10]
+        require_same(output, results[1], results[2], 0)
+        detail = f"{best[2]:.1f} against {best[1]:.1f} s"
+        report(f"{program}: two threads against one", best[1] / best[2], least=1.7, detail=detail)
 
 
 if __name__ == "__main__":

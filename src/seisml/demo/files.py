@@ -24,6 +24,7 @@ GRID = Grid(
 )
 _LABELLED_LINES = ((0, 25), (0, 66), (1, 104))  # axis and index
 _BAND_TRACES = 20
+_SALT_WELLS = ((60, 96), (78, 112))
 _VELOCITY = 2.2  # metres per ms, so two-way time is depth / 1.1
 _GAMMA_RAY = {1: 35.0, 2: 95.0, 3: 70.0, 4: 15.0}
 
@@ -61,7 +62,7 @@ def _write_files(earth: Earth, folder: Path) -> None:
             fmt="%d %d %.2f %.2f %.2f",
             header="inline crossline x y z(ms)",
         )
-    _write_well(earth, folder)
+    _write_wells(earth, folder)
     (folder / "polygons.yaml").write_text(polygons_text(list(_polygons(earth))), encoding="utf-8")
 
 
@@ -88,12 +89,15 @@ def _polygons(earth: Earth) -> Iterator[Polygon]:
                         yield Polygon(name, np.c_[x, z], axis, float(GRID.axes[axis].value(index)))
 
 
-def _write_well(earth: Earth, folder: Path) -> None:
-    """A vertical well through the channel's axis and the slump."""
+def _write_wells(earth: Earth, folder: Path) -> None:
+    """Two cross the channel and the slump, and two the salt, so that each can be tested blind."""
     thickness = {name: (earth.facies == number).sum(axis=2) for number, name in FACIES.items()}
-    score = thickness["channel"] * (thickness["mtd"] > 15) * (np.abs(np.arange(SHAPE[1]) - 48) < 10)
-    row, column = np.unravel_index(score.argmax(), score.shape)
-    x, y = GEOMETRY.to_map(GRID.line_numbers()[row, column])
+    targets = thickness["channel"] * (thickness["mtd"] > 15)
+    scores = [targets * (np.abs(np.arange(SHAPE[1]) - column) < 10) for column in (48, 16)]
+    places = [np.unravel_index(score.argmax(), score.shape) for score in scores]
+    names = ["well.las", "well_2.las", "well_3.las", "well_4.las"]
+    for number, place in enumerate([*places, *_SALT_WELLS]):
+        _write_log(earth, folder / names[number], number + 1, *place)
     times = np.array([0, GRID.z.first, GRID.z.last + 100])
     np.savetxt(
         folder / "well_time_depth.txt",
@@ -101,10 +105,16 @@ def _write_well(earth: Earth, folder: Path) -> None:
         fmt="%.1f",
         header="MD(m) TWT(ms)",
     )
+    entries = (f"- {{well: {name}, time_depth: well_time_depth.txt}}\n" for name in names)
+    (folder / "wells.yaml").write_text("".join(entries), encoding="utf-8")
+
+
+def _write_log(earth: Earth, path: Path, number: int, row: int, column: int) -> None:
+    x, y = GEOMETRY.to_map(GRID.line_numbers()[row, column])
     depth = np.arange(GRID.z.first * _VELOCITY / 2, GRID.z.last * _VELOCITY / 2, 0.25)
     facies = earth.facies[row, column, GRID.z.nearest(2 * depth / _VELOCITY)]
-    scatter = gaussian_filter1d(np.random.default_rng(1).standard_normal(len(depth)), 3)
-    gamma = gaussian_filter1d(np.array([_GAMMA_RAY[number] for number in facies]), 4) + 18 * scatter
+    scatter = gaussian_filter1d(np.random.default_rng(number).standard_normal(len(depth)), 3)
+    gamma = gaussian_filter1d(np.array([_GAMMA_RAY[n] for n in facies]), 4) + 18 * scatter
     header = f"""~Version
 VERS. 2.0 : LAS version
 WRAP. NO : One line for each depth
@@ -113,7 +123,7 @@ STRT.m {depth[0]:.2f} : First depth
 STOP.m {depth[-1]:.2f} : Last depth
 STEP.m 0.25 : Step
 NULL. -999.25 : No value
-WELL. DEMO-1 : Synthetic well
+WELL. DEMO-{number} : Synthetic well
 XCOORD.m {x:.2f} : Surface x
 YCOORD.m {y:.2f} : Surface y
 ~Curve
@@ -122,7 +132,7 @@ GR.API : Gamma ray
 FACIES. : Facies number
 ~ASCII"""
     np.savetxt(
-        folder / "well.las",
+        path,
         np.c_[depth, gamma, facies],
         fmt="%.2f %.2f %d",
         header=header,

@@ -22,7 +22,7 @@ _WORKFLOWS = {
     "random_forest": "Random forest",
     "spectral_ica": "Spectral ICA",
     "fusion": "ICA fusion",
-    "fuzzy_som": "Fuzzy SOM with a well",
+    "fuzzy_som": "Fuzzy SOM with wells",
 }
 
 

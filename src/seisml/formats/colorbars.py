@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from seisml.errors import InputError
-from seisml.formats.tables import column_key, read_table, write_table
+from seisml.formats.tables import read_table, write_table
 from seisml.formats.text import read_first_lines
 
 _ALUT_ROWS = 256
@@ -64,7 +64,8 @@ def read_colorbar(path: Path) -> Colorbar | None:
     if not path.is_file() or not path.stat().st_size:
         return None
     # A spreadsheet may have saved it again, after the facies were renamed or recolored.
-    if not any("indexredgreenbluealpha" in column_key(line) for line in read_first_lines(path)[:9]):
+    top = " ".join(read_first_lines(path)[:9]).lower()
+    if not all(name in top for name in ("index", "red", "green", "blue", "alpha")):
         return None
     table = read_table(path)
     if len(table) < 2:

@@ -1,4 +1,4 @@
-# A fuzzy self-organizing map, calibrated to a well log (Eftekharifar et al., 2009).
+# A fuzzy self-organizing map, calibrated to well logs (Eftekharifar et al., 2009).
 defaults: {project: demo, out_dir: ../results/fuzzy_som}
 
 steps:
@@ -9,13 +9,11 @@ steps:
     attribute: [envelope, instantaneous_frequency, coherence, glcm_variance]
     report: false
 
-  # The well's position is in its LAS header. Judge the result by the blind correlation.
-  # Here it is poor, and the run says so: one well crosses each facies once, so holding out a
-  # depth block holds out a whole facies. Several wells (the key "wells") are a fairer test.
+  # Each well's position is in its LAS header. Judge the result by the blind correlation, which
+  # holds out each well in turn. For a single well, use the keys "well" and "time_depth".
   - name: fsom
     command: fsom
     inputs: [{from: attributes}]
     clusters: 8
-    well: ../survey/well.las
+    wells: ../survey/wells.yaml
     curve: GR
-    time_depth: ../survey/well_time_depth.txt
