@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
-from harness import Cost, report, report_cost, seisml, workspace
+from harness import Cost, report, report_cost, require_same, seisml, workspace
 
 from seisml import open_volume
 from seisml.formats.segy.writer import SegyWriter

@@ -51,7 +51,7 @@ def test_posterior_sums_match_numpy_for_any_size_and_noise(side, attributes, log
     manifold = Manifold(nodes, random.normal(size=(side**2, attributes)), 10**log_beta)
     samples = 2 * random.normal(size=(count, attributes))
     weights = responsibilities(manifold.centers, manifold.beta, samples)
-    table = random.dirichlet(np.ones(side**2), 3)
+    table = random.dirichlet(np.ones(side**2), attributes)
     posterior = manifold.posterior(samples.T, values=table, densities=table)
     np.testing.assert_allclose(posterior.mean, weights @ nodes, atol=2e-4)
     np.testing.assert_allclose(posterior.expected, weights @ table.T, atol=2e-4)

@@ -146,12 +146,24 @@ def _fill_logits(tiles: Tiles, v: int, float32_terms: float, work: Scratch) -> t
 
 
 @inlined
-def _dot(weights: np.ndarray, batch: Batch, v: int, rows: np.ndarray, row: int) -> float:
-    total = splat(0.0)
+def _dots(
+    roots: np.ndarray, squared: bool, batch: Batch, v: int, rows: np.ndarray, first: int
+) -> tuple[float, float, float, float]:
+    """With four rows from ``first``. The last row stands in for those that are lacking."""
+    width, last = rows.shape[1], len(rows) - 1
+    i, j, k = (
+        min(first + 1, last) * width,
+        min(first + 2, last) * width,
+        min(first + 3, last) * width,
+    )
+    a = b = c = d = splat(0.0)
     for n in range(np.int64(batch.counts[v])):
-        at = row * rows.shape[1] + np.int64(batch.active[v, n]) * LANES
-        total = fma(load(weights, n * LANES), load(rows, at), total)
-    return lane_sum(total)
+        at, weight = np.int64(batch.active[v, n]) * LANES, load(roots, n * LANES)
+        if squared:
+            weight = weight * weight
+        a, b = fma(weight, load(rows, first * width + at), a), fma(weight, load(rows, i + at), b)
+        c, d = fma(weight, load(rows, j + at), c), fma(weight, load(rows, k + at), d)
+    return lane_sum(a), lane_sum(b), lane_sum(c), lane_sum(d)
 
 
 @kernel
@@ -182,8 +194,9 @@ def project(
             for n in range(count):
                 at = np.int64(batch.active[v, n]) * LANES
                 logit = maximum(load(logits, n * LANES) - level, -60.0)
-                weight = exp2(logit)
-                store(logits, n * LANES, weight)
+                root = exp2(logit * 0.5)
+                store(logits, n * LANES, root)
+                weight = root * root
                 total += weight
                 weighted = fma(weight, logit, weighted)
                 along = fma(weight, load(linear, at), along)
@@ -191,12 +204,14 @@ def project(
             sums[0, v], sums[1, v] = lane_sum(total), lane_sum(weighted)
             share = np.float32(1) / sums[0, v]
             out[1, voxel], out[2, voxel] = lane_sum(along) * share, lane_sum(across) * share
-            for c in range(2, len(linear)):
-                out[1 + c, voxel] = _dot(logits, batch, v, linear, c) * share
-            for n in range(count if len(rooted) else 0):
-                store(logits, n * LANES, sqrt(load(logits, n * LANES)))
-            for c in range(len(rooted)):
-                out[1 + len(linear) + c, voxel] = _dot(logits, batch, v, rooted, c) * np.sqrt(share)
+            for row in range(2, len(linear), 4):
+                dots = _dots(logits, True, batch, v, linear, row)
+                for c in range(min(4, len(linear) - row)):
+                    out[1 + row + c, voxel] = dots[c] * share
+            for row in range(0, len(rooted), 4):
+                dots = _dots(logits, False, batch, v, rooted, row)
+                for c in range(min(4, len(rooted) - row)):
+                    out[1 + len(linear) + row + c, voxel] = dots[c] * np.sqrt(share)
         mass = load_wide(sums, 0)
         store(sums, 0, log2(mass) - load_wide(sums, WIDE) / mass)
         for v in range(voxels):
