@@ -1,6 +1,7 @@
 """Write docs/commands.md from the option declarations. A test checks that it is current."""
 
 import inspect
+import statistics
 from pathlib import Path
 
 from seisml.cli.build import arguments_of, default_of, usage_of
@@ -34,14 +35,17 @@ def table(rows: list[str]) -> list[str]:
 
 
 def shared_rows() -> dict[str, dict[str, str]]:
-    """For each shared heading, the rows by key."""
-    groups: dict[str, dict[str, str]] = {heading: {} for heading in SHARED}
+    """For each shared heading, the commonest row of each key."""
+    groups: dict[str, dict[str, list[str]]] = {heading: {} for heading in SHARED}
     for declared in COMMANDS.values():
         for heading, parameters in declared.sections().items():
             for key, parameter in parameters.items():
                 if heading in groups and not parameter.argument:
-                    groups[heading].setdefault(key, row(key, parameter))
-    return groups
+                    groups[heading].setdefault(key, []).append(row(key, parameter))
+    return {
+        heading: {key: statistics.mode(rows) for key, rows in by_key.items()}
+        for heading, by_key in groups.items()
+    }
 
 
 def reference() -> str:

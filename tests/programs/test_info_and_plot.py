@@ -58,3 +58,17 @@ def test_plot_pdf_and_bad_slices():
     refuse("plot a.sgy --inline 7", "100 to 103")
     refuse("plot a.sgy --z 3s", "1000 to 1116")
     refuse("plot a.sgy --colormap virids", "viridis")
+
+
+def test_plot_and_convert_take_the_common_flags_and_report_only_when_asked():
+    write_segy("a.sgy", noise(4, 5, 30))
+    write_segy("b.sgy", noise(4, 5, 30, seed=1))
+    run("crossplot a.sgy b.sgy")
+    for folder, flag in (("plain", ""), ("full", "--report")):
+        run(f"convert crossplot_seisml.sgy c.H --out-dir {folder} {flag}", report=True)
+        run(f"plot {folder}/c.H --out-dir {folder} {flag}", report=True)
+    plain, full = ({path.name for path in Path(name).iterdir()} for name in ("plain", "full"))
+    assert full - plain == {"convert_seisml.html", "plot_seisml.html", "aaspi_plot_seisml.out"}
+    assert Path("plain/c.alut").read_text() == Path("crossplot_seisml.alut").read_text()
+    run("run full/aaspi_convert_seisml.out --set out_dir=again")
+    assert Path("again/c.H@").read_bytes() == Path("plain/c.H@").read_bytes()

@@ -30,7 +30,7 @@ def usage_of(key: str, parameter: Parameter) -> str:
     if parameter.argument:
         return parameter.argument
     if parameter.kind is kinds.FLAG:
-        return flag_of(f"{key}/--no-{key}" if parameter.default else key)
+        return flag_of(f"{key}/--no-{key}" if parameter.default or parameter.shown_default else key)
     return f"{flag_of(key)} {parameter.kind.metavar}"
 
 

@@ -8,7 +8,13 @@ from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import Command, files, option, options
 from seisml.options.geobodies import BodyOptions
-from seisml.options.groups import RunOptions, Span, VolumeOptions, WindowOptions, require_inputs
+from seisml.options.groups import (
+    OneOutputOptions,
+    Span,
+    VolumeOptions,
+    WindowOptions,
+    require_inputs,
+)
 from seisml.options.labels import WellOptions
 from seisml.units import Level
 
@@ -127,11 +133,11 @@ class FlattenOptions(VolumeOptions):
 
 
 @options
-class PlotOptions(SliceOptions, WellOptions, WindowOptions, RunOptions):
+class PlotOptions(SliceOptions, WellOptions, WindowOptions, OneOutputOptions):
     """Draw a slice of one or more volumes as a PNG or PDF.
 
     Each volume gets a panel, unless --rgb blends three. With no slice given, it draws the middle
-    inline.
+    inline. It keeps a log only with --report.
     """
 
     command = "plot"
@@ -180,11 +186,6 @@ class PlotOptions(SliceOptions, WellOptions, WindowOptions, RunOptions):
         shown_default="plot_<input>[_with_<overlay>]_<slice>.png",
         is_located=False,
     )
-    out_dir: Path = option(Path(), kinds.FOLDER, "Folder for the outputs.", shown_default=".")
-
-    @property
-    def folder(self) -> Path:
-        return (self.out_dir / self.output).parent if self.output else self.out_dir
 
     def validate(self) -> None:
         super().validate()

@@ -220,6 +220,20 @@ class ReportingOptions(RunOptions):
 
 
 @options
+class OneOutputOptions(ReportingOptions):
+    """For a command whose one output the user may name. That speaks for itself without a report."""
+
+    heading: ClassVar[str] = "Outputs"
+
+    report: bool = option(False, kinds.FLAG, "Write the HTML report.", shown_default="off")
+
+    @property
+    def folder(self) -> Path:
+        output = getattr(self, "output", None)
+        return (self.out_dir / output).parent if output else self.out_dir
+
+
+@options
 class FormatOption(Command):
     heading: ClassVar[str] = "Outputs"
 

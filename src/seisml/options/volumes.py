@@ -8,7 +8,7 @@ from seisml.options.declare import files, option, options
 from seisml.options.groups import (
     HorizonOptions,
     LayoutOptions,
-    RunOptions,
+    OneOutputOptions,
     TerminalOptions,
     WindowOptions,
     require_inputs,
@@ -27,7 +27,7 @@ class InfoOptions(HorizonOptions, LayoutOptions, TerminalOptions):
 
 
 @options
-class ConvertOptions(WindowOptions, RunOptions):
+class ConvertOptions(WindowOptions, OneOutputOptions):
     """Copy a volume to SEG-Y or SEP, whole or cropped."""
 
     command = "convert"
@@ -37,14 +37,11 @@ class ConvertOptions(WindowOptions, RunOptions):
     output: Path = option(
         None,
         kinds.FILE,
-        "The copy; its extension, .sgy or .H, sets the format.",
+        "The copy; its extension, .sgy or .H, sets the format. Relative to --out-dir.",
         argument="OUT",
         required=True,
+        is_located=False,
     )
-
-    @property
-    def folder(self) -> Path:
-        return self.output.parent
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return [self.output.stem]

@@ -8,6 +8,7 @@ from seisml.engine.stack import Block
 from seisml.engine.tasks import Task
 from seisml.formats.volumes import format_for_name
 from seisml.options.volumes import ConvertOptions
+from seisml.programs.common.facies import carry_colorbars
 from seisml.programs.common.run import Run
 
 
@@ -22,4 +23,12 @@ def execute(run: Run, options: ConvertOptions) -> None:
     run.format, run.extension = format_for_name(options.output), options.output.suffix
     stack = run.open(options.inputs)
     stems = [options.output.stem]
-    run.write(stack, _Copy(), stems, "Copying", stems if stack.volumes[0].is_categorical else ())
+    [source] = stack.volumes
+    carry_colorbars(run, source, stems[0])
+    written = run.write(stack, _Copy(), stems, "Copying", stems if source.is_categorical else ())
+    if run.wants_report:
+        from seisml.programs.common.appearance import paint_for
+        from seisml.programs.common.pictures import show_colors, values_of
+
+        cuts = written.sections()
+        show_colors(run, cuts, paint_for(source, values_of(cuts, 0)), "Read back from the copy.")

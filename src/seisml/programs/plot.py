@@ -27,7 +27,7 @@ from seisml.survey.well import TiedLog, tie
 
 
 def execute(run: Run, options: PlotOptions) -> None:
-    run.keeps_log = False
+    run.keeps_log = run.wants_report
     stack = with_classes_detected(run.open(options.inputs))
     # An overlay of smaller extent covers its own part of the picture, and does not crop the rest.
     top = with_classes_detected(run.open(options.overlay)) if options.overlay else None
@@ -71,9 +71,10 @@ def execute(run: Run, options: PlotOptions) -> None:
         [Panel([layer, *overlay], prefix + name + sections[0].title, annotate)]
         for name, layer in bases
     ]
-    path.write_bytes(
-        figure_bytes(panel_rows(panels, title=options.title), path.suffix[1:].lower(), dpi=140)
-    )
+    figure = panel_rows(panels, title=options.title)
+    path.write_bytes(figure_bytes(figure, path.suffix[1:].lower(), dpi=140))
+    if run.wants_report:
+        run.page.figure(figure, path.name)
 
 
 def _base_layer(volume: Volume, section: Section, options: PlotOptions) -> Layer:

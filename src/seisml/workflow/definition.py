@@ -118,11 +118,7 @@ def _written_steps(content: Mapping) -> tuple[dict[str, Setting], list[Step]]:
         if not isinstance(name, str) or name in taken or not kinds.is_name(name):
             raise entry.error("each step needs a name of its own, with no slash in it.", "name")
         inherited = {key: value for key, value in defaults.items() if key in declared.parameters()}
-        home = (
-            {"out_dir": Setting(".", content.path.parent, "")}
-            if "out_dir" in declared.parameters()
-            else {}
-        )
+        home = {"out_dir": Setting(".", content.path.parent, "")}
         settings = home | inherited | _settings(entry, ("name", "command"))
         steps.append(Step(name, declared, settings, f"{content.path}, line {entry.line}"))
     return defaults, steps
