@@ -5,7 +5,7 @@ length that fits 16 bits, where the processor multiplies twice as many numbers a
 The rounding error has a known bound, so a tile that matters is never missed.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,10 @@ from seisml.simd import (
     aligned_zeros,
     as_float,
     dot_pairs,
+    exp2,
     fma,
     greater_bits,
+    if_greater,
     load_panel,
     load_wide,
     lowest_bit,
@@ -32,6 +34,7 @@ from seisml.simd import (
 )
 
 _LENGTH = 32000.0
+_BOLD_BITS = 5.0
 
 
 class Screen(NamedTuple):
@@ -80,7 +83,8 @@ def screen_batch(
 ) -> int:
     """Take voxels from ``first`` on, and return how many.
 
-    Lists every tile with a node whose log2 weight is within ``cutoff`` of the voxel's best.
+    Lists the tiles that matter to each. The nodes left out weigh, on average over all nodes, at
+    most 2**-cutoff of the voxel's best one.
     """
     x, attributes, count = batch.voxels, len(columns), min(WIDE, columns.shape[1] - first)
     square = splat_wide(0.0)
@@ -100,7 +104,7 @@ def screen_batch(
     store(batch.squares, 0, square)
     store(batch.peaks, 0, best / per_bit)
     store(batch.doubts, 0, screen.error / per_bit)
-    floor = best - fma(per_bit, cutoff, 2 * screen.error)
+    floor = _floor(batch.tops, best - 2 * screen.error, per_bit, cutoff)
     batch.counts[:] = 0
     for tile in range(len(batch.tops)):
         wanted = greater_bits(load_wide(batch.tops, tile * WIDE), floor)
@@ -110,6 +114,18 @@ def screen_batch(
             batch.active[v, batch.counts[v]] = tile
             batch.counts[v] += 1
     return count
+
+
+@inlined
+def _floor(tops: np.ndarray, peak: Any, per_bit: Any, cutoff: float) -> Any:
+    """The safe floor allows for every tile lying just under it. Few do, so most voxels can have
+    a higher one."""
+    safe, bold = peak - per_bit * cutoff, peak - per_bit * (cutoff - _BOLD_BITS)
+    dropped, bits = splat_wide(0.0), 1.0 / per_bit
+    for tile in range(len(tops)):
+        top = load_wide(tops, tile * WIDE)
+        dropped += if_greater(top, bold, 0.0, exp2((top - safe) * bits))
+    return if_greater(dropped, len(tops), safe, bold)
 
 
 @inlined

@@ -8,12 +8,13 @@ import numpy as np
 from seisml.methods import _gtm_kernels as kernels
 from seisml.methods._gtm_screen import Screen
 from seisml.parallel import chunks, ordered_map
-from seisml.simd import LANES, aligned_zeros, padded
+from seisml.simd import LANES, WIDE, aligned_zeros, padded
 
 _CHUNK_SAMPLES = 2560
-_PROJECTED_AT_ONCE = 16384
-# Nodes under 2**-cutoff of a voxel's best are dropped. Square roots of them need a deeper cut.
-_CUTOFF, _ROOT_CUTOFF = 22.0, 32.0
+_PROJECTED_VALUES = 120_000  # at a time, which stay in cache between centering and projecting
+# Bits below a voxel's best node at which others are dropped. A likelihood that must never fall
+# needs a deeper cut, and square roots a deeper one still.
+_CUTOFF, _TRAINING_CUTOFF, _ROOT_CUTOFF = 22.0, 26.0, 32.0
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,8 @@ class Manifold:
             sums[0] = np.clip(1 - sums[0] / np.float32(np.log2(len(self.nodes))), 0, 1)
             out[:, part] = sums
 
-        list(ordered_map(project, chunks(columns.shape[1], _PROJECTED_AT_ONCE), threads))
+        size = padded(_PROJECTED_VALUES // len(columns) + 1, WIDE)
+        list(ordered_map(project, chunks(columns.shape[1], size), threads))
         confidence, mean, expected, overlap = np.split(
             out, [1, 1 + self.nodes.shape[1], 1 + len(linear)]
         )
@@ -119,7 +121,7 @@ class Manifold:
     def expectation(self, columns: np.ndarray, threads: int = 1) -> Expectation:
         tiles, (attributes, count) = self._tiles, columns.shape
         # A few samples cost nothing in float64, and their likelihood has no noise to average out.
-        limits = (_ROOT_CUTOFF, 0.0) if count < 2000 else (_CUTOFF, kernels.FLOAT32_TERMS)
+        limits = (_ROOT_CUTOFF, 0.0) if count < 2000 else (_TRAINING_CUTOFF, kernels.FLOAT32_TERMS)
 
         def accumulate(part: slice) -> tuple[np.ndarray, float]:
             samples, sums = self._centered(columns[:, part]), np.zeros(tiles.table.shape)
