@@ -53,6 +53,7 @@ def ica3d(f3: Path) -> None:
             ]
         ),
         lambda: seisml(f"{command} --no-report"),
+        rounds=3,
     )
     report(
         "ica3d: times cp of its inputs and outputs",

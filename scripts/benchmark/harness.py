@@ -32,11 +32,12 @@ def workspace(description: str | None) -> Iterator[Path]:
         yield folder
 
 
-def race(*functions: Callable[[], Any], rounds: int = 3) -> list[float]:
+def race(*functions: Callable[[], Any], rounds: int = 5) -> list[float]:
     """Each function's best time. They take turns, so that all meet the same machine."""
     best = [np.inf] * len(functions)
     for _ in range(rounds):
         for n, function in enumerate(functions):
+            time.sleep(0.3)  # BLAS threads spin on after a call, and would slow whoever is next
             start = time.perf_counter()
             function()
             best[n] = min(best[n], time.perf_counter() - start)
