@@ -11,7 +11,7 @@ from seisml.parallel import chunks, ordered_map
 from seisml.simd import LANES, WIDE, aligned_zeros, padded
 
 _CHUNK_SAMPLES = 2560
-_PROJECTED_VALUES = 120_000  # at a time, which stay in cache between centering and projecting
+_PROJECTED_VALUES = 400_000  # at a time: few calls from Python, and still within the cache
 # Bits below a voxel's best node at which others are dropped. A likelihood that must never fall
 # needs a deeper cut, and square roots a deeper one still.
 _CUTOFF, _TRAINING_CUTOFF, _ROOT_CUTOFF = 22.0, 26.0, 32.0
