@@ -55,7 +55,6 @@ def run_all(f3: Path) -> dict[str, Cost]:
 
 def threads(f3: Path) -> None:
     """On the pass over the survey: start-up is the same for both."""
-    part = "--inlines 300:499 --no-report"
     names = ("coherence", "glcm_entropy", "envelope")
     commands = {
         "attributes": (f"{f3}/amplitude.sgy --attribute {','.join(names)}", "coherence"),
@@ -64,7 +63,7 @@ def threads(f3: Path) -> None:
     for program, (arguments, output) in commands.items():
         best, results = {1: np.inf, 2: np.inf}, {}
         for count in (1, 2) * 3:
-            seisml(f"{program} {arguments} {part} --threads {count}")
+            seisml(f"{program} {arguments} --no-report --threads {count}")
             timing = yaml.safe_load(Path(f"aaspi_{program}_seisml.out").read_text())["timing"]
             best[count] = min(best[count], timing["writing_seconds"])
             results[count] = open_volume(f"{output}_seisml.sgy")[::10]
