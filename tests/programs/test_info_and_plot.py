@@ -70,5 +70,6 @@ def test_plot_and_convert_take_the_common_flags_and_report_only_when_asked():
     plain, full = ({path.name for path in Path(name).iterdir()} for name in ("plain", "full"))
     assert full - plain == {"convert_seisml.html", "plot_seisml.html", "aaspi_plot_seisml.out"}
     assert Path("plain/c.alut").read_text() == Path("crossplot_seisml.alut").read_text()
+    run("convert crossplot_seisml.sgy plain/c.sgy")
     run("run full/aaspi_convert_seisml.out --set out_dir=again")
     assert Path("again/c.H@").read_bytes() == Path("plain/c.H@").read_bytes()

@@ -12,7 +12,7 @@ from seisml.errors import InputError
 from seisml.formats.files import replace_text
 from seisml.messages import note
 from seisml.options.tools import DemoOptions, WorkflowOptions
-from seisml.reports.page import Page
+from seisml.reports.page import Page, first_picture
 from seisml.workflow.runner import checked, run_workflow
 
 _MARK = ".seisml-demo"
@@ -56,6 +56,8 @@ def main(options: DemoOptions) -> Iterator[str]:
             if file.suffix == ".html"
         ]
         page.heading(title)
+        if reports and (picture := first_picture(reports[-1].read_text(encoding="utf-8"))):
+            page.picture(picture, f"From {reports[-1].name}.")
         page.bullets(summary)
         page.links(
             {

@@ -73,7 +73,9 @@ def draw_sample(executor: Executor, stack: Stack, decimate: Steps, most: int, se
     if len(sample.voxels) == 0:
         raise no_live_voxels(stack)
     if steps != decimate:
-        note(f"--decimate left too few voxels; relaxed to {','.join(map(str, steps))}.")
+        note(
+            f"The decimation left too few voxels to sample; relaxed to {','.join(map(str, steps))}."
+        )
     return sample
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
@@ -103,6 +104,12 @@ class Page:
                 f'<p class="quiet">seisml {__version__}</p></body></html>\n',
             ]
         )
+
+
+def first_picture(html: str) -> bytes | None:
+    """The PNG that a report opens with."""
+    found = re.search(r'<img src="data:image/png;base64,([^"]*)"', html)
+    return base64.b64decode(found[1]) if found else None
 
 
 def _cell(value: Any) -> str:

@@ -54,7 +54,7 @@ def carry_colorbars(run: Run, source: Volume, stem: str) -> None:
     """Give a copy of a facies volume its original's color bars."""
     if source.is_categorical and read_colorbar(source.path.with_suffix(".csv")):
         for old, new in zip(colorbar_names(source.name), colorbar_names(stem), strict=True):
-            if (path := source.path.with_name(old)).is_file() and path.absolute() != (
-                run.options.folder / new
-            ).absolute():
+            path, copy = source.path.with_name(old), run.options.folder / new
+            # A copy in the other format shares its stem, and so its color bars.
+            if path.is_file() and not (copy.is_file() and copy.read_bytes() == path.read_bytes()):
                 run.path(new).write_bytes(path.read_bytes())
