@@ -121,14 +121,14 @@ def _greater_bits(builder: Any, a: Any, b: Any) -> Any:
 
 def _add_to_exponent(builder: Any, value: Any, rounded: Any) -> Any:
     shift = _ints([23] * value.type.count)
-    exponent = builder.shl(builder.bitcast(rounded, shift.type), shift)
-    return builder.bitcast(builder.add(builder.bitcast(value, shift.type), exponent), value.type)
+    exponent = builder.shl(_whole(builder, rounded), shift)
+    return builder.bitcast(builder.add(_whole(builder, value), exponent), value.type)
 
 
 def _exponent(builder: Any, value: Any) -> Any:
     """The power of two that brings a positive value into [sqrt(1/2), sqrt(2))."""
     lanes = value.type.count
-    bits = builder.sub(builder.bitcast(value, _ints([0] * lanes).type), _ints([0x3F3504F3] * lanes))
+    bits = builder.sub(_whole(builder, value), _ints([0x3F3504F3] * lanes))
     return builder.sitofp(builder.ashr(bits, _ints([23] * lanes)), value.type)
 
 

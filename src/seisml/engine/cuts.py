@@ -48,8 +48,9 @@ def representative_cuts(stack: Stack) -> Cuts:
         inline, crossline = divmod(int(np.argmin(off_center + 1e9 * ~has_data)), len(ticks[1]))
         widest = np.flatnonzero(coverage == coverage.max())
         level = widest[len(widest) // 2]
+    first, stop = slices.live_limits(live[has_data])
     is_one_zone = has_data.sum() > 0.8 * stack.has_traces(rows, columns).sum() and (
-        live[has_data].sum() > 0.95 * _spans(live[has_data]).sum()
+        live.sum() > 0.95 * (stop - first).sum()
     )
     return Cuts(
         int(ticks[0][inline]) if box.shape[1] > 1 or box.shape[0] == 1 else None,
@@ -57,11 +58,6 @@ def representative_cuts(stack: Stack) -> Cuts:
         None if 1 in box.shape[:2] else int(samples[level]),
         bool(is_one_zone and coverage.max() < 0.9 * has_data.sum()),
     )
-
-
-def _spans(live: np.ndarray) -> np.ndarray:
-    """Each trace's count of samples from its first live one to its last."""
-    return live.shape[1] - live.argmax(axis=1) - live[:, ::-1].argmax(axis=1)
 
 
 def _most_varied(candidates: np.ndarray) -> int:

@@ -59,6 +59,11 @@ def line_sections(stack: Stack, axis: int, index: int) -> list[Section]:
     return vertical_sections(stack, rows, columns, title, x, names[1 - axis])
 
 
+def live_limits(live: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For (traces, samples): each trace's first live sample, and the one after its last."""
+    return live.argmax(axis=1), live.shape[1] - live[:, ::-1].argmax(axis=1)
+
+
 def map_sections(stack: Stack, positions: np.ndarray | None, title: str) -> list[Section]:
     """Values at a fractional sample index on each trace of the window's box; NaN for none.
 
@@ -83,9 +88,8 @@ def map_sections(stack: Stack, positions: np.ndarray | None, title: str) -> list
         values, valid = stack.read_traces(rows[at], columns[at])
         top, bottom = stack.window.limits(rows[at], columns[at])
         if positions is None:
-            first = np.maximum(valid.argmax(axis=1), top)
-            stop = np.minimum(valid.shape[1] - valid[:, ::-1].argmax(axis=1), bottom)
-            wanted[at] = (first + stop - 1) / 2
+            first, stop = live_limits(valid)
+            wanted[at] = (np.maximum(first, top) + np.minimum(stop, bottom) - 1) / 2
         inside = (np.rint(wanted[at]) >= top) & (np.rint(wanted[at]) < bottom)
         for volume, traces, out in zip(stack.volumes, values, maps, strict=True):
             picked, ok = values_at(traces, valid, wanted[at, None], nearest=volume.is_categorical)

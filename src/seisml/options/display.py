@@ -137,7 +137,7 @@ class PlotOptions(SliceOptions, WellOptions, WindowOptions, OneOutputOptions):
     """Draw a slice of one or more volumes as a PNG or PDF.
 
     Each volume gets a panel, unless --rgb blends three. With no slice given, it draws the middle
-    inline. It keeps a log only with --report.
+    inline or, of facies, the one where most of them show. It keeps a log only with --report.
     """
 
     command = "plot"

@@ -179,6 +179,8 @@ class RunOptions(RestartOptions, TextOptions, ResourceOptions, TerminalOptions):
     )
     project: str = option("seisml", kinds.NAME, "Name put at the end of each output's name.")
     suffix: str | None = option(None, kinds.NAME, "More text after the project name.")
+    out_dir: Path = option(Path(), kinds.FOLDER, "Folder for the outputs.", shown_default=".")
+    report: bool = option(True, kinds.FLAG, "Write the HTML report.")
 
     @property
     def tag(self) -> str:
@@ -187,7 +189,7 @@ class RunOptions(RestartOptions, TextOptions, ResourceOptions, TerminalOptions):
     @property
     def folder(self) -> Path:
         """Where the outputs go."""
-        raise NotImplementedError(f"{self.command} does not say where its outputs go")
+        return self.out_dir
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         """The volumes that a run will write from inputs of these names, as far as is known."""
@@ -208,19 +210,7 @@ class RunOptions(RestartOptions, TextOptions, ResourceOptions, TerminalOptions):
 
 
 @options
-class ReportingOptions(RunOptions):
-    heading: ClassVar[str] = "Outputs"
-
-    out_dir: Path = option(Path(), kinds.FOLDER, "Folder for the outputs.", shown_default=".")
-    report: bool = option(True, kinds.FLAG, "Write the HTML report.")
-
-    @property
-    def folder(self) -> Path:
-        return self.out_dir
-
-
-@options
-class OneOutputOptions(ReportingOptions):
+class OneOutputOptions(RunOptions):
     """For a command whose one output the user may name. That speaks for itself without a report."""
 
     heading: ClassVar[str] = "Outputs"
@@ -246,7 +236,7 @@ class FormatOption(Command):
 
 
 @options
-class VolumeOptions(FormatOption, WindowOptions, ReportingOptions):
+class VolumeOptions(FormatOption, WindowOptions, RunOptions):
     """What every command that turns volumes into volumes takes."""
 
     @property

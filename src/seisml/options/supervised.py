@@ -6,7 +6,7 @@ from pathlib import Path
 from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import files, option, options
-from seisml.options.groups import ReportingOptions, SeedOption, VolumeOptions
+from seisml.options.groups import RunOptions, SeedOption, VolumeOptions
 from seisml.options.labels import CheckOptions, TrainingOptions, WellOptions
 
 
@@ -77,7 +77,7 @@ def _require_training(command: str, training: Path | None) -> None:
 
 
 @options
-class SelectionOptions(TrainingOptions, SeedOption, ReportingOptions):
+class SelectionOptions(TrainingOptions, SeedOption, RunOptions):
     """Find the attributes that separate the labelled facies best.
 
     Every subset is tried for up to 12 attributes; beyond that, a beam search.

@@ -64,7 +64,7 @@ class Run:
         self.results: dict[str, Any] = {}
         self.summary: list[str] = []  # headline results, for the terminal and the report
         self.page = Page(f"{options.command}: {options.tag}")
-        self.wants_report: bool = getattr(options, "report", False)
+        self.wants_report = options.report
         self.keeps_log = True
         self.threads = options.threads or available_cores()
         self.format: str | None = getattr(options, "format", None)
