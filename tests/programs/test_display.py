@@ -119,3 +119,12 @@ def test_bad_input():
     refuse("plot a.sgy --rgb", "three volumes")
     refuse("plot a.sgy --line 100,200:300,200", "outside the volume")
     refuse("plot a.sgy --stratal 0.5", "--upper-horizon")
+
+
+def test_a_flattened_horizon_is_at_exactly_zero():
+    write_segy("a.sgy", noise(8, 10, 50))
+    write_horizon("h.txt", np.full((8, 10), 1060.0))
+    run("flatten a.sgy --sample-interval 2.7 --horizon h.txt --above 20 --below 28")
+    assert open_volume("flattened_a.sgy").z[7] == 0
+    run("plot flattened_a.sgy --z 0")
+    assert Path("plot_flattened_a_0ms.png").exists()

@@ -31,14 +31,15 @@ class Axis:
 
     @property
     def last(self) -> float:
-        return self.first + self.step * (self.count - 1)
+        return self.value(self.count - 1).item()
 
     @property
     def values(self) -> np.ndarray:
         return self.value(np.arange(self.count))
 
     def value(self, index: ArrayLike) -> np.ndarray:
-        return self.first + self.step * np.asarray(index)
+        """Rounded, or an axis through 0 would pass it at 4e-15."""
+        return np.round(self.first + self.step * np.asarray(index), 9)
 
     def position(self, value: ArrayLike) -> np.ndarray:
         """Fractional indices of values."""
@@ -57,7 +58,7 @@ class Axis:
         return slice(first, int(np.clip(stop, first, self.count)))
 
     def part(self, nodes: slice) -> "Axis":
-        first = plain_number(self.first + self.step * nodes.start)
+        first = plain_number(self.value(nodes.start).item())
         return Axis(first, self.step, nodes.stop - nodes.start)
 
     def summary(self) -> list[float]:
