@@ -16,8 +16,7 @@ if [ "${1:?say wheel, git or lowest}" = git ]; then
     "${pip[@]}" "git+file://$root"
 else
     mkdir source
-    cp -r "$root"/{pyproject.toml,README.md,LICENSE,src} source
-    rm -rf source/src/*.egg-info
+    cp -r "$root"/{pyproject.toml,README.md,LICENSE,seisml,configs} source
     "${pip[@]}" build
     env/bin/python -m build --outdir dist source >build.log 2>&1 || { cat build.log; exit 1; }
     pins=()

@@ -1,5 +1,5 @@
 # Sourced by the other scripts: makes .venv in the checkout and installs seisml into it.
-# $1 lists the extras to install, if any.
+# $1 lists the extras to install, if any. With SEISML_COPY=1 it installs a copy, not a link.
 root="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
 venv="${SEISML_VENV:-$root/.venv}"
 
@@ -21,7 +21,9 @@ fi
 stamp="$venv/.installed-${1:-base}"
 if [ ! "$stamp" -nt "$root/pyproject.toml" ]; then
     echo "Installing seisml into $venv" >&2
-    "$venv/bin/pip" install --quiet --editable "$root${1:+[$1]}"
+    link=(--editable)
+    [ -z "${SEISML_COPY:-}" ] || link=()
+    "$venv/bin/pip" install --quiet "${link[@]}" "$root${1:+[$1]}"
     touch "$stamp"
 fi
 export PATH="$venv/bin:$PATH"

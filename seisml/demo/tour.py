@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from importlib import resources
 from pathlib import Path
 
 from seisml.demo.earth import make_earth
@@ -38,7 +37,7 @@ def main(options: DemoOptions) -> Iterator[str]:
         note(f"\n{title}")
         path = configs / f"{name}.yaml"
         if not path.exists():  # the user may have edited it
-            path.write_bytes((resources.files("seisml.demo") / "configs" / path.name).read_bytes())
+            path.write_bytes((_examples() / path.name).read_bytes())
         run = WorkflowOptions(
             workflow=path,
             threads=options.threads,
@@ -70,6 +69,12 @@ def main(options: DemoOptions) -> Iterator[str]:
         index, page.html("A synthetic survey with known facies, through each published workflow.")
     )
     yield f"Open the report: {index.absolute()}"
+
+
+def _examples() -> Path:
+    """A wheel holds the example workflows in this package, and a checkout at its top."""
+    packaged = Path(__file__).with_name("configs")
+    return packaged if packaged.is_dir() else Path(__file__).parents[2] / "configs"
 
 
 def _take_over(folder: Path, parts: list[Path]) -> None:
