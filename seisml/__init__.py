@@ -10,13 +10,13 @@ from typing import Any
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "AttributeSelector": "seisml.methods.selection",
-    "RandomForest": "seisml.methods.forest",
-    "ICA": "seisml.methods.ica",
-    "PCA": "seisml.methods.pca",
-    "FuzzySOM": "seisml.methods.fuzzy",
-    "GTM": "seisml.methods.gtm",
-    "open_volume": "seisml.formats.volumes",
+    "AttributeSelector": "seisml.methods.mixtures.selection",
+    "RandomForest": "seisml.methods.forest.estimator",
+    "ICA": "seisml.methods.components.ica",
+    "PCA": "seisml.methods.components.pca",
+    "FuzzySOM": "seisml.methods.fuzzy.estimator",
+    "GTM": "seisml.methods.gtm.estimator",
+    "open_volume": "seisml.formats.volumes.opening",
 }
 __all__ = sorted(_EXPORTS)
 

@@ -7,7 +7,7 @@ import yaml
 from support import cube, log, noise, refuse, run, same_bytes, write_horizon, write_segy
 
 from seisml.formats.logs import to_yaml
-from seisml.formats.safe_yaml import parse_yaml
+from seisml.formats.text.safe_yaml import parse_yaml
 from seisml.options.commands import COMMANDS
 
 FLOW = """\

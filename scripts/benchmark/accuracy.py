@@ -5,7 +5,7 @@ from pathlib import Path
 import yaml
 from harness import report, report_cost, seisml, workspace
 
-from seisml.options.catalog import SETS
+from seisml.attributes.catalog import SETS
 
 NAMES = [*SETS["texture_set"], "envelope", "instantaneous_frequency", "dip_magnitude"]
 

@@ -12,7 +12,7 @@ from sklearn.feature_extraction.image import extract_patches_2d, reconstruct_fro
 from threadpoolctl import threadpool_limits
 
 from seisml import open_volume
-from seisml.methods.fusion import learn_basis
+from seisml.methods.fusion.patch_basis import learn_basis
 
 INPUTS = [f"spectral_magnitude_{frequency}hz_seisml.sgy" for frequency in range(25, 81, 5)]
 

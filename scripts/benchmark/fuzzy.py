@@ -15,8 +15,8 @@ from harness import (
 from skfuzzy.cluster import cmeans
 from threadpoolctl import threadpool_limits
 
-from seisml.methods.fuzzy_partition import Partition
-from seisml.options.catalog import SETS
+from seisml.attributes.catalog import SETS
+from seisml.methods.fuzzy.partition import Partition
 
 ITERATIONS = 10
 

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from ugtm import ugtm_classes, ugtm_gtm
 
 from seisml import GTM
-from seisml.methods.gtm import _basis
+from seisml.methods.gtm.estimator import _basis
 
 
 def projection(f3: Path, attributes: int) -> None:

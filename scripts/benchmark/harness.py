@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from seisml.parallel import available_cores
+from seisml.kernels.threads import available_cores
 
 THREADS = available_cores()
 GB = 1e9

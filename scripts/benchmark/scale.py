@@ -8,8 +8,8 @@ import yaml
 from harness import Cost, report, report_cost, require_same, seisml, workspace
 
 from seisml import open_volume
-from seisml.formats.segy.writer import SegyWriter
-from seisml.formats.volume import TraceHeaders
+from seisml.formats.volumes.base_reader import TraceHeaders
+from seisml.formats.volumes.segy.writer import SegyWriter
 from seisml.survey.grid import Axis, Box
 
 INPUTS = "envelope_seisml.sgy rms_amplitude_seisml.sgy dip_magnitude_seisml.sgy"

@@ -12,11 +12,11 @@ from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 from seisml import RandomForest, open_volume
-from seisml.formats.training import TrainingSet, read_training
-from seisml.methods.mixtures import MixtureFitter
-from seisml.methods.selection import Search
+from seisml.attributes.catalog import SETS
+from seisml.formats.labels.training import TrainingSet, read_training
+from seisml.methods.mixtures.fitting import MixtureFitter
+from seisml.methods.mixtures.selection import Search
 from seisml.methods.validation import capped
-from seisml.options.catalog import SETS
 
 VOLUMES = [f"{name}_seisml.sgy" for name in SETS["texture_set"]]
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from seisml.compiled import inlined, kernel
-from seisml.simd import LANES, PANEL, fma, load, load_panel, splat, splat_panel, store
+from seisml.kernels.compiled import inlined, kernel
+from seisml.kernels.simd import LANES, PANEL, fma, load, load_panel, splat, splat_panel, store
 
 ROWS = 4  # outputs that share each load
 

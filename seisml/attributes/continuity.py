@@ -6,8 +6,8 @@ import numpy as np
 
 from seisml.attributes.dip import Dip
 from seisml.attributes.steering import Steering, align, neighbor_rows, prepare
-from seisml.compiled import inlined, kernel
-from seisml.simd import (
+from seisml.kernels.compiled import inlined, kernel
+from seisml.kernels.simd import (
     LANES,
     aligned_zeros,
     fma,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisml.attributes.windows import box_taps, gaussian_taps, ratio, separable
-from seisml.compiled import kernel
+from seisml.kernels.compiled import kernel
 
 STEEPEST = 6.0  # samples per bin; anything steeper is aliased
 # Matched smoothing and derivative filters (Farid and Simoncelli, 2004). Plain differences

@@ -8,8 +8,8 @@ from seisml.attributes import complex_trace
 from seisml.attributes.dip import Dip
 from seisml.attributes.steering import Steering, align, neighbor_rows, prepare
 from seisml.attributes.windows import box_taps, ratio, separable
-from seisml.compiled import kernel
-from seisml.simd import (
+from seisml.kernels.compiled import kernel
+from seisml.kernels.simd import (
     LANES,
     absolute,
     aligned_zeros,

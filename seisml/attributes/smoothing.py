@@ -4,7 +4,7 @@ import numpy as np
 
 from seisml.attributes import _convolve
 from seisml.attributes.windows import correlate, gaussian_taps, ratio
-from seisml.simd import PANEL, aligned_zeros, padded
+from seisml.kernels.simd import PANEL, aligned_zeros, padded
 
 
 def smoothing_radius(sigma: float) -> int:

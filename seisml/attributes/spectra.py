@@ -11,9 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.fft
 
-from seisml.compiled import inlined, kernel
-from seisml.parallel import chunks
-from seisml.simd import LANES, fma, if_greater, load, maximum, minimum, padded, splat, sqrt, store
+from seisml.kernels.compiled import inlined, kernel
+from seisml.kernels.simd import (
+    LANES,
+    fma,
+    if_greater,
+    load,
+    maximum,
+    minimum,
+    padded,
+    splat,
+    sqrt,
+    store,
+)
+from seisml.kernels.threads import chunks
 
 # A wavelet's bandwidth is its frequency over this; its envelope lasts about two periods.
 _SHARPNESS = 5.0

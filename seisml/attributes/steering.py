@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seisml.attributes.dip import STEEPEST, Dip
-from seisml.compiled import inlined, kernel
-from seisml.simd import (
+from seisml.kernels.compiled import inlined, kernel
+from seisml.kernels.simd import (
     LANES,
     absolute,
     aligned_zeros,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisml.attributes import _convolve
-from seisml.simd import LANES, PANEL, padded
+from seisml.kernels.simd import LANES, PANEL, padded
 
 
 def box_taps(length: int) -> np.ndarray:

@@ -9,8 +9,8 @@ from scipy.ndimage import binary_erosion, gaussian_filter1d, label
 
 from seisml.demo.earth import FACIES, SHAPE, STEP_MS, Earth
 from seisml.formats.colorbars import write_colorbars
-from seisml.formats.polygons import polygons_text
-from seisml.formats.segy.writer import SegyWriter
+from seisml.formats.labels.polygons import polygons_text
+from seisml.formats.volumes.segy.writer import SegyWriter
 from seisml.reports.colors import facies_colors, to_bytes
 from seisml.survey.geometry import MapGeometry
 from seisml.survey.grid import Axis, Grid

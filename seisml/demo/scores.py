@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from seisml.demo.earth import FACIES, Earth
-from seisml.formats.volumes import open_volume
+from seisml.formats.volumes.opening import open_volume
 
 
 def describe_separation(earth: Earth, flattened: Sequence[Path]) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisml.compiled import kernel
+from seisml.kernels.compiled import kernel
 
 NULL_FROM = np.float32(1e29)
 

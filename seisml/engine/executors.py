@@ -8,8 +8,8 @@ from typing import TypeVar
 
 from seisml.engine.blocks import Plan, plan_blocks
 from seisml.engine.stack import Stack
+from seisml.kernels.threads import ordered_map
 from seisml.messages import progress
-from seisml.parallel import ordered_map
 from seisml.survey.grid import Box
 
 R = TypeVar("R")

@@ -6,7 +6,7 @@ import numpy as np
 
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
-from seisml.parallel import chunks
+from seisml.kernels.threads import chunks
 from seisml.survey.grid import Axis, Grid
 from seisml.survey.section import Section
 from seisml.survey.window import Window

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from seisml.engine._live import find_valid
-from seisml.formats.volume import TraceHeaders, Volume
-from seisml.parallel import chunks
+from seisml.formats.volumes.base_reader import TraceHeaders, Volume
+from seisml.kernels.threads import chunks
 from seisml.survey.grid import Box, Grid
 from seisml.survey.overlap import common_grid, offset_in
 from seisml.survey.window import Window

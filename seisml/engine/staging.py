@@ -15,7 +15,7 @@ from pathlib import Path
 from seisml.errors import InputError
 from seisml.formats.files import replace_text, sync
 from seisml.formats.logs import is_completed_log
-from seisml.formats.sep.writer import SepWriter, pointers
+from seisml.formats.volumes.sep.writer import SepWriter, pointers
 from seisml.messages import note
 from seisml.units import format_bytes
 

@@ -10,7 +10,7 @@ import numpy as np
 from seisml.engine._live import keep_live
 from seisml.engine.executors import Executor
 from seisml.engine.stack import Block, Stack
-from seisml.formats.writer import VolumeWriter
+from seisml.formats.volumes.base_writer import VolumeWriter
 from seisml.survey.grid import Axis, Box
 
 R = TypeVar("R")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from seisml.errors import InputError
-from seisml.formats.tables import read_table, write_table
-from seisml.formats.text import read_first_lines
+from seisml.formats.text.decoding import read_first_lines
+from seisml.formats.text.tables import read_table, write_table
 
 _ALUT_ROWS = 256
 

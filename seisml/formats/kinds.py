@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from seisml.formats.files import read_start
-from seisml.formats.text import read_first_lines
-from seisml.formats.volumes import volume_format
+from seisml.formats.text.decoding import read_first_lines
+from seisml.formats.volumes.opening import volume_format
 
 _SIGNS = {
     "well log": r"^\s*~[VW]",

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from seisml.compiled import inlined, kernel
+from seisml.kernels.compiled import inlined, kernel
 
 # The rows of a table of bodies. FIRST is a flat index, which orders bodies of equal size.
 COUNT, CLASS, FIRST, LOW, HIGH, ROWS = 0, 1, 2, 3, 6, 9

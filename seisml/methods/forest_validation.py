@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.base import clone
 
-from seisml.methods.forest import RandomForest, trees_of
+from seisml.kernels.threads import thread_count
+from seisml.methods.forest.estimator import RandomForest, trees_of
 from seisml.methods.validation import Confusion
-from seisml.parallel import thread_count
 
 _PERMUTED_VOXELS = 4000
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from seisml.attributes.catalog import expand_attributes
 from seisml.errors import InputError
 from seisml.options import kinds
-from seisml.options.catalog import expand_attributes
 from seisml.options.declare import files, option, options
 from seisml.options.groups import Span, VolumeOptions, require_inputs
 from seisml.units import plain_number

@@ -2,15 +2,16 @@
 
 from seisml.options import (
     attributes,
+    convert,
     decomposition,
     display,
     fuzzy,
     geobodies,
     gtm,
+    info,
     supervised,
     tools,
     viewer,
-    volumes,
 )
 from seisml.options.declare import Command
 
@@ -18,8 +19,8 @@ COMMANDS: dict[str, type[Command]] = {
     declared.command: declared
     for declared in (
         tools.DemoOptions,
-        volumes.InfoOptions,
-        volumes.ConvertOptions,
+        info.InfoOptions,
+        convert.ConvertOptions,
         display.PlotOptions,
         viewer.ViewOptions,
         attributes.AttributesOptions,

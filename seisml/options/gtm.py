@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from seisml.errors import InputError
-from seisml.latent_grid import DEFAULT_SIZES, grid_sides
+from seisml.methods.gtm.grid_sizes import DEFAULT_SIZES, grid_sides
 from seisml.options import kinds
 from seisml.options.declare import Command, files, option, options
 from seisml.options.groups import SampleOptions, VolumeOptions

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from seisml.errors import InputError
-from seisml.formats.lists import find_volume
-from seisml.formats.safe_yaml import read_yaml
-from seisml.formats.tables import write_table
+from seisml.formats.text.path_lists import find_volume
+from seisml.formats.text.safe_yaml import read_yaml
+from seisml.formats.text.tables import write_table
 from seisml.messages import note, progress, warn
-from seisml.methods.selection import (
+from seisml.methods.mixtures.selection import (
     BEAM_WIDTH,
     EXHAUSTIVE_UP_TO,
     Search,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seisml.attributes.catalog import ATTRIBUTES, SETS
 from seisml.attributes.recipes import RECIPES, volumes_of
 from seisml.attributes.spectra import Balance, frequency_bank
 from seisml.attributes.workspace import Settings, Workspace
@@ -14,7 +15,6 @@ from seisml.engine.tasks import Task
 from seisml.errors import InputError
 from seisml.messages import warn
 from seisml.options.attributes import AttributesOptions
-from seisml.options.catalog import ATTRIBUTES, SETS
 from seisml.programs.common.amplitudes import require_fit, typical_size
 from seisml.programs.common.run import Run
 from seisml.survey.grid import Grid

@@ -6,8 +6,8 @@ import numpy as np
 
 from seisml.engine.stack import Block
 from seisml.engine.tasks import Task
-from seisml.formats.volumes import format_for_name
-from seisml.options.volumes import ConvertOptions
+from seisml.formats.volumes.opening import format_for_name
+from seisml.options.convert import ConvertOptions
 from seisml.programs.common.facies import carry_colorbars
 from seisml.programs.common.run import Run
 

@@ -11,7 +11,7 @@ from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask, scan
 from seisml.errors import InputError
 from seisml.formats.colorbars import colorbar_names
-from seisml.formats.polygons import read_polygons, require_kind
+from seisml.formats.labels.polygons import read_polygons, require_kind
 from seisml.messages import warn
 from seisml.options.display import CrossplotOptions
 from seisml.programs.common.bodies import body_files, write_bodies

@@ -8,7 +8,7 @@ import numpy as np
 from seisml.engine.slices import sections_at
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
-from seisml.formats.training import TrainingSet, write_training
+from seisml.formats.labels.training import TrainingSet, write_training
 from seisml.messages import note, warn
 from seisml.options.supervised import DefineTrainingOptions
 from seisml.programs.common import labelling

@@ -7,8 +7,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from seisml.formats.lists import expand_lists
-from seisml.formats.text import legacy_encoding
+from seisml.formats.text.decoding import legacy_encoding
+from seisml.formats.text.path_lists import expand_lists
 from seisml.options.declare import Command
 from seisml.options.groups import RunOptions
 from seisml.programs.common.run import Keeper, Outcome, Run

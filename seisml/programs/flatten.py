@@ -9,7 +9,7 @@ from seisml.engine.slices import values_at
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
 from seisml.errors import InputError
-from seisml.formats.volume import Volume
+from seisml.formats.volumes.base_reader import Volume
 from seisml.options.display import FlattenOptions
 from seisml.programs.common.facies import carry_colorbars
 from seisml.programs.common.inputs import horizon_levels, with_classes_detected

@@ -6,8 +6,8 @@ from seisml.engine.sampling import Sample, priority
 from seisml.engine.stack import Stack
 from seisml.formats.models import SavedModel
 from seisml.messages import warn
-from seisml.methods.components import independent_components, principal_components
-from seisml.methods.linear import LinearMap
+from seisml.methods.components.decomposition import independent_components, principal_components
+from seisml.methods.components.linear import LinearMap
 from seisml.options.decomposition import IcaOptions
 from seisml.programs.common import components
 from seisml.programs.common.run import Run

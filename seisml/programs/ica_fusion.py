@@ -12,8 +12,8 @@ from seisml.errors import InputError
 from seisml.formats.models import SavedModel, damaged
 from seisml.messages import note, warn
 from seisml.methods.arrays import principal_axes
-from seisml.methods.fusion import PatchBasis, entropy, learn_basis
-from seisml.methods.linear import LinearMap
+from seisml.methods.components.linear import LinearMap
+from seisml.methods.fusion.patch_basis import PatchBasis, entropy, learn_basis
 from seisml.options.decomposition import FusionOptions, fusion_stems
 from seisml.programs.common.components import component_map, refuse_repeats
 from seisml.programs.common.learning import Scaling, save_model, training_sample

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from seisml.errors import InputError
 from seisml.formats.logs import plain
 from seisml.messages import collecting
-from seisml.options.volumes import InfoOptions
+from seisml.options.info import InfoOptions
 from seisml.programs.common.facts import Facts, facts_of
 
 _RANGES = ("inlines", "crosslines", "z", "x", "y", "depth")

@@ -2,7 +2,7 @@
 
 from seisml.engine.stack import Stack
 from seisml.formats.models import SavedModel
-from seisml.methods.components import principal_components
+from seisml.methods.components.decomposition import principal_components
 from seisml.options.decomposition import PcaOptions
 from seisml.programs.common import components
 from seisml.programs.common.run import Run

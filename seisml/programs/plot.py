@@ -10,7 +10,7 @@ import numpy as np
 from seisml.engine import slices
 from seisml.engine.cuts import representative_cuts
 from seisml.engine.stack import Stack
-from seisml.formats.volume import Volume
+from seisml.formats.volumes.base_reader import Volume
 from seisml.messages import warn
 from seisml.options.display import PlotOptions
 from seisml.programs.common.appearance import paint_for, paint_together

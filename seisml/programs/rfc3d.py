@@ -6,10 +6,10 @@ import numpy as np
 
 from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask
+from seisml.formats.labels.training import TrainingSet
 from seisml.formats.models import SavedModel, damaged
-from seisml.formats.training import TrainingSet
 from seisml.messages import progress, warn
-from seisml.methods.trees import Trees
+from seisml.methods.forest.trees import Trees
 from seisml.methods.validation import FOLDS, Confusion, depth_only, random_folds
 from seisml.options.supervised import ForestOptions
 from seisml.programs.common.checking import Checker
@@ -40,7 +40,7 @@ def execute(run: Run, options: ForestOptions) -> None:
 
 
 def _train(run: Run, options: ForestOptions, training: TrainingSet) -> tuple[SavedModel, Confusion]:
-    from seisml.methods.forest import RandomForest, trees_of
+    from seisml.methods.forest.estimator import RandomForest, trees_of
     from seisml.methods.forest_validation import cross_validate
 
     names, facies = training.attributes or [], training.facies_names

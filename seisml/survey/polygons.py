@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisml.compiled import inlined, kernel
+from seisml.kernels.compiled import inlined, kernel
 
 SLICE_KINDS = ("inline", "crossline", "z")
 

@@ -9,14 +9,14 @@ from typing import Any
 
 from seisml.errors import InputError
 from seisml.formats.files import replace_text
-from seisml.formats.polygons import (
+from seisml.formats.labels.polygons import (
     parse_polygons,
     polygon_entry,
     polygons_text,
     read_polygons,
     require_kind,
 )
-from seisml.formats.safe_yaml import comments_in
+from seisml.formats.text.safe_yaml import comments_in
 from seisml.survey.polygons import Polygon
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from seisml.engine.stack import Stack
-from seisml.parallel import chunks
+from seisml.kernels.threads import chunks
 from seisml.reports.painting import robust_range
 from seisml.survey.overlap import common_grid, offset_in
 from seisml.survey.polygons import Polygon, topmost

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from seisml.errors import InputError, unknown_name
-from seisml.formats.safe_yaml import Mapping, parse_yaml, read_yaml
+from seisml.formats.text.safe_yaml import Mapping, parse_yaml, read_yaml
 from seisml.messages import warn
 from seisml.options import kinds
 from seisml.options.commands import COMMANDS

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from seisml.errors import InputError
 from seisml.formats.files import require_file
-from seisml.formats.volumes import WRITERS, format_for_name
+from seisml.formats.volumes.opening import WRITERS, format_for_name
 from seisml.options.groups import RunOptions, WindowOptions
 from seisml.programs.common.inputs import window_on
 from seisml.programs.common.overrides import open_input

@@ -21,7 +21,7 @@ from support import (
     write_slow_input,
 )
 
-from seisml.parallel import available_cores, cgroup_quotas
+from seisml.kernels.threads import available_cores, cgroup_quotas
 
 
 @pytest.fixture

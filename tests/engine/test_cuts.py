@@ -6,7 +6,7 @@ from support import write_attributes
 from seisml import open_volume
 from seisml.engine.cuts import representative_cuts
 from seisml.engine.stack import Stack
-from seisml.formats.segy.writer import SegyWriter
+from seisml.formats.volumes.segy.writer import SegyWriter
 
 SHAPE = (12, 15, 60)
 

@@ -17,12 +17,12 @@ from support import invoke, noise, read_csv, refuse, run, write_attributes, writ
 from seisml import open_volume
 from seisml.errors import InputError
 from seisml.formats.horizons.reader import read_horizon
-from seisml.formats.las import read_las
-from seisml.formats.map_polygons import on_slices
-from seisml.formats.points import read_points
-from seisml.formats.polygons import read_polygons
-from seisml.formats.training import read_training
-from seisml.formats.well_tables import read_time_depth, read_track
+from seisml.formats.labels.map_polygons import on_slices
+from seisml.formats.labels.points import read_points
+from seisml.formats.labels.polygons import read_polygons
+from seisml.formats.labels.training import read_training
+from seisml.formats.wells.depth_tables import read_time_depth, read_track
+from seisml.formats.wells.las import read_las
 from seisml.survey.horizon import levels_on
 
 TOKENS = [

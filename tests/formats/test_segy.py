@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from support import cube, map_position, noise, refuse, run, write_segy
 
 from seisml import open_volume
-from seisml.formats.samples import SampleFormat
+from seisml.formats.volumes.samples import SampleFormat
 
 VALUES = noise(5, 7, 20)
 

@@ -10,7 +10,7 @@ import segyio
 from support import SAMPLE_TYPES, cube, map_position, noise, refuse, run, write_segy
 
 from seisml import open_volume
-from seisml.formats.segy import scan
+from seisml.formats.volumes.segy import scan
 
 VALUES = np.abs(noise(6, 9, 20) * 30).round() + 1
 INLINE, CROSSLINE = (index.ravel() for index in np.mgrid[100:106, 200:209])

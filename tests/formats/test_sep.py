@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import cube, noise, refuse, run, write_segy
 
 from seisml import open_volume
-from seisml.formats.sep.history import parse_keys, quoted
+from seisml.formats.volumes.sep.history import parse_keys, quoted
 
 VALUES = noise(4, 6, 10)
 

@@ -8,9 +8,9 @@ from support import refuse, run
 from seisml import open_volume
 from seisml.formats.horizons.overrides import HorizonOverrides
 from seisml.formats.horizons.reader import read_horizon, read_horizons
-from seisml.formats.las import read_las
-from seisml.formats.map_polygons import read_map_polygons
-from seisml.formats.well_tables import read_time_depth, read_track
+from seisml.formats.labels.map_polygons import read_map_polygons
+from seisml.formats.wells.depth_tables import read_time_depth, read_track
+from seisml.formats.wells.las import read_las
 
 PRESTACK = {"1x1", "1xN", "Mx1", "small-ps", "shot-gather"}
 # segyio 1.9 cannot open these. Their samples are those of a sibling that it can.

@@ -11,13 +11,13 @@ from support import cube, map_position, noise, read_csv, refuse, run, write_las,
 from seisml import open_volume
 from seisml.errors import InputError
 from seisml.formats.horizons.reader import read_horizon
-from seisml.formats.las import read_las
-from seisml.formats.points import read_points
-from seisml.formats.polygons import read_polygons
-from seisml.formats.safe_yaml import read_yaml
-from seisml.formats.tables import read_table, write_table
-from seisml.formats.training import read_training
-from seisml.formats.well_tables import read_time_depth, read_track
+from seisml.formats.labels.points import read_points
+from seisml.formats.labels.polygons import read_polygons
+from seisml.formats.labels.training import read_training
+from seisml.formats.text.safe_yaml import read_yaml
+from seisml.formats.text.tables import read_table, write_table
+from seisml.formats.wells.depth_tables import read_time_depth, read_track
+from seisml.formats.wells.las import read_las
 
 ENCODED = {
     "bom": lambda text: text.encode("utf-8-sig"),

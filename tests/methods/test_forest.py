@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from sklearn.ensemble import RandomForestClassifier
 
 from seisml import RandomForest
-from seisml.methods.forest import trees_of
+from seisml.methods.forest.estimator import trees_of
 from seisml.methods.validation import Confusion, blocked_folds
 
 

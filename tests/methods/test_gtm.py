@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from seisml import GTM
-from seisml.methods.manifold import Manifold
+from seisml.methods.gtm.manifold import Manifold
 
 
 def sheet(count, attributes, seed=0, noise=0.1):

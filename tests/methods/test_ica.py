@@ -4,7 +4,7 @@ from sklearn import decomposition
 from sklearn.feature_extraction.image import extract_patches_2d, reconstruct_from_patches_2d
 
 from seisml import ICA, PCA
-from seisml.methods.fusion import entropy, learn_basis
+from seisml.methods.fusion.patch_basis import entropy, learn_basis
 
 
 def sources(count=20_000):

@@ -5,8 +5,8 @@ from sklearn.mixture import GaussianMixture
 from sklearn.pipeline import make_pipeline
 
 from seisml import AttributeSelector, RandomForest
-from seisml.methods.mixtures import MODELS, Mixture, MixtureFitter, bhattacharyya
-from seisml.methods.selection import Search
+from seisml.methods.mixtures.fitting import MODELS, Mixture, MixtureFitter, bhattacharyya
+from seisml.methods.mixtures.selection import Search
 
 
 def two_clusters(seed=0):

@@ -6,8 +6,8 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import hilbert
 from support import cube, log, noise, refuse, run, write_segy
 
+from seisml.attributes.catalog import ATTRIBUTES
 from seisml.attributes.recipes import RECIPES
-from seisml.options.catalog import ATTRIBUTES
 
 INNER = np.s_[..., 60:-60]
 

@@ -9,8 +9,8 @@ import numpy as np
 from seisml import limits
 from seisml.errors import InputError
 from seisml.formats.horizons.overrides import HorizonOverrides
-from seisml.formats.positions import POSITION_NAMES, named_position_columns
-from seisml.formats.tables import Table, parse_table
+from seisml.formats.text.positions import POSITION_NAMES, named_position_columns
+from seisml.formats.text.tables import Table, parse_table
 from seisml.survey.horizon import Horizon
 from seisml.survey.labels import Names
 

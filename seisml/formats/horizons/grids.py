@@ -9,7 +9,7 @@ import numpy as np
 from seisml import limits
 from seisml.errors import InputError, shorten
 from seisml.formats.horizons.overrides import HorizonOverrides
-from seisml.formats.tables import parse_table
+from seisml.formats.text.tables import parse_table
 from seisml.survey.horizon import Horizon, MapLattice
 from seisml.units import unit_named
 

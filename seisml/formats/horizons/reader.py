@@ -7,7 +7,7 @@ from pathlib import Path
 from seisml.errors import InputError, unknown_name
 from seisml.formats.horizons import columns, grids, vendors
 from seisml.formats.horizons.overrides import HorizonOverrides
-from seisml.formats.text import read_lines
+from seisml.formats.text.decoding import read_lines
 from seisml.survey.horizon import Horizon
 
 # Each format's reader, and what its first lines look like. The first that matches is used.

@@ -7,8 +7,8 @@ from pathlib import Path
 from seisml.errors import InputError, shorten
 from seisml.formats.horizons.columns import horizons_from_table
 from seisml.formats.horizons.overrides import HorizonOverrides
-from seisml.formats.table_layout import is_filler
-from seisml.formats.tables import Table, parse_table
+from seisml.formats.text.table_layout import is_filler
+from seisml.formats.text.tables import Table, parse_table
 from seisml.survey.horizon import Horizon
 from seisml.units import unit_named
 

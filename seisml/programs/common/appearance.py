@@ -6,7 +6,7 @@ import numpy as np
 
 from seisml.engine.stack import Stack
 from seisml.formats.colorbars import read_colorbar
-from seisml.formats.volume import Volume
+from seisml.formats.volumes.base_reader import Volume
 from seisml.reports.painting import (
     Blend,
     Classes,

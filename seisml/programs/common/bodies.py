@@ -11,11 +11,11 @@ from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
 from seisml.errors import InputError
 from seisml.formats.files import read_into, write_from
-from seisml.formats.tables import write_table
+from seisml.formats.text.tables import write_table
+from seisml.kernels.threads import chunks
 from seisml.messages import progress, warn
 from seisml.methods.bodies import CLASS, COUNT, HIGH, LOW, Fates, Sweep
 from seisml.options.geobodies import BodyOptions
-from seisml.parallel import chunks
 from seisml.programs.common.run import Run
 from seisml.survey.grid import Box, Grid
 from seisml.units import plain_number

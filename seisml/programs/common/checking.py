@@ -7,7 +7,7 @@ import numpy as np
 
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
-from seisml.formats.training import TrainingSet
+from seisml.formats.labels.training import TrainingSet
 from seisml.methods.validation import Confusion, depth_only
 from seisml.options.labels import CheckOptions
 from seisml.programs.common import labelling

@@ -10,8 +10,8 @@ from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask
 from seisml.errors import InputError
 from seisml.formats.models import SavedModel
-from seisml.methods.components import Components
-from seisml.methods.linear import LinearMap
+from seisml.methods.components.decomposition import Components
+from seisml.methods.components.linear import LinearMap
 from seisml.options.decomposition import ComponentOptions, component_stems
 from seisml.programs.common.learning import Scaling, save_model, training_sample
 from seisml.programs.common.run import Run

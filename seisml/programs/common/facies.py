@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from seisml.formats.colorbars import colorbar_names, read_colorbar, write_colorbars
-from seisml.formats.volume import Volume
+from seisml.formats.volumes.base_reader import Volume
 from seisml.programs.common.run import Run
 from seisml.programs.common.written import Written
 from seisml.reports.colors import facies_colors, to_bytes

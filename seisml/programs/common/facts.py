@@ -9,17 +9,17 @@ import numpy as np
 from seisml.errors import InputError
 from seisml.formats.horizons.reader import detect_format, read_horizons
 from seisml.formats.kinds import file_kind
-from seisml.formats.las import parse_las
-from seisml.formats.map_polygons import read_map_polygons
+from seisml.formats.labels.map_polygons import read_map_polygons
+from seisml.formats.labels.points import FACIES_NAMES, facies_in
+from seisml.formats.labels.polygons import read_polygons
 from seisml.formats.models import read_model
-from seisml.formats.points import FACIES_NAMES, facies_in
-from seisml.formats.polygons import read_polygons
-from seisml.formats.positions import named_position_columns
-from seisml.formats.safe_yaml import read_yaml
-from seisml.formats.tables import Table, parse_table
-from seisml.formats.text import read_lines
-from seisml.formats.volume import Volume
-from seisml.options.volumes import InfoOptions
+from seisml.formats.text.decoding import read_lines
+from seisml.formats.text.positions import named_position_columns
+from seisml.formats.text.safe_yaml import read_yaml
+from seisml.formats.text.tables import Table, parse_table
+from seisml.formats.volumes.base_reader import Volume
+from seisml.formats.wells.las import parse_las
+from seisml.options.info import InfoOptions
 from seisml.programs.common.overrides import horizon_overrides, open_input
 from seisml.survey.horizon import Horizon
 from seisml.units import plain_number

@@ -13,9 +13,9 @@ from seisml.engine.tasks import scan
 from seisml.errors import InputError
 from seisml.formats.colorbars import read_colorbar
 from seisml.formats.kinds import file_kind
-from seisml.formats.map_polygons import on_slices
-from seisml.formats.points import read_points
-from seisml.formats.polygons import read_polygons
+from seisml.formats.labels.map_polygons import on_slices
+from seisml.formats.labels.points import read_points
+from seisml.formats.labels.polygons import read_polygons
 from seisml.messages import note, warn
 from seisml.options.groups import LayoutOptions
 from seisml.programs.common.overrides import open_input

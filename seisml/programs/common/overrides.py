@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from seisml.formats.horizons.overrides import HorizonOverrides
-from seisml.formats.volume import HeaderWord, LayoutOverrides, Volume
-from seisml.formats.volumes import open_with
+from seisml.formats.volumes.base_reader import HeaderWord, LayoutOverrides, Volume
+from seisml.formats.volumes.opening import open_with
 from seisml.options.groups import HorizonOptions, LayoutOptions
 
 

@@ -1,7 +1,7 @@
 """Read a command's small input files early, so that a workflow fails before its long steps."""
 
 from seisml.formats.kinds import file_kind
-from seisml.formats.polygons import read_polygons
+from seisml.formats.labels.polygons import read_polygons
 from seisml.options.groups import RunOptions
 from seisml.options.labels import WellOptions
 from seisml.programs.common.wells import read_well, well_entries

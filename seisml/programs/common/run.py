@@ -24,11 +24,11 @@ from seisml.engine.writing import write_volumes
 from seisml.errors import describe_failure
 from seisml.formats.files import fingerprint, replace_text
 from seisml.formats.logs import COMPLETED, is_completed_log, log_text, to_yaml
-from seisml.formats.volume import Volume
-from seisml.formats.volumes import WRITERS
+from seisml.formats.volumes.base_reader import Volume
+from seisml.formats.volumes.opening import WRITERS
+from seisml.kernels.threads import available_cores
 from seisml.messages import collecting
 from seisml.options.groups import RunOptions, WindowOptions
-from seisml.parallel import available_cores
 from seisml.programs.common.inputs import open_stack
 from seisml.programs.common.written import Written
 from seisml.reports.page import Page

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisml.errors import InputError
-from seisml.formats.training import TrainingSet, read_training
+from seisml.formats.labels.training import TrainingSet, read_training
 from seisml.messages import note
 from seisml.methods.validation import blocked_folds, capped
 from seisml.options.labels import TrainingOptions

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from seisml.errors import InputError
-from seisml.formats.las import read_las
-from seisml.formats.safe_yaml import entries_of, read_yaml
-from seisml.formats.well_tables import read_time_depth, read_track
+from seisml.formats.text.safe_yaml import entries_of, read_yaml
+from seisml.formats.wells.depth_tables import read_time_depth, read_track
+from seisml.formats.wells.las import read_las
 from seisml.options.declare import options as declare
 from seisml.options.labels import WELL_KEYS, WellOptions
 from seisml.programs.common.run import Run

@@ -8,7 +8,7 @@ import numpy as np
 
 from seisml.engine.cuts import Cuts, representative_cuts
 from seisml.engine.stack import Stack
-from seisml.formats.volumes import open_volume
+from seisml.formats.volumes.opening import open_volume
 from seisml.survey.section import Section
 from seisml.survey.window import Window
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from seisml.methods.components import principal_components
+from seisml.methods.components.decomposition import principal_components
 from seisml.options.fuzzy import FuzzyOptions
 from seisml.programs.common.learning import Scaling
 
@@ -21,7 +21,7 @@ class Clustering:
     def fit(
         cls, values: np.ndarray, names: list[str], options: FuzzyOptions, metric: str, threads: int
     ) -> "Clustering":
-        from seisml.methods.fuzzy import FuzzySOM
+        from seisml.methods.fuzzy.estimator import FuzzySOM
 
         scaling = Scaling.fit(values, names)
         axes = principal_components(scaling.rows(values), options.variance, None).unmixing

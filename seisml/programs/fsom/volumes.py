@@ -11,8 +11,8 @@ from seisml.engine.tasks import Task
 from seisml.errors import InputError
 from seisml.formats.models import SavedModel, damaged
 from seisml.methods.arrays import first_largest
-from seisml.methods.fuzzy_partition import Partition
-from seisml.methods.linear import LinearMap
+from seisml.methods.components.linear import LinearMap
+from seisml.methods.fuzzy.partition import Partition
 from seisml.options.fuzzy import cluster_stems
 from seisml.programs.common.components import component_map
 from seisml.programs.common.facies import show_facies, write_facies_key

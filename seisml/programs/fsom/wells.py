@@ -80,7 +80,7 @@ def calibrate(
     run: Run, options: FuzzyOptions, logs: Logs, clustering: Clustering, trained_on: np.ndarray
 ) -> Calibration:
     """Both metrics are scored, as in the paper; the chosen one gives the volume."""
-    from seisml.methods.calibration import Rules, correlation
+    from seisml.methods.fuzzy.rules import Rules, correlation
 
     trend = np.polyfit(logs.levels, logs.values, 1) if options.detrend else np.zeros(2)
     background = np.polyval(trend, logs.levels)
@@ -136,7 +136,7 @@ def _predicted(
     clustering: Clustering, logs: Logs, target: np.ndarray, known: np.ndarray, options: FuzzyOptions
 ) -> np.ndarray:
     """The log at every sample, from rules that saw only the ``known`` ones."""
-    from seisml.methods.calibration import Rules
+    from seisml.methods.fuzzy.rules import Rules
 
     memberships = clustering.memberships(logs.attributes)
     return memberships @ Rules.fit(

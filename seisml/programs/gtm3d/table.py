@@ -8,9 +8,9 @@ import numpy as np
 
 from seisml.errors import InputError
 from seisml.formats.models import SavedModel
-from seisml.formats.tables import Table, read_table, write_table
-from seisml.latent_grid import DEFAULT_SIZES, grid_sides
+from seisml.formats.text.tables import Table, read_table, write_table
 from seisml.messages import note, warn
+from seisml.methods.gtm.grid_sizes import DEFAULT_SIZES, grid_sides
 from seisml.options.gtm import GtmOptions
 from seisml.programs.common.learning import Scaling, save_model
 from seisml.programs.common.run import Run

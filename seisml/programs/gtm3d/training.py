@@ -6,7 +6,7 @@ import numpy as np
 
 from seisml.formats.models import SavedModel, damaged
 from seisml.messages import progress, warn
-from seisml.methods.manifold import Manifold
+from seisml.methods.gtm.manifold import Manifold
 from seisml.options.gtm import GtmOptions
 from seisml.programs.common.learning import (
     Scaling,
@@ -24,7 +24,7 @@ class Training:
 
 
 def train(run: Run, options: GtmOptions, names: list[str], values: np.ndarray) -> Training:
-    from seisml.methods.gtm import GTM
+    from seisml.methods.gtm.estimator import GTM
 
     scaling = Scaling.fit(values, names)
     samples = scaling.rows(values)

@@ -6,11 +6,11 @@ import numpy as np
 
 from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask
+from seisml.formats.labels.training import TrainingSet
 from seisml.formats.models import SavedModel
-from seisml.formats.training import TrainingSet
 from seisml.methods.arrays import first_largest
-from seisml.methods.facies_pdfs import facies_densities, facies_given_node
-from seisml.methods.manifold import Manifold
+from seisml.methods.gtm.facies_pdfs import facies_densities, facies_given_node
+from seisml.methods.gtm.manifold import Manifold
 from seisml.options.gtm import GtmOptions, projection_stems
 from seisml.programs.common import labelling
 from seisml.programs.common.checking import Checker

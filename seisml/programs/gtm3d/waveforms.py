@@ -11,9 +11,9 @@ from seisml.engine.tasks import scan
 from seisml.errors import InputError
 from seisml.formats.colorbars import colorbar_names
 from seisml.formats.models import SavedModel
-from seisml.methods.manifold import Manifold
+from seisml.kernels.threads import chunks
+from seisml.methods.gtm.manifold import Manifold
 from seisml.options.gtm import GtmOptions
-from seisml.parallel import chunks
 from seisml.programs.common.learning import Scaling, save_model
 from seisml.programs.common.ranges import Cells, write_cell_colors
 from seisml.programs.common.run import Run

@@ -1,0 +1,1 @@
+"""Users' text files: their encodings, tables, lists and YAML."""

@@ -1,0 +1,39 @@
+"""``@list.txt``: a file that stands for the paths listed in it."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from seisml.errors import InputError
+from seisml.formats.text.decoding import read_text
+
+
+def expand_lists(paths: Sequence[Path]) -> tuple[Path, ...]:
+    return tuple(
+        path
+        for given in paths
+        for path in (read_list(Path(str(given)[1:])) if str(given).startswith("@") else [given])
+    )
+
+
+def read_list(path: Path) -> list[Path]:
+    """One path a line. A relative one is looked for beside the list, then in the working folder."""
+    lines = [line.strip().strip('"') for line in read_text(path, 10_000_000).split("\n")]
+    entries = [Path(line) for line in lines if line and not line.startswith("#")]
+    if not entries:
+        raise InputError(f"{path} lists no files.")
+    if any(len(str(entry)) > 4000 for entry in entries):
+        raise InputError(f"{path} is not a list of files: a line is too long to be a path.")
+    return [_located(entry, path.parent) for entry in entries]
+
+
+def _located(entry: Path, folder: Path) -> Path:
+    """A bare attribute name stands for its volume."""
+    return find_volume(entry, [folder, Path()]) or folder / entry
+
+
+def find_volume(name: Path, folders: Sequence[Path]) -> Path | None:
+    places = (
+        Path(f"{folder / name}{end}") for folder in folders for end in ("", ".sgy", ".segy", ".H")
+    )
+    return next((place for place in places if os.path.isfile(place)), None)  # noqa: PTH113

@@ -1,0 +1,312 @@
+"""Tables of text: horizons, points, training data and wells are all read through here."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seisml import limits
+from seisml.errors import InputError, shorten, unknown_name
+from seisml.formats.text.decoding import read_lines
+from seisml.formats.text.table_layout import detect_table_layout, is_filler, is_number, split_row
+from seisml.kernels.threads import chunks
+from seisml.messages import warn
+from seisml.units import unit_named
+
+_EMPTY_CELLS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "undef", "undefined"}
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+_GROUPED = {
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}((,\d{3})+\.\d*|(,\d{3}){2,})"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}((\.\d{3})+,\d*|(\.\d{3}){2,})"),
+}
+_THOUSANDS_OR_DECIMAL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def column_key(name: str) -> str:
+    """A column's name without case, punctuation or a unit in brackets."""
+    return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", name)).casefold()
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows stay text until a column is asked for, so that errors can quote line and cell."""
+
+    path: Path
+    names: list[str] | None
+    width: int
+    rows: list[str]
+    line_numbers: Sequence[int]
+    delimiter: str | None
+    preamble: list[str]  # every line above the first row
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, *keys: str) -> int | None:
+        """The column named by the first of ``keys`` that the header has."""
+        present = [column_key(name) for name in self.names or []]
+        for key in keys:
+            if present.count(key) > 1:
+                raise InputError(f"{self.path} has two columns named '{key}'. Rename one.")
+            if key in present:
+                return present.index(key)
+        return None
+
+    def require(self, name: str) -> int:
+        names = self.names or []
+        column = names.index(name) if name in names else self.find(column_key(name))
+        if column is None:
+            raise unknown_name(f"column of {self.path.name}", name, names)
+        return column
+
+    def unit_of(self, column: int) -> str | None:
+        """The unit in a name such as ``Z (ms)`` or ``depth_ft``."""
+        parts = re.findall(r"[A-Za-z]+", self.names[column]) if self.names else []
+        return unit_named(parts[-1]) if len(parts) > 1 else None
+
+    def sample_cells(self) -> list[list[str]]:
+        every = max(len(self) // 500, 1)
+        return [split_row(row, self.delimiter) for row in self.rows[::every]]
+
+    def numeric_columns(self) -> list[int]:
+        """The columns whose filled cells are mostly numbers."""
+        cells = self.sample_cells()
+        filled = [
+            [r[n] for r in cells if r[n].lower() not in _EMPTY_CELLS] for n in range(self.width)
+        ]
+        return [
+            n for n, column in enumerate(filled) if sum(map(is_number, column)) > len(column) / 2
+        ]
+
+    def text(self, column: int) -> list[str]:
+        def cell(row: str) -> str:
+            if '"' in row:
+                return split_row(row, self.delimiter)[column]
+            if column > 8 and self.delimiter and row.count(self.delimiter) == column:
+                return row.rpartition(self.delimiter)[2].strip()  # the last of many
+            return row.split(self.delimiter, column + 1)[column].strip()
+
+        return [restore_text(cell(row)) for row in self.rows]
+
+    def with_rows(self, rows: Sequence[int]) -> "Table":
+        return replace(
+            self,
+            rows=[self.rows[n] for n in rows],
+            line_numbers=[self.line_numbers[n] for n in rows],
+        )
+
+    @np.errstate(over="ignore")
+    def numbers(
+        self, columns: Sequence[int], *, allow_empty: bool = False, dtype: type = np.float64
+    ) -> np.ndarray:
+        """With shape (rows, columns). Empty cells are NaN, if allowed at all."""
+        values: np.ndarray = np.empty((len(self), len(columns)), dtype)
+        for part in chunks(len(self), 10_000):
+            plain = self._read_plain(self.rows[part], columns)
+            if plain is None:
+                values[part] = [self._read_cells(n, columns) for n in range(part.start, part.stop)]
+            else:
+                values[part] = plain
+        if not allow_empty and not np.isfinite(values).all():
+            row, column = np.argwhere(~np.isfinite(values))[0]
+            raise self.error(row, f"{self.label(columns[column])} has no value")
+        return values
+
+    def label(self, column: int) -> str:
+        return f"column {shorten(self.names[column]) if self.names else column + 1}"
+
+    def error(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {self.line_numbers[row]}: {problem}.")
+
+    def _read_plain(self, rows: list[str], columns: Sequence[int]) -> np.ndarray | None:
+        """The quick way, for cells that are all ordinary numbers."""
+        if self._decimal_comma:
+            return None
+        try:
+            options: dict[str, Any] = {"comments": None, "quotechar": '"', "ndmin": 2}
+            values = np.loadtxt(rows, delimiter=self.delimiter, usecols=columns, **options)
+        except ValueError:
+            return None
+        return values if len(values) == len(rows) else None
+
+    @cached_property
+    def _decimal_comma(self) -> bool:
+        """Whether some number can only be read with a decimal comma."""
+        if self.delimiter == "," and not any('"' in row for row in self.rows):
+            return False
+        cells = (c for row in self.rows if "," in row for c in split_row(row, self.delimiter))
+        commas = (cell for cell in cells if cell.count(",") == 1 and is_number(cell))
+        sure = (cell for cell in commas if not _GROUPED[","].fullmatch(cell))
+        return any(self.delimiter == ";" or not _THOUSANDS_OR_DECIMAL.fullmatch(c) for c in sure)
+
+    def _read_cells(self, row: int, columns: Sequence[int]) -> list[float]:
+        cells = split_row(self.rows[row], self.delimiter)
+        return [self._read_cell(cells[column], row, column) for column in columns]
+
+    def _read_cell(self, cell: str, row: int, column: int) -> float:
+        if cell.lower() in _EMPTY_CELLS:
+            return math.nan
+        grouping = "." if self._decimal_comma else ","
+        if _THOUSANDS_OR_DECIMAL.fullmatch(cell) and grouping in cell:
+            raise self.error(
+                row,
+                f"'{cell}' in {self.label(column)} could be a decimal or a number in thousands. "
+                "Save the file without thousands separators",
+            )
+        digits = re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", cell)
+        for mark, pattern in _GROUPED.items():
+            digits = digits.replace(mark, "") if pattern.fullmatch(digits) else digits
+        try:
+            if is_number(digits):
+                return float(digits.replace(",", ".").lower().replace("d", "e"))
+        except ValueError:
+            pass
+        raise self.error(row, f"'{shorten(cell)}' in {self.label(column)} is not a number")
+
+
+def read_table(path: Path, skip_lines: int = 0) -> Table:
+    return parse_table(path, read_lines(path), skip_lines)
+
+
+def parse_table(path: Path, lines: list[str], skip_lines: int = 0) -> Table:
+    """The table in some lines, whatever its delimiter, title, header and framing."""
+    _join_broken_cells(lines)
+    listed, skip_lines = _petrel_header(lines, skip_lines)
+    numbered = [n for n in range(skip_lines, len(lines)) if not is_filler(lines[n])]
+    layout = detect_table_layout([lines[n] for n in numbered])
+    if layout is None:
+        raise InputError(f"{path} holds no table: it has no rows of numbers.")
+    if layout.width > limits.TABLE_COLUMNS:
+        raise InputError(
+            f"{path} has {layout.width:,} columns; the limit is {limits.TABLE_COLUMNS:,}."
+        )
+    delimiter, width = layout.delimiter, layout.width
+    header = lines[numbered[layout.first_row - 1]] if layout.names else None
+    # Files that were joined end to end repeat their header.
+    numbered = [n for n in numbered[layout.first_row :] if lines[n] != header]
+    if not numbered:
+        raise InputError(f"{path} holds no table: it has no rows of numbers.")
+    preamble = lines[: numbered[0]]
+    if layout.names:
+        _warn_of_commented_rows(path, lines, numbered, delimiter, width)
+    names = listed or layout.names or _names_in_comments(preamble, delimiter, width)
+    if names is not None:
+        width = max(width, len(names)) if delimiter else width
+        names = _fitted_names(path, [restore_text(name) for name in names], width, delimiter)
+    rows = [_regular_row(path, lines[n], n + 1, delimiter, width) for n in numbered]
+    return Table(path, names, width, rows, [n + 1 for n in numbered], delimiter, preamble)
+
+
+def _join_broken_cells(lines: list[str]) -> None:
+    """A spreadsheet cell that holds a line break is quoted across lines."""
+    for n, line in enumerate(lines):
+        if (
+            '"' in line
+            and line.count('"') % 2
+            and re.search(r'(^|[,;\t])"[^"]*$', line)
+            and not is_filler(line)
+        ):
+            ends = (m for m in range(n + 1, min(n + 20, len(lines))) if lines[m].count('"') % 2)
+            if (end := next(ends, None)) is not None:
+                lines[n : end + 1] = [" ".join(lines[n : end + 1])] + [""] * (end - n)
+
+
+def _warn_of_commented_rows(
+    path: Path, lines: list[str], numbered: list[int], delimiter: str | None, width: int
+) -> None:
+    """A well named #12 would otherwise vanish in silence."""
+    kept = set(numbered)
+    skipped = (
+        n
+        for n in range(numbered[0], len(lines))
+        if n not in kept and lines[n][:1] in ("#", "@", "!")
+    )
+    for n in skipped:
+        cells = split_row(lines[n], delimiter)
+        if len(cells) == width and sum(map(is_number, cells)) >= width / 2:
+            warn(
+                f"{path.name}: line {n + 1} starts with {lines[n][0]}, so it is skipped as a "
+                "comment. If it is a row, quote its first cell."
+            )
+            return
+
+
+def _petrel_header(lines: list[str], skip_lines: int) -> tuple[list[str] | None, int]:
+    """Petrel lists one column a line, perhaps after its type, between two marks."""
+    top = [line.strip().upper() for line in lines[:1000]]
+    if "BEGIN HEADER" not in top or "END HEADER" not in top:
+        return None, skip_lines
+    start, end = top.index("BEGIN HEADER"), top.index("END HEADER")
+    names = [line.strip().rpartition(",")[2] for line in lines[start + 1 : end] if line.strip()]
+    return names, max(end + 1, skip_lines)
+
+
+def _regular_row(path: Path, row: str, line: int, delimiter: str | None, width: int) -> str:
+    if delimiter and row.count(delimiter) == width - 1 and '"' not in row:
+        return row
+    cells = split_row(row, delimiter)
+    if len(cells) >= width and not any(cells[width:]):
+        return row
+    # Spreadsheets may leave off the delimiters of empty cells at the end of a row.
+    if delimiter and len(cells) < width and any(map(is_number, cells)) and row.count('"') % 2 == 0:
+        return row + delimiter * (width - len(cells))
+    raise InputError(
+        f"{path}, line {line}: '{shorten(row.strip())}' has {len(cells)} cells where the other "
+        f"rows have {width}. Correct or remove that line."
+    )
+
+
+def _fitted_names(path: Path, names: list[str], width: int, delimiter: str | None) -> list[str]:
+    if delimiter is None:  # blanks also split "Z (ms)"
+        for n in reversed(range(1, len(names))):
+            if names[n][:1] in ("(", "["):
+                names[n - 1 : n + 1] = [f"{names[n - 1]} {names[n]}"]
+        if len(names) != width:
+            raise InputError(
+                f"{path}: the header has {len(names)} names and the rows {width} cells. Separate "
+                "the columns with commas or tabs, or put names that hold blanks in quotes."
+            )
+    return names + [""] * (width - len(names))
+
+
+def _names_in_comments(preamble: list[str], delimiter: str | None, width: int) -> list[str] | None:
+    """Column names that a comment line lists, as in ``# x y z``."""
+    for line in reversed([line for line in preamble if line.startswith("#")][-3:]):
+        names = split_row(line.lstrip("# "), delimiter)
+        keys = {column_key(name) for name in names}
+        if len(names) == width and keys & {"x", "y", "z", "inline", "md", "twt", "facies", "time"}:
+            return names
+    return None
+
+
+def protect_text(text: str) -> str:
+    """Text that a spreadsheet will show and not run. :func:`restore_text` undoes it."""
+    text = " ".join(text.splitlines())
+    is_risky = text.lstrip("' ").startswith((*_FORMULA_MARKS, "#", "!", "//")) and not is_number(
+        text
+    )
+    return "'" + text if is_risky else text
+
+
+def restore_text(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and protect_text(cell[1:]) == cell else cell
+
+
+def csv_cell(value: Any) -> str:
+    """Floats keep nine digits, which is all that float32 holds."""
+    if isinstance(value, float | np.floating):
+        return f"{value:.9g}" if math.isfinite(value) else ""
+    text = protect_text(value) if isinstance(value, str) else str(value)
+    # A spreadsheet may split on any of these, and would run a formula that follows one.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\t|]', text) else text
+
+
+def write_table(path: Path, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with path.open("w", encoding="utf-8", errors="replace") as file:
+        file.write(",".join(map(csv_cell, names)) + "\n")
+        file.writelines(",".join(map(csv_cell, row)) + "\n" for row in rows)

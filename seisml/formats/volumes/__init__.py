@@ -1,0 +1,1 @@
+"""Seismic volumes, with a folder for each file format."""

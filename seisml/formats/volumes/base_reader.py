@@ -1,0 +1,146 @@
+"""What every volume reader offers, whatever the file format."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from seisml.formats.volumes.records import RecordFile
+from seisml.formats.volumes.samples import SampleFormat
+from seisml.formats.volumes.trace_index import TraceIndex
+from seisml.survey.grid import Box, Grid
+from seisml.units import Level
+
+
+@dataclass(frozen=True)
+class HeaderWord:
+    """A place in a SEG-Y trace header. Bytes count from 1; no width means "find out"."""
+
+    byte: int
+    width: int | None = None
+
+
+@dataclass(frozen=True)
+class LayoutOverrides:
+    """What the user states about a file, in place of what would be detected."""
+
+    inline_byte: HeaderWord | None = None
+    crossline_byte: HeaderWord | None = None
+    x_byte: int | None = None
+    y_byte: int | None = None
+    sample_interval: float | None = None  # in z_unit
+    z_unit: str | None = None
+    sample_format: str | None = None
+    first_level: Level | None = None
+
+
+@dataclass
+class TraceHeaders:
+    """What travels with traces from an input to an output. Arrays have one row per trace."""
+
+    xy: np.ndarray  # NaN where the input has no trace
+    live: np.ndarray
+    segy: np.ndarray | None = None  # whole 240-byte headers, big-endian
+    keys: dict[str, np.ndarray] = field(default_factory=dict)  # SEP header keys we do not use
+
+
+@dataclass(frozen=True, eq=False)
+class Volume(ABC):
+    """A post-stack volume on disk, indexed like an (inline, crossline, sample) array.
+
+    ``volume[10]``, ``volume[:, :, 50]`` and so on read float32 samples. Missing and dead
+    traces read as zeros.
+    """
+
+    path: Path
+    grid: Grid
+    index: TraceIndex
+    records: RecordFile
+    header_bytes: int
+    sample_format: SampleFormat
+    detected: dict[str, str]
+    is_categorical: bool
+
+    @property
+    @abstractmethod
+    def format(self) -> str:
+        """``segy`` or ``sep``."""
+
+    @property
+    @abstractmethod
+    def files(self) -> list[Path]:
+        """Every file that the volume is stored in."""
+
+    @abstractmethod
+    def headers(self, rows: np.ndarray, columns: np.ndarray) -> TraceHeaders:
+        """The headers of the traces at two 1D arrays of grid indices."""
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.grid.shape
+
+    @property
+    def inlines(self) -> np.ndarray:
+        return self.grid.inlines.values
+
+    @property
+    def crosslines(self) -> np.ndarray:
+        return self.grid.crosslines.values
+
+    @property
+    def z(self) -> np.ndarray:
+        return self.grid.z.values
+
+    @property
+    def z_unit(self) -> str:
+        return self.grid.z_unit
+
+    def is_live(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        return self.index.live_numbers(rows, columns) >= 0
+
+    def read_traces(
+        self, rows: np.ndarray, columns: np.ndarray, samples: slice, out: np.ndarray | None = None
+    ) -> np.ndarray:
+        """A range of samples from the traces at two arrays of grid indices."""
+        count, size = samples.stop - samples.start, self.sample_format.size
+        if out is None:
+            out = np.empty((*rows.shape, count), np.float32)
+        traces = out.reshape(rows.size, count)
+        numbers = self.index.live_numbers(rows, columns).ravel()
+        traces[numbers < 0] = 0
+        first = self.header_bytes + samples.start * size
+        for destination, records in self.records.spans(numbers):
+            if isinstance(destination, slice):
+                self.sample_format.decode(records, first, traces[destination])
+            else:
+                decoded = np.empty((len(records), count), np.float32)
+                self.sample_format.decode(records, first, decoded)
+                traces[destination] = decoded
+        return out
+
+    def read(self, box: Box) -> np.ndarray:
+        return self.read_traces(*box.traces(), box.samples)
+
+    def __getitem__(self, key: int | slice | tuple[int | slice, ...]) -> np.ndarray:
+        parts = key if isinstance(key, tuple) else (key,)
+        if len(parts) > 3 or not all(isinstance(p, int | np.integer | slice) for p in parts):
+            raise IndexError("A volume takes up to three integers or slices.")
+        parts += (slice(None),) * (3 - len(parts))
+        chosen = [np.arange(count)[part] for count, part in zip(self.shape, parts, strict=True)]
+        shape = [len(indices) for indices in chosen if indices.ndim]
+        if 0 in shape:
+            return np.empty(shape, np.float32)
+        rows, columns = np.meshgrid(chosen[0], chosen[1], indexing="ij")
+        first, last = int(chosen[2].min()), int(chosen[2].max())
+        traces = self.read_traces(rows, columns, slice(first, last + 1))
+        if not np.array_equal(chosen[2], np.arange(first, last + 1)):
+            traces = traces[..., chosen[2] - first]
+        return traces.reshape(shape)
+
+    def __repr__(self) -> str:
+        return f"<Volume {self.path}: {self.grid}>"

@@ -1,0 +1,101 @@
+"""What every volume writer offers: blocks of whole traces, in any order, from any process."""
+
+import fcntl
+import os
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from seisml.formats.files import write_from
+from seisml.formats.volumes.base_reader import TraceHeaders, Volume
+from seisml.survey.grid import Box, Grid
+
+
+@dataclass(frozen=True, eq=False)
+class VolumeWriter(ABC):
+    """Writes the full box of ``grid``; absent traces are zeros flagged dead.
+
+    Every trace's place in the file is then known in advance, so writers need no coordination.
+    """
+
+    extension: ClassVar[str]
+
+    path: Path
+    grid: Grid
+    source: Volume | None = None  # whose trace headers are carried over
+    description: str = ""
+    is_categorical: bool = False
+    shared: bool = False  # other hosts write to the same file
+
+    @classmethod
+    @abstractmethod
+    def file_names(cls, name: str) -> list[str]:
+        """The files of a volume called ``name``, that one first."""
+
+    @classmethod
+    @abstractmethod
+    def bytes_needed(cls, grid: Grid) -> int: ...
+
+    @abstractmethod
+    def create(self) -> None:
+        """Make the files, at full size, with everything but the traces."""
+
+    @abstractmethod
+    def encode_headers(self, box: Box, headers: TraceHeaders) -> np.ndarray:
+        """Trace headers as rows of bytes. They serve every output of one grid and source."""
+
+    @abstractmethod
+    def write(self, box: Box, values: np.ndarray, encoded_headers: np.ndarray) -> None: ...
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.path.with_name(name) for name in self.file_names(self.path.name)]
+
+    def write_array(self, values: np.ndarray) -> None:
+        """Write a whole volume from memory, with coordinates from the grid."""
+        count = values.shape[0] * values.shape[1]
+        headers = TraceHeaders(np.full((count, 2), np.nan), np.ones(count, bool))
+        self.create()
+        self.write(self.grid.box, values, self.encode_headers(self.grid.box, headers))
+
+    def _positions(self, box: Box, headers: TraceHeaders) -> tuple[np.ndarray, np.ndarray]:
+        """Line numbers and coordinates of a box's traces. Padding gets true coordinates too."""
+        lines = self.grid.part(box).line_numbers().reshape(-1, 2)
+        fitted = 0.0 if self.grid.geometry is None else self.grid.geometry.to_map(lines)
+        return lines, np.where(np.isfinite(headers.xy), headers.xy, fitted)
+
+    def _write_records(self, path: Path, offset: int, box: Box, records: np.ndarray) -> None:
+        """Put one record per trace of ``box`` at its place in an inline-sorted file."""
+        width = self.grid.crosslines.count
+        runs = records.reshape(1 if box.shape[1] == width else box.shape[0], -1)
+        record_bytes = records.nbytes // (box.shape[0] * box.shape[1])
+        descriptor = os.open(path, os.O_WRONLY)
+        try:
+            for row, run in enumerate(runs, box.inlines.start):
+                start = offset + (row * width + box.crosslines.start) * record_bytes
+                # Under a lock an NFS client sends just these bytes, not whole cached pages
+                # that could undo a neighboring block written by another host.
+                if self.shared:
+                    fcntl.lockf(descriptor, fcntl.LOCK_EX, run.nbytes, start)
+                write_from(descriptor, run.view(np.uint8), start)
+            if self.shared:
+                os.fdatasync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def put_big_endian(traces: np.ndarray, records: np.ndarray, first: int) -> None:
+    """Store rows of samples in rows of bytes, from byte ``first``, as big-endian float32."""
+    from seisml.formats.volumes._swap import swap_rows
+
+    words = np.ascontiguousarray(traces, np.float32).view(np.uint32)
+    swap_rows(words, 0, records.view(np.uint32), first // 4, words.shape[1])
+
+
+def create_file(path: Path, start: bytes, size: int) -> None:
+    with path.open("wb") as file:
+        file.write(start)
+        file.truncate(size)

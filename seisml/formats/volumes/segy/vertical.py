@@ -1,0 +1,125 @@
+"""The vertical axis of a SEG-Y file."""
+
+import math
+import re
+
+import numpy as np
+
+from seisml import limits
+from seisml.errors import InputError
+from seisml.formats.volumes.base_reader import LayoutOverrides
+from seisml.formats.volumes.segy import words
+from seisml.formats.volumes.segy.layout import Probe
+from seisml.formats.volumes.segy.structure import Structure
+from seisml.messages import note, warn
+from seisml.survey.grid import Axis
+from seisml.units import plain_number
+
+_NUMBER = r"([-+]?\d+\.?\d*(?:E[-+]?\d+)?)"
+_OWN_AXIS = re.compile(rf"SEISML AXIS: FIRST {_NUMBER} STEP {_NUMBER} UNIT (MS|M|FT)\b")
+_SAYS_DEPTH = re.compile(
+    r"DOMAIN\W+DEPTH|DEPTH\W+(DOMAIN|CUBE|VOLUME)|SAMPLE \w+\W+[\d.]+ ?(M|FT)\b"
+)
+
+
+def axis_card(z: Axis, unit: str) -> str:
+    """The text-header line that holds what the binary fields cannot: exact values, and depth."""
+    return f"SEISML AXIS: FIRST {z.first:.12G} STEP {z.step:.12G} UNIT {unit.upper()}"
+
+
+def stored_interval(step: float) -> int:
+    """Thousandths of the unit; a step too long for 16 bits is stored in whole units."""
+    return max(round(step * 1000), 1) if step * 1000 < 65535.5 else min(round(step), 65535)
+
+
+def vertical_axis(
+    structure: Structure, probe: Probe, delays: np.ndarray, overrides: LayoutOverrides
+) -> tuple[Axis, str, np.ndarray | None]:
+    """The axis, its unit, and each trace's start on it in samples (None when all are 0)."""
+    first, own = float(delays.min()), _OWN_AXIS.search(structure.text)
+    # Another program may have cropped or resampled the file and copied its text header.
+    if own and stored_interval(float(own[2])) != structure.binary.whole(3217, "H"):
+        own = None
+    unit = overrides.z_unit or (own[3].lower() if own else "ms")
+    if own and abs(float(np.clip(float(own[1]), -32768, 32767)) - first) <= 0.5:
+        first = float(own[1])
+    step = overrides.sample_interval or (
+        float(own[2]) if own else _interval(structure, probe, unit)
+    )
+    if not own and not overrides.z_unit and _SAYS_DEPTH.search(structure.text.upper()):
+        warn(
+            f"{probe.name} is read as time, but its text header speaks of depth. If it is in "
+            "depth, set --z-unit m or ft."
+        )
+    if not overrides.first_level:
+        _check_delay_words(probe)
+    count, shifts = structure.sample_count, None
+    if len(delays) > 1:
+        shifts = _shifts(probe.name, delays - delays.min(), step, unit)
+        count += int(shifts.max())
+    return Axis(plain_number(first), plain_number(step), count), unit, shifts
+
+
+def _interval(structure: Structure, probe: Probe, unit: str) -> float:
+    binary = structure.binary
+    in_file: float = binary.whole(3217, "H")
+    if binary.revision == 2 and 1e-6 < (exact := binary.number(3273, "d")) < 1e9:
+        in_file = exact
+    values, counts = np.unique(probe.read(words.INTERVAL), return_counts=True)
+    in_traces = int(values[np.argmax(counts * (values > 0))])
+    if not in_file and not in_traces:
+        raise InputError(
+            f"{probe.name} gives no sample interval: bytes 3217 and 117 are both 0. Set "
+            "--sample-interval."
+        )
+    if (
+        in_file
+        and in_traces
+        and not math.isclose(in_file, in_traces, abs_tol=1)
+        and in_file < 65536
+    ):
+        # A value that is negative as a signed word, and not round, is junk and not a long interval.
+        plausible = [v for v in (in_file, in_traces) if v < 32768 or v % 500 == 0]
+        conflict = (
+            f"{probe.name} gives two sample intervals: {in_file:g} in the binary header (byte "
+            f"3217) and {in_traces} in the traces (byte 117)."
+        )
+        if len(plausible) != 1:
+            raise InputError(f"{conflict} Set --sample-interval, in {unit}.")
+        warn(f"{conflict} Using {plausible[0]:g}; set --sample-interval to override.")
+        in_file = plausible[0]
+    stored = in_file or in_traces
+    # Depth steps are usually stored times 1000, like time, but revision 2 allows plain units.
+    return stored if unit != "ms" and stored < 100 else stored / 1000
+
+
+def _check_delay_words(probe: Probe) -> None:
+    scalar, delay = probe.read(words.TIME_SCALAR), probe.read(words.DELAY)
+    odd = np.flatnonzero(~np.isin(np.abs(scalar), (0, 1, 10, 100, 1000, 10000)) & (delay != 0))
+    if len(odd):
+        warn(
+            f"{probe.name}: the time scalar at byte 215 is {scalar[odd[0]]}, not a "
+            "power of ten. It "
+            f"is applied to the delay of {delay[odd[0]]}; if it is junk, set --first-level."
+        )
+    lag = probe.read(words.LAG)
+    if not delay.any() and lag.any():
+        warn(
+            f"{probe.name}: the traces are taken to start at 0 (byte 109), though byte 105 holds "
+            f"{lag[np.flatnonzero(lag)[0]]}, which some programs read as a start time; "
+            "--first-level overrides."
+        )
+
+
+def _shifts(name: str, lateness: np.ndarray, step: float, unit: str) -> np.ndarray:
+    shifts = np.rint(lateness / step)
+    if shifts.max() > limits.TRACE_SAMPLES:
+        raise InputError(
+            f"{name}: the trace delays at byte 109 span {lateness.max():g} {unit}, which "
+            "is not credible."
+        )
+    note(f"{name}: the traces start up to {lateness.max():g} {unit} apart; aligned on one axis.")
+    error = np.abs(shifts * step - lateness).max()
+    if error > 0.01 * step:
+        warn(f"{name}: some delays fall between samples; traces moved by up to {error:.3g} {unit}.")
+    return shifts.astype(np.int32)

@@ -1,0 +1,221 @@
+"""SEP and RSF volumes: axis 1 is time or depth, axis 2 crossline, axis 3 inline."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from seisml import limits
+from seisml.errors import InputError, shorten
+from seisml.formats.volumes.base_reader import LayoutOverrides, TraceHeaders, Volume
+from seisml.formats.volumes.records import RecordFile
+from seisml.formats.volumes.samples import SampleFormat
+from seisml.formats.volumes.segy import words
+from seisml.formats.volumes.sep import header_file
+from seisml.formats.volumes.sep.header_file import HeaderFile, open_header_file
+from seisml.formats.volumes.sep.history import History, read_history
+from seisml.formats.volumes.trace_index import DuplicateTracesError, TraceIndex
+from seisml.messages import note, warn
+from seisml.survey.geometry import MapGeometry
+from seisml.survey.grid import Axis, Grid
+from seisml.units import conversion_factor, is_time, plain_number, unit_named
+
+_KINDS = {
+    "float": "f4", "double": "f8", "int": "i4", "long": "i8",
+    "short": "i2", "byte": "u1", "uchar": "u1", "char": "i1",
+}  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SepVolume(Volume):
+    history: History
+    header_file: HeaderFile | None
+    header_numbers: np.ndarray | None  # of each trace, when headers are stored in another order
+
+    @property
+    def format(self) -> str:
+        return "sep"
+
+    @property
+    def files(self) -> list[Path]:
+        headers = [self.header_file.path, self.header_file.records.path] if self.header_file else []
+        return list(
+            dict.fromkeys([self.path, *[self.records.path] * (self.records.offset == 0), *headers])
+        )
+
+    def headers(self, rows: np.ndarray, columns: np.ndarray) -> TraceHeaders:
+        numbers, live = self.index.numbers(rows, columns), self.is_live(rows, columns)
+        if self.header_file is None:
+            return TraceHeaders(np.full((len(rows), 2), np.nan), live)
+        if self.header_numbers is not None:
+            numbers = np.where(numbers < 0, -1, self.header_numbers[numbers])
+        records = self.header_file.read(numbers)
+        xy = self.header_file.coordinates(records)
+        xy[~live & ~xy.any(axis=1)] = np.nan
+        return TraceHeaders(xy, live, keys={k: records[k] for k in self.header_file.other_keys})
+
+
+def open_sep(path: Path, overrides: LayoutOverrides) -> SepVolume:
+    history = read_history(path)
+    if "n1" not in history.keys:
+        raise InputError(f"{path} is not a SEP history file: it does not set n1=.")
+    for axis in range(4, 10):
+        if history.count(f"n{axis}") > 1:
+            raise InputError(
+                f"{path} has a fourth axis (n{axis}={history.keys[f'n{axis}']}), so it holds "
+                "pre-stack gathers or several volumes. seisml needs one post-stack volume."
+            )
+    sample_format = _sample_format(history)
+    records = _records(history, sample_format)
+    headers = open_header_file(history)
+    index, header_numbers = _index(history, headers, records.count)
+    z, z_unit = _vertical_axis(history, overrides)
+    detected = {
+        "samples": str(sample_format),
+        "sample file": "embedded" if records.offset else str(records.path),
+        "trace header keys": " ".join(headers.names) if headers else "none",
+    }
+    volume = SepVolume(
+        path, Grid(index.inlines, index.crosslines, z, z_unit), index, records, 0, sample_format,
+        detected, history.text("seisml_values") == "classes", history, headers, header_numbers,
+    )  # fmt: skip
+    if headers is None:
+        return volume
+    rows, columns = index.spread(1000)
+    lines = np.c_[index.inlines.value(rows), index.crosslines.value(columns)]
+    unit = "ft" if unit_named(history.text("coordinate_unit")) == "ft" else "m"
+    geometry = MapGeometry.fit(lines, volume.headers(rows, columns).xy, unit)
+    return replace(volume, grid=replace(volume.grid, geometry=geometry))
+
+
+def _sample_format(history: History) -> SampleFormat:
+    size = int(history.number("esize", 4))
+    stated = history.text("data_format", "xdr_byte" if size == 1 else "xdr_float")
+    storage, _, kind = stated.partition("_")
+    if storage not in ("xdr", "native") or kind not in _KINDS:
+        raise InputError(
+            f"{history.path}: data_format={shorten(stated)} cannot be read. seisml takes real "
+            f"binary samples: xdr_ or native_, then {', '.join(_KINDS)}."
+        )
+    sample_format = SampleFormat(_KINDS[kind], ">" if storage == "xdr" else "<")
+    if "esize" in history.keys and size != sample_format.size:
+        raise InputError(
+            f"{history.path}: esize={size} does not fit data_format={stated}. Complex samples "
+            "cannot be read; take their real part or magnitude first."
+        )
+    return sample_format
+
+
+def _records(history: History, sample_format: SampleFormat) -> RecordFile:
+    samples, traces = history.count("n1"), history.count("n2") * history.count("n3")
+    if samples > limits.TRACE_SAMPLES or traces > limits.GRID_TRACES:
+        raise InputError(
+            f"{history.path}: {traces:,} traces of {samples:,} samples are beyond the limits of "
+            f"{limits.GRID_TRACES:,} traces and {limits.TRACE_SAMPLES:,} samples."
+        )
+    if history.text("in") == "stdin":
+        if history.data_offset is None:
+            raise InputError(f"{history.path} says in=stdin, but no samples follow its text.")
+        binary, offset = history.path, history.data_offset
+    else:
+        binary, offset = history.find("in", "@"), 0
+    records = RecordFile(binary, offset, samples * sample_format.size, traces)
+    needed, size = traces * records.record_bytes, binary.stat().st_size - offset
+    sizes = (
+        f"n1, n2 and n3 of {history.path.name} need {needed:,} bytes of samples, and "
+        f"it has {size:,}"
+    )
+    if size < needed:
+        raise InputError(f"{binary} is truncated: {sizes}. Copy it again.")
+    if size > needed:
+        warn(f"{binary.name} is longer than expected: {sizes}. The rest is ignored.")
+    return records
+
+
+def _vertical_axis(history: History, overrides: LayoutOverrides) -> tuple[Axis, str]:
+    first, step = history.number("o1", 0), history.number("d1", 0)
+    label, name = history.text("label1").lower(), history.path.name
+    if re.search(r"line|cdp|cmp|offset|freq", label):
+        raise InputError(
+            f"{history.path}: axis 1 is '{shorten(label)}'. It must be time or depth; transpose it."
+        )
+    in_label = re.search(r"[(\[](\w+)[)\]]", label)
+    stated = unit_named(history.text("unit1")) or (unit_named(in_label[1]) if in_label else None)
+    unit = overrides.z_unit
+    if stated is None or (unit and is_time(unit) != is_time(stated)):
+        unit = unit or ("m" if "depth" in label else "ms")
+        # No survey is sampled finer than 0.1 ms or 0.1 m, nor coarser than 100 ms or 100 m.
+        stated = {"ms": "s", "m": "km", "ft": "kft"}[unit] if 0 < step < 0.1 else unit
+        note(
+            f"{name}: axis 1 has no unit; d1={step:g} is taken to be in {stated}. "
+            "--z-unit overrides."
+        )
+    unit = unit or {"s": "ms", "km": "m", "kft": "ft"}.get(stated, stated)
+    factor = conversion_factor(stated, unit)
+    step = overrides.sample_interval or step * factor
+    if step < 1e-9:
+        raise InputError(f"{history.path}: d1 is missing, zero or negative. Set --sample-interval.")
+    return Axis(plain_number(first * factor), plain_number(step), history.count("n1")), unit
+
+
+def _line_numbers(history: History, axis: int) -> tuple[int, int]:
+    """First line number and step of axis 2 or 3."""
+    first, step = history.number(f"o{axis}", 1), history.number(f"d{axis}", 1)
+    count = history.count(f"n{axis}")
+    if count == 1:
+        step = 1.0
+    if first.is_integer() and step.is_integer() and step and abs(first) + abs(step) * count < 2**31:
+        return int(first), int(step)
+    note(f"{history.path.name}: axis {axis} is a distance, not line numbers; numbered from 1.")
+    return 1, 1
+
+
+def _index(
+    history: History, headers: HeaderFile | None, count: int
+) -> tuple[TraceIndex, np.ndarray | None]:
+    header_numbers = _header_numbers(headers, count) if headers else None
+
+    def column(*names: str) -> np.ndarray | None:
+        values = headers.whole_column(*names) if headers else None
+        return values if values is None or header_numbers is None else values[header_numbers]
+
+    kinds = column("trid")
+    dead = np.isin(kinds, (words.DEAD, words.DUMMY)) if kinds is not None else None
+    inline, crossline = column(*header_file.INLINE_KEYS), column(*header_file.CROSSLINE_KEYS)
+    if inline is None or crossline is None or not (inline.any() or crossline.any()):
+        index = _index_from_axes(history)
+        return replace(
+            index, dead=dead if dead is not None and dead.any() else None
+        ), header_numbers
+    try:
+        flags = np.zeros(count, bool) if dead is None else dead
+        return TraceIndex.of_traces(str(history.path), inline, crossline, flags), header_numbers
+    except DuplicateTracesError as error:
+        raise InputError(f"{history.path} is pre-stack or has duplicate traces: {error}.") from None
+
+
+def _index_from_axes(history: History) -> TraceIndex:
+    axes, strides, origin = [], [], 0
+    for axis, stride in ((3, history.count("n2")), (2, 1)):
+        (first, step), count = _line_numbers(history, axis), history.count(f"n{axis}")
+        axes.append(Axis(min(first, first + step * (count - 1)), abs(step), count))
+        strides.append(stride if step > 0 else -stride)
+        origin += 0 if step > 0 else stride * (count - 1)
+    second, third = (history.text(f"label{axis}").lower() for axis in (2, 3))
+    if re.match(r"in-?line|iline|line", second) and re.match(r"cross|x-?line|cdp", third):
+        axes, strides = axes[::-1], strides[::-1]
+    return TraceIndex(axes[0], axes[1], (origin, strides[0], strides[1]))
+
+
+def _header_numbers(headers: HeaderFile, count: int) -> np.ndarray | None:
+    if headers.records.count != count:
+        raise InputError(
+            f"{headers.path} lists {headers.records.count:,} trace headers for {count:,} traces."
+        )
+    traces = headers.whole_column(header_file.RECORD_NUMBER_KEY)
+    if traces is None:
+        return None
+    if not np.array_equal(np.sort(traces), np.arange(1, count + 1)):
+        raise InputError(f"{headers.path}: data_record_number does not name each trace once.")
+    return np.argsort(traces)

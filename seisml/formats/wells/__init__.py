@@ -1,0 +1,1 @@
+"""Well logs, tracks and time-depth tables."""

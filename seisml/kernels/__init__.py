@@ -1,0 +1,1 @@
+"""What all compiled code shares: the decorator, explicit vectors, and threads."""

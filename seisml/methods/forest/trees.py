@@ -1,0 +1,118 @@
+"""A trained forest as plain arrays, and its vote."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from seisml.kernels.threads import chunks, ordered_map
+from seisml.methods.forest import _kernels as kernels
+
+# More voxels sort into more uniform groups, but their values should stay in cache.
+_CHUNK_VALUES = 800_000
+
+
+@dataclass(frozen=True, eq=False)
+class Trees:
+    nodes: np.ndarray  # rows of (feature, left, right); a child below 0 is the leaf ~child
+    thresholds: np.ndarray  # float32; a value above it goes right
+    roots: np.ndarray
+    shares: np.ndarray  # (leaves, classes)
+
+    @classmethod
+    def from_sklearn(cls, estimators: Sequence[Any]) -> "Trees":
+        nodes, thresholds, roots, shares = [], [], [], []
+        node_count = leaf_count = 0
+        for tree in (estimator.tree_ for estimator in estimators):
+            is_leaf = tree.children_left < 0
+            number = np.where(
+                is_leaf,
+                ~(leaf_count + np.cumsum(is_leaf) - 1),
+                node_count + np.cumsum(~is_leaf) - 1,
+            )
+            rows = np.c_[tree.feature, number[tree.children_left], number[tree.children_right]][
+                ~is_leaf
+            ]
+            # A tree that is a single leaf gets a root that leads there either way.
+            nodes.append(rows if len(rows) else np.array([[0, number[0], number[0]]]))
+            thresholds.append(tree.threshold[~is_leaf] if len(rows) else np.zeros(1))
+            shares.append(tree.value[is_leaf, 0])
+            roots.append(node_count)
+            node_count, leaf_count = node_count + len(nodes[-1]), leaf_count + len(shares[-1])
+        exact = np.concatenate(thresholds)
+        # Rounded down, a threshold splits float32 values exactly as the float64 one does.
+        rounded = exact.astype(np.float32)
+        rounded = np.where(rounded > exact, np.nextafter(rounded, np.float32(-np.inf)), rounded)
+        return cls(
+            np.concatenate(nodes).astype(np.int32),
+            rounded,
+            np.array(roots, np.int32),
+            np.concatenate(shares),
+        )
+
+    def is_sound(self, attributes: int) -> bool:
+        """Whether the kernels can walk it: every index in range, and every path moving forward."""
+        features, children = self.nodes[:, 0], self.nodes[:, 1:]
+        is_forward = (children > np.arange(len(children))[:, None]) & (children < len(children))
+        is_leaf = (children < 0) & (children >= -len(self.shares))
+        in_range = ((features >= 0) & (features < attributes)).all() and self.shares.size < 2**31
+        roots_exist = ((self.roots >= 0) & (self.roots < len(children))).all()
+        return bool(
+            in_range
+            and roots_exist
+            and (is_forward | is_leaf).all()
+            and (np.abs(self.shares) <= 1).all()
+        )
+
+    def first(self, count: int) -> "Trees":
+        """The forest of just the first trees."""
+        end = self.roots[count] if count < len(self.roots) else len(self.nodes)
+        leaves = -int(self.nodes[:end, 1:].min())
+        return Trees(
+            self.nodes[:end], self.thresholds[:end], self.roots[:count], self.shares[:leaves]
+        )
+
+    @property
+    def _votes_per_tree(self) -> int:
+        return 2**30 // len(self.roots)
+
+    @cached_property
+    def _ballots(self) -> np.ndarray:
+        """The shares that are not 0, as the kernel wants them. Most leaves have only one."""
+        votes = np.rint(self.shares * self._votes_per_tree).astype(np.int32)
+        is_kept = votes != 0
+        is_kept[~is_kept.any(axis=1), 0] = True
+        leaves, classes = np.nonzero(is_kept)
+        is_first = np.diff(leaves, prepend=-1) > 0
+        rows = np.where(is_first, leaves, len(votes) + np.cumsum(~is_first) - 1)
+        ballots = np.empty((len(rows), 3), np.int32)
+        following = np.r_[np.where(is_first, 0, rows)[1:], 0]
+        ballots[rows] = np.c_[classes, votes[leaves, classes], following]
+        return ballots
+
+    def vote(self, columns: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
+        """For (attributes, voxels): each voxel's class index, and (classes, voxels) shares."""
+        classes, count = self.shares.shape[1], columns.shape[1]
+        winners, votes = np.empty(count, np.int32), np.empty((classes, count), np.float32)
+
+        def vote_on(part: slice) -> None:
+            votes[:, part] = self._vote(
+                np.ascontiguousarray(columns[:, part], np.float32), winners[part]
+            )
+
+        size = max(min(_CHUNK_VALUES // len(columns), -(-count // threads)), 2048)
+        list(ordered_map(vote_on, chunks(count, size), threads))
+        return winners, votes
+
+    def _vote(self, columns: np.ndarray, winners: np.ndarray) -> np.ndarray:
+        classes, forest = self.shares.shape[1], (self.nodes, self.thresholds, self.roots)
+        # Voxels that share a leaf of the first tree are alike, and share much of the other trees.
+        kernels.leaf_of(columns, self.nodes, self.thresholds, int(self.roots[0]), winners)
+        order = np.argsort(winners.astype(np.uint16), kind="stable")
+        votes = np.empty((classes, len(order)), np.int32)
+        work = kernels.Scratch.empty(len(columns), classes)
+        kernels.vote(columns, order, *forest, self._ballots, work, votes)
+        kernels.elect(columns, *forest, self.shares, votes, np.empty(classes), winners)
+        return np.minimum(votes / (self._votes_per_tree * len(self.roots)), 1)

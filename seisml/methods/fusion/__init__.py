@@ -1,0 +1,1 @@
+"""Fusion of slices in the ICA domain of their patches."""

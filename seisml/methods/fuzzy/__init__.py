@@ -1,0 +1,1 @@
+"""Fuzzy clustering, and rules from its clusters to a well log."""

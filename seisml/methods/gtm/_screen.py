@@ -1,0 +1,146 @@
+"""Find the few tiles of GTM nodes that matter to each voxel, in 16-bit whole numbers.
+
+A node's log2 weight is (slopes, bias / anchor) . (voxel, anchor). Both vectors are scaled to a
+length that fits 16 bits, where the processor multiplies twice as many numbers as in float32.
+The rounding error has a known bound, so a tile that matters is never missed.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seisml.kernels.compiled import inlined
+from seisml.kernels.simd import (
+    LANES,
+    PANEL,
+    WIDE,
+    aligned_zeros,
+    as_float,
+    dot_pairs,
+    exp2,
+    fma,
+    greater_bits,
+    if_greater,
+    load_panel,
+    load_wide,
+    lowest_bit,
+    maximum,
+    pack_pair,
+    splat_panel,
+    splat_wide,
+    sqrt,
+    store,
+    whole_maximum,
+)
+
+_LENGTH = 32000.0
+_BOLD_BITS = 5.0
+
+
+class Screen(NamedTuple):
+    pairs: np.ndarray  # (tiles, 4, pairs, 4): two int16 in the bits of each float32
+    anchor: float
+    scale: float  # from a node's terms to whole numbers
+    error: float  # bound on the rounding error of a dot product
+
+    @classmethod
+    def of(cls, terms: np.ndarray, anchor: float) -> "Screen":
+        """``terms`` has a row of the bias and the slopes for each node, in tile order."""
+        count, depth = terms.shape
+        vectors = np.c_[terms[:, 1:], terms[:, 0] / anchor, np.zeros((count, depth % 2))]
+        scale = _LENGTH / max(np.linalg.norm(vectors, axis=1).max(), 1e-20)
+        whole = np.pad(np.rint(scale * vectors), [(0, -count % LANES), (0, 0)], "edge")
+        pairs = np.ascontiguousarray(whole, np.int16).view(np.float32)
+        by_four = np.ascontiguousarray(pairs.reshape(-1, 4, 4, pairs.shape[1]).swapaxes(2, 3))
+        return cls(by_four, float(anchor), float(scale), 32767 * depth**0.5)
+
+
+class Batch(NamedTuple):
+    """The WIDE voxels in hand, and what the screen found."""
+
+    voxels: np.ndarray  # (attributes + 2, WIDE): then come the anchor and a zero
+    packed: np.ndarray  # (pairs, WIDE)
+    tops: np.ndarray  # (tiles, WIDE): each tile's best dot product
+    squares: np.ndarray  # of the voxels' lengths
+    peaks: np.ndarray  # each voxel's best log2 weight, roughly
+    doubts: np.ndarray  # bound on the error of that
+    active: np.ndarray  # (WIDE, tiles and some spare): the tiles that matter to each voxel
+    counts: np.ndarray  # of those
+
+    @classmethod
+    def empty(cls, attributes: int, tiles: int) -> "Batch":
+        shapes = (attributes + 2, WIDE), (attributes // 2 + 1, WIDE), (tiles, WIDE)
+        voxels, packed, tops = map(aligned_zeros, shapes)
+        squares, peaks, doubts = aligned_zeros((3, WIDE))
+        # An odd row length keeps the rows from competing for the same cache lines.
+        active, counts = np.zeros((WIDE, tiles + 4 | 1), np.uint32), np.zeros(WIDE, np.uint32)
+        return cls(voxels, packed, tops, squares, peaks, doubts, active, counts)
+
+
+@inlined
+def screen_batch(
+    columns: np.ndarray, first: int, screen: Screen, cutoff: float, batch: Batch
+) -> int:
+    """Take voxels from ``first`` on, and return how many.
+
+    Lists the tiles that matter to each. The nodes left out weigh, on average over all nodes, at
+    most 2**-cutoff of the voxel's best one.
+    """
+    x, attributes, count = batch.voxels, len(columns), min(WIDE, columns.shape[1] - first)
+    square = splat_wide(0.0)
+    for d in range(attributes):
+        for v in range(count):
+            x[d, v] = columns[d, np.uint64(first + v)]
+        square = fma(load_wide(x, d * WIDE), load_wide(x, d * WIDE), square)
+    store(x, attributes * WIDE, splat_wide(screen.anchor))
+    scale = _LENGTH / sqrt(square + screen.anchor**2)  # 0 on overflow, which keeps every tile
+    for pair in range(len(batch.packed)):
+        low, high = load_wide(x, 2 * pair * WIDE), load_wide(x, (2 * pair + 1) * WIDE)
+        store(batch.packed, pair * WIDE, pack_pair(low * scale, high * scale))
+    _fill_tops(screen.pairs, batch.packed, batch.tops)
+    best, per_bit = load_wide(batch.tops, 0), scale * screen.scale
+    for tile in range(1, len(batch.tops)):
+        best = maximum(best, load_wide(batch.tops, tile * WIDE))
+    store(batch.squares, 0, square)
+    store(batch.peaks, 0, best / per_bit)
+    store(batch.doubts, 0, screen.error / per_bit)
+    floor = _floor(batch.tops, best - 2 * screen.error, per_bit, cutoff)
+    batch.counts[:] = 0
+    for tile in range(len(batch.tops)):
+        wanted = greater_bits(load_wide(batch.tops, tile * WIDE), floor)
+        while wanted:
+            v = lowest_bit(wanted)
+            wanted &= wanted - 1
+            batch.active[v, batch.counts[v]] = tile
+            batch.counts[v] += 1
+    return count
+
+
+@inlined
+def _floor(tops: np.ndarray, peak: Any, per_bit: Any, cutoff: float) -> Any:
+    """The safe floor allows for every tile lying just under it. Few do, so most voxels can have
+    a higher one."""
+    safe, bold = peak - per_bit * cutoff, peak - per_bit * (cutoff - _BOLD_BITS)
+    dropped, bits = splat_wide(0.0), 1.0 / per_bit
+    for tile in range(len(tops)):
+        top = load_wide(tops, tile * WIDE)
+        dropped += if_greater(top, bold, 0.0, exp2((top - safe) * bits))
+    return if_greater(dropped, len(tops), safe, bold)
+
+
+@inlined
+def _fill_tops(nodes: np.ndarray, voxels: np.ndarray, tops: np.ndarray) -> None:
+    """Voxels lie across the lanes, and each load of them serves four nodes."""
+    for tile in range(len(tops)):
+        for panel in range(0, WIDE, PANEL):
+            top = splat_panel(-0.0)  # these bits are the lowest int32
+            for four in range(nodes.shape[1]):  # a constant would be unrolled, and spill registers
+                a = b = c = d = splat_panel(0.0)
+                for pair in range(len(voxels)):
+                    x = load_panel(voxels, pair * WIDE + panel)
+                    a = dot_pairs(x, nodes[tile, four, pair, 0], a)
+                    b = dot_pairs(x, nodes[tile, four, pair, 1], b)
+                    c = dot_pairs(x, nodes[tile, four, pair, 2], c)
+                    d = dot_pairs(x, nodes[tile, four, pair, 3], d)
+                top = whole_maximum(whole_maximum(top, a), whole_maximum(b, whole_maximum(c, d)))
+            store(tops, tile * WIDE + panel, as_float(top))

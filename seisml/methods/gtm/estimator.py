@@ -1,0 +1,188 @@
+"""Generative topographic mapping (Bishop, Svensén and Williams, 1998)."""
+
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from seisml.errors import InputError
+from seisml.kernels.threads import thread_count
+from seisml.methods.arrays import principal_axes
+from seisml.methods.gtm.grid_sizes import grid_sides
+from seisml.methods.gtm.manifold import Expectation, Manifold
+
+# With fewer samples than weights the manifold can pass through them all, and the noise would
+# shrink to nothing. It stops at this share of the data's variance.
+_LEAST_NOISE = 1e-6
+
+
+class GTM(TransformerMixin, BaseEstimator):
+    """A smooth 2D or 3D sheet of Gaussians, fitted to the samples by EM.
+
+    Standardize the attributes first: the noise is the same in every direction.
+
+    Parameters
+    ----------
+    latent_dim : 2 or 3
+    latent_points : nodes, K; a square or cube. None is 1600 in 2D and 1728 in 3D.
+    basis_functions : J < K; a square or cube. None is 144 in 2D and 125 in 3D.
+    basis_width : standard deviation of a basis function, in spacings of their centers.
+    regularization : precision of the Gaussian prior on the weights.
+    iterations : EM iterations; all are run.
+    n_jobs : threads; -1 is every core. The result does not depend on it.
+
+    Attributes
+    ----------
+    nodes_ : (K, latent_dim) positions in the latent space, strictly between 0 and 1.
+    centers_ : (K, n_attributes) the nodes mapped into attribute space.
+    beta_ : inverse variance of the noise.
+    log_likelihoods_, betas_ : penalized log-likelihood per sample, and beta, at the start and
+        after each iteration.
+    node_weights_ : (K,) share of the training samples that each node is responsible for.
+    """
+
+    def __init__(
+        self,
+        *,
+        latent_dim: int = 2,
+        latent_points: int | None = None,
+        basis_functions: int | None = None,
+        basis_width: float = 0.5,
+        regularization: float = 0.05,
+        iterations: int = 50,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.latent_dim = latent_dim
+        self.latent_points = latent_points
+        self.basis_functions = basis_functions
+        self.basis_width = basis_width
+        self.regularization = regularization
+        self.iterations = iterations
+        self.n_jobs = n_jobs
+
+    def fit(
+        self, X: ArrayLike, y: None = None, *, callback: Callable[[int], None] | None = None
+    ) -> Self:
+        """Fit to (n_samples, n_attributes).
+
+        ``callback(n)`` is called after n = 0, 1... iterations.
+        """
+        samples = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
+        node_side, basis_side = grid_sides(
+            self.latent_dim, self.latent_points, self.basis_functions
+        )
+        if self.basis_width <= 0 or self.regularization < 0:
+            raise InputError("basis_width must be above 0, and regularization at least 0.")
+        mean = samples.mean(axis=0)
+        columns = np.ascontiguousarray((samples - mean).T)
+        squares = float(np.square(columns).sum())
+        if squares == 0:
+            raise InputError("Every sample is the same, so there is nothing to map.")
+        self.nodes_ = _lattice((np.arange(node_side) + 0.5) / node_side, self.latent_dim)
+        basis = _basis(self.nodes_, basis_side, self.basis_width)
+        weights, self.beta_ = _start(
+            samples, self.nodes_, basis, _LEAST_NOISE * squares / columns.size
+        )
+        likelihoods, betas = [], []
+        for iteration in range(self.iterations + 1):
+            centers = basis @ weights
+            self.centers_ = centers + mean
+            manifold = Manifold(self.nodes_, centers, self.beta_)
+            expectation = manifold.expectation(columns, thread_count(self.n_jobs))
+            penalty = 0.5 * self.regularization * np.square(weights).sum()
+            likelihoods.append((expectation.log_likelihood - penalty) / len(samples))
+            betas.append(self.beta_)
+            if callback:
+                callback(iteration)
+            if iteration < self.iterations:
+                weights = _best_weights(basis, expectation, self.regularization / self.beta_)
+                residual = _residual(basis @ weights, expectation, squares)
+                self.beta_ = columns.size / max(residual, _LEAST_NOISE * squares)
+        self.log_likelihoods_, self.betas_ = np.array(likelihoods), np.array(betas)
+        self.node_weights_ = expectation.mass / len(samples)
+        return self
+
+    def transform(self, X: ArrayLike) -> np.ndarray:
+        """Posterior mean positions, (n_samples, latent_dim)."""
+        columns = self._columns(X)
+        return self._manifold().posterior(columns, threads=thread_count(self.n_jobs)).mean
+
+    def mode(self, X: ArrayLike) -> np.ndarray:
+        """Position of each sample's most responsible node, (n_samples, latent_dim)."""
+        columns = self._columns(X)
+        return np.asarray(
+            self._manifold().posterior(columns, mode=True, threads=thread_count(self.n_jobs)).mode
+        )
+
+    def confidence(self, X: ArrayLike) -> np.ndarray:
+        """1 where one node is responsible for a sample, 0 where all are equally."""
+        columns = self._columns(X)
+        return self._manifold().posterior(columns, threads=thread_count(self.n_jobs)).confidence
+
+    def score(self, X: ArrayLike, y: None = None) -> float:
+        """Mean log-likelihood of the samples."""
+        columns = self._columns(X)
+        return (
+            self._manifold().expectation(columns, thread_count(self.n_jobs)).log_likelihood
+            / columns.shape[1]
+        )
+
+    def _manifold(self) -> Manifold:
+        return Manifold(self.nodes_, self.centers_, self.beta_)
+
+    def _columns(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self, "centers_")
+        return validate_data(self, X, dtype=[np.float64, np.float32], reset=False).T
+
+
+def _lattice(ticks: np.ndarray, dimensions: int) -> np.ndarray:
+    return np.stack(np.meshgrid(*[ticks] * dimensions, indexing="ij"), -1).reshape(-1, dimensions)
+
+
+def _basis(nodes: np.ndarray, side: int, width: float) -> np.ndarray:
+    """(K, J + 1): Gaussians from edge to edge of the nodes, and a constant."""
+    ticks = np.linspace(nodes.min(), nodes.max(), side)
+    centers = _lattice(ticks, nodes.shape[1])
+    squares = sum(np.subtract.outer(a, b) ** 2 for a, b in zip(nodes.T, centers.T, strict=True))
+    exponent = squares / (2 * (width * (ticks[1] - ticks[0])) ** 2)
+    # Far tails are set to zero, because subnormal products would slow every M-step.
+    return np.c_[np.where(exponent < 80, np.exp(-np.minimum(exponent, 80)), 0), np.ones(len(nodes))]
+
+
+def _start(
+    samples: np.ndarray, nodes: np.ndarray, basis: np.ndarray, least_noise: float
+) -> tuple[np.ndarray, float]:
+    """Weights that lay the sheet on the first principal axes, and the starting beta."""
+    dimensions = nodes.shape[1]
+    variances, axes = principal_axes(samples)
+    used = min(dimensions, len(axes))
+    standard = (nodes - nodes.mean(axis=0)) / nodes.std(axis=0)
+    plane = standard[:, :used] @ (axes[:used] * np.sqrt(variances[:used, None]))
+    weights = np.linalg.lstsq(basis, plane, rcond=1e-8)[0]
+    sheet = (basis @ weights).reshape(*[round(len(nodes) ** (1 / dimensions))] * dimensions, -1)
+    spacing = np.mean(
+        [np.linalg.norm(np.diff(sheet, axis=a), axis=-1).mean() for a in range(dimensions)]
+    )
+    unexplained = variances[dimensions] if len(variances) > dimensions else 0.0
+    return weights, 1 / float(max(unexplained, (spacing / 2) ** 2, least_noise))
+
+
+def _best_weights(basis: np.ndarray, expectation: Expectation, ridge: float) -> np.ndarray:
+    """Solve (Φ' G Φ + ridge I) W = Φ' R X."""
+    rooted = basis * np.sqrt(expectation.mass)[:, None]
+    normal = rooted.T @ rooted + ridge * np.eye(basis.shape[1])
+    target = basis.T @ expectation.moment
+    try:
+        return scipy.linalg.cho_solve(scipy.linalg.cho_factor(normal), target)
+    except np.linalg.LinAlgError:
+        return np.linalg.lstsq(normal, target, rcond=None)[0]
+
+
+def _residual(centers: np.ndarray, expectation: Expectation, squares: float) -> float:
+    """The sum of R |x - center|² over samples and nodes."""
+    spread = expectation.mass @ np.square(centers).sum(axis=1)
+    return float(squares - 2 * (centers * expectation.moment).sum() + spread)

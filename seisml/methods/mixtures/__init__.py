@@ -1,0 +1,1 @@
+"""Gaussian mixtures, and attribute selection by the distances between them."""

@@ -1,0 +1,129 @@
+"""Gaussian mixtures chosen by BIC, and the Bhattacharyya distance between two of them."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from seisml.kernels.simd import WIDE, aligned_zeros, padded
+from seisml.methods.arrays import principal_axes
+from seisml.methods.mixtures import _kernels as kernels
+from seisml.methods.mixtures._kernels import MODELS, State
+
+SEM_ITERATIONS = 200
+_LEAST_SHARE = 0.02  # a smaller cluster is a few outliers, not a part of the facies
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    model: str
+    weights: np.ndarray
+    means: np.ndarray
+    covariances: np.ndarray
+    log_likelihood: float
+    bic: float  # log-likelihood less half the parameters times ln(samples): higher is better
+
+    def log_density(self, samples: np.ndarray) -> np.ndarray:
+        lower = np.linalg.cholesky(self.covariances)
+        whitened = np.linalg.inv(lower) @ (samples.T - self.means[..., None])
+        constants = np.log(self.weights) - np.log(
+            np.diagonal(lower, 0, 1, 2) * np.sqrt(2 * np.pi)
+        ).sum(axis=1)
+        return np.logaddexp.reduce(constants[:, None] - 0.5 * np.square(whitened).sum(axis=1))
+
+
+def parameter_count(model: str, clusters: int, size: int) -> int:
+    full, turns = size * (size + 1) // 2, size * (size - 1) // 2
+    covariances = {
+        "EII": 1,
+        "VII": clusters,
+        "EEI": size,
+        "EVI": 1 + clusters * (size - 1),
+        "VVI": clusters * size,
+        "EEE": full,
+        "EEV": size + clusters * turns,
+        "EVV": clusters * full - (clusters - 1),
+        "VVV": clusters * full,
+    }
+    return covariances[model] + clusters * size + clusters - 1
+
+
+@cache
+def _noise(count: int, seed: int) -> np.ndarray:
+    return np.random.default_rng(seed).random(count + kernels.NOISE_SLACK, np.float32)
+
+
+class MixtureFitter:
+    """Fits mixtures to one set of samples. ``floor`` is a variance added along each attribute."""
+
+    def __init__(self, samples: np.ndarray, floor: np.ndarray, seed: int = 0) -> None:
+        self.count, self.size = samples.shape
+        self.floor, self.center = np.asarray(floor, float), samples.mean(axis=0)
+        self.centered = samples - self.center
+        linear = np.zeros((1 + self.size, padded(self.count, WIDE)), np.float32)
+        linear[0, : self.count], linear[1:, : self.count] = 1, self.centered.T
+        first, second = np.tril_indices(self.size)
+        terms = np.vstack([linear, linear[1 + first] * linear[1 + second]])
+        self.totals = terms.sum(axis=1, dtype=float)
+        self.terms = aligned_zeros((linear.shape[1] // WIDE, len(terms), WIDE))
+        self.terms[:] = terms.reshape(len(terms), -1, WIDE).swapaxes(0, 1)
+        self.noise = _noise(linear.shape[1], seed)
+
+    def fit(
+        self, model: str, labels: np.ndarray, clusters: int, draws: int = 0
+    ) -> tuple[Mixture | None, np.ndarray]:
+        """SEM and then CEM from a partition. Returns the mixture, if it held, and its partition."""
+        state = State.empty(clusters, self.size, self.terms)
+        state.labels.reshape(-1)[: self.count] = labels
+        least = 1.0 if clusters == 1 else max(self.size + 2.0, _LEAST_SHARE * self.count)
+        likelihood = kernels.fit(
+            self.terms,
+            self.totals,
+            MODELS.index(model),
+            self.floor,
+            least,
+            self.noise,
+            draws,
+            state,
+        )
+        if not np.isfinite(likelihood):
+            return None, labels
+        bic = likelihood - parameter_count(model, clusters, self.size) / 2 * np.log(self.count)
+        mixture = Mixture(
+            model, state.weights, state.means + self.center, state.covariances, likelihood, bic
+        )
+        return mixture, state.labels.reshape(-1)[: self.count]
+
+    def k_means(self, clusters: int) -> np.ndarray:
+        """A partition in the plane of the first two principal components."""
+        points = np.zeros((2, self.count))
+        points[: self.size] = principal_axes(self.centered)[1][:2] @ self.centered.T
+        centers = np.c_[
+            np.quantile(points[0], (np.arange(clusters) + 0.5) / clusters), np.zeros(clusters)
+        ]
+        labels = np.full(self.count, -1, np.float32)
+        kernels.k_means(points, centers, np.empty((clusters, 3)), labels)
+        return labels
+
+    def best(self, max_clusters: int, *, sem: bool = True) -> Mixture:
+        """Over every cluster count and covariance model, the mixture of highest BIC."""
+        # With one cluster the nine models reduce to these three.
+        found = [self.fit(model, np.zeros(self.count), 1)[0] for model in ("EII", "EEI", "EEE")]
+        for clusters in range(2, max_clusters + 1):
+            start = self.k_means(clusters)
+            if sem:
+                start = self.fit("VVV", start, clusters, SEM_ITERATIONS)[1]
+            found += [self.fit(model, start, clusters)[0] for model in MODELS]
+        return max(
+            (mixture for mixture in found if mixture), key=lambda mixture: round(mixture.bic, 2)
+        )
+
+
+def bhattacharyya(first: Mixture, second: Mixture) -> float:
+    """The mean distance between their clusters, weighted by the mixture weights."""
+    middle = (first.covariances[:, None] + second.covariances) / 2
+    gap = (first.means[:, None] - second.means)[..., None]
+    own = [np.linalg.slogdet(mixture.covariances)[1] for mixture in (first, second)]
+    shapes = np.linalg.slogdet(middle)[1] - (own[0][:, None] + own[1]) / 2
+    distances = (gap * np.linalg.solve(middle, gap)).sum(axis=(2, 3)) / 8 + shapes / 2
+    return float(first.weights @ distances @ second.weights)

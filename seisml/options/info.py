@@ -1,0 +1,22 @@
+"""The command that describes files."""
+
+from pathlib import Path
+
+from seisml.options import kinds
+from seisml.options.declare import files, option, options
+from seisml.options.groups import (
+    HorizonOptions,
+    LayoutOptions,
+    TerminalOptions,
+)
+
+
+@options
+class InfoOptions(HorizonOptions, LayoutOptions, TerminalOptions):
+    """Describe any file that seisml reads, and what was detected in it."""
+
+    command = "info"
+    example = "seisml info amplitude.sgy upper.txt"
+
+    inputs: tuple[Path, ...] = files("FILE...", "Volumes, horizons, wells, tables or models.")
+    json: bool = option(False, kinds.FLAG, "Print one JSON object per file, each on a line.")
