@@ -17,6 +17,7 @@ class ViewOptions(HorizonOptions, LayoutOptions, TerminalOptions):
     """
 
     command = "view"
+    module = "seisml.viewer.command"
     example = "seisml view amplitude.sgy gtm_axis[12]_*_f3.sgy --polygons picks.yaml"
 
     inputs: tuple[Path, ...] = files(

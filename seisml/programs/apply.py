@@ -4,10 +4,10 @@ from importlib import import_module
 
 from seisml.errors import InputError
 from seisml.formats.models import damaged, read_model
+from seisml.learning.naming import in_model_order
 from seisml.options.commands import COMMANDS
 from seisml.options.tools import ApplyOptions
-from seisml.programs.common.learning import in_model_order
-from seisml.programs.common.run import Run
+from seisml.run.lifetime import Run
 
 
 def execute(run: Run, options: ApplyOptions) -> None:

@@ -11,6 +11,8 @@ from seisml.errors import InputError
 from seisml.formats.text.path_lists import find_volume
 from seisml.formats.text.safe_yaml import read_yaml
 from seisml.formats.text.tables import write_table
+from seisml.learning.naming import Scaling
+from seisml.learning.training_sets import drawn_rows, folds_of, load_training
 from seisml.messages import note, progress, warn
 from seisml.methods.mixtures.selection import (
     BEAM_WIDTH,
@@ -22,9 +24,7 @@ from seisml.methods.mixtures.selection import (
     recommended,
 )
 from seisml.options.supervised import SelectionOptions
-from seisml.programs.common.learning import Scaling
-from seisml.programs.common.run import Run
-from seisml.programs.common.supervision import drawn_rows, folds_of, load_training
+from seisml.run.lifetime import Run
 
 _CONFUSABLE = 0.1
 

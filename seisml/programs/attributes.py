@@ -7,6 +7,7 @@ import numpy as np
 
 from seisml.attributes.catalog import ATTRIBUTES, SETS
 from seisml.attributes.recipes import RECIPES, volumes_of
+from seisml.attributes.scale import require_fit, typical_size
 from seisml.attributes.spectra import Balance, frequency_bank
 from seisml.attributes.workspace import Settings, Workspace
 from seisml.engine.sampling import survey_traces
@@ -15,8 +16,7 @@ from seisml.engine.tasks import Task
 from seisml.errors import InputError
 from seisml.messages import warn
 from seisml.options.attributes import AttributesOptions
-from seisml.programs.common.amplitudes import require_fit, typical_size
-from seisml.programs.common.run import Run
+from seisml.run.lifetime import Run
 from seisml.survey.grid import Grid
 
 
@@ -59,7 +59,7 @@ def execute(run: Run, options: AttributesOptions) -> None:
     task = AttributeTask(options.names, _settings(run, stack, options))
     written = run.write(stack, task, stems, "Computing attributes")
     if run.wants_report:
-        from seisml.programs.common.pictures import show_written
+        from seisml.run.pictures import show_written
 
         entries = [ATTRIBUTES[name] for name in options.names for _ in options.volume_names(name)]
         run.page.heading("Attributes")

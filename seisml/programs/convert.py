@@ -8,8 +8,8 @@ from seisml.engine.stack import Block
 from seisml.engine.tasks import Task
 from seisml.formats.volumes.opening import format_for_name
 from seisml.options.convert import ConvertOptions
-from seisml.programs.common.facies import carry_colorbars
-from seisml.programs.common.run import Run
+from seisml.run.color_keys import carry_colorbars
+from seisml.run.lifetime import Run
 
 
 class _Copy(Task):
@@ -27,8 +27,8 @@ def execute(run: Run, options: ConvertOptions) -> None:
     carry_colorbars(run, source, stems[0])
     written = run.write(stack, _Copy(), stems, "Copying", stems if source.is_categorical else ())
     if run.wants_report:
-        from seisml.programs.common.appearance import paint_for
-        from seisml.programs.common.pictures import show_colors, values_of
+        from seisml.reports.appearance import paint_for
+        from seisml.run.pictures import show_colors, values_of
 
         cuts = written.sections()
         show_colors(run, cuts, paint_for(source, values_of(cuts, 0)), "Read back from the copy.")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from seisml.engine.cuts import representative_cuts
+from seisml.engine.ranges import Cells, Range, write_cell_colors
 from seisml.engine.sampling import draw_sample
 from seisml.engine.slices import sections_at
 from seisml.engine.stack import Stack
@@ -10,11 +11,10 @@ from seisml.engine.tasks import VoxelTask
 from seisml.errors import InputError
 from seisml.formats.colorbars import colorbar_names
 from seisml.options.display import CorenderOptions
-from seisml.programs.common.ranges import Cells, Range, write_cell_colors
-from seisml.programs.common.run import Run
 from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import Blend, robust_range
 from seisml.reports.slices import Layer, Panel, panel_rows
+from seisml.run.lifetime import Run
 from seisml.survey.polygons import SLICE_KINDS
 from seisml.survey.section import Section
 

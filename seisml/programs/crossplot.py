@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seisml.engine.bodies import body_files, write_bodies
+from seisml.engine.ranges import Cells, Range, scan_ranges, write_cell_colors
 from seisml.engine.sampling import no_live_voxels
 from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask, scan
@@ -14,14 +16,12 @@ from seisml.formats.colorbars import colorbar_names
 from seisml.formats.labels.polygons import read_polygons, require_kind
 from seisml.messages import warn
 from seisml.options.display import CrossplotOptions
-from seisml.programs.common.bodies import body_files, write_bodies
-from seisml.programs.common.facies import facies_files, show_facies, write_facies_key
-from seisml.programs.common.ranges import Cells, Range, scan_ranges, write_cell_colors
-from seisml.programs.common.run import Run
 from seisml.reports.colors import plane_colors
 from seisml.reports.crossplot import histogram_figure, legend_figure
 from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import IndexedPlane, Plane
+from seisml.run.color_keys import facies_files, show_facies, write_facies_key
+from seisml.run.lifetime import Run
 from seisml.survey.labels import number_facies
 from seisml.survey.polygons import Polygon, topmost
 
@@ -68,7 +68,7 @@ def execute(run: Run, options: CrossplotOptions) -> None:
         run.path(name).write_bytes(image)
     run.results |= {"x_range": limits[0], "y_range": limits[1], "cells": cells.counts}
     if run.wants_report:
-        from seisml.programs.common.pictures import show_colors
+        from seisml.run.pictures import show_colors
 
         run.page.heading("Index volume")
         top = max(options.colors, 256) - 1

@@ -9,14 +9,14 @@ from seisml.engine.slices import sections_at
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
 from seisml.formats.labels.training import TrainingSet, write_training
+from seisml.learning import labelling
+from seisml.learning.naming import require_distinct_names
+from seisml.learning.training_sets import LEAST_VOXELS, drawn_rows, training_set
 from seisml.messages import note, warn
 from seisml.options.supervised import DefineTrainingOptions
-from seisml.programs.common import labelling
-from seisml.programs.common.facies import facies_files, write_facies_key
-from seisml.programs.common.learning import require_distinct_names
-from seisml.programs.common.run import Run
-from seisml.programs.common.supervision import LEAST_VOXELS, drawn_rows, training_set
-from seisml.programs.common.wells import read_wells
+from seisml.run.color_keys import facies_files, write_facies_key
+from seisml.run.lifetime import Run
+from seisml.run.wells import read_wells
 from seisml.survey.labels import Labels, positions_of
 from seisml.survey.section import Section
 

@@ -11,7 +11,7 @@ from seisml.formats.text.decoding import legacy_encoding
 from seisml.formats.text.path_lists import expand_lists
 from seisml.options.declare import Command
 from seisml.options.groups import RunOptions
-from seisml.programs.common.run import Keeper, Outcome, Run
+from seisml.run.lifetime import Keeper, Outcome, Run
 
 
 def program_for(command: str) -> ModuleType:

@@ -8,13 +8,13 @@ import numpy as np
 from seisml.engine.slices import values_at
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
+from seisml.engine.written import Written
 from seisml.errors import InputError
 from seisml.formats.volumes.base_reader import Volume
 from seisml.options.display import FlattenOptions
-from seisml.programs.common.facies import carry_colorbars
-from seisml.programs.common.inputs import horizon_levels, with_classes_detected
-from seisml.programs.common.run import Run
-from seisml.programs.common.written import Written
+from seisml.run.color_keys import carry_colorbars
+from seisml.run.lifetime import Run
+from seisml.run.windows import horizon_levels, with_classes_detected
 from seisml.survey.grid import ON_NODE, Axis
 from seisml.units import plain_number
 
@@ -91,8 +91,8 @@ def _offsets(stack: Stack, positions: np.ndarray, options: FlattenOptions) -> np
 
 
 def _report(run: Run, written: Written, source: Volume, datum: float) -> None:
-    from seisml.programs.common.appearance import paint_for
-    from seisml.programs.common.pictures import show_volumes, values_of
+    from seisml.reports.appearance import paint_for
+    from seisml.run.pictures import show_volumes, values_of
 
     on_horizon = int(written.stack.grid.z.nearest(datum))
     chosen = (

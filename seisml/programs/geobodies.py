@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from seisml.engine.bodies import write_bodies
 from seisml.engine.stack import Block
 from seisml.errors import InputError, unknown_name
 from seisml.formats.colorbars import read_colorbar
 from seisml.options.geobodies import GeobodyOptions
-from seisml.programs.common.bodies import write_bodies
-from seisml.programs.common.run import Run
+from seisml.run.lifetime import Run
 
 
 def execute(run: Run, options: GeobodyOptions) -> None:

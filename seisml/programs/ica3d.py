@@ -5,12 +5,12 @@ import numpy as np
 from seisml.engine.sampling import Sample, priority
 from seisml.engine.stack import Stack
 from seisml.formats.models import SavedModel
+from seisml.learning.learners import components
 from seisml.messages import warn
 from seisml.methods.components.decomposition import independent_components, principal_components
 from seisml.methods.components.linear import LinearMap
 from seisml.options.decomposition import IcaOptions
-from seisml.programs.common import components
-from seisml.programs.common.run import Run
+from seisml.run.lifetime import Run
 
 _CONTINUITY_TRACES = 500
 

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seisml.engine.ranges import Range, bin_of, scan_ranges
 from seisml.engine.sampling import Sample, priority
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task, scan
 from seisml.errors import InputError
 from seisml.formats.models import SavedModel, damaged
+from seisml.learning.learners.components import component_map, refuse_repeats
+from seisml.learning.naming import Scaling, save_model, training_sample
 from seisml.messages import note, warn
 from seisml.methods.arrays import principal_axes
 from seisml.methods.components.linear import LinearMap
 from seisml.methods.fusion.patch_basis import PatchBasis, entropy, learn_basis
 from seisml.options.decomposition import FusionOptions, fusion_stems
-from seisml.programs.common.components import component_map, refuse_repeats
-from seisml.programs.common.learning import Scaling, save_model, training_sample
-from seisml.programs.common.ranges import Range, bin_of, scan_ranges
-from seisml.programs.common.run import Run
+from seisml.run.lifetime import Run
 
 _NO_SLICE = -(2**30)  # the anchor of a trace that the horizon misses
 
@@ -173,8 +173,8 @@ def apply_model(run: Run, stack: Stack, model: SavedModel) -> None:
     run.results["entropy"] = {"ica": ica, "pca": pca}
     run.summary.append(f"Entropy over 256 bins: ICA fusion {ica:.2f} bits, PCA fusion {pca:.2f}.")
     if run.wants_report:
-        from seisml.programs.common.pictures import show_volumes, values_of
         from seisml.reports.painting import Continuous, robust_range
+        from seisml.run.pictures import show_volumes, values_of
 
         cuts = written.sections(ends_only=True)
         run.page.heading("Fusions")

@@ -7,12 +7,12 @@ import numpy as np
 
 from seisml.attributes.dip import LATERAL_REACH, estimate_dip
 from seisml.attributes.kuwahara import ADAPTIVE_LENGTHS, adaptive_lengths, kuwahara
+from seisml.attributes.scale import require_fit, typical_size
 from seisml.engine.sampling import survey_traces
 from seisml.engine.stack import Block
 from seisml.engine.tasks import Task
 from seisml.options.attributes import KuwaharaOptions
-from seisml.programs.common.amplitudes import require_fit, typical_size
-from seisml.programs.common.run import Run
+from seisml.run.lifetime import Run
 from seisml.survey.grid import Grid
 
 
@@ -88,7 +88,7 @@ def execute(run: Run, options: KuwaharaOptions) -> None:
         )
     run.results |= {"window": size[:2] if options.adaptive else size, "criterion": criteria}
     if run.wants_report:
-        from seisml.programs.common.pictures import show_filtered
+        from seisml.run.pictures import show_filtered
 
         show_filtered(run, stack, written)
 

@@ -2,10 +2,10 @@
 
 from seisml.engine.stack import Stack
 from seisml.formats.models import SavedModel
+from seisml.learning.learners import components
 from seisml.methods.components.decomposition import principal_components
 from seisml.options.decomposition import PcaOptions
-from seisml.programs.common import components
-from seisml.programs.common.run import Run
+from seisml.run.lifetime import Run
 
 
 def execute(run: Run, options: PcaOptions) -> None:

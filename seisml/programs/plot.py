@@ -13,14 +13,14 @@ from seisml.engine.stack import Stack
 from seisml.formats.volumes.base_reader import Volume
 from seisml.messages import warn
 from seisml.options.display import PlotOptions
-from seisml.programs.common.appearance import paint_for, paint_together
-from seisml.programs.common.inputs import horizon_levels, shift_in, with_classes_detected
-from seisml.programs.common.run import Run
-from seisml.programs.common.wells import read_wells
 from seisml.reports.annotations import draw_horizon, draw_well
+from seisml.reports.appearance import paint_for, paint_together
 from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import Continuous
 from seisml.reports.slices import Layer, Panel, panel_rows
+from seisml.run.lifetime import Run
+from seisml.run.wells import read_wells
+from seisml.run.windows import horizon_levels, shift_in, with_classes_detected
 from seisml.survey.overlap import common_grid
 from seisml.survey.section import Section
 from seisml.survey.well import TiedLog, tie

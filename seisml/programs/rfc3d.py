@@ -6,18 +6,18 @@ import numpy as np
 
 from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask
+from seisml.engine.written import Written
 from seisml.formats.labels.training import TrainingSet
 from seisml.formats.models import SavedModel, damaged
+from seisml.learning.checking import Checker
+from seisml.learning.naming import Scaling, require_distinct_names, save_model
+from seisml.learning.training_sets import drawn_rows, folds_of, load_training
 from seisml.messages import progress, warn
 from seisml.methods.forest.trees import Trees
 from seisml.methods.validation import FOLDS, Confusion, depth_only, random_folds
 from seisml.options.supervised import ForestOptions
-from seisml.programs.common.checking import Checker
-from seisml.programs.common.facies import facies_files, show_facies, write_facies_key
-from seisml.programs.common.learning import Scaling, require_distinct_names, save_model
-from seisml.programs.common.run import Run
-from seisml.programs.common.supervision import drawn_rows, folds_of, load_training
-from seisml.programs.common.written import Written
+from seisml.run.color_keys import facies_files, show_facies, write_facies_key
+from seisml.run.lifetime import Run
 
 
 def execute(run: Run, options: ForestOptions) -> None:
@@ -164,7 +164,7 @@ def apply_model(run: Run, stack: Stack, model: SavedModel) -> Written:
     task = VoxelTask(classifier, len(stack.volumes), 2 + len(model.facies))
     written = run.write(stack, task, stems, "Classifying", stems[:1])
     if run.wants_report:
-        from seisml.programs.common.pictures import show_shares
+        from seisml.run.pictures import show_shares
 
         show_facies(run, written, 0, model.facies)
         run.page.heading("Confidence")

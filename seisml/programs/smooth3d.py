@@ -10,7 +10,7 @@ from seisml.engine.stack import Block
 from seisml.engine.tasks import Task
 from seisml.errors import InputError
 from seisml.options.attributes import SmoothOptions
-from seisml.programs.common.run import Run
+from seisml.run.lifetime import Run
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,6 @@ def execute(run: Run, options: SmoothOptions) -> None:
         for n, name in enumerate(stack.names)
     ]
     if run.wants_report:
-        from seisml.programs.common.pictures import show_filtered
+        from seisml.run.pictures import show_filtered
 
         show_filtered(run, stack, written)

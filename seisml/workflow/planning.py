@@ -7,15 +7,15 @@ from seisml.errors import InputError
 from seisml.formats.files import require_file
 from seisml.formats.volumes.opening import WRITERS, format_for_name
 from seisml.options.groups import RunOptions, WindowOptions
-from seisml.programs.common.inputs import window_on
-from seisml.programs.common.overrides import open_input
-from seisml.programs.common.preflight import read_side_files
 from seisml.programs.dispatch import prepared
+from seisml.run.overrides import open_input
+from seisml.run.windows import window_on
 from seisml.survey.grid import Grid
 from seisml.survey.overlap import common_grid
 from seisml.workflow.definition import Step, Workflow
 from seisml.workflow.ledger import Ledger
 from seisml.workflow.linking import UNKNOWN, Products, options_for
+from seisml.workflow.preflight import read_side_files
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from seisml.formats.files import replace_text
 from seisml.messages import note
 from seisml.options.groups import RunOptions
 from seisml.options.tools import WorkflowOptions
-from seisml.programs.common.run import Keeper
 from seisml.programs.dispatch import execute, listing, prepared
 from seisml.reports.page import Page
+from seisml.run.lifetime import Keeper
 from seisml.units import format_bytes
 from seisml.workflow.definition import Workflow, read_workflow
 from seisml.workflow.ledger import Ledger

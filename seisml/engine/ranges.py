@@ -1,0 +1,89 @@
+"""The ranges of volumes' values, and equal bins over them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisml.engine.executors import Executor
+from seisml.engine.sampling import no_live_voxels
+from seisml.engine.stack import Block, Stack
+from seisml.engine.tasks import scan
+from seisml.formats.colorbars import colorbar_names, write_colorbars
+from seisml.reports.colors import to_bytes
+from seisml.run.lifetime import Run
+
+Range = tuple[float, float]
+
+
+def _extremes(block: Block) -> np.ndarray:
+    columns = block.columns()
+    return np.c_[columns.min(axis=1, initial=np.inf), columns.max(axis=1, initial=-np.inf)]
+
+
+def scan_ranges(executor: Executor, stack: Stack) -> list[Range]:
+    """Each volume's least and greatest live value."""
+    extremes = np.array(list(scan(executor, stack, _extremes, "Scanning ranges")))
+    low, high = extremes[..., 0].min(axis=0), extremes[..., 1].max(axis=0)
+    if np.isinf(low).any():
+        raise no_live_voxels(stack)
+    return list(zip(low.tolist(), high.tolist(), strict=True))
+
+
+def bin_of(values: np.ndarray, limits: Range, count: int) -> np.ndarray:
+    """Bin numbers from 0. Values beyond the range fall into its end bins."""
+    position = (values - np.float64(limits[0])) * (count / (limits[1] - limits[0]))
+    return np.clip(position, 0, count - 1, out=position).astype(np.int32)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Equal cells over two or three ranges, numbered from 0 with the first running fastest."""
+
+    limits: tuple[Range, ...]
+    counts: tuple[int, ...]
+
+    def number(self, columns: np.ndarray) -> np.ndarray:
+        number = np.zeros(columns.shape[1], np.int32)
+        for values, limits, count in reversed(
+            list(zip(columns, self.limits, self.counts, strict=True))
+        ):
+            number = number * count + bin_of(values, limits, count)
+        return number
+
+    def index(self, columns: np.ndarray) -> np.ndarray:
+        """The values of an index volume, in which 0 is no data."""
+        return (self.number(columns) + 1).astype(np.float32)[None]
+
+    def histogram(self, block: Block) -> np.ndarray:
+        counts = np.bincount(self.number(block.columns()), minlength=math.prod(self.counts))
+        return counts.reshape(self.counts[::-1]).T
+
+    def places(self) -> np.ndarray:
+        """Each cell's bin along every range, (cells, ranges)."""
+        return np.stack(
+            np.unravel_index(np.arange(math.prod(self.counts)), self.counts, order="F"), 1
+        )
+
+
+def write_cell_colors(
+    run: Run,
+    stem: str,
+    cells: Cells,
+    colors: np.ndarray,
+    names: Sequence[str],
+    volumes: Sequence[str] = (),
+) -> None:
+    """The color bars of an index volume. The CSV gives the values that each index stands for."""
+    meaning: dict[str, list] = {}
+    for name, place, count, limits in zip(
+        names, cells.places().T, cells.counts, cells.limits, strict=True
+    ):
+        edges = np.linspace(*limits, count + 1)
+        meaning |= {f"{name}_from": edges[place].tolist(), f"{name}_to": edges[place + 1].tolist()}
+    meaning |= {
+        f"{name}_volume": [volume] * len(colors)
+        for name, volume in zip(names, volumes, strict=False)
+    }
+    write_colorbars(run.path(colorbar_names(stem)[0]).parent, stem, to_bytes(colors), meaning)

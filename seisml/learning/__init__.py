@@ -1,0 +1,1 @@
+"""The learner interface, and the pipelines that classify, cluster and project with it."""

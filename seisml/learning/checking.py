@@ -1,0 +1,125 @@
+"""``--check``: score a classification against labels that it was not trained on."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from seisml.engine.stack import Stack
+from seisml.engine.written import Written
+from seisml.errors import InputError
+from seisml.formats.labels.training import TrainingSet
+from seisml.learning import labelling
+from seisml.methods.validation import Confusion, depth_only
+from seisml.options.labels import CheckOptions
+from seisml.run.lifetime import Run
+from seisml.survey.labels import Labels, positions_of, whole_number
+
+_MOST_MASK_VOXELS = 500_000
+
+
+class Checker:
+    """Reads the labels at once, so that a bad file is refused before the long work."""
+
+    def __init__(
+        self, run: Run, options: CheckOptions, stack: Stack, training: TrainingSet
+    ) -> None:
+        assert options.check is not None
+        self.run, self.margin, self.stack, self.training = (
+            run,
+            options.check_margin,
+            stack,
+            training,
+        )
+        self.facies = training.facies_names
+        labels = labelling.from_any(run, options.check, stack.grid, _MOST_MASK_VOXELS, 0)
+        reading = labelling.read_at_labels(stack.select([0]), labels)
+        labelling.report_dropped(reading, "check labels", stack.output_grid)
+        self.labels = reading.labels
+        self.truth = _class_indices(self.labels, self.facies, options.check.name)
+
+    def score(self, written: Written, position: int) -> None:
+        voxels = self.labels.voxels - self.stack.window.box.start
+        values, live = written.stack.select([position]).read_voxels(voxels)
+        numbers = list(self.facies)
+        guesses = {"": np.searchsorted(numbers, values[:, 0])}
+        parts, training = {"all": live}, self.training
+        if training.positions is not None:
+            levels = positions_of(self.stack.grid, self.labels.voxels)[:, 2]
+            guesses["depth_only_"] = depth_only(
+                training.positions[:, 2], np.searchsorted(numbers, training.labels), levels
+            )
+            parts["away_from_training"] = live & self._is_away(training.positions)
+        scores = {name: self._scores(guesses, part) for name, part in parts.items() if part.any()}
+        self.run.results["check"] = scores.get("all", {}) | {
+            k: v for k, v in scores.items() if k != "all"
+        }
+        titles = {
+            "all": "All check labels",
+            "away_from_training": f"Over {self.margin} voxels from training labels",
+        }
+        for name, entry in scores.items():
+            baseline = (
+                f" (depth alone: {entry['depth_only_accuracy']:.3f})" if len(guesses) > 1 else ""
+            )
+            self.run.summary.append(f"{titles[name]}: accuracy {entry['accuracy']:.3f}{baseline}.")
+        self.run.page.heading("Check against independent labels")
+        self.run.page.table(
+            [
+                "Labels",
+                "Voxels",
+                "Accuracy",
+                "Depth alone",
+                *(f"IoU {name}" for name in self.facies.values()),
+            ],
+            [
+                [
+                    titles[n],
+                    e["voxels"],
+                    e["accuracy"],
+                    e.get("depth_only_accuracy"),
+                    *e["iou"].values(),
+                ]
+                for n, e in scores.items()
+            ],
+        )
+
+    def _is_away(self, trained: np.ndarray) -> np.ndarray:
+        from scipy.spatial import KDTree
+
+        axes = self.stack.grid.axes
+        points = np.stack([axis.position(p) for axis, p in zip(axes, trained.T, strict=True)], 1)
+        tree = KDTree(points, leafsize=64)
+        distance = tree.query(
+            self.labels.voxels, distance_upper_bound=self.margin + 1, workers=self.run.threads
+        )[0]
+        return np.asarray(distance > self.margin + 1e-3)
+
+    def _scores(self, guesses: Mapping[str, np.ndarray], part: np.ndarray) -> dict[str, Any]:
+        matrices = {
+            k: Confusion.of(self.truth[part], g[part], len(self.facies)) for k, g in guesses.items()
+        }
+        iou = [None if np.isnan(value) else value for value in matrices[""].iou]
+        scores: dict[str, Any] = {"voxels": int(part.sum())}
+        scores |= {f"{prefix}accuracy": matrix.accuracy for prefix, matrix in matrices.items()}
+        return scores | {"iou": dict(zip(self.facies.values(), iou, strict=True))}
+
+
+def _class_indices(labels: Labels, facies: Mapping[int, str], source: str) -> np.ndarray:
+    """Labels match facies by name.
+
+    Bare numbers stand for facies numbers only if those have names.
+    """
+    names, numbers, indices = list(facies.values()), list(facies), []
+    are_named = any(whole_number(name) is None for name in names)
+    for name, count in labels.facies.counts().items():
+        if name in names or not count:
+            indices.append(names.index(name) if count else 0)
+        elif are_named and whole_number(name) in numbers:
+            indices.append(numbers.index(int(name)))
+        else:
+            raise InputError(
+                f"{source} has the facies '{name}', which is not among those trained: "
+                f"{', '.join(names)}."
+            )
+    return np.array(indices)[labels.facies.codes]

@@ -1,0 +1,193 @@
+"""Labels from polygons, points, masks and wells, placed on a stack's grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from seisml import limits
+from seisml.engine.sampling import Sample, at_most
+from seisml.engine.stack import Block, Stack
+from seisml.engine.tasks import scan
+from seisml.errors import InputError
+from seisml.formats.colorbars import read_colorbar
+from seisml.formats.kinds import file_kind
+from seisml.formats.labels.map_polygons import on_slices
+from seisml.formats.labels.points import read_points
+from seisml.formats.labels.polygons import read_polygons
+from seisml.messages import note, warn
+from seisml.options.groups import LayoutOptions
+from seisml.run.lifetime import Run
+from seisml.run.overrides import open_input
+from seisml.survey.grid import Grid
+from seisml.survey.labels import (
+    Labels,
+    Names,
+    nearest_voxels,
+    polygon_labels,
+    positions_of,
+    slice_groups,
+)
+from seisml.survey.overlap import common_grid
+from seisml.survey.well import Well, tie
+
+
+def from_polygons(path: Path, grid: Grid) -> Labels:
+    found = read_polygons(path, grid.z_unit) if file_kind(path) == "yaml" else on_slices(path, grid)
+    polygons = [polygon for polygon in found if polygon.axis is not None]
+    if not polygons:
+        raise InputError(f"{path} has no polygons on slices: each needs an inline, crossline or z.")
+    if len(polygons) < len(found):
+        warn(
+            f"{path.name}: {len(found) - len(polygons)} polygons have no inline, crossline or z, "
+            "and are not used."
+        )
+    parts = []
+    for number, polygon in enumerate(polygons, 1):
+        parts.append(polygon_labels(grid, polygon, f"{path.stem} {number}"))
+        if not (parts[-1].voxels >= 0).all(axis=1).any():
+            warn(f"{path.name}: polygon {number} ({polygon.facies}) holds no voxel of the survey.")
+    return Labels.joined(parts)
+
+
+def from_points(path: Path, grid: Grid) -> Labels:
+    points = read_points(path, grid)
+    voxels = nearest_voxels(grid, points.positions)
+    return Labels(voxels, points.facies, points.groups or slice_groups(positions_of(grid, voxels)))
+
+
+@dataclass(frozen=True)
+class _MaskReader:
+    most: int
+    seed: int
+    by_facies: bool
+
+    def __call__(self, block: Block) -> dict[float, Sample]:
+        values = block.values[0][block.core]
+        where = np.nonzero(block.live & (values != 0))
+        codes = values[where]
+        voxels = np.ravel_multi_index(
+            tuple(n + s for n, s in zip(where, block.box.start, strict=True)),
+            block.stack.grid.shape,
+        )
+        distinct = np.unique(codes)
+        if len(distinct) and (
+            (distinct % 1).any() or distinct[0] < 0 or distinct[-1] > limits.FACIES
+        ):
+            raise InputError(
+                f"{block.stack.volumes[0].path} is not a facies mask: it must hold whole numbers "
+                f"from 0 to {limits.FACIES}, and has values from {distinct[0]:g} to "
+                f"{distinct[-1]:g}."
+            )
+        strata = codes if self.by_facies else np.zeros(len(codes))
+        return {
+            c: at_most([Sample(codes[strata == c], voxels[strata == c])], self.most, self.seed)
+            for c in np.unique(strata).tolist()
+        }
+
+
+def from_mask(
+    run: Run, path: Path, grid: Grid, most: int, seed: int, *, by_facies: bool = True
+) -> Labels:
+    """At most ``most`` voxels, of each facies or in all.
+
+    Facies take their names from the CSV color bar beside the mask, if there is one.
+    """
+    assert isinstance(run.options, LayoutOptions)
+    volume = open_input(path, run.options)
+    run.depends_on([volume])
+    common_grid([grid, volume.grid], ["the first input", str(path)], quiet=True)
+    kept: dict[float, Sample] = {}
+    for found in scan(
+        run.executor,
+        Stack.of([volume], run.options.input_null),
+        _MaskReader(most, seed, by_facies),
+        "Reading the mask",
+    ):
+        for code, part in found.items():
+            kept[code] = at_most([kept[code], part], most, seed) if code in kept else part
+    if not kept:
+        raise InputError(f"{path} labels no voxel: it is 0 everywhere.")
+    if any(len(part.voxels) == most for part in kept.values()):
+        note(
+            f"{path.name}: at most {most:,} voxels{' of each facies' * by_facies} are "
+            "drawn at random."
+        )
+    codes, flat = (
+        np.concatenate(parts)
+        for parts in zip(*((p.values, p.voxels) for p in kept.values()), strict=True)
+    )
+    positions = positions_of(volume.grid, np.stack(np.unravel_index(flat, volume.shape), 1))
+    facies, bar = Names.of_numbers(codes), read_colorbar(path.with_suffix(".csv"))
+    if bar and all(int(number) in bar.names for number in facies.distinct):
+        facies = replace(facies, distinct=[bar.names[int(number)] for number in facies.distinct])
+    return Labels(nearest_voxels(grid, positions), facies, slice_groups(positions))
+
+
+def from_well(
+    well: Well, grid: Grid, cutoffs: Sequence[float] | None, names: Sequence[str] | None
+) -> Labels:
+    log = tie(well, grid)
+    if cutoffs:
+        names = names or [str(number + 1) for number in range(len(cutoffs) + 1)]
+        facies = Names.of([names[n] for n in np.searchsorted(cutoffs, log.mean, side="right")])
+    elif (log.commonest % 1).any() or len(np.unique(log.commonest)) > 50:
+        raise InputError(
+            f"Curve {well.curve} of well {well.name} is continuous ({log.mean.min():.4g} to "
+            f"{log.mean.max():.4g}), not facies numbers. Cut it into facies with --cutoffs."
+        )
+    else:
+        facies = Names.of_numbers(log.commonest)
+    return Labels(log.voxels, facies, Names.repeated(well.name, len(log.voxels)))
+
+
+def from_any(run: Run, path: Path, grid: Grid, most: int, seed: int) -> Labels:
+    """A mask volume, polygons or points, whichever the file holds."""
+    kind = file_kind(path)
+    if kind == "volume":
+        return from_mask(run, path, grid, most, seed, by_facies=False)
+    return from_points(path, grid) if kind == "text" else from_polygons(path, grid)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The usable labels, the stack's values there, and the count of each kind left out."""
+
+    labels: Labels
+    values: np.ndarray
+    dropped: dict[str, int]
+
+
+def read_at_labels(stack: Stack, labels: Labels) -> Reading:
+    inside = labels.voxels.min(axis=1) >= 0
+    in_window = inside.copy()
+    in_window[inside] = stack.window.contains(*labels.voxels[inside].T)
+    settled, conflicts = labels[in_window].settled(stack.grid.shape)
+    values, live = stack.read_voxels(settled.voxels)
+    dropped = {
+        "outside_survey": int((~inside).sum()),
+        "outside_window": int((inside & ~in_window).sum()),
+        "conflicting": conflicts,
+        "dead": int((~live).sum()),
+    }
+    return Reading(settled[live], values[live], dropped)
+
+
+def report_dropped(reading: Reading, what: str, grid: Grid) -> None:
+    reasons = {
+        "outside_survey": "lie outside the survey",
+        "outside_window": "lie outside the window",
+        "conflicting": "are voxels given two different facies",
+        "dead": "fall on dead voxels",
+    }
+    causes = "; ".join(
+        f"{count:,} {reasons[key]}" for key, count in reading.dropped.items() if count
+    )
+    if len(reading.labels) == 0:
+        raise InputError(
+            f"None of the {what} can be used: {causes or 'they hold no voxel'}. The "
+            f"survey has {grid}."
+        )
+    if causes:
+        warn(f"Some {what} are left out: {causes}.")

@@ -1,0 +1,1 @@
+"""The methods behind the learner interface, each with its own figures."""

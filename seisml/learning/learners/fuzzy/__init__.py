@@ -1,0 +1,1 @@
+"""The fuzzy self-organizing map, and its calibration to wells."""

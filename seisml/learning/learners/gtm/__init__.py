@@ -1,0 +1,1 @@
+"""GTM of voxels, of a table's rows, and of waveforms."""

@@ -1,0 +1,89 @@
+"""Training tables, checked and matched to the input volumes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seisml.errors import InputError
+from seisml.formats.labels.training import TrainingSet, read_training
+from seisml.learning.labelling import Reading
+from seisml.learning.naming import match_names
+from seisml.messages import note
+from seisml.methods.validation import blocked_folds, capped
+from seisml.options.labels import TrainingOptions
+from seisml.survey.grid import Grid
+from seisml.survey.labels import positions_of
+
+LEAST_VOXELS = 10
+
+
+def training_set(reading: Reading, names: list[str], grid: Grid) -> TrainingSet:
+    labels = reading.labels
+    return TrainingSet(
+        names, reading.values, labels.facies, labels.groups, positions_of(grid, labels.voxels)
+    )
+
+
+def load_training(options: TrainingOptions, names: Sequence[str]) -> TrainingSet:
+    """The table's columns for these volumes, in their order; all of them if there are none."""
+    assert options.training is not None
+    training, path = read_training(options.training, options.skip_lines), options.training
+    width, present = training.values.shape[1], training.attributes
+    if present is None:
+        if names and len(names) != width:
+            raise InputError(
+                f"{path} has {width} attribute columns and no header, but "
+                f"{len(names)} volumes were "
+                "given. Give one volume for each column, in the columns' order."
+            )
+        return require_facies(
+            training.with_columns(
+                list(range(width)), list(names or [f"attribute_{n + 1}" for n in range(width)])
+            )
+        )
+    columns = match_names(names, present) if names else list(range(width))
+    if columns is None:
+        missing = [name for name in names if name not in present]
+        raise InputError(
+            f"The columns of {path} do not match the volumes: there is none for "
+            f"{', '.join(missing or names)}. "
+            f"It has {', '.join(present)}. Run define_training_data on these volumes."
+        )
+    if len(columns) < width:
+        note(
+            f"{path.name}: using {len(columns)} of its {width} attributes, those given as volumes."
+        )
+    return require_facies(training.with_columns(columns, list(names or present)))
+
+
+def require_facies(training: TrainingSet) -> TrainingSet:
+    counts = {name: count for name, count in training.facies.counts().items() if count}
+    if len(counts) < 2:
+        raise InputError(
+            f"The labels have only one facies ({', '.join(counts)}). Label at least two: the "
+            "background needs a name too."
+        )
+    name = min(counts, key=counts.__getitem__)
+    if counts[name] < LEAST_VOXELS:
+        raise InputError(
+            f"Facies {name} has too few voxels: {counts[name]}, where {LEAST_VOXELS} are needed. "
+            "Label more of it, or leave it out."
+        )
+    return training
+
+
+def drawn_rows(training: TrainingSet, most: int, seed: int, *, balanced: bool = True) -> np.ndarray:
+    """At most ``most`` rows of each facies. Unless ``balanced``, facies keep their proportions."""
+    if balanced:
+        return capped(training.labels, lambda count: most, seed)
+    share = min(most / np.bincount(training.labels).max(), 1)
+    return capped(training.labels, lambda count: max(round(share * count), LEAST_VOXELS), seed)
+
+
+def folds_of(training: TrainingSet, rows: np.ndarray) -> tuple[np.ndarray, str]:
+    groups = None if training.groups is None else training.groups.codes[rows]
+    return blocked_folds(
+        training.labels[rows],
+        groups,
+        None if training.positions is None else training.positions[rows],
+    )

@@ -1,0 +1,48 @@
+"""``info``: what a file is, and what was detected in it."""
+
+import json
+from collections.abc import Iterator
+
+from seisml.errors import InputError
+from seisml.formats.logs import plain
+from seisml.messages import collecting
+from seisml.options.info import InfoOptions
+from seisml.programs.info.facts import Facts, facts_of
+
+_RANGES = ("inlines", "crosslines", "z", "x", "y", "depth")
+
+
+def describe(options: InfoOptions) -> Iterator[str]:
+    """A file that cannot be read does not hide the others."""
+    failures = []
+    for path in options.inputs:
+        try:
+            with collecting() as messages:
+                facts = plain({"path": path} | facts_of(path, options))
+        except InputError as error:
+            failures.append(str(error))
+            continue
+        lines = (
+            [json.dumps(facts | {"warnings": messages.warnings})]
+            if options.json
+            else _readable(facts)
+        )
+        yield from ("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+    if failures:
+        raise InputError("\nError: ".join(failures))
+
+
+def _readable(facts: Facts) -> Iterator[str]:
+    yield facts.pop("path")
+    detected = facts.pop("detected", {})
+    for key, value in (facts | detected).items():
+        if isinstance(value, dict):
+            value = ", ".join(f"{name}: {item}" for name, item in value.items())
+        elif key in _RANGES and value and len(value) == 3:
+            value = "{} to {} by {}".format(*value)
+        elif isinstance(value, list):
+            is_range = key.endswith("range") or key in _RANGES
+            value = (" to " if is_range else " x " if key == "shape" else ", ").join(
+                map(str, value)
+            )
+        yield f"  {key.replace('_', ' '):20} {'not stated' if value is None else value}"

@@ -1,0 +1,183 @@
+"""What ``info`` says about each kind of file."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seisml.errors import InputError
+from seisml.formats.horizons.reader import detect_format, read_horizons
+from seisml.formats.kinds import file_kind
+from seisml.formats.labels.map_polygons import read_map_polygons
+from seisml.formats.labels.points import FACIES_NAMES, facies_in
+from seisml.formats.labels.polygons import read_polygons
+from seisml.formats.models import read_model
+from seisml.formats.text.decoding import read_lines
+from seisml.formats.text.positions import named_position_columns
+from seisml.formats.text.safe_yaml import read_yaml
+from seisml.formats.text.tables import Table, parse_table
+from seisml.formats.volumes.base_reader import Volume
+from seisml.formats.wells.las import parse_las
+from seisml.options.info import InfoOptions
+from seisml.run.overrides import horizon_overrides, open_input
+from seisml.survey.horizon import Horizon
+from seisml.units import plain_number
+
+Facts = dict[str, Any]
+
+
+def facts_of(path: Path, options: InfoOptions) -> Facts:
+    kind = "volume" if options.sample_format else file_kind(path)
+    if kind == "volume":
+        return _volume(open_input(path, options))
+    if kind == "text":
+        return _text(path, options)
+    return {"model": _model, "well log": _well_log, "yaml": _yaml, "map polygons": _map_polygons}[
+        kind
+    ](path)
+
+
+def _span(values: np.ndarray) -> list[float] | None:
+    values = values[np.abs(values) < 1e29]
+    return (
+        [plain_number(float(f"{v:.9g}")) for v in (values.min(), values.max())]
+        if len(values)
+        else None
+    )
+
+
+def _volume(volume: Volume) -> Facts:
+    grid = volume.grid
+    facts: Facts = {"kind": "volume", "format": volume.format, "shape": grid.shape}
+    facts |= {
+        name: axis.summary()
+        for name, axis in zip(("inlines", "crosslines", "z"), grid.axes, strict=True)
+    }
+    facts |= {"z_unit": grid.z_unit, "live_traces": volume.index.live_count}
+    facts["missing_or_dead"] = grid.shape[0] * grid.shape[1] - volume.index.live_count
+    rows, columns = volume.index.spread(500)
+    every = slice(None, None, max(len(rows) * grid.z.count // 5_000_000, 1))
+    facts["sampled_value_range"] = _span(
+        volume.read_traces(rows[every], columns[every], grid.box.samples)
+    )
+    if grid.geometry is not None:
+        corners = grid.geometry.to_map(grid.corners()).round(2)
+        names = "to next inline", "to next crossline"
+        facts |= {
+            "x": _span(corners[:, 0]),
+            "y": _span(corners[:, 1]),
+            "map_unit": grid.geometry.unit,
+        }
+        for key, pair in (("bin_size", grid.bin_size()), ("azimuth", grid.geometry.azimuths())):
+            pairs = zip(names, np.round(pair or (), 2), grid.shape, strict=False)
+            facts[key] = {name: value for name, value, count in pairs if count > 1}
+    return facts | {"detected": volume.detected}
+
+
+def _model(path: Path) -> Facts:
+    model = read_model(path)
+    facts: Facts = {"kind": "model", "command": model.command, "attributes": model.attributes}
+    return facts | ({"facies": model.facies} if model.facies else {}) | {"settings": model.settings}
+
+
+def _well_log(path: Path) -> Facts:
+    las = parse_las(path)
+    depth = las.curves[0]
+    return {
+        "kind": "well log",
+        "well": str(las.well["WELL"].value) if "WELL" in las.well else None,
+        "depth": _span(depth.data) if depth.data.dtype.kind == "f" else None,
+        "depth_unit": depth.unit or None,
+        "curves": {curve.mnemonic: curve.unit or "no unit" for curve in las.curves[1:]},
+    }
+
+
+def _yaml(path: Path) -> Facts:
+    content = read_yaml(path)
+    keys = (
+        content
+        if isinstance(content, dict)
+        else content[0]
+        if content and isinstance(content, list)
+        else {}
+    )
+    if isinstance(keys, dict) and "status" in keys:
+        return {"kind": "log"} | {
+            key: keys.get(key) for key in ("command", "version", "status", "outputs")
+        }
+    if isinstance(keys, dict) and isinstance(keys.get("steps"), list):
+        return {
+            "kind": "workflow",
+            "steps": [step.get("command") for step in keys["steps"] if isinstance(step, dict)],
+        }
+    if isinstance(keys, dict) and keys.keys() & {"well", "wells"}:
+        return {"kind": "list of wells"}
+    polygons = read_polygons(path)
+    return {
+        "kind": "polygons",
+        "polygons": len(polygons),
+        "facies": dict(Counter(p.facies for p in polygons)),
+    }
+
+
+def _map_polygons(path: Path) -> Facts:
+    polygons = read_map_polygons(path)
+    points = np.concatenate([np.empty((0, 3)), *(polygon.points for polygon in polygons)])
+    facts: Facts = {"kind": "polygons", "polygons": len(polygons), "points": len(points)}
+    return facts | {name: _span(column) for name, column in zip("xyz", points.T, strict=True)}
+
+
+def _text(path: Path, options: InfoOptions) -> Facts:
+    overrides, lines = horizon_overrides(options), read_lines(path)
+    if not (overrides.format or overrides.columns) and detect_format(lines) in (
+        "columns",
+        "petrel",
+    ):
+        table = parse_table(path, lines, overrides.skip_lines)
+        is_placed = (
+            named_position_columns(table) if table.names else len(table.numeric_columns()) > 2
+        )
+        if (
+            not is_placed
+            or table.find(*FACIES_NAMES, "md") is not None
+            or path.suffix in (".alut", ".track")
+        ):
+            return _table(table)
+        try:
+            return _horizons(read_horizons(path, overrides))
+        except InputError as error:
+            if "cannot tell" not in str(error):
+                raise
+            return _table(table)
+    return _horizons(read_horizons(path, overrides))
+
+
+def _table(table: Table) -> Facts:
+    names = table.names or [f"column{n + 1}" for n in range(table.width)]
+    facts: Facts = {"kind": "table", "rows": len(table), "columns": names}
+    numeric = table.numeric_columns()[:60]
+    values = table.numbers(numeric, allow_empty=True) if numeric else np.empty((0, 0))
+    facts["ranges"] = {names[n]: _span(column) for n, column in zip(numeric, values.T, strict=True)}
+    column = table.find(*FACIES_NAMES)
+    if column is not None and names[0] != "index":  # a color bar has an unnamed row
+        facts["facies"] = facies_in(table, column).counts()
+    return facts
+
+
+def _horizons(horizons: list[Horizon]) -> Facts:
+    first, z = horizons[0], np.concatenate([horizon.z for horizon in horizons])
+    facts: Facts = {"kind": "horizon", "format": first.format, "picks": len(z)}
+    if len(horizons) > 1:
+        facts["horizons"] = {horizon.label: len(horizon.z) for horizon in horizons}
+    for names, parts in (
+        (("inlines", "crosslines"), [h.lines for h in horizons]),
+        (("x", "y"), [h.xy for h in horizons]),
+    ):
+        if known := [part for part in parts if part is not None]:
+            facts |= {
+                name: _span(column)
+                for name, column in zip(names, np.concatenate(known).T, strict=True)
+            }
+    positive = first.positive or ("up" if np.median(z) < 0 else "down")
+    return facts | {"z": _span(z), "z_unit": first.unit, "positive": positive}

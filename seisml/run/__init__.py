@@ -1,0 +1,1 @@
+"""What one run of a program has: its inputs, outputs, log and report."""

@@ -1,0 +1,76 @@
+"""From the shared options to open volumes, horizons and a window."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from seisml.engine.sampling import survey_traces
+from seisml.engine.stack import Stack
+from seisml.errors import InputError
+from seisml.formats.horizons.reader import read_horizon
+from seisml.options.groups import HorizonOptions, LayoutOptions, WindowOptions
+from seisml.run.overrides import horizon_overrides, open_input
+from seisml.survey.grid import Grid
+from seisml.survey.horizon import levels_on
+from seisml.survey.window import Window, between_surfaces, crop_box
+from seisml.units import Level
+
+
+def open_volumes(paths: Sequence[Path], options: LayoutOptions) -> Stack:
+    """The volumes' whole overlap."""
+    return Stack.of([open_input(path, options) for path in paths], options.input_null)
+
+
+def open_stack(paths: Sequence[Path], options: WindowOptions) -> Stack:
+    """The volumes, through the window that the options describe."""
+    stack = open_volumes(paths, options)
+    return replace(stack, window=window_on(stack.grid, options))
+
+
+def window_on(grid: Grid, options: WindowOptions) -> Window:
+    start, end = (
+        level.to(grid.z_unit) if level else None for level in (options.start, options.end)
+    )
+    if start is not None and end is not None and start > end:
+        raise InputError(
+            f"The window is empty: --start {options.start} is below --end {options.end}."
+        )
+    box = crop_box(grid, options.inlines, options.crosslines, (start, end))
+    names = options.horizon_name or (None,)
+    sources = (options.upper_horizon, names[0]), (options.lower_horizon, names[-1])
+    levels = {
+        (path, name): horizon_levels(path, options, grid.part(box), grid, name)
+        for path, name in dict.fromkeys(sources)
+        if path
+    }
+    upper, lower = (
+        levels[path, name] + shift_in(grid, shift) if path else None
+        for (path, name), shift in zip(
+            sources, (options.upper_shift, options.lower_shift), strict=True
+        )
+    )
+    return between_surfaces(grid, box, upper, lower)
+
+
+def with_classes_detected(stack: Stack) -> Stack:
+    """Also treat other programs' facies volumes as such, though their headers do not say so."""
+    volumes = []
+    for position, volume in enumerate(stack.volumes):
+        traces, valid = survey_traces(stack.select([position]))
+        values = np.unique(traces[valid])
+        is_classes = 0 < len(values) <= 64 and values[0] >= 0 and not (values % 1).any()
+        volumes.append(replace(volume, is_categorical=True) if is_classes else volume)
+    return replace(stack, volumes=tuple(volumes))
+
+
+def shift_in(grid: Grid, shift: Level | None) -> float:
+    return shift.to(grid.z_unit) if shift else 0.0
+
+
+def horizon_levels(
+    path: Path, options: HorizonOptions, grid: Grid, survey: Grid, name: str | None = None
+) -> np.ndarray:
+    name = name or (options.horizon_name or (None,))[0]
+    return levels_on(read_horizon(path, horizon_overrides(options), name), grid, survey)
