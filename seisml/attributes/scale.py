@@ -1,11 +1,6 @@
-"""Checks and statistics shared by the programs that slide windows over a volume."""
-
-from collections.abc import Sequence
+"""Bring amplitudes of any unit near 1, so that their fourth powers stay within float32."""
 
 import numpy as np
-
-from seisml.errors import InputError
-from seisml.survey.grid import Grid
 
 
 def typical_size(values: np.ndarray) -> float:
@@ -14,13 +9,6 @@ def typical_size(values: np.ndarray) -> float:
     return float(2 ** np.round(np.log2(np.percentile(sizes, 90)))) if len(sizes) else 1.0
 
 
-def require_fit(grid: Grid, flag: str, size: Sequence[int]) -> None:
-    """Refuse a window larger than the volume. A single line has no width to exceed."""
-    for length, count, what in zip(
-        size, grid.shape, ("inlines", "crosslines", "samples"), strict=True
-    ):
-        if length > count and (count > 1 or what == "samples"):
-            raise InputError(
-                f"The window is larger than the volume: {flag} is {length}, and it has "
-                f"{count} {what}."
-            )
+def rescaled(values: np.ndarray, scale: float) -> np.ndarray:
+    """Clipped, so that a wild spike cannot overflow. Dividing by a power of two is exact."""
+    return np.clip(values * np.float32(1 / scale), -1e6, 1e6)

@@ -8,6 +8,7 @@ import numpy as np
 
 from seisml.attributes import complex_trace, continuity, dip, spectra, steering, texture
 from seisml.attributes.dip import Dip, WeightedWindow
+from seisml.attributes.scale import rescaled
 
 # Sweetness divides by the root of frequency. Below this, in Hz, there is no seismic signal.
 _LEAST_FREQUENCY = 1.0
@@ -27,9 +28,7 @@ class Settings:
     glcm_levels: int = 16
     glcm_range: tuple[float, float] = (-1.0, 1.0)
     frequencies: tuple[float, ...] = ()
-    # A power of two near the amplitudes. Dividing by it is exact, and keeps their fourth powers
-    # within float32 whatever the unit.
-    amplitude_scale: float = 1.0
+    amplitude_scale: float = 1.0  # their typical size
     dips_to_map: np.ndarray = field(default_factory=lambda: np.array([[0.0, 1.0], [1.0, 0.0]]))
     balance: Callable[[np.ndarray], np.ndarray] = np.ones_like  # gain by cycles per sample
 
@@ -62,8 +61,7 @@ class Workspace:
         self, amplitude: np.ndarray, valid: np.ndarray, core: Core, settings: Settings
     ) -> None:
         self.settings, self.scale, self.samples = settings, settings.amplitude_scale, core[2]
-        # Clipped so that a wild spike cannot overflow into infinities.
-        self.traces = np.clip(amplitude * np.float32(1 / self.scale), -1e6, 1e6)
+        self.traces = rescaled(amplitude, self.scale)
         top = max(core[2].start - settings.vertical_halo, 0)
         self.slab = slice(top, core[2].stop + settings.vertical_halo)
         self.core = core[0], core[1], slice(core[2].start - top, core[2].stop - top)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from seisml.kernels.compiled import kernel
+from seisml.nulls import NULL_FROM
 
-NULL_FROM = np.float32(1e29)
+_NULL_FROM = np.float32(NULL_FROM)
 
 
 @kernel
@@ -22,7 +23,7 @@ def find_valid(
         for n in range(inputs):
             row = values[n, trace]
             for k in range(samples):
-                ok[k] &= (abs(row[k]) < NULL_FROM) & (row[k] != null)
+                ok[k] &= (abs(row[k]) < _NULL_FROM) & (row[k] != null)
         # A mute runs from either end through whatever is zero in all deciding inputs, or null.
         for first, step in ((0, 1), (samples - 1, -1)):
             for k in range(first, first + step * samples, step):
@@ -46,4 +47,4 @@ def find_valid(
 def keep_live(values: np.ndarray, live: np.ndarray, out: np.ndarray) -> None:
     """Copy flat results, with 0 wherever the voxel is not live or the result is not finite."""
     for n in range(len(out)):
-        out[n] = values[n] if live[n] & (abs(values[n]) < NULL_FROM) else np.float32(0)
+        out[n] = values[n] if live[n] & (abs(values[n]) < _NULL_FROM) else np.float32(0)

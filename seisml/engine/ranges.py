@@ -1,7 +1,6 @@
 """The ranges of volumes' values, and equal bins over them."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +9,6 @@ from seisml.engine.executors import Executor
 from seisml.engine.sampling import no_live_voxels
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import scan
-from seisml.formats.colorbars import colorbar_names, write_colorbars
-from seisml.reports.colors import to_bytes
-from seisml.run.lifetime import Run
 
 Range = tuple[float, float]
 
@@ -65,25 +61,3 @@ class Cells:
         return np.stack(
             np.unravel_index(np.arange(math.prod(self.counts)), self.counts, order="F"), 1
         )
-
-
-def write_cell_colors(
-    run: Run,
-    stem: str,
-    cells: Cells,
-    colors: np.ndarray,
-    names: Sequence[str],
-    volumes: Sequence[str] = (),
-) -> None:
-    """The color bars of an index volume. The CSV gives the values that each index stands for."""
-    meaning: dict[str, list] = {}
-    for name, place, count, limits in zip(
-        names, cells.places().T, cells.counts, cells.limits, strict=True
-    ):
-        edges = np.linspace(*limits, count + 1)
-        meaning |= {f"{name}_from": edges[place].tolist(), f"{name}_to": edges[place + 1].tolist()}
-    meaning |= {
-        f"{name}_volume": [volume] * len(colors)
-        for name, volume in zip(names, volumes, strict=False)
-    }
-    write_colorbars(run.path(colorbar_names(stem)[0]).parent, stem, to_bytes(colors), meaning)

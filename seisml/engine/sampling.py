@@ -1,7 +1,7 @@
 """Draw a training sample of live voxels, reading only the traces that it needs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -119,3 +119,14 @@ def _relaxed(steps: Steps, shape: tuple[int, ...], growth: float) -> Steps:
     while max(shorter) > 1 and count(shorter) < growth * count(list(steps)):
         shorter[int(np.argmax(shorter))] -= max(max(shorter) // 8, 1)
     return tuple(shorter)
+
+
+def with_classes_detected(stack: Stack) -> Stack:
+    """Also treat other programs' facies volumes as such, though their headers do not say so."""
+    volumes = []
+    for position, volume in enumerate(stack.volumes):
+        traces, valid = survey_traces(stack.select([position]))
+        values = np.unique(traces[valid])
+        is_classes = 0 < len(values) <= 64 and values[0] >= 0 and not (values % 1).any()
+        volumes.append(replace(volume, is_categorical=True) if is_classes else volume)
+    return replace(stack, volumes=tuple(volumes))

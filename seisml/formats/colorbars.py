@@ -88,3 +88,8 @@ def read_colorbar(path: Path) -> Colorbar | None:
         axis if n is None else table.text(n)[1] for axis, n in zip("XY", volumes, strict=True)
     )
     return Colorbar(colors, {n: name for n, name in names.items() if name}, plane, (across, up))
+
+
+def colorbar_beside(volume: Path) -> Colorbar | None:
+    """A facies volume's colors and names are in the CSV file of its stem."""
+    return read_colorbar(volume.with_suffix(".csv"))

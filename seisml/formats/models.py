@@ -35,6 +35,13 @@ class SavedModel:
     settings: dict[str, Any] = field(default_factory=dict)
     facies: dict[int, str] = field(default_factory=dict)
 
+    @property
+    def learner(self) -> str:
+        """The name of its learner: the command, and its rows unless they are voxels."""
+        return (
+            f"{self.command} {self.settings['rows']}" if "rows" in self.settings else self.command
+        )
+
     def array(self, name: str, *shape: int | None, whole: bool = False) -> np.ndarray:
         """A stored array, checked: compiled kernels trust shapes. None matches any length."""
         array = self.arrays.get(name)

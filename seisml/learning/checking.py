@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from seisml.engine.executors import Executor
 from seisml.engine.stack import Stack
 from seisml.engine.written import Written
 from seisml.errors import InputError
@@ -12,7 +13,9 @@ from seisml.formats.labels.training import TrainingSet
 from seisml.learning import labelling
 from seisml.methods.validation import Confusion, depth_only
 from seisml.options.labels import CheckOptions
-from seisml.run.lifetime import Run
+from seisml.reports.page import Page
+from seisml.run.inputs import Inputs
+from seisml.run.log import Log
 from seisml.survey.labels import Labels, positions_of, whole_number
 
 _MOST_MASK_VOXELS = 500_000
@@ -22,23 +25,27 @@ class Checker:
     """Reads the labels at once, so that a bad file is refused before the long work."""
 
     def __init__(
-        self, run: Run, options: CheckOptions, stack: Stack, training: TrainingSet
+        self,
+        inputs: Inputs,
+        executor: Executor,
+        options: CheckOptions,
+        stack: Stack,
+        training: TrainingSet,
     ) -> None:
         assert options.check is not None
-        self.run, self.margin, self.stack, self.training = (
-            run,
-            options.check_margin,
-            stack,
-            training,
-        )
+        self.margin, self.stack, self.training = options.check_margin, stack, training
+        self.threads = executor.threads
         self.facies = training.facies_names
-        labels = labelling.from_any(run, options.check, stack.grid, _MOST_MASK_VOXELS, 0)
+        labels = labelling.from_any(
+            inputs, executor, options.check, stack.grid, _MOST_MASK_VOXELS, 0
+        )
         reading = labelling.read_at_labels(stack.select([0]), labels)
         labelling.report_dropped(reading, "check labels", stack.output_grid)
         self.labels = reading.labels
         self.truth = _class_indices(self.labels, self.facies, options.check.name)
 
-    def score(self, written: Written, position: int) -> None:
+    def score(self, written: Written, log: Log, page: Page) -> None:
+        position = [volume.is_categorical for volume in written.stack.volumes].index(True)
         voxels = self.labels.voxels - self.stack.window.box.start
         values, live = written.stack.select([position]).read_voxels(voxels)
         numbers = list(self.facies)
@@ -51,7 +58,7 @@ class Checker:
             )
             parts["away_from_training"] = live & self._is_away(training.positions)
         scores = {name: self._scores(guesses, part) for name, part in parts.items() if part.any()}
-        self.run.results["check"] = scores.get("all", {}) | {
+        log.results["check"] = scores.get("all", {}) | {
             k: v for k, v in scores.items() if k != "all"
         }
         titles = {
@@ -62,9 +69,9 @@ class Checker:
             baseline = (
                 f" (depth alone: {entry['depth_only_accuracy']:.3f})" if len(guesses) > 1 else ""
             )
-            self.run.summary.append(f"{titles[name]}: accuracy {entry['accuracy']:.3f}{baseline}.")
-        self.run.page.heading("Check against independent labels")
-        self.run.page.table(
+            log.summary.append(f"{titles[name]}: accuracy {entry['accuracy']:.3f}{baseline}.")
+        page.heading("Check against independent labels")
+        page.table(
             [
                 "Labels",
                 "Voxels",
@@ -91,7 +98,7 @@ class Checker:
         points = np.stack([axis.position(p) for axis, p in zip(axes, trained.T, strict=True)], 1)
         tree = KDTree(points, leafsize=64)
         distance = tree.query(
-            self.labels.voxels, distance_upper_bound=self.margin + 1, workers=self.run.threads
+            self.labels.voxels, distance_upper_bound=self.margin + 1, workers=self.threads
         )[0]
         return np.asarray(distance > self.margin + 1e-3)
 

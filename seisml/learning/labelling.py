@@ -7,19 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from seisml import limits
+from seisml.engine.executors import Executor
 from seisml.engine.sampling import Sample, at_most
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import scan
 from seisml.errors import InputError
-from seisml.formats.colorbars import read_colorbar
+from seisml.formats.colorbars import colorbar_beside
 from seisml.formats.kinds import file_kind
 from seisml.formats.labels.map_polygons import on_slices
 from seisml.formats.labels.points import read_points
 from seisml.formats.labels.polygons import read_polygons
 from seisml.messages import note, warn
-from seisml.options.groups import LayoutOptions
-from seisml.run.lifetime import Run
-from seisml.run.overrides import open_input
+from seisml.run.inputs import Inputs
 from seisml.survey.grid import Grid
 from seisml.survey.labels import (
     Labels,
@@ -88,20 +87,26 @@ class _MaskReader:
 
 
 def from_mask(
-    run: Run, path: Path, grid: Grid, most: int, seed: int, *, by_facies: bool = True
+    inputs: Inputs,
+    executor: Executor,
+    path: Path,
+    grid: Grid,
+    most: int,
+    seed: int,
+    *,
+    by_facies: bool = True,
 ) -> Labels:
     """At most ``most`` voxels, of each facies or in all.
 
     Facies take their names from the CSV color bar beside the mask, if there is one.
     """
-    assert isinstance(run.options, LayoutOptions)
-    volume = open_input(path, run.options)
-    run.depends_on([volume])
+    mask = inputs.open_whole(path)
+    [volume] = mask.volumes
     common_grid([grid, volume.grid], ["the first input", str(path)], quiet=True)
     kept: dict[float, Sample] = {}
     for found in scan(
-        run.executor,
-        Stack.of([volume], run.options.input_null),
+        executor,
+        mask,
         _MaskReader(most, seed, by_facies),
         "Reading the mask",
     ):
@@ -119,7 +124,7 @@ def from_mask(
         for parts in zip(*((p.values, p.voxels) for p in kept.values()), strict=True)
     )
     positions = positions_of(volume.grid, np.stack(np.unravel_index(flat, volume.shape), 1))
-    facies, bar = Names.of_numbers(codes), read_colorbar(path.with_suffix(".csv"))
+    facies, bar = Names.of_numbers(codes), colorbar_beside(path)
     if bar and all(int(number) in bar.names for number in facies.distinct):
         facies = replace(facies, distinct=[bar.names[int(number)] for number in facies.distinct])
     return Labels(nearest_voxels(grid, positions), facies, slice_groups(positions))
@@ -142,11 +147,13 @@ def from_well(
     return Labels(log.voxels, facies, Names.repeated(well.name, len(log.voxels)))
 
 
-def from_any(run: Run, path: Path, grid: Grid, most: int, seed: int) -> Labels:
+def from_any(
+    inputs: Inputs, executor: Executor, path: Path, grid: Grid, most: int, seed: int
+) -> Labels:
     """A mask volume, polygons or points, whichever the file holds."""
     kind = file_kind(path)
     if kind == "volume":
-        return from_mask(run, path, grid, most, seed, by_facies=False)
+        return from_mask(inputs, executor, path, grid, most, seed, by_facies=False)
     return from_points(path, grid) if kind == "text" else from_polygons(path, grid)
 
 

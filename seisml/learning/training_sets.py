@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from seisml.engine.stack import Stack
 from seisml.errors import InputError
 from seisml.formats.labels.training import TrainingSet, read_training
-from seisml.learning.labelling import Reading
+from seisml.learning.labelling import Reading, read_at_labels, report_dropped
 from seisml.learning.naming import match_names
 from seisml.messages import note
 from seisml.methods.validation import blocked_folds, capped
 from seisml.options.labels import TrainingOptions
 from seisml.survey.grid import Grid
-from seisml.survey.labels import positions_of
+from seisml.survey.labels import Labels, positions_of
 
 LEAST_VOXELS = 10
 
@@ -22,6 +23,12 @@ def training_set(reading: Reading, names: list[str], grid: Grid) -> TrainingSet:
     return TrainingSet(
         names, reading.values, labels.facies, labels.groups, positions_of(grid, labels.voxels)
     )
+
+
+def training_at(stack: Stack, labels: Labels) -> TrainingSet:
+    reading = read_at_labels(stack, labels)
+    report_dropped(reading, "labels", stack.output_grid)
+    return require_facies(training_set(reading, stack.names, stack.grid))
 
 
 def load_training(options: TrainingOptions, names: Sequence[str]) -> TrainingSet:
@@ -80,10 +87,6 @@ def drawn_rows(training: TrainingSet, most: int, seed: int, *, balanced: bool = 
     return capped(training.labels, lambda count: max(round(share * count), LEAST_VOXELS), seed)
 
 
-def folds_of(training: TrainingSet, rows: np.ndarray) -> tuple[np.ndarray, str]:
-    groups = None if training.groups is None else training.groups.codes[rows]
-    return blocked_folds(
-        training.labels[rows],
-        groups,
-        None if training.positions is None else training.positions[rows],
-    )
+def folds_of(training: TrainingSet) -> tuple[np.ndarray, str]:
+    groups = None if training.groups is None else training.groups.codes
+    return blocked_folds(training.labels, groups, training.positions)

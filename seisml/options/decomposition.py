@@ -6,13 +6,12 @@ from typing import ClassVar
 from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import option, options
-from seisml.options.groups import SampleOptions, VolumeOptions
+from seisml.options.learners import SampledOptions
 
 
 @options
-class ComponentOptions(SampleOptions, VolumeOptions):
+class ComponentOptions(SampledOptions):
     method: ClassVar[str]
-    saves_model = True
 
     variance: float = option(
         0.9,
@@ -32,6 +31,8 @@ class ComponentOptions(SampleOptions, VolumeOptions):
 
     def validate(self) -> None:
         super().validate()
+        if len(self.inputs) < 2 and not self.has_lists:
+            raise InputError(f"{self.command} needs two or more attributes, and was given one.")
         if (self.components or 0) > len(self.inputs) and not self.has_lists:
             raise InputError(
                 f"--components {self.components} is more than the {len(self.inputs)} inputs."
@@ -67,14 +68,13 @@ class IcaOptions(ComponentOptions):
 
 
 @options
-class FusionOptions(SampleOptions, VolumeOptions):
+class FusionOptions(SampledOptions):
     """Fuse attributes into one that keeps the strongest detail of each.
 
     It works on time slices, or on horizon slices when the window has a horizon.
     """
 
     command = "ica_fusion"
-    saves_model = True
     example = "seisml ica_fusion rms_amplitude_f3.sgy attenuation_gradient_f3.sgy --project f3"
 
     patch_size: int = option(8, kinds.whole(2, 16), "Side of a patch, in bins.")

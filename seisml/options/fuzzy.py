@@ -1,31 +1,22 @@
 """The fuzzy self-organizing map command."""
 
-from collections.abc import Sequence
-
 from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import option, options
-from seisml.options.groups import SampleOptions, VolumeOptions
 from seisml.options.labels import WellOptions
-
-
-def cluster_stems(memberships: int, tag: str) -> list[str]:
-    names = ["classification", "confidence", *(f"membership_{n + 1}" for n in range(memberships))]
-    return [f"fsom_{name}_{tag}" for name in names]
+from seisml.options.learners import ClusterOptions
 
 
 @options
-class FuzzyOptions(WellOptions, SampleOptions, VolumeOptions):
+class FuzzyOptions(WellOptions, ClusterOptions):
     """Cluster attributes with a fuzzy self-organizing map, and calibrate it to well logs.
 
     With a well it also predicts that log through the volume, and tests the prediction blind.
     """
 
     command = "fsom"
-    saves_model = True
     example = "seisml fsom @attributes.txt --well F02-1.las --curve DT --time-depth F02-1.txt"
 
-    clusters: int = option(16, kinds.whole(2, 255), "Number of clusters.")
     fuzziness: float = option(
         1.6, kinds.number(above=1, most=10), "Near 1 is crisp; 1.5 to 2 is usual."
     )
@@ -60,10 +51,6 @@ class FuzzyOptions(WellOptions, SampleOptions, VolumeOptions):
     detrend: bool = option(
         False, kinds.FLAG, "Calibrate the log less its straight trend, and add that back after."
     )
-    write_memberships: bool = option(False, kinds.FLAG, "Also write each cluster's membership.")
-
-    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
-        return cluster_stems(self.clusters * self.write_memberships, self.tag)
 
     @property
     def knows_its_volumes(self) -> bool:

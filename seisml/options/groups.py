@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from seisml.errors import InputError
+from seisml.nulls import NULL_FROM
 from seisml.options import kinds
 from seisml.options.declare import Command, files, option, options
 from seisml.units import Z_UNITS, Level
@@ -81,7 +82,11 @@ class LayoutOptions(Command):
     )
     z_unit: str | None = _detected(kinds.choice("ms", "m", "ft"), "Unit of the vertical axis.")
     input_null: float | None = option(
-        None, kinds.number(), "A sample value that means no data, besides NaN and 1e29 or more."
+        None,
+        kinds.number(),
+        f"A sample value that means no data, besides NaN and {NULL_FROM:g} or more.".replace(
+            "+", ""
+        ),
     )
 
     def validate(self) -> None:

@@ -1,6 +1,6 @@
 """The generative topographic mapping command."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import ClassVar
 
@@ -8,8 +8,8 @@ from seisml.errors import InputError
 from seisml.methods.gtm.grid_sizes import DEFAULT_SIZES, grid_sides
 from seisml.options import kinds
 from seisml.options.declare import Command, files, option, options
-from seisml.options.groups import SampleOptions, VolumeOptions
 from seisml.options.labels import CheckOptions, TrainingOptions
+from seisml.options.learners import SampledOptions
 
 _NAMES = kinds.list_of(kinds.TEXT, "NAME[,NAME...]")
 
@@ -19,6 +19,11 @@ def projection_stems(latent_dim: int, write_mode: bool, tag: str) -> list[str]:
     stems = [f"gtm_axis{n}_latent_space_projection" for n in axes] + ["gtm_confidence"]
     stems += [f"gtm_mode_axis{n}" for n in axes if write_mode]
     return [f"{stem}_{tag}" for stem in stems]
+
+
+def supervised_stems(facies: Iterable[int], tag: str) -> list[str]:
+    overlaps = [f"gtm_bhattacharyya_distance_mask_{number}_{tag}" for number in facies]
+    return [f"gtm_classification_{tag}", *overlaps]
 
 
 @options
@@ -41,7 +46,7 @@ class OtherRows(Command):
 
 
 @options
-class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampleOptions, VolumeOptions):
+class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampledOptions):
     """Map three or more attributes onto a 2D or 3D latent space by GTM.
 
     Voxels with similar attributes land close together, so the latent axes can be colored as
@@ -49,7 +54,6 @@ class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampleOptions, Volume
     """
 
     command = "gtm3d"
-    saves_model = True
     example = "seisml gtm3d envelope_f3.sgy coherence_f3.sgy sweetness_f3.sgy --project f3"
 
     inputs: tuple[Path, ...] = files(
@@ -91,6 +95,13 @@ class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampleOptions, Volume
         if self.table or self.waveform_samples:
             return []
         return projection_stems(self.latent_dim, self.write_mode, self.tag)
+
+    def stems_given(self, facies: Iterable[int]) -> Sequence[str]:
+        return supervised_stems(facies, self.tag)
+
+    def training_files(self) -> list[str]:
+        steps = range(self.iterations + 1) if self.write_training_projections else ()
+        return [f"gtm_training_projection_{step}_{self.tag}.txt" for step in steps]
 
     @property
     def knows_its_volumes(self) -> bool:

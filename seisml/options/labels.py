@@ -61,6 +61,12 @@ class TrainingOptions(Command):
         20_000, kinds.whole(10), "Use at most this many voxels of each facies."
     )
 
+    def require_training(self) -> None:
+        if not self.training:
+            raise InputError(
+                f"{self.command} needs --training, the table that define_training_data writes."
+            )
+
 
 @options
 class CheckOptions(Command):

@@ -7,7 +7,8 @@ from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import files, option, options
 from seisml.options.groups import RunOptions, SeedOption, VolumeOptions
-from seisml.options.labels import CheckOptions, TrainingOptions, WellOptions
+from seisml.options.labels import TrainingOptions, WellOptions
+from seisml.options.learners import ClassifierOptions
 
 
 @options
@@ -71,11 +72,6 @@ class DefineTrainingOptions(WellOptions, SeedOption, VolumeOptions):
             )
 
 
-def _require_training(command: str, training: Path | None) -> None:
-    if not training:
-        raise InputError(f"{command} needs --training, the table that define_training_data writes.")
-
-
 @options
 class SelectionOptions(TrainingOptions, SeedOption, RunOptions):
     """Find the attributes that separate the labelled facies best.
@@ -100,15 +96,14 @@ class SelectionOptions(TrainingOptions, SeedOption, RunOptions):
 
     def validate(self) -> None:
         super().validate()
-        _require_training(self.command, self.training)
+        self.require_training()
 
 
 @options
-class ForestOptions(TrainingOptions, CheckOptions, SeedOption, VolumeOptions):
+class ForestOptions(ClassifierOptions):
     """Classify every voxel with a random forest trained on labelled ones."""
 
     command = "rfc3d"
-    saves_model = True
     example = "seisml rfc3d @selected_attributes_f3.txt --training training_f3.csv --project f3"
 
     trees: tuple[int, ...] = option(
@@ -118,23 +113,6 @@ class ForestOptions(TrainingOptions, CheckOptions, SeedOption, VolumeOptions):
     )
     max_depth: int = option(16, kinds.whole(0), "Deepest level of a tree; 0 for no limit.")
     samples_per_tree: int = option(5000, kinds.whole(10), "Most voxels that one tree is grown on.")
-    balance_classes: bool = option(
-        True, kinds.FLAG, "Weigh the facies equally, however much of each is labelled."
-    )
     normalize: bool = option(
         False, kinds.FLAG, "Z-score the attributes. Trees split the same either way."
     )
-    write_probabilities: bool = option(
-        False, kinds.FLAG, "Also write each facies' share of the vote."
-    )
-
-    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
-        return [f"rfc3d_{name}_{self.tag}" for name in ("classification", "confidence")]
-
-    @property
-    def knows_its_volumes(self) -> bool:
-        return not self.write_probabilities
-
-    def validate(self) -> None:
-        super().validate()
-        _require_training(self.command, self.training)

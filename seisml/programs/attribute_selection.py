@@ -11,7 +11,7 @@ from seisml.errors import InputError
 from seisml.formats.text.path_lists import find_volume
 from seisml.formats.text.safe_yaml import read_yaml
 from seisml.formats.text.tables import write_table
-from seisml.learning.naming import Scaling
+from seisml.learning.scaling import Scaling
 from seisml.learning.training_sets import drawn_rows, folds_of, load_training
 from seisml.messages import note, progress, warn
 from seisml.methods.mixtures.selection import (
@@ -24,6 +24,7 @@ from seisml.methods.mixtures.selection import (
     recommended,
 )
 from seisml.options.supervised import SelectionOptions
+from seisml.reports.page import Page
 from seisml.run.lifetime import Run
 
 _CONFUSABLE = 0.1
@@ -33,7 +34,7 @@ def execute(run: Run, options: SelectionOptions) -> None:
     training = load_training(options, [path.stem for path in options.inputs])
     names, facies = training.attributes or [], list(training.facies_names.values())
     table, [listing] = f"attribute_selection_{options.tag}.csv", options.handed_files()
-    run.claim([table, listing])
+    run.outputs.claim([table, listing])
     rows = drawn_rows(training, options.max_per_facies, options.seed)
     samples = Scaling.fit(training.values[rows], names).rows(training.values[rows])
     search = Search(
@@ -44,10 +45,10 @@ def execute(run: Run, options: SelectionOptions) -> None:
             f"With {len(names)} attributes this is a beam search, not an exhaustive one: the best "
             f"{BEAM_WIDTH} subsets of each size are grown by one, up to {EXHAUSTIVE_UP_TO}."
         )
-    with run.timed("search"), progress("Searching", search.most_subsets) as advance:
+    with run.log.timed("search"), progress("Searching", search.most_subsets) as advance:
         by_size = search.subsets(advance)
-    folds, blocking = folds_of(training, rows)
-    with run.timed("validation"):
+    folds, blocking = folds_of(training[rows])
+    with run.log.timed("validation"):
         winners = search.winners(by_size, folds)
     choice = recommended(winners)
 
@@ -56,7 +57,7 @@ def execute(run: Run, options: SelectionOptions) -> None:
 
     accuracies = {winner.subset.columns: winner.accuracy for winner in winners}
     write_table(
-        run.path(table),
+        run.outputs.path(table),
         ["size", "rank", "attributes", "distance", "clusters", "blocked_accuracy"],
         (
             [
@@ -71,11 +72,11 @@ def execute(run: Run, options: SelectionOptions) -> None:
             for rank, s in enumerate(rated, 1)
         ),
     )
-    run.path(listing).write_text(
+    run.outputs.path(listing).write_text(
         "".join(f"{line}\n" for line in _volume_paths(options, named(choice.subset))), "utf-8"
     )
     pairs = _facies_pairs(choice, facies)
-    run.results |= {
+    run.log.results |= {
         "search": "exhaustive" if search.is_exhaustive else "beam",
         "subsets_tried": sum(map(len, by_size)),
         "highest_distance": named(highest_distance(winners).subset),
@@ -91,7 +92,7 @@ def execute(run: Run, options: SelectionOptions) -> None:
         ],
         "confusable": [[a, b] for a, b, _, mixed in pairs if mixed > _CONFUSABLE],
     }
-    run.summary.append(
+    run.log.summary.append(
         f"Recommended: {', '.join(named(choice.subset))} (blocked accuracy {choice.accuracy:.3f})."
     )
     for first, second, _, mixed in pairs:
@@ -100,8 +101,8 @@ def execute(run: Run, options: SelectionOptions) -> None:
                 f"{first} and {second} stay confusable: {mixed:.0%} of their held-out voxels are "
                 "taken for each other."
             )
-    if run.wants_report:
-        _report(run, names, facies, by_size, winners, blocking)
+    if run.report.is_wanted:
+        _report(run.report, names, facies, by_size, winners, blocking)
 
 
 def _facies_pairs(winner: Winner, facies: list[str]) -> list[tuple[str, str, float, float]]:
@@ -142,7 +143,7 @@ def _logged_inputs(table: Path) -> list[Path]:
 
 
 def _report(
-    run: Run,
+    page: Page,
     names: list[str],
     facies: list[str],
     by_size: list[list[Subset]],
@@ -151,7 +152,7 @@ def _report(
 ) -> None:
     from seisml.reports.facies import confusion_figure, selection_figure
 
-    page, choice, highest = run.page, recommended(winners), highest_distance(winners)
+    choice, highest = recommended(winners), highest_distance(winners)
     page.heading("The best subset of each size")
     curves = np.array([(w.subset.distance, w.accuracy, w.standard_error) for w in winners])
     page.figure(

@@ -7,7 +7,7 @@ import numpy as np
 
 from seisml.attributes.catalog import ATTRIBUTES, SETS
 from seisml.attributes.recipes import RECIPES, volumes_of
-from seisml.attributes.scale import require_fit, typical_size
+from seisml.attributes.scale import rescaled, typical_size
 from seisml.attributes.spectra import Balance, frequency_bank
 from seisml.attributes.workspace import Settings, Workspace
 from seisml.engine.sampling import survey_traces
@@ -17,7 +17,9 @@ from seisml.errors import InputError
 from seisml.messages import warn
 from seisml.options.attributes import AttributesOptions
 from seisml.run.lifetime import Run
+from seisml.run.log import Log
 from seisml.survey.grid import Grid
+from seisml.survey.window import require_fit
 
 
 @dataclass(frozen=True)
@@ -52,18 +54,20 @@ def describe(options: AttributesOptions) -> Iterator[str]:
 
 
 def execute(run: Run, options: AttributesOptions) -> None:
-    stack = run.open(options.inputs)
+    stack = run.inputs.open(options.inputs)
     _check(stack.grid, options)
     stems = options.volume_stems(stack.names)
-    run.claim(stack=stack, volumes=stems)
-    task = AttributeTask(options.names, _settings(run, stack, options))
-    written = run.write(stack, task, stems, "Computing attributes")
-    if run.wants_report:
+    run.outputs.claim(stack=stack, volumes=stems)
+    task = AttributeTask(options.names, _settings(run.log, stack, options))
+    written = run.outputs.write(stack, task, stems, "Computing attributes")
+    if run.report.is_wanted:
         from seisml.run.pictures import show_written
 
         entries = [ATTRIBUTES[name] for name in options.names for _ in options.volume_names(name)]
-        run.page.heading("Attributes")
-        show_written(run, written, [f"{entry.meaning} Unit: {entry.unit}." for entry in entries])
+        run.report.heading("Attributes")
+        show_written(
+            run.report, written, [f"{entry.meaning} Unit: {entry.unit}." for entry in entries]
+        )
 
 
 def _check(grid: Grid, options: AttributesOptions) -> None:
@@ -95,7 +99,7 @@ def _check(grid: Grid, options: AttributesOptions) -> None:
         )
 
 
-def _settings(run: Run, stack: Stack, options: AttributesOptions) -> Settings:
+def _settings(log: Log, stack: Stack, options: AttributesOptions) -> Settings:
     grid = stack.grid
     traces, valid = survey_traces(stack)
     scale = typical_size(traces)
@@ -118,9 +122,9 @@ def _settings(run: Run, stack: Stack, options: AttributesOptions) -> Settings:
         settings = replace(
             settings, glcm_range=(low, high) if high > low else (low - scale, high + scale)
         )
-        run.results["glcm_range"] = settings.glcm_range
+        log.results["glcm_range"] = settings.glcm_range
     if options.balance_spectrum and valid.any():
-        scaled = np.clip(traces / np.float32(scale), -1e6, 1e6)
+        scaled = rescaled(traces, scale)
         settings = replace(
             settings, balance=Balance.of(scaled, valid, frequency_bank(settings.rate))
         )

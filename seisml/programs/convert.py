@@ -20,15 +20,22 @@ class _Copy(Task):
 
 
 def execute(run: Run, options: ConvertOptions) -> None:
-    run.format, run.extension = format_for_name(options.output), options.output.suffix
-    stack = run.open(options.inputs)
+    run.outputs.format, run.outputs.extension = (
+        format_for_name(options.output),
+        options.output.suffix,
+    )
+    stack = run.inputs.open(options.inputs)
     stems = [options.output.stem]
     [source] = stack.volumes
-    carry_colorbars(run, source, stems[0])
-    written = run.write(stack, _Copy(), stems, "Copying", stems if source.is_categorical else ())
-    if run.wants_report:
+    carry_colorbars(run.outputs, source, stems[0])
+    written = run.outputs.write(
+        stack, _Copy(), stems, "Copying", stems if source.is_categorical else ()
+    )
+    if run.report.is_wanted:
         from seisml.reports.appearance import paint_for
         from seisml.run.pictures import show_colors, values_of
 
         cuts = written.sections()
-        show_colors(run, cuts, paint_for(source, values_of(cuts, 0)), "Read back from the copy.")
+        show_colors(
+            run.report, cuts, paint_for(source, values_of(cuts, 0)), "Read back from the copy."
+        )

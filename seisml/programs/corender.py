@@ -3,7 +3,8 @@
 import numpy as np
 
 from seisml.engine.cuts import representative_cuts
-from seisml.engine.ranges import Cells, Range, write_cell_colors
+from seisml.engine.executors import Executor
+from seisml.engine.ranges import Cells, Range
 from seisml.engine.sampling import draw_sample
 from seisml.engine.slices import sections_at
 from seisml.engine.stack import Stack
@@ -14,34 +15,35 @@ from seisml.options.display import CorenderOptions
 from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import Blend, robust_range
 from seisml.reports.slices import Layer, Panel, panel_rows
+from seisml.run.color_keys import write_cell_colors
 from seisml.run.lifetime import Run
 from seisml.survey.polygons import SLICE_KINDS
 from seisml.survey.section import Section
 
 
 def execute(run: Run, options: CorenderOptions) -> None:
-    stack = run.open(options.inputs)
+    stack = run.inputs.open(options.inputs)
     [stem] = options.volume_stems(stack.names)
     cuts = {
         f"corender_{kind}_{options.tag}.png": cut for kind, cut in _cuts(stack, options).items()
     }
-    run.claim([*colorbar_names(stem), *cuts], stack, [stem])
-    limits = _limits(run, stack, options)
+    run.outputs.claim([*colorbar_names(stem), *cuts], stack, [stem])
+    limits = _limits(run.executor, stack, options)
     side = int((options.colors - 1 + 1e-6) ** (1 / 3))
     # The eye resolves green best, so it gets the steps that are left over.
     cells = Cells(limits, (side, (options.colors - 1) // side**2, side))
-    run.write(stack, VoxelTask(cells.index, 3, 1), [stem], "Coloring", [stem])
+    run.outputs.write(stack, VoxelTask(cells.index, 3, 1), [stem], "Coloring", [stem])
     strengths = cells.places() / (np.array(cells.counts) - 1)
     write_cell_colors(
-        run,
+        run.outputs,
         stem,
         cells,
         strengths if options.scheme == "rgb" else 1 - strengths,
         ("first", "second", "third"),
         stack.names,
     )
-    run.results |= {"ranges": limits, "cells": cells.counts}
-    run.page.heading("Slices in full color")
+    run.log.results |= {"ranges": limits, "cells": cells.counts}
+    run.report.heading("Slices in full color")
     for name, cut in cuts.items():
         panel = Panel(
             [
@@ -52,8 +54,8 @@ def execute(run: Run, options: CorenderOptions) -> None:
             ]
         )
         image = figure_bytes(panel_rows([[panel]]))
-        run.path(name).write_bytes(image)
-        run.page.picture(image, name)
+        run.outputs.path(name).write_bytes(image)
+        run.report.picture(image, name)
 
 
 def _cuts(stack: Stack, options: CorenderOptions) -> dict[str, list[Section]]:
@@ -69,8 +71,8 @@ def _cuts(stack: Stack, options: CorenderOptions) -> dict[str, list[Section]]:
     return dict(zip(kinds, middle.sections(stack), strict=True))
 
 
-def _limits(run: Run, stack: Stack, options: CorenderOptions) -> tuple[Range, ...]:
-    values = draw_sample(run.executor, stack, (5, 5, 5), 200_000, 0).values
+def _limits(executor: Executor, stack: Stack, options: CorenderOptions) -> tuple[Range, ...]:
+    values = draw_sample(executor, stack, (5, 5, 5), 200_000, 0).values
     limits = []
     for name, column, (low, high) in zip(
         stack.names, values.T, options.ranges or [(None, None)] * 3, strict=True

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisml.engine.bodies import body_files, write_bodies
-from seisml.engine.ranges import Cells, Range, scan_ranges, write_cell_colors
+from seisml.engine.executors import Executor
+from seisml.engine.ranges import Cells, Range, scan_ranges
 from seisml.engine.sampling import no_live_voxels
 from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask, scan
@@ -16,12 +16,14 @@ from seisml.formats.colorbars import colorbar_names
 from seisml.formats.labels.polygons import read_polygons, require_kind
 from seisml.messages import warn
 from seisml.options.display import CrossplotOptions
+from seisml.programs.geobodies import body_files, write_bodies
 from seisml.reports.colors import plane_colors
 from seisml.reports.crossplot import histogram_figure, legend_figure
 from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import IndexedPlane, Plane
-from seisml.run.color_keys import facies_files, show_facies, write_facies_key
+from seisml.run.color_keys import facies_files, write_cell_colors, write_facies_key
 from seisml.run.lifetime import Run
+from seisml.run.pictures import show_colors, show_facies
 from seisml.survey.labels import number_facies
 from seisml.survey.polygons import Polygon, topmost
 
@@ -39,15 +41,15 @@ class _Regions:
 
 
 def execute(run: Run, options: CrossplotOptions) -> None:
-    stack = run.open(options.inputs)
+    stack = run.inputs.open(options.inputs)
     stem = f"crossplot_{options.tag}"
     pictures = [f"{kind}_{stem}.png" for kind in ("histogram", "legend")]
     regions = _read_regions(options)
     files = [*colorbar_names(stem), *pictures]
     files += facies_files(f"crossplot_facies_{options.tag}") if regions else []
     files += [body_files(options.tag)[1]] if options.geobodies else []
-    run.claim(files, stack, options.volume_stems(stack.names))
-    limits = _limits(run, stack, options)
+    run.outputs.claim(files, stack, options.volume_stems(stack.names))
+    limits = _limits(run.executor, stack, options)
     across = math.isqrt(options.colors - 1)  # one color is kept for no data
     sides = across, (options.colors - 1) // across
     cells = Cells(limits, sides)
@@ -55,28 +57,26 @@ def execute(run: Run, options: CrossplotOptions) -> None:
     counts = sum(scan(run.executor, stack, fine.histogram, "Counting"), np.zeros(fine.counts, int))
     if not counts.any():
         raise no_live_voxels(stack)
-    written = run.write(stack, VoxelTask(cells.index, 2, 1), [stem], "Coloring", [stem])
+    written = run.outputs.write(stack, VoxelTask(cells.index, 2, 1), [stem], "Coloring", [stem])
     plane = Plane((stack.names[0], stack.names[1]), limits, sides)
     colors = plane_colors(*((cells.places() + 0.5) / cells.counts).T)
-    write_cell_colors(run, stem, cells, colors, "xy", stack.names)
+    write_cell_colors(run.outputs, stem, cells, colors, "xy", stack.names)
     title = options.title or f"Crossplot {options.tag}"
     images = [
         figure_bytes(histogram_figure(counts, plane, title, regions.polygons if regions else ())),
         figure_bytes(legend_figure(plane, title)),
     ]
     for name, image in zip(pictures, images, strict=True):
-        run.path(name).write_bytes(image)
-    run.results |= {"x_range": limits[0], "y_range": limits[1], "cells": cells.counts}
-    if run.wants_report:
-        from seisml.run.pictures import show_colors
-
-        run.page.heading("Index volume")
+        run.outputs.path(name).write_bytes(image)
+    run.log.results |= {"x_range": limits[0], "y_range": limits[1], "cells": cells.counts}
+    if run.report.is_wanted:
+        run.report.heading("Index volume")
         top = max(options.colors, 256) - 1
         advice = f"In a workstation, fix the color range at 0 to {top} and turn interpolation off."
-        show_colors(run, written.sections(), IndexedPlane(colors, {}, plane), advice)
-        run.page.heading("Histogram and legend")
-        run.page.picture(images[0], "Live voxels. Those beyond a range count in its edge cells.")
-        run.page.picture(images[1], "The index of each color. Index 0 is no data.")
+        show_colors(run.report, written.sections(), IndexedPlane(colors, {}, plane), advice)
+        run.report.heading("Histogram and legend")
+        run.report.picture(images[0], "Live voxels. Those beyond a range count in its edge cells.")
+        run.report.picture(images[1], "The index of each color. Index 0 is no data.")
     if regions:
         _write_facies(run, stack, regions, limits, options)
 
@@ -103,21 +103,20 @@ def _write_facies(
             )
     stem = f"crossplot_facies_{options.tag}"
     names = {number: name for name, number in regions.numbers.items()}
-    written = run.write(stack, VoxelTask(regions, 2, 1), [stem], "Classifying", [stem])
-    write_facies_key(run, stem, names)
-    if run.wants_report:
-        show_facies(run, written, 0, names)
+    written = run.outputs.write(stack, VoxelTask(regions, 2, 1), [stem], "Classifying", [stem])
+    write_facies_key(run.outputs, stem, names)
+    run.log.results["facies"] = names
+    if run.report.is_wanted:
+        show_facies(run.report, written, 0, names)
     if options.geobodies:
         write_bodies(
             run, stack, names, options, lambda block: block.spread(regions(block.columns()))[0]
         )
 
 
-def _limits(run: Run, stack: Stack, options: CrossplotOptions) -> tuple[Range, Range]:
+def _limits(executor: Executor, stack: Stack, options: CrossplotOptions) -> tuple[Range, Range]:
     stated = [span or (None, None) for span in (options.x_range, options.y_range)]
-    scanned = (
-        scan_ranges(run.executor, stack) if None in (*stated[0], *stated[1]) else [(0.0, 0.0)] * 2
-    )
+    scanned = scan_ranges(executor, stack) if None in (*stated[0], *stated[1]) else [(0.0, 0.0)] * 2
     limits = []
     for (low, high), found, name, axis in zip(stated, scanned, stack.names, "xy", strict=True):
         limits.append((found[0] if low is None else low, found[1] if high is None else high))

@@ -14,6 +14,7 @@ from seisml.learning.naming import require_distinct_names
 from seisml.learning.training_sets import LEAST_VOXELS, drawn_rows, training_set
 from seisml.messages import note, warn
 from seisml.options.supervised import DefineTrainingOptions
+from seisml.reports.page import Page
 from seisml.run.color_keys import facies_files, write_facies_key
 from seisml.run.lifetime import Run
 from seisml.run.wells import read_wells
@@ -38,17 +39,21 @@ class _MaskTask(Task):
 
 
 def execute(run: Run, options: DefineTrainingOptions) -> None:
-    stack = run.open(options.inputs)
+    stack = run.inputs.open(options.inputs)
     require_distinct_names(stack)
-    backdrop = run.open([options.amplitude]) if options.amplitude else stack.select([0])
-    wells = read_wells(run, options)
+    backdrop = run.inputs.open([options.amplitude]) if options.amplitude else stack.select([0])
+    wells = read_wells(run.inputs, options)
     [table], [stem] = options.handed_files(), options.volume_stems(stack.names)
-    run.claim([table, *facies_files(stem)], stack, [stem])
+    run.outputs.claim([table, *facies_files(stem)], stack, [stem])
     grid = stack.grid
     parts = [labelling.from_polygons(path, grid) for path in options.polygons]
     parts += [labelling.from_points(options.points, grid)] if options.points else []
     parts += (
-        [labelling.from_mask(run, options.mask, grid, options.max_per_facies, options.seed)]
+        [
+            labelling.from_mask(
+                run.inputs, run.executor, options.mask, grid, options.max_per_facies, options.seed
+            )
+        ]
         if options.mask
         else []
     )
@@ -67,21 +72,22 @@ def execute(run: Run, options: DefineTrainingOptions) -> None:
     training = everything[rows] if len(rows) < len(reading.labels) else everything
     counts = training.facies.counts()
     _warn_of_gaps(counts)
-    write_training(run.path(table), training)
-    run.write(
+    write_training(run.outputs.path(table), training)
+    run.outputs.write(
         stack,
         _MaskTask(reading.labels.voxels, everything.labels),
         [stem],
         "Writing the mask",
         [stem],
     )
-    write_facies_key(run, stem, everything.facies_names)
-    del run.results["live_voxels"]
-    run.results |= {"attributes": stack.names, "voxels": counts, "dropped": reading.dropped}
+    write_facies_key(run.outputs, stem, everything.facies_names)
+    del run.log.results["live_voxels"]
+    run.log.results["facies"] = everything.facies_names
+    run.log.results |= {"attributes": stack.names, "voxels": counts, "dropped": reading.dropped}
     listed = ", ".join(f"{name} {counts[name]:,}" for name in everything.facies_names.values())
-    run.summary.append(f"Labelled voxels: {listed}.")
-    if run.wants_report:
-        _report(run, stack, backdrop, reading.labels, everything)
+    run.log.summary.append(f"Labelled voxels: {listed}.")
+    if run.report.is_wanted:
+        _report(run.report, stack, backdrop, reading.labels, everything)
 
 
 def _warn_of_gaps(counts: dict[str, int]) -> None:
@@ -107,15 +113,17 @@ def _busiest_slices(voxels: np.ndarray, most: int = 6) -> list[tuple[int, int]]:
     return sorted(slices)
 
 
-def _report(run: Run, stack: Stack, backdrop: Stack, labels: Labels, training: TrainingSet) -> None:
+def _report(
+    page: Page, stack: Stack, backdrop: Stack, labels: Labels, training: TrainingSet
+) -> None:
     from seisml.reports.facies import histograms_figure
     from seisml.reports.painting import Classes, Continuous
     from seisml.reports.slices import Layer, Panel, panel_rows
 
     facies = training.facies_names
-    run.page.heading("Labels")
+    page.heading("Labels")
     groups = [len(np.unique(labels.groups.codes[training.labels == number])) for number in facies]
-    run.page.table(
+    page.table(
         ["Number", "Facies", "Voxels", "Polygons, lines or wells"],
         [
             [n, name, int((training.labels == n).sum()), g]
@@ -137,9 +145,9 @@ def _report(run: Run, stack: Stack, backdrop: Stack, labels: Labels, training: T
             Layer([section], gray),
             Layer([painted], Classes.named(facies), 0.55 if on_slice.sum() > 2000 else 0.9),
         ]
-        run.page.figure(panel_rows([[Panel(layers)]]), f"Labels over {backdrop.names[0]}.")
-    run.page.heading("Attributes by facies")
-    run.page.figure(
+        page.figure(panel_rows([[Panel(layers)]]), f"Labels over {backdrop.names[0]}.")
+    page.heading("Attributes by facies")
+    page.figure(
         histograms_figure(stack.names[:48], training.values, training.labels, facies),
         "An attribute helps where the curves stand apart. Each curve has unit area.",
     )

@@ -11,7 +11,8 @@ from seisml.formats.text.decoding import legacy_encoding
 from seisml.formats.text.path_lists import expand_lists
 from seisml.options.declare import Command
 from seisml.options.groups import RunOptions
-from seisml.run.lifetime import Keeper, Outcome, Run
+from seisml.run.lifetime import Outcome, carry_out
+from seisml.run.outputs import Keeper
 
 
 def program_for(command: str) -> ModuleType:
@@ -36,9 +37,10 @@ def listing(files: Sequence[Path]) -> list[str]:
 
 def execute(options: RunOptions, keeper: Keeper | None = None) -> Outcome:
     options = prepared(options)
-    with Run(options, keeper or Keeper(options.tag)) as run:
-        program_for(options.command).execute(run, options)
-        return run.finish()
+    program = program_for(options.command)
+    return carry_out(
+        lambda run: program.execute(run, options), options, keeper or Keeper(options.tag)
+    )
 
 
 def main(options: Command) -> Iterator[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seisml.engine.sampling import with_classes_detected
 from seisml.engine.slices import values_at
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
@@ -12,9 +13,10 @@ from seisml.engine.written import Written
 from seisml.errors import InputError
 from seisml.formats.volumes.base_reader import Volume
 from seisml.options.display import FlattenOptions
+from seisml.reports.page import Page
 from seisml.run.color_keys import carry_colorbars
 from seisml.run.lifetime import Run
-from seisml.run.windows import horizon_levels, with_classes_detected
+from seisml.run.windows import horizon_levels
 from seisml.survey.grid import ON_NODE, Axis
 from seisml.units import plain_number
 
@@ -49,26 +51,26 @@ class _FlattenTask(Task):
 
 
 def execute(run: Run, options: FlattenOptions) -> None:
-    stack = with_classes_detected(run.open(options.inputs))
+    stack = with_classes_detected(run.inputs.open(options.inputs))
     grid = stack.grid
     positions = grid.z.position(horizon_levels(options.horizon, options, stack.output_grid, grid))
     offsets = _offsets(stack, positions, options)
     first = options.datum.to(grid.z_unit) + grid.z.step * offsets[0]
     task = _FlattenTask(positions, offsets, Axis(plain_number(first), grid.z.step, len(offsets)))
     stems = options.volume_stems(stack.names)
-    run.claim(stack=stack, volumes=stems, axis=task.axis)
-    run.results["z"] = task.axis.summary()
+    run.outputs.claim(stack=stack, volumes=stems, axis=task.axis)
+    run.log.results["z"] = task.axis.summary()
     for position, (volume, stem) in enumerate(zip(stack.volumes, stems, strict=True)):
-        written = run.write(
+        written = run.outputs.write(
             stack.select([position]),
             task,
             [stem],
             f"Flattening {volume.name}",
             [stem] * volume.is_categorical,
         )
-        carry_colorbars(run, volume, stem)
-        if run.wants_report and position < 12:
-            _report(run, written, volume, options.datum.to(grid.z_unit))
+        carry_colorbars(run.outputs, volume, stem)
+        if run.report.is_wanted and position < 12:
+            _report(run.report, written, volume, options.datum.to(grid.z_unit))
 
 
 def _offsets(stack: Stack, positions: np.ndarray, options: FlattenOptions) -> np.ndarray:
@@ -90,7 +92,7 @@ def _offsets(stack: Stack, positions: np.ndarray, options: FlattenOptions) -> np
     return np.arange(int(first), int(last) + 1)
 
 
-def _report(run: Run, written: Written, source: Volume, datum: float) -> None:
+def _report(page: Page, written: Written, source: Volume, datum: float) -> None:
     from seisml.reports.appearance import paint_for
     from seisml.run.pictures import show_volumes, values_of
 
@@ -101,4 +103,4 @@ def _report(run: Run, written: Written, source: Volume, datum: float) -> None:
     if chosen.level is not None and on_horizon >= 0:
         chosen = chosen._replace(level=on_horizon, follows_data=False)
     cuts = [[section.trimmed() for section in cut] for cut in chosen.sections(written.stack)]
-    show_volumes(run, cuts, written.stack.names, paint_for(source, values_of(cuts, 0)))
+    show_volumes(page, cuts, written.stack.names, paint_for(source, values_of(cuts, 0)))

@@ -1,18 +1,41 @@
 """``gtm3d``: generative topographic mapping of voxels, of a table's rows, or of waveforms."""
 
-from seisml.engine.stack import Stack
-from seisml.formats.models import SavedModel
-from seisml.learning.learners.gtm import learner as volumes
-from seisml.learning.learners.gtm import table, waveforms
+from seisml.learning.labelling import from_mask
+from seisml.learning.learners.gtm.learner import Gtm
+from seisml.learning.learners.gtm.table import TableGtm, TableRows
+from seisml.learning.learners.gtm.waveforms import WaveformGtm, Waveforms
+from seisml.learning.pipelines import open_voxels, project
+from seisml.learning.training_sets import load_training, training_at
 from seisml.options.gtm import GtmOptions
 from seisml.run.lifetime import Run
 
 
 def execute(run: Run, options: GtmOptions) -> None:
-    (table if options.table else waveforms if options.waveform_samples else volumes).execute(
-        run, options
-    )
-
-
-def apply_model(run: Run, stack: Stack, model: SavedModel) -> None:
-    volumes.apply_model(run, stack, model)
+    if options.table:
+        project(run, options, TableGtm, TableRows.open(options.table, options))
+    elif options.waveform_samples:
+        waveforms = Waveforms(run.inputs.open(options.inputs), options.waveform_samples)
+        project(run, options, WaveformGtm, waveforms)
+    else:
+        voxels = open_voxels(run.inputs, options)
+        stack = voxels.stack
+        training = load_training(options, stack.names) if options.training else None
+        if options.mask:
+            voxels.claim(run.outputs, options)  # before the pass over the mask
+            labels = from_mask(
+                run.inputs,
+                run.executor,
+                options.mask,
+                stack.grid,
+                options.max_per_facies,
+                options.seed,
+            )
+            training = training_at(stack, labels)
+        project(
+            run,
+            options,
+            Gtm,
+            voxels,
+            training=training,
+            train_on_labels=options.manifold == "training",
+        )

@@ -7,13 +7,14 @@ import numpy as np
 
 from seisml.attributes.dip import LATERAL_REACH, estimate_dip
 from seisml.attributes.kuwahara import ADAPTIVE_LENGTHS, adaptive_lengths, kuwahara
-from seisml.attributes.scale import require_fit, typical_size
+from seisml.attributes.scale import rescaled, typical_size
 from seisml.engine.sampling import survey_traces
 from seisml.engine.stack import Block
 from seisml.engine.tasks import Task
 from seisml.options.attributes import KuwaharaOptions
 from seisml.run.lifetime import Run
 from seisml.survey.grid import Grid
+from seisml.survey.window import require_fit
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class _KuwaharaTask(Task):
         values = np.where(block.valid, block.values[0] / np.float32(self.scales[0]), np.nan)
         dip = lengths = None
         if self.follows_dip or self.is_adaptive:
-            amplitude = np.clip(block.values[1] / np.float32(self.scales[1]), -1e6, 1e6)
+            amplitude = rescaled(block.values[1], self.scales[1])
             dip = (
                 estimate_dip(amplitude, block.valid, block.stack.grid.shape)
                 if self.follows_dip
@@ -64,10 +65,10 @@ class _KuwaharaTask(Task):
 
 def execute(run: Run, options: KuwaharaOptions) -> None:
     count = len(options.inputs)
-    stack = run.open([*options.inputs, *filter(None, [options.amplitude])])
+    stack = run.inputs.open([*options.inputs, *filter(None, [options.amplitude])])
     size = _window_size(stack.grid, options)
     stems = options.volume_stems(stack.names[:count])
-    run.claim(stack=stack, volumes=stems)
+    run.outputs.claim(stack=stack, volumes=stems)
     guide = [count] if options.amplitude else []
     guide_scales = [typical_size(survey_traces(stack.select([n]))[0]) for n in guide]
     written, criteria = [], {}
@@ -82,15 +83,15 @@ def execute(run: Run, options: KuwaharaOptions) -> None:
             size, options.passes, is_positive, options.follow_dip, options.adaptive, scales
         )
         written.append(
-            run.write(
+            run.outputs.write(
                 source, task, [stem], f"Filtering {volume.name}", [stem] * volume.is_categorical
             )
         )
-    run.results |= {"window": size[:2] if options.adaptive else size, "criterion": criteria}
-    if run.wants_report:
+    run.log.results |= {"window": size[:2] if options.adaptive else size, "criterion": criteria}
+    if run.report.is_wanted:
         from seisml.run.pictures import show_filtered
 
-        show_filtered(run, stack, written)
+        show_filtered(run.report, stack, written)
 
 
 def _window_size(grid: Grid, options: KuwaharaOptions) -> tuple[int, ...]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from seisml.engine import slices
 from seisml.engine.cuts import representative_cuts
+from seisml.engine.sampling import with_classes_detected
 from seisml.engine.stack import Stack
 from seisml.formats.volumes.base_reader import Volume
 from seisml.messages import warn
@@ -20,20 +21,20 @@ from seisml.reports.painting import Continuous
 from seisml.reports.slices import Layer, Panel, panel_rows
 from seisml.run.lifetime import Run
 from seisml.run.wells import read_wells
-from seisml.run.windows import horizon_levels, shift_in, with_classes_detected
+from seisml.run.windows import horizon_levels, shift_in
 from seisml.survey.overlap import common_grid
 from seisml.survey.section import Section
 from seisml.survey.well import TiedLog, tie
 
 
 def execute(run: Run, options: PlotOptions) -> None:
-    run.keeps_log = run.wants_report
-    stack = with_classes_detected(run.open(options.inputs))
+    run.log.is_wanted = run.report.is_wanted
+    stack = with_classes_detected(run.inputs.open(options.inputs))
     # An overlay of smaller extent covers its own part of the picture, and does not crop the rest.
-    top = with_classes_detected(run.open(options.overlay)) if options.overlay else None
+    top = with_classes_detected(run.inputs.open(options.overlay)) if options.overlay else None
     if top:
         common_grid([stack.grid, top.grid], [stack.names[0], top.names[0]], quiet=True)
-    logs = [tie(well, stack.grid) for well in read_wells(run, options)]
+    logs = [tie(well, stack.grid) for well in read_wells(run.inputs, options)]
     cut = _chosen_cut(stack, top, logs, options)
     sections = (
         cut(stack)
@@ -45,11 +46,18 @@ def execute(run: Run, options: PlotOptions) -> None:
     label = re.sub(r"(?<=\d) |[^\w .+-]", "", sections[0].title.lower()).replace(" ", "_")
     tag = "" if options.tag == "seisml" else f"_{options.tag}"
     shown = stack.names[0] + (f"_with_{top.names[0]}" if top else "")
-    path = run.path(options.output.name if options.output else f"plot_{shown}_{label}{tag}.png")
+    path = run.outputs.path(
+        options.output.name if options.output else f"plot_{shown}_{label}{tag}.png"
+    )
     annotate = _annotations(stack, sections[0], logs, options)
     if options.rgb:
         bases = [
-            ("", Layer(sections, paint_together(stack, sections, options.clip, options.scheme)))
+            (
+                "",
+                Layer(
+                    sections, paint_together(stack.volumes, sections, options.clip, options.scheme)
+                ),
+            )
         ]
     else:
         bases = [
@@ -62,7 +70,7 @@ def execute(run: Run, options: PlotOptions) -> None:
         overlay = [
             Layer(
                 over,
-                paint_together(top, over, options.clip, options.scheme, options.colormap),
+                paint_together(top.volumes, over, options.clip, options.scheme, options.colormap),
                 options.opacity,
             )
         ]
@@ -73,8 +81,8 @@ def execute(run: Run, options: PlotOptions) -> None:
     ]
     figure = panel_rows(panels, title=options.title)
     path.write_bytes(figure_bytes(figure, path.suffix[1:].lower(), dpi=140))
-    if run.wants_report:
-        run.page.figure(figure, path.name)
+    if run.report.is_wanted:
+        run.report.figure(figure, path.name)
 
 
 def _base_layer(volume: Volume, section: Section, options: PlotOptions) -> Layer:

@@ -52,7 +52,7 @@ def _smoothed(block: Block, sigma: float) -> np.ndarray:
 
 
 def execute(run: Run, options: SmoothOptions) -> None:
-    stack = run.open(options.inputs)
+    stack = run.inputs.open(options.inputs)
     for volume in stack.volumes:
         if volume.is_categorical:
             raise InputError(
@@ -63,13 +63,15 @@ def execute(run: Run, options: SmoothOptions) -> None:
             f"The window is larger than the volume: --sigma is {max(options.sigma):g} bins and "
             f"samples, and the volume is {' by '.join(map(str, stack.grid.shape))}."
         )
-    run.claim(stack=stack, volumes=options.volume_stems(stack.names))
+    run.outputs.claim(stack=stack, volumes=options.volume_stems(stack.names))
     task = _SmoothTask(options.sigma)
     written = [
-        run.write(stack.select([n]), task, options.volume_stems([name]), f"Smoothing {name}")
+        run.outputs.write(
+            stack.select([n]), task, options.volume_stems([name]), f"Smoothing {name}"
+        )
         for n, name in enumerate(stack.names)
     ]
-    if run.wants_report:
+    if run.report.is_wanted:
         from seisml.run.pictures import show_filtered
 
-        show_filtered(run, stack, written)
+        show_filtered(run.report, stack, written)

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seisml.engine.stack import Stack
-from seisml.formats.colorbars import read_colorbar
+from seisml.formats.colorbars import colorbar_beside
 from seisml.formats.volumes.base_reader import Volume
 from seisml.reports.painting import (
     Blend,
@@ -32,7 +31,7 @@ def paint_for(
         signed = "RdBu_r" if is_overlay else "gray"
         fitted = Continuous.fitted(values, volume.name, colormap, clip, signed)
         return Continuous(fitted.colormap, fitted.limits, volume.name if is_overlay else "")
-    bar = read_colorbar(volume.path.with_suffix(".csv"))
+    bar = colorbar_beside(volume.path)
     if bar is None:
         present = np.unique(values[(values >= 1) & (values < 1e6)]).astype(int).tolist()
         return Classes.named({number: str(number) for number in present or [1]})
@@ -42,13 +41,18 @@ def paint_for(
 
 
 def paint_together(
-    stack: Stack, sections: Sequence[Section], clip: float, scheme: str, colormap: str | None = None
+    volumes: Sequence[Volume],
+    sections: Sequence[Section],
+    clip: float,
+    scheme: str,
+    colormap: str | None = None,
 ) -> Paint:
     """One volume in its own colors, two in the 2D color map, or three blended."""
     if len(sections) == 1:
-        return paint_for(stack.volumes[0], sections[0].values, colormap, clip, is_overlay=True)
-    pairs = zip(stack.names, sections, strict=True)
+        return paint_for(volumes[0], sections[0].values, colormap, clip, is_overlay=True)
+    names = [volume.name for volume in volumes]
+    pairs = zip(names, sections, strict=True)
     limits = [shared_range(name, section.values, clip) for name, section in pairs]
     if len(sections) == 2:
-        return Plane((stack.names[0], stack.names[1]), (limits[0], limits[1]))
-    return Blend(stack.names, limits, scheme)
+        return Plane((names[0], names[1]), (limits[0], limits[1]))
+    return Blend(names, limits, scheme)

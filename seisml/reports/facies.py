@@ -83,16 +83,14 @@ def confusion_figure(counts: np.ndarray, names: Sequence[str]) -> Figure:
     return figure
 
 
-def importance_figure(names: Sequence[str], gini: np.ndarray, permutation: np.ndarray) -> Figure:
-    order = np.argsort(gini)[-40:]
-    figure, axes = panel_grid(2, 2, 5.0, 1.0 + 0.22 * len(order), sharey=True)
-    titles = "Gini importance (sums to 1)", "Blocked accuracy lost when shuffled"
-    for one, values, title in zip(axes, (gini, permutation), titles, strict=True):
-        one.barh(range(len(order)), values[order], color=INK)
-        one.set(title=title, ylim=(-0.7, len(order) - 0.3))
-        one.grid(axis="x", alpha=0.3)
-        one.xaxis.set_major_locator(MaxNLocator(5))
-    axes[0].set_yticks(range(len(order)), [names[n][:44] for n in order])
+def importance_figure(title: str, importance: Mapping[str, float]) -> Figure:
+    names = sorted(importance, key=importance.__getitem__)[-40:]
+    figure, [axes] = panel_grid(1, 1, 7.0, 1.0 + 0.22 * len(names))
+    axes.barh(range(len(names)), [importance[name] for name in names], color=INK)
+    axes.set(title=title, ylim=(-0.7, len(names) - 0.3))
+    axes.grid(axis="x", alpha=0.3)
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.set_yticks(range(len(names)), [name[:44] for name in names])
     return figure
 
 

@@ -1,14 +1,14 @@
-"""What goes with a facies volume: color bars, a legend and its pictures."""
+"""The color bars and legends that go with volumes of facies or of color indices."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from seisml.engine.written import Written
-from seisml.formats.colorbars import colorbar_names, read_colorbar, write_colorbars
+from seisml.engine.ranges import Cells
+from seisml.formats.colorbars import colorbar_beside, colorbar_names, write_colorbars
 from seisml.formats.volumes.base_reader import Volume
 from seisml.reports.colors import facies_colors, to_bytes
-from seisml.run.lifetime import Run
+from seisml.run.outputs import Outputs
 
 
 def facies_files(stem: str) -> list[str]:
@@ -16,14 +16,14 @@ def facies_files(stem: str) -> list[str]:
 
 
 def write_facies_key(
-    run: Run, stem: str, facies: Mapping[int, str], colors: np.ndarray | None = None
+    outputs: Outputs, stem: str, facies: Mapping[int, str], colors: np.ndarray | None = None
 ) -> None:
     from seisml.reports.facies import legend_figure
     from seisml.reports.figures import figure_bytes
 
-    run.claim(facies_files(stem))
+    outputs.claim(facies_files(stem))
     colors = facies_colors(max(facies)) if colors is None else colors
-    legend = run.path(facies_files(stem)[-1])
+    legend = outputs.path(facies_files(stem)[-1])
     write_colorbars(
         legend.parent,
         stem,
@@ -31,30 +31,35 @@ def write_facies_key(
         {"facies": [facies.get(n + 1, "") for n in range(len(colors))]},
     )
     legend.write_bytes(figure_bytes(legend_figure(facies, colors)))
-    run.results["facies"] = dict(facies)
 
 
-def show_facies(
-    run: Run,
-    written: Written,
-    position: int,
-    facies: Mapping[int, str],
-    colors: np.ndarray | None = None,
-) -> None:
-    from seisml.reports.painting import Classes
-    from seisml.run.pictures import show_colors
-
-    run.page.heading("Facies")
-    paint = Classes.named(facies) if colors is None else Classes(colors, facies)
-    advice = "In a workstation, fix the color range at 0 to 255 and turn interpolation off."
-    show_colors(run, written.sections([position]), paint, advice)
-
-
-def carry_colorbars(run: Run, source: Volume, stem: str) -> None:
+def carry_colorbars(outputs: Outputs, source: Volume, stem: str) -> None:
     """Give a copy of a facies volume its original's color bars."""
-    if source.is_categorical and read_colorbar(source.path.with_suffix(".csv")):
+    if source.is_categorical and colorbar_beside(source.path):
         for old, new in zip(colorbar_names(source.name), colorbar_names(stem), strict=True):
-            path, copy = source.path.with_name(old), run.options.folder / new
+            path, copy = source.path.with_name(old), outputs.folder / new
             # A copy in the other format shares its stem, and so its color bars.
             if path.is_file() and not (copy.is_file() and copy.read_bytes() == path.read_bytes()):
-                run.path(new).write_bytes(path.read_bytes())
+                outputs.path(new).write_bytes(path.read_bytes())
+
+
+def write_cell_colors(
+    outputs: Outputs,
+    stem: str,
+    cells: Cells,
+    colors: np.ndarray,
+    names: Sequence[str],
+    volumes: Sequence[str] = (),
+) -> None:
+    """The color bars of an index volume. The CSV gives the values that each index stands for."""
+    meaning: dict[str, list] = {}
+    for name, place, count, limits in zip(
+        names, cells.places().T, cells.counts, cells.limits, strict=True
+    ):
+        edges = np.linspace(*limits, count + 1)
+        meaning |= {f"{name}_from": edges[place].tolist(), f"{name}_to": edges[place + 1].tolist()}
+    meaning |= {
+        f"{name}_volume": [volume] * len(colors)
+        for name, volume in zip(names, volumes, strict=False)
+    }
+    write_colorbars(outputs.path(colorbar_names(stem)[0]).parent, stem, to_bytes(colors), meaning)

@@ -1,15 +1,15 @@
 """The result slices that reports show."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from seisml.engine.slices import line_sections
 from seisml.engine.stack import Stack
 from seisml.engine.written import Written
-from seisml.reports.painting import Continuous, Paint
+from seisml.reports.page import Page
+from seisml.reports.painting import Classes, Continuous, Paint
 from seisml.reports.slices import Layer, Panel, cuts_figure, panel_rows
-from seisml.run.lifetime import Run
 from seisml.survey.section import Section
 
 Cut = Sequence[Section]
@@ -20,13 +20,13 @@ def values_of(cuts: Sequence[Cut], position: int) -> np.ndarray:
     return np.concatenate([cut[position].values.ravel() for cut in cuts])
 
 
-def show_colors(run: Run, cuts: Sequence[Cut], paint: Paint, caption: str) -> None:
+def show_colors(page: Page, cuts: Sequence[Cut], paint: Paint, caption: str) -> None:
     """The main result, large. Each cut has as many sections as the paint takes."""
-    run.page.figure(cuts_figure([Panel([Layer(cut, paint)]) for cut in cuts]), caption)
+    page.figure(cuts_figure([Panel([Layer(cut, paint)]) for cut in cuts]), caption)
 
 
 def show_volumes(
-    run: Run,
+    page: Page,
     cuts: Sequence[Cut],
     names: Sequence[str],
     paint: Paint | None = None,
@@ -40,24 +40,24 @@ def show_volumes(
             Panel([Layer([cut[position]], fitted)], f"{name}, {cut[position].title}")
             for cut in cuts
         ]
-        run.page.figure(panel_rows([row]), captions[position] if captions else "")
+        page.figure(panel_rows([row]), captions[position] if captions else "")
     if len(names) > _MOST_VOLUMES:
-        run.page.paragraph(f"Draw the other {len(names) - _MOST_VOLUMES} with seisml plot.")
+        page.paragraph(f"Draw the other {len(names) - _MOST_VOLUMES} with seisml plot.")
 
 
 def show_shares(
-    run: Run, written: Written, positions: range, names: Sequence[str], *, fitted: bool = False
+    page: Page, written: Written, positions: range, names: Sequence[str], *, fitted: bool = False
 ) -> None:
     """Volumes whose values run from 0 to 1, on that scale or else ``fitted`` to each."""
     cuts = written.sections(positions[:8], ends_only=True)
     show_volumes(
-        run, cuts, names[: len(cuts[0])], None if fitted else Continuous("viridis", (0, 1))
+        page, cuts, names[: len(cuts[0])], None if fitted else Continuous("viridis", (0, 1))
     )
 
 
-def show_filtered(run: Run, before: Stack, after: Sequence[Written]) -> None:
+def show_filtered(page: Page, before: Stack, after: Sequence[Written]) -> None:
     """For each input, an inline of it and of what was made from it, in the same colors."""
-    run.page.heading("Before and after")
+    page.heading("Before and after")
     for position, written in enumerate(after[:_MOST_VOLUMES]):
         cuts, name = written.cuts, before.names[position]
         original = written.source.select([0])
@@ -69,11 +69,25 @@ def show_filtered(run: Run, before: Stack, after: Sequence[Written]) -> None:
         panels = [
             Panel([Layer([s.trimmed()], paint)], t) for s, t in zip(sections, titles, strict=True)
         ]
-        run.page.figure(panel_rows([panels[n : n + 3] for n in range(0, len(panels), 3)]), "")
+        page.figure(panel_rows([panels[n : n + 3] for n in range(0, len(panels), 3)]), "")
 
 
-def show_written(run: Run, written: Written, captions: Sequence[str] = ()) -> None:
+def show_written(page: Page, written: Written, captions: Sequence[str] = ()) -> None:
     shown = range(min(len(written.paths), _MOST_VOLUMES))
     show_volumes(
-        run, written.sections(shown, ends_only=True), written.stack.names, captions=captions
+        page, written.sections(shown, ends_only=True), written.stack.names, captions=captions
     )
+
+
+def show_facies(
+    page: Page,
+    written: Written,
+    position: int,
+    facies: Mapping[int, str],
+    colors: np.ndarray | None = None,
+) -> None:
+
+    page.heading("Facies")
+    paint = Classes.named(facies) if colors is None else Classes(colors, facies)
+    advice = "In a workstation, fix the color range at 0 to 255 and turn interpolation off."
+    show_colors(page, written.sections([position]), paint, advice)

@@ -8,7 +8,7 @@ from seisml.formats.wells.depth_tables import read_time_depth, read_track
 from seisml.formats.wells.las import read_las
 from seisml.options.declare import options as declare
 from seisml.options.labels import WELL_KEYS, WellOptions
-from seisml.run.lifetime import Run
+from seisml.run.inputs import Inputs
 from seisml.survey.well import Well
 
 
@@ -17,9 +17,9 @@ class _WellEntry(WellOptions):
     command = "a well"
 
 
-def read_wells(run: Run, options: WellOptions) -> list[Well]:
+def read_wells(inputs: Inputs, options: WellOptions) -> list[Well]:
     entries = well_entries(options)
-    run.depends_on([path for entry in entries for path in entry.paths()])
+    inputs.record([path for entry in entries for path in entry.paths()])
     wells = [read_well(entry) for entry in entries]
     names = [well.name for well in wells]
     return [

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from seisml.engine.sampling import survey_traces
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
 from seisml.formats.horizons.reader import read_horizon
@@ -52,17 +51,6 @@ def window_on(grid: Grid, options: WindowOptions) -> Window:
         )
     )
     return between_surfaces(grid, box, upper, lower)
-
-
-def with_classes_detected(stack: Stack) -> Stack:
-    """Also treat other programs' facies volumes as such, though their headers do not say so."""
-    volumes = []
-    for position, volume in enumerate(stack.volumes):
-        traces, valid = survey_traces(stack.select([position]))
-        values = np.unique(traces[valid])
-        is_classes = 0 < len(values) <= 64 and values[0] >= 0 and not (values % 1).any()
-        volumes.append(replace(volume, is_categorical=True) if is_classes else volume)
-    return replace(stack, volumes=tuple(volumes))
 
 
 def shift_in(grid: Grid, shift: Level | None) -> float:

@@ -1,5 +1,6 @@
 """The part of a survey that a run works on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -112,3 +113,15 @@ def _why_empty(grid: Grid, box: Box, picked: np.ndarray, crossed: np.ndarray) ->
         f"no sample of {grid.z.part(box.samples)} {grid.z_unit} lies between the horizons. Check "
         "--start, --end, the shifts, --horizon-unit and --horizon-positive."
     )
+
+
+def require_fit(grid: Grid, flag: str, size: Sequence[int]) -> None:
+    """Refuse a window larger than the volume. A single line has no width to exceed."""
+    for length, count, what in zip(
+        size, grid.shape, ("inlines", "crosslines", "samples"), strict=True
+    ):
+        if length > count and (count > 1 or what == "samples"):
+            raise InputError(
+                f"The window is larger than the volume: {flag} is {length}, and it has "
+                f"{count} {what}."
+            )

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from seisml.engine.sampling import with_classes_detected
 from seisml.engine.stack import Stack
 from seisml.options.viewer import ViewOptions
 from seisml.programs.dispatch import prepared
 from seisml.reports.appearance import paint_for
 from seisml.reports.painting import Classes, Continuous, shared_range
-from seisml.run.windows import horizon_levels, open_volumes, with_classes_detected
+from seisml.run.windows import horizon_levels, open_volumes
 from seisml.viewer.picks import PolygonFile
 from seisml.viewer.scene import Scene, sample_of
 from seisml.viewer.server import Server

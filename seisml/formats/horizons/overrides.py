@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seisml.nulls import is_known
+
 # No horizon lies exactly at one of these, and each is some program's mark for "not picked".
 _USUAL_NULLS = (-999.25, -999.0, -9999.0, -99999.0, -999999.0, -9999999.0, 999999.0, 9999900.0)
 
@@ -19,7 +21,7 @@ class HorizonOverrides:
 
     def without_nulls(self, z: np.ndarray, declared: float | None = None) -> np.ndarray:
         """Levels with NaN for every kind of null."""
-        is_null = ~(np.abs(z) < 1e29)
+        is_null = ~is_known(z)
         for null in (self.null, declared):
             if null is not None:
                 is_null |= np.isclose(z, null, rtol=1e-7, atol=0)

@@ -11,6 +11,7 @@ from seisml.formats.labels.points import FACIES_NAMES, facies_in
 from seisml.formats.text.tables import column_key, csv_cell, read_table
 from seisml.kernels.threads import chunks
 from seisml.messages import note, warn
+from seisml.nulls import is_known
 from seisml.survey.labels import Names, number_facies, whole_number
 
 _POSITION = ("inline", "crossline", "z")
@@ -72,7 +73,7 @@ def read_training(path: Path, skip_lines: int = 0) -> TrainingSet:
     if not named and any("." in name and whole_number(name) is None for name in facies.distinct):
         raise InputError(f"{path}: its last column must be the facies, but it holds fractions.")
     values = table.numbers(columns, allow_empty=True, dtype=np.float32)
-    is_complete = (values.max(axis=1) < 1e29) & (values.min(axis=1) > -1e29)
+    is_complete = is_known(values.max(axis=1)) & is_known(values.min(axis=1))
     values[~is_complete] = 0
     training = TrainingSet(
         [table.names[n] for n in columns] if table.names else None,

@@ -9,6 +9,7 @@ from seisml.errors import InputError
 from seisml.formats.text.positions import POSITION_NAMES
 from seisml.formats.text.tables import Table, column_key, read_table
 from seisml.messages import note, warn
+from seisml.nulls import is_known
 from seisml.survey.well import TimeDepth, Track
 from seisml.units import FOOT, LENGTH_UNITS, TIME_UNITS, unit_named
 
@@ -28,9 +29,7 @@ def read_time_depth(path: Path, well: str, depth_unit: str | None = None) -> Tim
     table = _rows_of_well(read_table(path), well)
     depth_column, time_column, is_vertical = _time_depth_columns(table)
     values = table.numbers([depth_column, time_column], allow_empty=True)
-    rows = np.flatnonzero(
-        ((np.abs(values) < 1e29) & ~np.isin(values, (-999.25, -999, -9999))).all(axis=1)
-    )
+    rows = np.flatnonzero((is_known(values) & ~np.isin(values, (-999.25, -999, -9999))).all(axis=1))
     if len(rows) < 2:
         raise InputError(f"{path}: a time-depth table needs at least two rows.")
     if len(rows) < len(table):

@@ -13,6 +13,7 @@ import numpy as np
 from seisml.errors import InputError, did_you_mean, shorten
 from seisml.formats.text.decoding import read_text
 from seisml.messages import warn
+from seisml.nulls import is_known
 from seisml.survey.well import Well
 from seisml.units import LENGTH_UNITS, unit_named
 
@@ -143,7 +144,7 @@ def _header_number(header: dict[str, Any], key: str) -> float | None:
 
 
 def _without_nulls(label: str, values: np.ndarray, declared: float | None) -> np.ndarray:
-    values = np.where((values == declared) | ~(np.abs(values) < 1e29), np.nan, values)
+    values = np.where((values == declared) | ~is_known(values), np.nan, values)
     for null in _USUAL_NULLS:
         rest = values[np.isfinite(values) & ~np.isin(values, _USUAL_NULLS)]
         # A curve that ranges around the value, as relative impedance may, can truly hold it.

@@ -1,80 +1,150 @@
-"""What ``pca3d`` and ``ica3d`` share: the sample, the model, the volumes and the report."""
+"""Principal and independent components."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from seisml.engine.sampling import Sample
-from seisml.engine.stack import Stack
-from seisml.engine.tasks import VoxelTask
+from seisml.engine.sampling import priority
+from seisml.engine.stack import Block
 from seisml.engine.written import Written
-from seisml.errors import InputError
 from seisml.formats.models import SavedModel
-from seisml.learning.naming import Scaling, save_model, training_sample
-from seisml.methods.components.decomposition import Components
+from seisml.learning.examples import Examples
+from seisml.learning.learner import Learner, Output, Workbench
+from seisml.learning.scaling import Scaling, refuse_repeats
+from seisml.messages import warn
+from seisml.methods.components.decomposition import (
+    Components,
+    independent_components,
+    principal_components,
+)
 from seisml.methods.components.linear import LinearMap
-from seisml.options.decomposition import ComponentOptions, component_stems
-from seisml.run.lifetime import Run
+from seisml.options.decomposition import ComponentOptions, IcaOptions, component_stems
+from seisml.reports.page import Page
 from seisml.survey.section import Section
 
-
-def sample_inputs(run: Run, options: ComponentOptions) -> tuple[Stack, Sample, Scaling]:
-    if len(options.inputs) < 2:
-        raise InputError(f"{options.command} needs two or more attributes, and was given one.")
-    stack = run.open(options.inputs)
-    run.claim([options.model_name], stack, options.volume_stems(stack.names))
-    sample = training_sample(run, stack, options)
-    scaling = Scaling.fit(sample.values, stack.names)
-    refuse_repeats(sample.values, stack.names)
-    return stack, sample, scaling
+_CONTINUITY_TRACES = 500
 
 
-def refuse_repeats(values: np.ndarray, names: Sequence[str]) -> None:
-    pairs = np.argwhere(np.triu(np.abs(np.corrcoef(values, rowvar=False)) > 1 - 1e-9, 1))
-    if len(pairs) and len(values) > 2:
-        raise InputError(
-            f"The attribute {names[pairs[0, 0]]} is repeated: {names[pairs[0, 1]]} has the same "
-            "values, apart from scale. Leave one of them out."
+@dataclass(frozen=True, eq=False)
+class _Linear(Learner):
+    unmixing: np.ndarray  # (components, attributes), on z-scores
+    mixing: np.ndarray
+    beside: dict[str, np.ndarray] = field(default_factory=dict)  # other methods' unmixing, to show
+
+    method: ClassVar[str]
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return {"unmixing": self.unmixing, "mixing": self.mixing}
+
+    @classmethod
+    def from_arrays(cls, model: SavedModel) -> Self:
+        unmixing = model.array("unmixing", None, len(model.attributes))
+        return cls(unmixing, model.array("mixing", *unmixing.shape[::-1]))
+
+    def outputs(self, model: SavedModel, tag: str) -> list[Output]:
+        return list(map(Output, component_stems(self.method, len(self.unmixing), tag)))
+
+    def map_block(self, block: Block, model: SavedModel) -> Iterable[np.ndarray]:
+        return block.spread(Scaling.of(model).then(self.unmixing)(block.columns()))
+
+    def show(self, page: Page, written: Written, model: SavedModel) -> None:
+        shown = self.beside | {self.method.upper(): self.unmixing}
+        _show_components(page, written, {k: Scaling.of(model).then(m) for k, m in shown.items()})
+
+
+class Principal(_Linear):
+    name, method = "pca3d", "pca"
+
+    @classmethod
+    def fit(cls, examples: Examples, options: ComponentOptions, bench: Workbench) -> Self:
+        pca = _principal(examples, options)
+        _record(bench, pca, examples.names, {"Eigenspectra": pca.mixing})
+        return cls(pca.unmixing, pca.mixing)
+
+
+class Independent(_Linear):
+    name, method = "ica3d", "ica"
+
+    @classmethod
+    def fit(cls, examples: Examples, options: IcaOptions, bench: Workbench) -> Self:
+        pca = _principal(examples, options)
+        ica, rotation = independent_components(
+            examples.samples, pca, options.contrast, options.iterations
         )
+        if rotation.unconverged:
+            warn(
+                f"FastICA did not converge in {options.iterations} iterations (the last change was "
+                f"{rotation.changes[-1]:.1e}), so the components may still be mixed. Two of them "
+                "may be nearly Gaussian: try fewer --components, --contrast logcosh, or more "
+                "--iterations."
+            )
+        continuity = _lateral_continuity(examples, examples.scaling.then(ica.unmixing))
+        order = np.argsort(-continuity, kind="stable").tolist()
+        ica = ica.turned(np.eye(len(order))[order])
+        _record(bench, ica, examples.names, {"Eigenspectra": pca.mixing, "ICA spectra": ica.mixing})
+        bench.results |= {
+            "converged": not rotation.unconverged,
+            "iterations": len(rotation.changes),
+            "lateral_continuity": continuity[order],
+            "eigenspectra": pca.mixing.T,
+        }
+        bench.figures.append(partial(_show_convergence, rotation.changes))
+        return cls(ica.unmixing, ica.mixing, {"PCA": pca.unmixing})
 
 
-def saved(run: Run, stack: Stack, scaling: Scaling, found: Components) -> SavedModel:
-    """Save and log the components."""
-    unmixing, mixing, total = found.unmixing, found.mixing, found.variances.sum()
-    energy = np.square(mixing).sum(axis=0) / total
-    run.results |= {
+def _principal(examples: Examples, options: ComponentOptions) -> Components:
+    refuse_repeats(examples.values, examples.names)
+    return principal_components(examples.samples, options.variance, options.components)
+
+
+def _record(
+    bench: Workbench, found: Components, names: list[str], spectra: dict[str, np.ndarray]
+) -> None:
+    energy = np.square(found.mixing).sum(axis=0) / found.variances.sum()
+    bench.results |= {
         "components": len(energy),
         "variance_retained": energy.sum(),
         "energy": energy,
         "eigenvalues": found.variances,
-        "spectra": mixing.T,
+        "spectra": found.mixing.T,
     }
-    run.summary.append(
-        f"{len(energy)} of {len(stack.names)} components hold {energy.sum():.1%} of the variance."
+    bench.summary.append(
+        f"{len(energy)} of {len(names)} components hold {energy.sum():.1%} of the variance."
     )
-    model = SavedModel(
-        run.options.command,
-        stack.names,
-        scaling.mean,
-        scaling.scale,
-        {"unmixing": unmixing, "mixing": mixing},
-    )
-    save_model(run, model)
-    return model
+    bench.figures.append(partial(_show_spectra, bench.results, names, spectra))
 
 
-def component_map(model: SavedModel, name: str = "unmixing") -> LinearMap:
-    return LinearMap(model.mean, model.array(name, None, len(model.attributes)) / model.scale)
+def _lateral_continuity(examples: Examples, mapping: LinearMap) -> np.ndarray:
+    """Each component's correlation with the next trace, in the direction where it is lower."""
+    stack, voxels = examples.places()
+    traces = voxels[:, 0] * stack.grid.shape[1] + voxels[:, 1]
+    distinct = np.unique(traces)
+    chosen = np.isin(traces, distinct[np.argsort(priority(distinct, 0))[:_CONTINUITY_TRACES]])
+    voxels = voxels[chosen]
+    here, correlations = mapping(examples.values[chosen].T), []
+    for step in np.eye(3, dtype=int)[:2]:
+        inside = np.flatnonzero((voxels + step < stack.grid.shape).all(axis=1))
+        values, live = stack.read_voxels(voxels[inside] + step)
+        if live.sum() > 2:
+            a, b = (
+                v - v.mean(axis=1, keepdims=True)
+                for v in (
+                    here[:, inside[live]].astype(float),
+                    mapping(values[live].T).astype(float),
+                )
+            )
+            correlations.append(
+                (a * b).sum(axis=1)
+                / (np.linalg.norm(a, axis=1) * np.linalg.norm(b, axis=1) + 1e-30)
+            )
+    return np.min(correlations, axis=0) if correlations else np.zeros(len(here))
 
 
-def write_components(run: Run, stack: Stack, model: SavedModel, method: str) -> Written:
-    mapping = component_map(model)
-    stems = component_stems(method, len(mapping.matrix), run.options.tag)
-    return run.write(stack, VoxelTask(mapping, len(stack.volumes), len(stems)), stems, "Projecting")
-
-
-def frequencies_in(names: Sequence[str]) -> list[float] | None:
+def _frequencies_in(names: Sequence[str]) -> list[float] | None:
     """The inputs' frequencies, if their names give a different one for each."""
     matches = [
         re.search(r"(\d+\.?\d*)_?hz|^spec_mag.*_(\d+\.\d+)$", name.lower()) for name in names
@@ -83,20 +153,17 @@ def frequencies_in(names: Sequence[str]) -> list[float] | None:
     return found if len(set(found)) == len(names) else None
 
 
-def report_components(
-    run: Run, written: Written, model: SavedModel, others: dict[str, LinearMap]
-) -> None:
+def _show_components(page: Page, written: Written, mappings: dict[str, LinearMap]) -> None:
     """Pictures are computed from cuts of the inputs, so other methods can be shown beside."""
     from seisml.reports.painting import Blend, robust_range
     from seisml.reports.slices import Layer, Panel, panel_rows
     from seisml.run.pictures import show_volumes
 
     cuts = written.source_sections()
-    mappings = others | {model.command[:3].upper(): component_map(model)}
     results = {name: [_mapped(cut, mapping) for cut in cuts] for name, mapping in mappings.items()}
     own = list(results.values())[-1]
     if len(own[0]) > 1:
-        run.page.heading("The first components in RGB")
+        page.heading("The first components in RGB")
         rows = []
         for n in reversed(range(len(cuts))):
             shown = {name: (result[n] + result[n][-1:])[:3] for name, result in results.items()}
@@ -111,11 +178,11 @@ def report_components(
                     for name, cut in shown.items()
                 ]
             )
-        run.page.figure(
+        page.figure(
             panel_rows(rows, 13), "Red, green and blue each span their own component's range."
         )
-    run.page.heading("Components")
-    show_volumes(run, own, [path.stem for path in written.paths])
+    page.heading("Components")
+    show_volumes(page, own, [path.stem for path in written.paths])
 
 
 def _mapped(cut: Sequence[Section], mapping: LinearMap) -> list[Section]:
@@ -123,19 +190,31 @@ def _mapped(cut: Sequence[Section], mapping: LinearMap) -> list[Section]:
     return [cut[0].with_values(column.reshape(cut[0].values.shape)) for column in columns]
 
 
-def report_spectra(run: Run, names: Sequence[str], spectra: dict[str, np.ndarray]) -> None:
+def _show_spectra(
+    results: dict[str, Any],
+    names: list[str],
+    spectra: dict[str, np.ndarray],
+    page: Page,
+    _: Written | None,
+) -> None:
     from seisml.reports.components import spectra_figure
 
-    results = run.results
-    run.page.heading("What the components are made of")
-    run.page.figure(
-        spectra_figure(results["eigenvalues"], spectra, names, frequencies_in(names)),
+    page.heading("What the components are made of")
+    page.figure(
+        spectra_figure(results["eigenvalues"], spectra, names, _frequencies_in(names)),
         "A spectrum is a component's correlation with each input.",
     )
     columns = {"Energy (share of the variance)": results["energy"]}
     if "lateral_continuity" in results:
         columns["Correlation with the next trace"] = results["lateral_continuity"]
-    run.page.table(
+    page.table(
         ["Component", *columns],
         [[n, *row] for n, row in enumerate(zip(*columns.values(), strict=True), 1)],
     )
+
+
+def _show_convergence(changes: Any, page: Page, _: Written | None) -> None:
+    from seisml.reports.components import convergence_figure
+
+    page.heading("Convergence")
+    page.figure(convergence_figure(changes), "The largest change of direction at each iteration.")

@@ -19,6 +19,7 @@ from seisml.formats.text.safe_yaml import read_yaml
 from seisml.formats.text.tables import Table, parse_table
 from seisml.formats.volumes.base_reader import Volume
 from seisml.formats.wells.las import parse_las
+from seisml.nulls import is_known
 from seisml.options.info import InfoOptions
 from seisml.run.overrides import horizon_overrides, open_input
 from seisml.survey.horizon import Horizon
@@ -39,7 +40,7 @@ def facts_of(path: Path, options: InfoOptions) -> Facts:
 
 
 def _span(values: np.ndarray) -> list[float] | None:
-    values = values[np.abs(values) < 1e29]
+    values = values[is_known(values)]
     return (
         [plain_number(float(f"{v:.9g}")) for v in (values.min(), values.max())]
         if len(values)

@@ -8,61 +8,19 @@ from typing import Any
 import numpy as np
 
 from seisml.engine.slices import line_sections
-from seisml.engine.stack import Stack
 from seisml.engine.written import Written
 from seisml.errors import InputError
+from seisml.learning.learner import Workbench
 from seisml.learning.learners.fuzzy.clustering import Clustering
+from seisml.learning.well_logs import WellLogs
 from seisml.messages import warn
 from seisml.options.fuzzy import FuzzyOptions
-from seisml.run.lifetime import Run
-from seisml.run.wells import read_wells
-from seisml.survey.well import TiedLog, tie
+from seisml.reports.page import Page
+from seisml.survey.well import TiedLog
 
 _WEAK = 0.5
 _DEPTH_BLOCKS = 5
-_LEAST_SAMPLES = 15
 _METRICS = {"gk": "Gustafson-Kessel", "euclidean": "Euclidean"}
-
-
-@dataclass(frozen=True, eq=False)
-class Logs:
-    """All the wells' samples that fall on live voxels, one well after another."""
-
-    curve: str
-    unit: str
-    wells: list[TiedLog]
-    well_of: np.ndarray
-    levels: np.ndarray
-    values: np.ndarray
-    attributes: np.ndarray
-
-
-def read_logs(run: Run, options: FuzzyOptions, stack: Stack) -> Logs:
-    wells, tied, attributes = read_wells(run, options), [], []
-    if len(units := {well.unit.lower() for well in wells} - {""}) > 1:
-        raise InputError(
-            f"The wells give {wells[0].curve} in different units ({', '.join(sorted(units))}). "
-            "Convert them to one."
-        )
-    for log in (tie(well, stack.grid) for well in wells):
-        values, live = stack.read_voxels(log.voxels)
-        live &= stack.window.contains(*log.voxels.T)
-        if not live.any():
-            raise InputError(
-                f"Well {log.name} is outside the window, or only meets dead voxels there. Widen "
-                "the window, or leave the well out."
-            )
-        tied.append(TiedLog(log.name, log.voxels[live], log.mean[live], log.commonest[live]))
-        attributes.append(values[live])
-    values = np.concatenate([log.mean for log in tied])
-    if len(values) < _LEAST_SAMPLES or not np.ptp(values):
-        raise InputError(
-            f"{wells[0].curve} gives {len(values)} samples in the window, and calibration needs at "
-            f"least {_LEAST_SAMPLES} that vary. Widen the window, or add wells."
-        )
-    well_of = np.repeat(np.arange(len(tied)), [len(log.mean) for log in tied])
-    levels = stack.grid.z.value(np.concatenate([log.voxels[:, 2] for log in tied]))
-    return Logs(wells[0].curve, wells[0].unit, tied, well_of, levels, values, np.vstack(attributes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +29,17 @@ class Calibration:
     class_values: np.ndarray
     rules: Any
     memberships: np.ndarray
-    modeled: dict[
-        str, tuple[np.ndarray, np.ndarray]
-    ]  # by metric: the fitted log, and the blind one
+    # By metric: the fitted log and the blind one, and their correlations with the real one.
+    modeled: dict[str, tuple[np.ndarray, np.ndarray]]
+    scores: dict[str, dict[str, float]]
 
 
 def calibrate(
-    run: Run, options: FuzzyOptions, logs: Logs, clustering: Clustering, trained_on: np.ndarray
+    bench: Workbench,
+    options: FuzzyOptions,
+    logs: WellLogs,
+    clustering: Clustering,
+    trained_on: np.ndarray,
 ) -> Calibration:
     """Both metrics are scored, as in the paper; the chosen one gives the volume."""
     from seisml.methods.fuzzy.rules import Rules, correlation
@@ -90,7 +52,7 @@ def calibrate(
     for metric in _METRICS:
 
         def fit(values: np.ndarray, metric: str = metric) -> Clustering:
-            return Clustering.fit(values, clustering.names, options, metric, run.threads)
+            return Clustering.fit(values, clustering.names, options, metric, bench.threads)
 
         whole = clustering if metric == options.metric else fit(trained_on)
         fitted = _predicted(whole, logs, target, np.ones(count, bool), options)
@@ -106,14 +68,14 @@ def calibrate(
     rules = Rules.fit(memberships, target, options.fuzziness)
     class_values, own = rules.class_values(options.calibration), scores[options.metric]
     held_out = "wells" if len(logs.wells) > 1 else "depth blocks"
-    run.results |= own | {
+    bench.results |= own | {
         "blind_on": held_out,
         "by_metric": scores,
         "well_samples": count,
         "class_values": class_values,
     }
     what = f"detrended {logs.curve}" if options.detrend else logs.curve
-    run.summary.append(
+    bench.summary.append(
         f"Correlation with {what}: {own['correlation']:.2f} fitted, "
         f"{own['blind_correlation']:.2f} blind on held-out {held_out}."
     )
@@ -129,11 +91,15 @@ def calibrate(
             "should not be trusted: these attributes do not predict the log away from where it "
             f"was fitted.{hint}"
         )
-    return Calibration(trend, class_values, rules, memberships, modeled)
+    return Calibration(trend, class_values, rules, memberships, modeled, scores)
 
 
 def _predicted(
-    clustering: Clustering, logs: Logs, target: np.ndarray, known: np.ndarray, options: FuzzyOptions
+    clustering: Clustering,
+    logs: WellLogs,
+    target: np.ndarray,
+    known: np.ndarray,
+    options: FuzzyOptions,
 ) -> np.ndarray:
     """The log at every sample, from rules that saw only the ``known`` ones."""
     from seisml.methods.fuzzy.rules import Rules
@@ -147,7 +113,7 @@ def _predicted(
 def _blind(
     clustering: Clustering,
     refit: Callable[[np.ndarray], Clustering] | None,
-    logs: Logs,
+    logs: WellLogs,
     target: np.ndarray,
     folds: np.ndarray,
     options: FuzzyOptions,
@@ -166,22 +132,24 @@ def _blind(
 
 
 def report_calibration(
-    run: Run, options: FuzzyOptions, written: Written, logs: Logs, calibration: Calibration
+    options: FuzzyOptions,
+    logs: WellLogs,
+    calibration: Calibration,
+    page: Page,
+    written: Written | None,
 ) -> None:
     from seisml.learning.learners.fuzzy import figures as fuzzy
     from seisml.reports.annotations import draw_well
     from seisml.reports.painting import Continuous, robust_range
     from seisml.reports.slices import Layer, Panel, panel_rows
 
-    page, stack, label = (
-        run.page,
+    assert written is not None
+    stack, label = (
         written.stack.select([-1]),
         f"{logs.curve} ({logs.unit})" if logs.unit else logs.curve,
     )
     page.heading(f"Calibration to {logs.curve}")
-    rows = [
-        [_METRICS[metric], *scores.values()] for metric, scores in run.results["by_metric"].items()
-    ]
+    rows = [[_METRICS[metric], *scores.values()] for metric, scores in calibration.scores.items()]
     page.table(["Metric", "Fitted correlation", "Blind correlation"], rows)
     for number, log in enumerate(logs.wells[:6]):
         own = logs.well_of == number

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from seisml.learning.naming import Scaling
+from seisml.learning.scaling import Scaling
 from seisml.methods.components.decomposition import principal_components
 from seisml.options.fuzzy import FuzzyOptions
 
@@ -40,7 +40,3 @@ class Clustering:
 
     def memberships(self, values: np.ndarray) -> np.ndarray:
         return np.asarray(self.som.transform(self.scaling.rows(values) @ self.axes.T))
-
-    def arrays(self) -> dict[str, np.ndarray]:
-        norms = {} if self.som.norms_ is None else {"norms": self.som.norms_}
-        return {"axes": self.axes, "centers": self.som.centers_} | norms

@@ -1,24 +1,30 @@
-"""Apply a fuzzy map to every voxel."""
+"""The fuzzy self-organizing map, and the well log that it predicts."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
 from seisml.engine.stack import Block, Stack
-from seisml.engine.tasks import Task
 from seisml.engine.written import Written
 from seisml.errors import InputError
 from seisml.formats.models import SavedModel, damaged
-from seisml.learning.learners.components import component_map
-from seisml.methods.arrays import first_largest
+from seisml.learning.categorizers import Clusterer
+from seisml.learning.examples import Examples
+from seisml.learning.learner import Output, Workbench
+from seisml.learning.learners.fuzzy.calibration import calibrate, report_calibration
+from seisml.learning.learners.fuzzy.clustering import Clustering
+from seisml.learning.scaling import Scaling
+from seisml.messages import note, warn
 from seisml.methods.components.linear import LinearMap
 from seisml.methods.fuzzy.partition import Partition
-from seisml.options.fuzzy import cluster_stems
-from seisml.reports.colors import ordered_colors
-from seisml.run.color_keys import show_facies, write_facies_key
-from seisml.run.lifetime import Run
+from seisml.options.fuzzy import FuzzyOptions
+from seisml.reports.page import Page
+
+_MERGED = 0.05  # standard deviations
 
 
 def property_stem(curve: str, tag: str) -> str:
@@ -26,65 +32,140 @@ def property_stem(curve: str, tag: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class _FuzzyTask(Task):
-    projection: LinearMap
-    partition: Partition
-    writes_memberships: bool
-    to_property: LinearMap | None
+class _Property:
+    """A log, as the memberships' mean of one value for each cluster, plus a trend."""
+
+    curve: str
+    z_unit: str
+    class_values: np.ndarray
     trend: np.ndarray  # polynomial in z
 
-    @property
-    def voxel_bytes(self) -> float:
-        return 8 * len(self.partition.centers) + 8 * self.projection.matrix.shape[1] + 32
 
-    def __call__(self, block: Block) -> Iterator[np.ndarray]:
-        memberships = self.partition.memberships(self.projection(block.columns()))
-        for result in (
-            first_largest(memberships) + 1,
-            memberships.max(axis=0),
-            *(memberships if self.writes_memberships else ()),
+@dataclass(frozen=True, eq=False)
+class FuzzyMap(Clusterer):
+    axes: np.ndarray  # the principal axes that the clusters lie in
+    partition: Partition
+    predicted: _Property | None
+
+    name = "fsom"
+
+    @classmethod
+    def fit(cls, examples: Examples, options: FuzzyOptions, bench: Workbench) -> Self:
+        values, logs, predicted = examples.values, examples.logs, None
+        clustering = Clustering.fit(values, examples.names, options, options.metric, bench.threads)
+        if logs and examples.stack:
+            found = calibrate(bench, options, logs, clustering, values)
+            predicted = _Property(
+                logs.curve, examples.stack.grid.z_unit, found.class_values, found.trend
+            )
+            bench.figures.append(partial(report_calibration, options, logs, found))
+        _log_training(bench, clustering)
+        bench.figures.append(partial(_show_training, clustering))
+        som = clustering.som
+        return cls(
+            clustering.axes, _partition(som.centers_, som.norms_, options.fuzziness), predicted
+        )
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        arrays = {"axes": self.axes, "centers": self.partition.centers}
+        if self.partition.norms is not None:
+            arrays["norms"] = self.partition.norms
+        if self.predicted:
+            arrays |= {"class_values": self.predicted.class_values, "trend": self.predicted.trend}
+        return arrays
+
+    def settings(self) -> dict[str, Any]:
+        log = (
+            {"curve": self.predicted.curve, "z_unit": self.predicted.z_unit}
+            if self.predicted
+            else {}
+        )
+        return {"fuzziness": self.partition.fuzziness} | log
+
+    @classmethod
+    def from_arrays(cls, model: SavedModel) -> Self:
+        axes, count = model.array("axes", None, len(model.attributes)), len(model.facies)
+        size, predicted = len(axes), None
+        norms = model.array("norms", count, size, size) if "norms" in model.arrays else None
+        partition = _partition(
+            model.array("centers", count, size), norms, model.setting("fuzziness", float)
+        )
+        if not partition.fuzziness > 1 or (
+            partition.norms is not None and not np.linalg.eigvalsh(partition.norms).min() > 0
         ):
-            yield block.spread(result[None])[0]
-        if self.to_property is not None:
+            raise damaged("its clusters are malformed")
+        if "curve" in model.settings:
+            curve, z_unit = model.setting("curve", str), model.setting("z_unit", str)
+            predicted = _Property(
+                curve, z_unit, model.array("class_values", count), model.array("trend", 2)
+            )
+        return cls(axes, partition, predicted)
+
+    @property
+    def count(self) -> int:
+        return len(self.partition.centers)
+
+    def features(self, block: Block, model: SavedModel) -> np.ndarray:
+        return Scaling.of(model).then(self.axes)(block.columns())
+
+    def shares(self, features: np.ndarray) -> np.ndarray:
+        return self.partition.memberships(features)
+
+    def outputs(self, model: SavedModel, tag: str) -> list[Output]:
+        log = [Output(property_stem(self.predicted.curve, tag))] if self.predicted else []
+        return [*super().outputs(model, tag), *log]
+
+    def voxel_bytes(self, model: SavedModel) -> float:
+        return 8 * (self.count + len(model.attributes)) + 32
+
+    def volumes(
+        self, block: Block, model: SavedModel, winners: np.ndarray, shares: np.ndarray
+    ) -> Iterator[np.ndarray]:
+        yield from super().volumes(block, model, winners, shares)
+        if self.predicted:
+            mean = LinearMap(np.zeros(self.count), self.predicted.class_values[None])
             levels = block.stack.grid.z.part(block.box.samples).values
-            yield block.spread(self.to_property(memberships))[0] + np.polyval(self.trend, levels)
+            yield block.spread(mean(shares))[0] + np.polyval(self.predicted.trend, levels)
+
+    def require_suited(self, stack: Stack, model: SavedModel) -> None:
+        log = self.predicted
+        if log and log.trend[0] and log.z_unit != stack.grid.z_unit:
+            raise InputError(
+                f"The model's trend is in {log.z_unit}, and the volumes are in {stack.grid.z_unit}."
+            )
 
 
-def _task_of(model: SavedModel) -> _FuzzyTask:
-    projection, fuzziness = component_map(model, "axes"), model.setting("fuzziness", float)
-    clusters, size = len(model.facies), len(projection.matrix)
-    norms = model.array("norms", clusters, size, size) if "norms" in model.arrays else None
-    if not fuzziness > 1 or (
-        norms is not None and not np.linalg.eigvalsh(norms + norms.swapaxes(1, 2)).min() > 0
-    ):
-        raise damaged("its clusters are malformed")
-    norms = None if norms is None else (norms + norms.swapaxes(1, 2)) / 2
-    partition = Partition(model.array("centers", clusters, size), norms, fuzziness)
-    to_property, trend = None, np.zeros(2)
-    if "curve" in model.settings:
-        to_property = LinearMap(np.zeros(clusters), model.array("class_values", clusters)[None])
-        trend = model.array("trend", 2)
-    return _FuzzyTask(
-        projection, partition, model.setting("write_memberships", bool), to_property, trend
+def _partition(centers: np.ndarray, norms: np.ndarray | None, fuzziness: float) -> Partition:
+    return Partition(
+        centers, None if norms is None else (norms + norms.swapaxes(1, 2)) / 2, fuzziness
     )
 
 
-def apply_model(run: Run, stack: Stack, model: SavedModel) -> Written:
-    task, tag = _task_of(model), run.options.tag
-    stems = cluster_stems(len(model.facies) * task.writes_memberships, tag)
-    if task.to_property is not None:
-        stems.append(property_stem(model.setting("curve", str), tag))
-        if task.trend[0] and model.setting("z_unit", str) != stack.grid.z_unit:
-            raise InputError(
-                f"The model's trend is in {model.settings['z_unit']}, and the volumes are in "
-                f"{stack.grid.z_unit}."
-            )
-    colors = ordered_colors(max(model.facies))
-    write_facies_key(run, stems[0], model.facies, colors)
-    written = run.write(stack, task, stems, "Classifying", stems[:1])
-    if run.wants_report:
-        from seisml.run.pictures import show_shares
+def _log_training(bench: Workbench, clustering: Clustering) -> None:
+    som = clustering.som
+    gaps = np.linalg.norm(som.centers_[:, None] - som.centers_, axis=2)
+    merged = np.argwhere(np.triu(gaps < _MERGED, 1)) + 1
+    if len(merged):
+        pairs = ", ".join(f"{a} and {b}" for a, b in merged[:5])
+        warn(f"Some cluster centers have merged ({pairs}). Lower --fuzziness or --clusters.")
+    if not som.converged_:
+        note(f"The centers were still drifting after {som.iterations} iterations.")
+    bench.results |= {
+        "components": len(clustering.axes),
+        "converged": som.converged_,
+        "objective": som.objectives_,
+        "centers": som.centers_ @ clustering.axes * clustering.scaling.scale
+        + clustering.scaling.mean,
+    }
 
-        show_facies(run, written, 0, model.facies, colors)
-        show_shares(run, written, range(1, 2), ["Highest membership"])
-    return written
+
+def _show_training(clustering: Clustering, page: Page, _: Written | None) -> None:
+    from seisml.learning.learners.fuzzy.figures import training_figure
+
+    som = clustering.som
+    page.heading("The clusters")
+    page.figure(
+        training_figure(som.objectives_, som.centers_ @ clustering.axes, clustering.names),
+        "With a fixed fuzziness the objective never rises. Centers are in standard deviations "
+        "from the mean.",
+    )

@@ -1,188 +1,154 @@
-"""GTM of attribute volumes, unsupervised or with labelled facies."""
+"""GTM of attribute vectors, unsupervised or with labelled facies."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
-from seisml.engine.stack import Stack
-from seisml.engine.tasks import VoxelTask
+from seisml.engine.stack import Block
 from seisml.engine.written import Written
-from seisml.formats.labels.training import TrainingSet
-from seisml.formats.models import SavedModel
-from seisml.learning import labelling
-from seisml.learning.checking import Checker
-from seisml.learning.learners.gtm.training import (
-    manifold_of,
-    projection_names,
-    report_meaning,
-    report_training,
-    train,
-)
-from seisml.learning.naming import (
-    Scaling,
-    require_distinct_names,
-    save_model,
-    training_sample,
-)
-from seisml.learning.training_sets import (
-    drawn_rows,
-    load_training,
-    require_facies,
-    training_set,
-)
+from seisml.formats.models import SavedModel, damaged
+from seisml.learning.examples import Examples
+from seisml.learning.learner import Learner, Output, Workbench
+from seisml.learning.learners.gtm.training import show_projections, train
+from seisml.learning.scaling import Scaling
 from seisml.methods.arrays import first_largest
 from seisml.methods.gtm.facies_pdfs import facies_densities, facies_given_node
 from seisml.methods.gtm.manifold import Manifold
-from seisml.options.gtm import GtmOptions, projection_stems
-from seisml.run.color_keys import facies_files, show_facies, write_facies_key
-from seisml.run.lifetime import Run
-
-
-def execute(run: Run, options: GtmOptions) -> None:
-    stack = run.open(options.inputs)
-    run.claim(
-        [options.model_name, *projection_names(options)], stack, options.volume_stems(stack.names)
-    )
-    labelled = _labelled_voxels(run, options, stack)
-    if labelled:
-        classes = _supervised_stems(options.tag, labelled.facies_names)
-        run.claim(facies_files(classes[0]), stack, [*options.volume_stems(stack.names), *classes])
-    checker = Checker(run, options, stack, labelled) if labelled and options.check else None
-    drawn = (
-        labelled[drawn_rows(labelled, options.max_per_facies, options.seed)] if labelled else None
-    )
-    values = (
-        drawn.values
-        if drawn and options.manifold == "training"
-        else training_sample(run, stack, options).values
-    )
-    training = train(run, options, stack.names, values)
-    model = _supervised(run, training.model, drawn) if drawn else training.model
-    save_model(run, model)
-    written = apply_model(run, stack, model)
-    if checker:
-        checker.score(written, len(options.volume_stems(stack.names)))
-    if run.wants_report:
-        report_training(run, training)
-
-
-def _labelled_voxels(run: Run, options: GtmOptions, stack: Stack) -> TrainingSet | None:
-    require_distinct_names(stack)
-    if options.mask:
-        labels = labelling.from_mask(
-            run, options.mask, stack.grid, options.max_per_facies, options.seed
-        )
-        reading = labelling.read_at_labels(stack, labels)
-        labelling.report_dropped(reading, "labels", stack.output_grid)
-        return require_facies(training_set(reading, stack.names, stack.grid))
-    return load_training(options, stack.names) if options.training else None
-
-
-def _supervised(run: Run, model: SavedModel, labelled: TrainingSet) -> SavedModel:
-    manifold, samples = manifold_of(model), Scaling.of(model).rows(labelled.values)
-    densities = facies_densities(manifold, samples, labelled.labels, run.threads)
-    run.results["facies_overlap"] = np.sqrt(densities) @ np.sqrt(densities).T
-    arrays = {
-        "facies_densities": densities,
-        "facies_given_node": facies_given_node(manifold.nodes, densities),
-    }
-    return replace(model, arrays=model.arrays | arrays, facies=labelled.facies_names)
-
-
-def _supervised_stems(tag: str, facies: dict[int, str]) -> list[str]:
-    return [
-        f"gtm_classification_{tag}",
-        *(f"gtm_bhattacharyya_distance_mask_{n}_{tag}" for n in facies),
-    ]
+from seisml.options.gtm import GtmOptions, projection_stems, supervised_stems
+from seisml.reports.page import Page
 
 
 @dataclass(frozen=True, eq=False)
-class _Projector:
+class Gtm(Learner):
     manifold: Manifold
-    scaling: Scaling
-    mode: bool
-    numbers: np.ndarray  # of the facies, if supervised
-    densities: np.ndarray | None = None
+    node_weights: np.ndarray
+    writes_mode: bool = False
+    densities: np.ndarray | None = None  # (facies, nodes), if supervised
     given_node: np.ndarray | None = None
 
-    def __call__(self, columns: np.ndarray) -> np.ndarray:
+    name = "gtm3d"
+
+    @classmethod
+    def fit(cls, examples: Examples, options: GtmOptions, bench: Workbench) -> Self:
+        gtm, first, last = train(examples.samples, options, bench)
+        bench.figures.append(partial(show_projections, first, last))
+        manifold = Manifold(gtm.nodes_, gtm.centers_, float(gtm.beta_))
+        if (labelled := examples.labelled) is None:
+            return cls(manifold, gtm.node_weights_, options.write_mode)
+        densities = facies_densities(manifold, labelled.samples, labelled.classes, bench.threads)
+        bench.results["facies_overlap"] = np.sqrt(densities) @ np.sqrt(densities).T
+        tables = np.clip([densities, facies_given_node(manifold.nodes, densities)], 0, 1)
+        return cls(manifold, gtm.node_weights_, options.write_mode, *tables)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        arrays = {
+            "nodes": self.manifold.nodes,
+            "centers": self.manifold.centers,
+            "beta": np.array(self.manifold.beta),
+            "node_weights": self.node_weights,
+            "facies_densities": self.densities,
+            "facies_given_node": self.given_node,
+        }
+        return {name: array for name, array in arrays.items() if array is not None}
+
+    def settings(self) -> dict[str, Any]:
+        return {"write_mode": self.writes_mode}
+
+    @classmethod
+    def from_arrays(cls, model: SavedModel) -> Self:
+        nodes, beta = model.array("nodes", None, None), float(model.array("beta"))
+        centers = model.array("centers", len(nodes), len(model.attributes))
+        is_latent = nodes.shape[1] in (2, 3) and len(nodes) >= 2
+        if not (is_latent and 0 < beta < 1e15 and np.abs(centers).max() <= 1e9):
+            raise damaged("its latent space is malformed")
+        tables = [
+            np.clip(model.array(name, len(model.facies), len(nodes)), 0, 1)
+            for name in ("facies_densities", "facies_given_node")
+            if model.facies
+        ]
+        manifold = Manifold(nodes.astype(float), centers.astype(float), beta)
+        writes_mode = model.settings.get("write_mode") is True
+        return cls(manifold, model.array("node_weights", len(nodes)), writes_mode, *tables)
+
+    @property
+    def dimensions(self) -> int:
+        return int(self.manifold.nodes.shape[1])
+
+    def outputs(self, model: SavedModel, tag: str) -> list[Output]:
+        facies = supervised_stems(model.facies, tag) if model.facies else []
+        stems = [*projection_stems(self.dimensions, self.writes_mode, tag), *facies]
+        return [Output(stem, stem in facies[:1]) for stem in stems]
+
+    def map_block(self, block: Block, model: SavedModel) -> Iterable[np.ndarray]:
         posterior = self.manifold.posterior(
-            self.scaling.columns(columns),
-            mode=self.mode,
+            Scaling.of(model).columns(block.columns()),
+            mode=self.writes_mode,
             values=self.given_node,
             densities=self.densities,
         )
-        rows = [
-            *posterior.mean.T,
-            posterior.confidence,
-            *(() if posterior.mode is None else posterior.mode.T),
-        ]
-        if self.densities is not None:
-            rows += [self.numbers[first_largest(posterior.expected.T)], *posterior.overlap.T]
-        return np.vstack(rows)
-
-
-def apply_model(run: Run, stack: Stack, model: SavedModel) -> Written:
-    manifold, mode = manifold_of(model), model.setting("write_mode", bool)
-    dimensions, numbers = manifold.nodes.shape[1], np.array(list(model.facies), np.float32)
-    stems, tables = projection_stems(dimensions, mode, run.options.tag), []
-    classes = len(stems)  # the place of the classification among the outputs
-    if model.facies:
-        stems += _supervised_stems(run.options.tag, model.facies)
-        shape = len(numbers), len(manifold.nodes)
-        tables = [
-            np.clip(model.array(name, *shape), 0, 1)
-            for name in ("facies_densities", "facies_given_node")
-        ]
-        write_facies_key(run, stems[classes], model.facies)
-    projector = _Projector(manifold, Scaling.of(model), mode, numbers, *tables)
-    written = run.write(
-        stack,
-        VoxelTask(projector, len(stack.volumes), len(stems)),
-        stems,
-        "Projecting",
-        stems[classes : classes + 1],
-    )
-    if run.wants_report:
+        modes = () if posterior.mode is None else posterior.mode.T
+        rows = [*posterior.mean.T, posterior.confidence, *modes]
         if model.facies:
-            _report_facies(run, written, classes, model)
-        _report_projection(run, written, model, dimensions)
-    return written
+            numbers = np.array(list(model.facies), np.float32)
+            rows += [numbers[first_largest(posterior.expected.T)], *posterior.overlap.T]
+        return block.spread(np.vstack(rows))
+
+    def show(self, page: Page, written: Written, model: SavedModel) -> None:
+        from seisml.learning.learners.gtm.figures import latent_paint
+        from seisml.run.pictures import show_colors, show_volumes
+
+        if self.densities is not None:
+            _show_facies(
+                page, written, list(model.facies.values()), self.densities, self.dimensions
+            )
+        count = self.dimensions
+        cuts = written.sections(range(count + 1))
+        page.heading("Latent space")
+        show_colors(
+            page,
+            [cut[:count] for cut in cuts],
+            latent_paint(count),
+            "Each voxel is colored by its place in the latent space: similar colors are "
+            "similar attributes.",
+        )
+        self.show_meaning(page, model)
+        page.heading("Confidence")
+        caption = "1 where a single node explains the voxel, lower where its place is uncertain."
+        show_volumes(page, [cut[count:] for cut in cuts], ["Confidence"], captions=[caption])
+
+    def centers(self, model: SavedModel) -> np.ndarray:
+        """Each node's attributes, in their own units."""
+        return np.asarray(self.manifold.centers * model.scale + model.mean)
+
+    def show_meaning(self, page: Page, model: SavedModel) -> None:
+        from seisml.learning.learners.gtm.figures import attribute_maps_figure
+
+        names, centers = model.attributes[:39], self.centers(model)[:, :39]
+        page.heading("What the colors mean")
+        page.figure(
+            attribute_maps_figure(names, centers, self.node_weights, self.dimensions),
+            "Each attribute over the latent space, in its own unit. Find a color's place in the "
+            "first square, and read the attributes at the same place in the others.",
+        )
 
 
-def _report_facies(run: Run, written: Written, classes: int, model: SavedModel) -> None:
+def _show_facies(
+    page: Page, written: Written, names: list[str], densities: np.ndarray, dimensions: int
+) -> None:
     from seisml.learning.learners.gtm.figures import densities_figure
     from seisml.run.pictures import show_shares
 
-    show_facies(run, written, classes, model.facies)
-    names = list(model.facies.values())
-    run.page.figure(
-        densities_figure(names, model.arrays["facies_densities"], model.arrays["nodes"].shape[1]),
+    page.figure(
+        densities_figure(names, densities, dimensions),
         "Where each facies' labelled voxels lie in the latent space. Facies that overlap "
         "here get confused.",
     )
-    run.page.heading("Bhattacharyya coefficients")
-    run.page.paragraph(
+    page.heading("Bhattacharyya coefficients")
+    page.paragraph(
         "The overlap of a voxel's posterior with a facies' density. A broad facies scores "
         "low everywhere."
     )
-    show_shares(run, written, range(classes + 1, classes + 1 + len(names)), names, fitted=True)
-
-
-def _report_projection(run: Run, written: Written, model: SavedModel, dimensions: int) -> None:
-    from seisml.learning.learners.gtm.figures import latent_paint
-    from seisml.run.pictures import show_colors, show_volumes
-
-    cuts = written.sections(range(dimensions + 1))
-    run.page.heading("Latent space")
-    show_colors(
-        run,
-        [cut[:dimensions] for cut in cuts],
-        latent_paint(dimensions),
-        "Each voxel is colored by its place in the latent space: similar colors are "
-        "similar attributes.",
-    )
-    report_meaning(run, model)
-    run.page.heading("Confidence")
-    caption = "1 where a single node explains the voxel, lower where its place is uncertain."
-    show_volumes(run, [cut[dimensions:] for cut in cuts], ["Confidence"], captions=[caption])
+    show_shares(page, written, range(len(written.paths))[-len(names) :], names, fitted=True)

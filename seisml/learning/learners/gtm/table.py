@@ -1,55 +1,140 @@
 """GTM of a table's rows, such as wells and their completion parameters."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
 from seisml.errors import InputError
 from seisml.formats.models import SavedModel
 from seisml.formats.text.tables import Table, read_table, write_table
-from seisml.learning.learners.gtm import training
-from seisml.learning.naming import Scaling, save_model
+from seisml.learning.domains import Domain, own_files
+from seisml.learning.examples import Examples
+from seisml.learning.learner import Workbench
+from seisml.learning.learners.gtm.learner import Gtm
+from seisml.learning.learners.gtm.training import train
+from seisml.learning.scaling import Scaling
 from seisml.messages import note, warn
 from seisml.methods.gtm.grid_sizes import DEFAULT_SIZES, grid_sides
+from seisml.methods.gtm.manifold import Manifold
+from seisml.nulls import is_known
 from seisml.options.gtm import GtmOptions
+from seisml.options.learners import LearningOptions, SampledOptions
+from seisml.options.tools import ApplyOptions
+from seisml.run.inputs import Inputs
 from seisml.run.lifetime import Run
+from seisml.run.outputs import Outputs
 
 _ROWS_PER_FUNCTION = 5
 _LEAST_ROWS = 5
 
 
-def execute(run: Run, options: GtmOptions) -> None:
-    assert options.table is not None
-    table = _read(options.table, options.skip_lines)
-    columns = _chosen_columns(table, options)
-    run.claim(
-        [options.model_name, *_output_names(options.tag), *training.projection_names(options)]
-    )
-    values, complete = _values(run, table, columns)
-    if complete.sum() < _LEAST_ROWS:
-        raise InputError(
-            f"{table.path} has {complete.sum()} complete rows, and a map needs at least "
-            f"{_LEAST_ROWS}."
+@dataclass(frozen=True, eq=False)
+class TableGtm(Gtm):
+    start: np.ndarray | None = None  # the rows' projection before training
+
+    name, domain = "gtm3d table", "table"
+
+    @classmethod
+    def fit(cls, examples: Examples, options: GtmOptions, bench: Workbench) -> Self:
+        gtm, first, _ = train(examples.samples, _sized_for(options, len(examples)), bench)
+        return cls(
+            Manifold(gtm.nodes_, gtm.centers_, float(gtm.beta_)), gtm.node_weights_, start=first
         )
-    names = [(table.names or [])[column] for column in columns]
-    trained = training.train(run, _sized_for(options, int(complete.sum())), names, values[complete])
-    color_by = (table.names or [])[table.require(options.color_by)] if options.color_by else None
-    model = replace(trained.model, settings={"rows": "table", "color_by": color_by})
-    save_model(run, model)
-    _place(run, table, model, values, complete, trained.first)
-    if run.wants_report:
-        training.report_convergence(run)
 
 
-def apply_model(run: Run, path: Path, model: SavedModel) -> None:
-    table = _read(path, 0)
-    run.claim(_output_names(run.options.tag))
-    values, complete = _values(run, table, [table.require(name) for name in model.attributes])
-    if not complete.any():
-        raise InputError(f"{path}: every row has an empty cell.")
-    _place(run, table, model, values, complete, None)
+class TableRows(Domain):
+    name = "table"
+
+    def __init__(
+        self, table: Table, columns: list[int], null: float | None, color_by: str | None
+    ) -> None:
+        self.table, self.color_by = table, color_by
+        self.names = [(table.names or [])[column] for column in columns]
+        values = table.numbers(columns, allow_empty=True)
+        self.complete = (is_known(values) & (values != null)).all(axis=1)
+        self.values = values[self.complete]
+        self.gaps = [table.line_numbers[row] for row in np.flatnonzero(~self.complete).tolist()]
+        if self.gaps:
+            listed = ", ".join(map(str, self.gaps[:12])) + ", ..." * (len(self.gaps) > 12)
+            warn(
+                f"{table.path.name}: {len(self.gaps)} of {len(table)} rows have empty cells and "
+                f"get no position (line {listed})."
+            )
+
+    @classmethod
+    def open(cls, path: Path, options: GtmOptions) -> Self:
+        table = _read(path, options.skip_lines)
+        color_by = (
+            (table.names or [])[table.require(options.color_by)] if options.color_by else None
+        )
+        return cls(table, _chosen_columns(table, options), options.input_null, color_by)
+
+    @classmethod
+    def for_model(cls, inputs: Inputs, options: ApplyOptions, model: SavedModel) -> Self:
+        paths = [*options.inputs, *filter(None, [options.table])]
+        if len(paths) != 1:
+            raise InputError(f"{options.model} was trained on a table, so it needs one table.")
+        table = _read(paths[0], 0)
+        columns = [table.require(name) for name in model.attributes]
+        rows = cls(table, columns, inputs.null, model.settings.get("color_by"))
+        if not rows.complete.any():
+            raise InputError(f"{paths[0]}: every row has an empty cell.")
+        return rows
+
+    def claim(self, outputs: Outputs, options: LearningOptions) -> None:
+        outputs.claim([*own_files(options), *_output_names(options.tag)])
+
+    def examples(self, run: Run, options: SampledOptions) -> Examples:
+        if len(self.values) < _LEAST_ROWS:
+            raise InputError(
+                f"{self.table.path} has {len(self.values)} complete rows, and a map needs at least "
+                f"{_LEAST_ROWS}."
+            )
+        return Examples.scaled(self.names, self.values)
+
+    def settings(self) -> dict[str, Any]:
+        return {"rows": self.name, "color_by": self.color_by}
+
+    def deliver(self, run: Run, learner: TableGtm, model: SavedModel) -> None:
+        from seisml.learning.learners.gtm.figures import rows_figure
+        from seisml.reports.figures import figure_bytes
+
+        table, names = self.table, self.table.names or []
+        csv_name, picture_name = _output_names(run.outputs.tag)
+        run.outputs.claim([csv_name, picture_name])
+        run.log.results |= {"rows": len(table), "incomplete_lines": self.gaps}
+        posterior = learner.manifold.posterior(Scaling.of(model).rows(self.values).T, mode=True)
+        assert posterior.mode is not None
+        self._write(
+            run.outputs.path(csv_name), np.c_[posterior.mean, posterior.mode, posterior.confidence]
+        )
+        maps = {} if learner.start is None else {"Start (PCA)": learner.start}
+        maps |= {"Posterior mean": posterior.mean, "Posterior mode": posterior.mode}
+        colors = (
+            _colors(table, names.index(self.color_by))[self.complete]
+            if self.color_by in names
+            else None
+        )
+        image = figure_bytes(rows_figure(maps, colors, str(self.color_by)))
+        run.outputs.path(picture_name).write_bytes(image)
+        if run.report.is_wanted:
+            run.report.heading("The map")
+            run.report.picture(
+                image, "Each dot is a row. Rows that lie close together have similar values."
+            )
+            learner.show_meaning(run.report, model)
+
+    def _write(self, path: Path, found: np.ndarray) -> None:
+        table, results = self.table, np.full((len(self.table), found.shape[1]), np.nan)
+        results[self.complete] = found
+        axes = [f"axis{n + 1}" for n in range(found.shape[1] // 2)]
+        ours = [*axes, *(f"mode_{axis}" for axis in axes), "confidence"]
+        header = [*ours, *(f"input_{name}" if name in ours else name for name in table.names or [])]
+        cells = zip(*(table.text(column) for column in range(table.width)), strict=True)
+        write_table(path, header, ([*a, *b] for a, b in zip(results.round(6), cells, strict=True)))
 
 
 def _output_names(tag: str) -> list[str]:
@@ -91,22 +176,6 @@ def _chosen_columns(table: Table, options: GtmOptions) -> list[int]:
     return columns
 
 
-def _values(run: Run, table: Table, columns: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    values = table.numbers(columns, allow_empty=True)
-    complete = ((np.abs(values) < 1e29) & (values != getattr(run.options, "input_null", None))).all(
-        axis=1
-    )
-    lines = [table.line_numbers[row] for row in np.flatnonzero(~complete).tolist()]
-    run.results |= {"rows": len(table), "incomplete_lines": lines}
-    if lines:
-        listed = ", ".join(map(str, lines[:12])) + ", ..." * (len(lines) > 12)
-        warn(
-            f"{table.path.name}: {len(lines)} of {len(table)} rows have empty cells and get no "
-            f"position (line {listed})."
-        )
-    return values, complete
-
-
 def _sized_for(options: GtmOptions, rows: int) -> GtmOptions:
     """With about as many basis functions as rows, the sheet would pass through every one."""
     if options.basis_functions:
@@ -123,49 +192,6 @@ def _sized_for(options: GtmOptions, rows: int) -> GtmOptions:
             "--basis-functions overrides."
         )
     return replace(options, basis_functions=side**dimensions)
-
-
-def _place(
-    run: Run,
-    table: Table,
-    model: SavedModel,
-    values: np.ndarray,
-    complete: np.ndarray,
-    first: np.ndarray | None,
-) -> None:
-    from seisml.learning.learners.gtm.figures import rows_figure
-    from seisml.reports.figures import figure_bytes
-
-    posterior = training.manifold_of(model).posterior(
-        Scaling.of(model).rows(values[complete]).T, mode=True
-    )
-    assert posterior.mode is not None
-    results = np.full((len(table), 2 * posterior.mean.shape[1] + 1), np.nan)
-    results[complete] = np.c_[posterior.mean, posterior.mode, posterior.confidence]
-    axes = [f"axis{n + 1}" for n in range(posterior.mean.shape[1])]
-    ours, names = [*axes, *(f"mode_{axis}" for axis in axes), "confidence"], table.names or []
-    cells = zip(*(table.text(column) for column in range(table.width)), strict=True)
-    csv_name, picture_name = _output_names(run.options.tag)
-    header = [*ours, *(f"input_{name}" if name in ours else name for name in names)]
-    write_table(
-        run.path(csv_name), header, ([*a, *b] for a, b in zip(results.round(6), cells, strict=True))
-    )
-    maps = {} if first is None else {"Start (PCA)": first}
-    maps |= {"Posterior mean": posterior.mean, "Posterior mode": posterior.mode}
-    color_by = model.settings.get("color_by")
-    column = names.index(color_by) if color_by in names else None
-    image = figure_bytes(
-        rows_figure(
-            maps, None if column is None else _colors(table, column)[complete], str(color_by)
-        )
-    )
-    run.path(picture_name).write_bytes(image)
-    if run.wants_report:
-        run.page.heading("The map")
-        run.page.picture(
-            image, "Each dot is a row. Rows that lie close together have similar values."
-        )
-        training.report_meaning(run, model)
 
 
 def _colors(table: Table, column: int) -> np.ndarray:

@@ -1,10 +1,12 @@
 """GTM of the waveforms about a horizon: each trace is one sample, and the result is a map."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
-from seisml.engine.ranges import Cells, write_cell_colors
+from seisml.engine.ranges import Cells
 from seisml.engine.sampling import draw_sample
 from seisml.engine.slices import map_section, values_at
 from seisml.engine.stack import Block, Stack
@@ -13,11 +15,18 @@ from seisml.errors import InputError
 from seisml.formats.colorbars import colorbar_names
 from seisml.formats.models import SavedModel
 from seisml.kernels.threads import chunks
-from seisml.learning.learners.gtm import training
-from seisml.learning.naming import Scaling, save_model
+from seisml.learning.domains import Domain, own_files, volumes_for_model
+from seisml.learning.examples import Examples
+from seisml.learning.learners.gtm.learner import Gtm
+from seisml.learning.scaling import Scaling
 from seisml.methods.gtm.manifold import Manifold
-from seisml.options.gtm import GtmOptions
+from seisml.options.learners import LearningOptions, SampledOptions
+from seisml.options.tools import ApplyOptions
+from seisml.reports.page import Page
+from seisml.run.color_keys import write_cell_colors
+from seisml.run.inputs import Inputs
 from seisml.run.lifetime import Run
+from seisml.run.outputs import Outputs
 from seisml.survey.grid import Grid
 from seisml.survey.window import Window
 
@@ -25,13 +34,13 @@ _CELLS = Cells(((0.0, 1.0), (0.0, 1.0)), (15, 17))
 
 
 @dataclass(frozen=True, eq=False)
-class _Waveforms:
+class _Cutter:
     positions: np.ndarray  # the horizon's fractional sample on each trace of the window's box
     offsets: np.ndarray
     first: tuple[int, ...]
 
     @classmethod
-    def about_horizon(cls, stack: Stack, count: int) -> "_Waveforms":
+    def about_horizon(cls, stack: Stack, count: int) -> "_Cutter":
         if stack.window.upper is None or len(stack.volumes) != 1:
             raise InputError("Waveforms need one amplitude volume and --upper-horizon.")
         if count > stack.grid.z.count:
@@ -54,13 +63,13 @@ class _Waveforms:
 
 @dataclass(frozen=True, eq=False)
 class _Projector:
-    waveforms: _Waveforms
+    cutter: _Cutter
     manifold: Manifold
     scaling: Scaling
 
     def __call__(self, block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rows, columns = block.box.traces()
-        values, whole = self.waveforms.cut(block.values[0], block.valid, rows, columns)
+        values, whole = self.cutter.cut(block.values[0], block.valid, rows, columns)
         posterior = self.manifold.posterior(self.scaling.columns(values[whole].T))
         return rows[whole], columns[whole], np.c_[posterior.mean, posterior.confidence]
 
@@ -70,82 +79,87 @@ def _output_names(tag: str) -> list[str]:
     return [f"{stem}.txt", f"{stem}.png", f"gtm_waveforms_{tag}.png", *colorbar_names(stem)]
 
 
-def execute(run: Run, options: GtmOptions) -> None:
-    assert options.waveform_samples is not None
-    stack = run.open(options.inputs)
-    waveforms = _Waveforms.about_horizon(stack, options.waveform_samples)
-    run.claim(
-        [options.model_name, *_output_names(options.tag), *training.projection_names(options)]
-    )
-    # A window one sample thick makes the usual sampler choose traces.
-    top = (
-        np.nan_to_num(np.rint(waveforms.positions), nan=-1)
-        .clip(-1, stack.grid.z.count)
-        .astype(np.int32)
-    )
-    thin = replace(
-        stack,
-        window=Window(stack.window.box._replace(samples=stack.grid.box.samples), top, top + 1),
-    )
-    voxels = draw_sample(
-        run.executor, thin, (*options.decimate[:2], 1), options.max_samples, options.seed
-    ).voxels
-    rows, columns, _ = np.unravel_index(voxels, stack.grid.shape)
-    samples = []
-    for part in chunks(len(rows), stack.traces_at_once):
-        traces, valid = stack.read_traces(rows[part], columns[part])
-        values, whole = waveforms.cut(traces[0], valid, rows[part], columns[part])
-        samples.append(values[whole])
-    if sum(map(len, samples)) < 10:
-        raise InputError(
-            "Hardly any trace has live samples all through its waveform. Lower "
-            "--waveform-samples, or set --upper-shift."
+class WaveformGtm(Gtm):
+    name, domain = "gtm3d waveforms", "waveforms"
+
+
+class Waveforms(Domain):
+    name = "waveforms"
+
+    def __init__(self, stack: Stack, count: int) -> None:
+        self.stack, self.cutter = stack, _Cutter.about_horizon(stack, count)
+
+    @classmethod
+    def for_model(cls, inputs: Inputs, options: ApplyOptions, model: SavedModel) -> Self:
+        stack, interval = (
+            volumes_for_model(inputs, options),
+            model.setting("sample_interval", float),
         )
-    step, unit = stack.grid.z.step, stack.grid.z_unit
-    trained = training.train(
-        run,
-        options,
-        [f"{offset * step:+g} {unit}" for offset in waveforms.offsets],
-        np.vstack(samples),
-    )
-    model = replace(trained.model, settings={"rows": "waveforms", "sample_interval": float(step)})
-    save_model(run, model)
-    apply_model(run, stack, model)
-    if run.wants_report:
-        training.report_training(run, trained)
+        if abs(interval - stack.grid.z.step) > 1e-3 * interval:
+            raise InputError(
+                f"The model's waveforms are sampled every {interval:g}, and this volume every "
+                f"{stack.grid.z.step:g} {stack.grid.z_unit}."
+            )
+        model.array("nodes", None, 2)
+        return cls(stack, len(model.attributes))
 
+    def claim(self, outputs: Outputs, options: LearningOptions) -> None:
+        outputs.claim([*own_files(options), *_output_names(options.tag)])
 
-def apply_model(run: Run, stack: Stack, model: SavedModel) -> None:
-    interval, grid = model.setting("sample_interval", float), stack.grid
-    if abs(interval - grid.z.step) > 1e-3 * interval:
-        raise InputError(
-            f"The model's waveforms are sampled every {interval:g}, and this volume every "
-            f"{grid.z.step:g} {grid.z_unit}."
+    def examples(self, run: Run, options: SampledOptions) -> Examples:
+        stack, cutter = self.stack, self.cutter
+        # A window one sample thick makes the usual sampler choose traces.
+        top = (
+            np.nan_to_num(np.rint(cutter.positions), nan=-1)
+            .clip(-1, stack.grid.z.count)
+            .astype(np.int32)
         )
-    waveforms, manifold = (
-        _Waveforms.about_horizon(stack, len(model.attributes)),
-        training.manifold_of(model),
-    )
-    model.array("nodes", None, 2)
-    run.claim(_output_names(run.options.tag))
-    maps = np.full((*stack.window.box.shape[:2], 3), np.nan, np.float32)
-    for rows, columns, results in scan(
-        run.executor, stack, _Projector(waveforms, manifold, Scaling.of(model)), "Projecting"
-    ):
-        maps[rows - waveforms.first[0], columns - waveforms.first[1]] = results
-    run.results["traces"] = int(np.isfinite(maps[..., 0]).sum())
-    if not run.results["traces"]:
-        raise InputError(
-            "No trace has live samples all through its waveform. Check the horizon and "
-            "--upper-shift."
+        thin = replace(
+            stack,
+            window=Window(stack.window.box._replace(samples=stack.grid.box.samples), top, top + 1),
         )
-    _write_map(run, stack.output_grid, stack.grid.z.value(waveforms.positions), maps)
-    _draw(run, stack, maps, manifold.centers * model.scale + model.mean)
+        voxels = draw_sample(
+            run.executor, thin, (*options.decimate[:2], 1), options.max_samples, options.seed
+        ).voxels
+        rows, columns, _ = np.unravel_index(voxels, stack.grid.shape)
+        samples = []
+        for part in chunks(len(rows), stack.traces_at_once):
+            traces, valid = stack.read_traces(rows[part], columns[part])
+            values, whole = cutter.cut(traces[0], valid, rows[part], columns[part])
+            samples.append(values[whole])
+        if sum(map(len, samples)) < 10:
+            raise InputError(
+                "Hardly any trace has live samples all through its waveform. Lower "
+                "--waveform-samples, or set --upper-shift."
+            )
+        step, unit = stack.grid.z.step, stack.grid.z_unit
+        names = [f"{offset * step:+g} {unit}" for offset in cutter.offsets]
+        return Examples.scaled(names, np.vstack(samples))
+
+    def settings(self) -> dict[str, Any]:
+        return {"rows": self.name, "sample_interval": float(self.stack.grid.z.step)}
+
+    def deliver(self, run: Run, learner: Gtm, model: SavedModel) -> None:
+        stack, cutter, names = self.stack, self.cutter, _output_names(run.outputs.tag)
+        run.outputs.claim(names)
+        maps = np.full((*stack.window.box.shape[:2], 3), np.nan, np.float32)
+        projector = _Projector(cutter, learner.manifold, Scaling.of(model))
+        for rows, columns, results in scan(run.executor, stack, projector, "Projecting"):
+            maps[rows - cutter.first[0], columns - cutter.first[1]] = results
+        run.log.results["traces"] = int(np.isfinite(maps[..., 0]).sum())
+        if not run.log.results["traces"]:
+            raise InputError(
+                "No trace has live samples all through its waveform. Check the horizon and "
+                "--upper-shift."
+            )
+        levels = stack.grid.z.value(cutter.positions)
+        _write_map(run.outputs.path(names[0]), stack.output_grid, levels, maps)
+        _draw(run.outputs, run.report, stack, maps, learner.centers(model))
 
 
-def _write_map(run: Run, grid: Grid, levels: np.ndarray, maps: np.ndarray) -> None:
+def _write_map(path: Path, grid: Grid, levels: np.ndarray, maps: np.ndarray) -> None:
     """A horizon with attribute columns, which workstations import by column number."""
-    with run.path(_output_names(run.options.tag)[0]).open("w") as file:
+    with path.open("w") as file:
         file.write("# inline crossline x y z axis1 axis2 confidence index\n")
         for inline, results, z in zip(grid.inlines.values, maps, levels, strict=True):
             has = np.isfinite(results[:, 0])
@@ -155,23 +169,25 @@ def _write_map(run: Run, grid: Grid, levels: np.ndarray, maps: np.ndarray) -> No
             np.savetxt(file, rows, fmt="%d %d %.2f %.2f %.3f %.5f %.5f %.4f %d")
 
 
-def _draw(run: Run, stack: Stack, maps: np.ndarray, centers: np.ndarray) -> None:
+def _draw(
+    outputs: Outputs, page: Page, stack: Stack, maps: np.ndarray, centers: np.ndarray
+) -> None:
     from seisml.learning.learners.gtm.figures import latent_paint, waveforms_figure
     from seisml.reports.colors import plane_colors
     from seisml.reports.figures import figure_bytes
     from seisml.reports.slices import Layer, Panel, panel_rows
 
-    _, map_name, key_name, *_ = _output_names(run.options.tag)
+    _, map_name, key_name, *_ = _output_names(outputs.tag)
     colors = plane_colors(*((_CELLS.places() + 0.5) / _CELLS.counts).T)
-    write_cell_colors(run, map_name.removesuffix(".png"), _CELLS, colors, ["axis1", "axis2"])
+    write_cell_colors(outputs, map_name.removesuffix(".png"), _CELLS, colors, ["axis1", "axis2"])
     sections = [map_section(stack, maps[..., n], "Waveform classes") for n in (0, 1)]
     figures = panel_rows([[Panel([Layer(sections, latent_paint(2))])]]), waveforms_figure(centers)
     captions = (
         "Each trace is colored by its waveform's place in the latent space.",
         "The waveform at each place, with time or depth downward.",
     )
-    run.page.heading("Waveforms")
+    page.heading("Waveforms")
     for name, figure, caption in zip((map_name, key_name), figures, captions, strict=True):
         image = figure_bytes(figure)
-        run.path(name).write_bytes(image)
-        run.page.picture(image, caption)
+        outputs.path(name).write_bytes(image)
+        page.picture(image, caption)

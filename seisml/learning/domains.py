@@ -1,0 +1,132 @@
+"""What a learner maps: voxels as a rule, but also a table's rows, or waveforms."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from seisml.engine.sampling import draw_sample
+from seisml.engine.stack import Block, Stack
+from seisml.engine.tasks import Task
+from seisml.engine.written import Written
+from seisml.errors import InputError
+from seisml.formats.models import SavedModel
+from seisml.learning.examples import Examples
+from seisml.learning.learner import Learner, Workbench
+from seisml.learning.naming import in_model_order
+from seisml.options.learners import LearningOptions, SampledOptions
+from seisml.options.tools import ApplyOptions
+from seisml.run.color_keys import write_facies_key
+from seisml.run.inputs import Inputs
+from seisml.run.lifetime import Run
+from seisml.run.outputs import Outputs
+
+DOMAINS: dict[str, type["Domain"]] = {}  # by name, as in ``Learner.domain``
+
+
+class Domain(ABC):
+    """Opened inputs: where a learner's examples come from, and where its results go."""
+
+    name: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        DOMAINS[cls.name] = cls
+
+    @classmethod
+    @abstractmethod
+    def for_model(cls, inputs: Inputs, options: ApplyOptions, model: SavedModel) -> Self:
+        """Open what ``apply`` was given."""
+
+    @abstractmethod
+    def claim(self, outputs: Outputs, options: LearningOptions) -> None:
+        """Reserve all that a training run is known to write."""
+
+    @abstractmethod
+    def examples(self, run: Run, options: SampledOptions) -> Examples: ...
+
+    def settings(self) -> dict[str, Any]:
+        """What the model must remember of these inputs."""
+        return {}
+
+    @abstractmethod
+    def deliver(self, run: Run, learner: Any, model: SavedModel) -> Written | None:
+        """Map the inputs, and write and show the results."""
+
+
+def own_files(options: LearningOptions) -> list[str]:
+    return [options.model_name, *options.training_files()]
+
+
+def volumes_for_model(inputs: Inputs, options: ApplyOptions) -> Stack:
+    if options.table or not options.inputs:
+        raise InputError(f"{options.model} was trained on volumes, so it needs volumes.")
+    return inputs.open(options.inputs)
+
+
+@dataclass(frozen=True, eq=False)
+class _Mapping(Task):
+    learner: Learner
+    model: SavedModel
+
+    @property
+    def halo(self) -> tuple[int, int]:
+        return self.learner.halo
+
+    @property
+    def voxel_bytes(self) -> float:
+        return self.learner.voxel_bytes(self.model)
+
+    def __call__(self, block: Block) -> Iterable[np.ndarray]:
+        return self.learner.map_block(block, self.model)
+
+
+@dataclass(frozen=True, eq=False)
+class Voxels(Domain):
+    stack: Stack
+    name = "voxels"
+
+    @classmethod
+    def for_model(cls, inputs: Inputs, options: ApplyOptions, model: SavedModel) -> Self:
+        return cls(in_model_order(volumes_for_model(inputs, options), model))
+
+    def claim(self, outputs: Outputs, options: LearningOptions) -> None:
+        outputs.claim(own_files(options), self.stack, options.volume_stems(self.stack.names))
+
+    def examples(self, run: Run, options: SampledOptions) -> Examples:
+        stack = self.stack
+        with run.log.timed("sampling"):
+            sample = draw_sample(
+                run.executor, stack, options.decimate, options.max_samples, options.seed
+            )
+        run.log.results["training_samples"] = len(sample.values)
+        voxels = np.stack(np.unravel_index(sample.voxels, stack.grid.shape), 1)
+        return replace(Examples.scaled(stack.names, sample.values), stack=stack, voxels=voxels)
+
+    def deliver(self, run: Run, learner: Learner, model: SavedModel) -> Written:
+        learner.require_suited(self.stack, model)
+        outputs = learner.outputs(model, run.outputs.tag)
+        stems = [output.stem for output in outputs]
+        classes = [output.stem for output in outputs if output.is_categorical]
+        for stem in classes:
+            write_facies_key(run.outputs, stem, model.facies, learner.colors(model))
+            run.log.results["facies"] = model.facies
+        written = run.outputs.write(
+            self.stack, _Mapping(learner, model), stems, learner.activity, classes
+        )
+        learner.measure(run.executor, written, workbench(run))
+        if run.report.is_wanted:
+            from seisml.run.pictures import show_facies
+
+            for stem in classes:
+                show_facies(
+                    run.report, written, stems.index(stem), model.facies, learner.colors(model)
+                )
+            learner.show(run.report, written, model)
+        return written
+
+
+def workbench(run: Run) -> Workbench:
+    """One whose findings go into the run's log."""
+    return Workbench(run.threads, run.outputs.path, run.log.results, run.log.summary)

@@ -1,0 +1,101 @@
+"""The one interface between a method and everything that runs it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from seisml.engine.executors import Executor
+from seisml.engine.stack import Block, Stack
+from seisml.engine.written import Written
+from seisml.formats.models import SavedModel
+from seisml.learning.examples import Examples
+from seisml.reports.colors import facies_colors
+from seisml.reports.page import Page
+
+LEARNERS: dict[str, type["Learner"]] = {}  # by name; a learner joins when its module is imported
+
+
+class Output(NamedTuple):
+    stem: str
+    is_categorical: bool = False
+
+
+@dataclass
+class Workbench:
+    """What a learner may use while it fits, and where it leaves what it found."""
+
+    threads: int = 1
+    path: Callable[[str], Path] = Path  # of an output file that the program has claimed
+    results: dict[str, Any] = field(default_factory=dict)  # for the log
+    summary: list[str] = field(default_factory=list)
+    # Drawn after the result, if there is a report. They get the volumes, if any were written.
+    figures: list[Callable[[Page, Written | None], None]] = field(default_factory=list)
+
+
+class Learner(ABC):
+    """A fitted method. It must be picklable, and is not changed by mapping.
+
+    The ``model`` that its methods are given has the attribute names, their scaling, the facies
+    and the settings. The pipelines decide those, so a learner does not keep them.
+    """
+
+    name: ClassVar[str]  # as in ``SavedModel.learner``
+    activity: ClassVar[str] = "Projecting"  # on the progress bar
+    domain: ClassVar[str] = "voxels"  # the name of what it maps: see ``learning.domains``
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            LEARNERS[cls.name] = cls
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, examples: Examples, options: Any, bench: Workbench) -> Self:
+        """``options`` are those of its command."""
+
+    @abstractmethod
+    def to_arrays(self) -> dict[str, np.ndarray]: ...
+
+    def settings(self) -> dict[str, Any]:
+        """Plain values to store beside the arrays."""
+        return {}
+
+    @classmethod
+    @abstractmethod
+    def from_arrays(cls, model: SavedModel) -> Self:
+        """A file may hold anything, so read it through ``model.array`` and ``model.setting``."""
+
+    @abstractmethod
+    def outputs(self, model: SavedModel, tag: str) -> list[Output]: ...
+
+    @abstractmethod
+    def map_block(self, block: Block, model: SavedModel) -> Iterable[np.ndarray]:
+        """Each output over the block's core."""
+
+    @property
+    def halo(self) -> tuple[int, int]:
+        """Neighbors needed on each side, in inlines and crosslines. Traces are always whole."""
+        return 0, 0
+
+    def voxel_bytes(self, model: SavedModel) -> float:
+        """Working memory for each voxel of a block."""
+        return 8 * len(model.attributes) + 12 * len(self.outputs(model, ""))
+
+    def colors(self, model: SavedModel) -> np.ndarray:
+        """Of the facies, if the model has any."""
+        return facies_colors(max(model.facies))
+
+    def require_suited(self, stack: Stack, model: SavedModel) -> None:
+        """Refuse volumes that it cannot map."""
+        return
+
+    def measure(self, executor: Executor, written: Written, bench: Workbench) -> None:
+        """Add results that come from the finished volumes."""
+        return
+
+    def show(self, page: Page, written: Written, model: SavedModel) -> None:
+        """Add its own figures of the finished volumes."""
+        return

@@ -1,0 +1,86 @@
+"""The random forest."""
+
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from seisml.engine.written import Written
+from seisml.formats.models import SavedModel, damaged
+from seisml.learning.categorizers import Classifier, Tuning
+from seisml.learning.examples import Examples
+from seisml.learning.learner import Workbench
+from seisml.learning.scaling import Scaling
+from seisml.messages import warn
+from seisml.methods.forest.trees import Trees
+from seisml.options.supervised import ForestOptions
+from seisml.reports.page import Page
+
+
+@dataclass(frozen=True, eq=False)
+class Forest(Classifier):
+    trees: Trees
+
+    name = "rfc3d"
+    tuning = Tuning("trees", "tree_counts")
+    confidence_title = "Winner's share of the vote"
+
+    @classmethod
+    def scaling(cls, values: np.ndarray, names: list[str], options: ForestOptions) -> Scaling:
+        for name in np.array(names)[np.ptp(values, axis=0) == 0]:
+            warn(f"{name} is constant over the labelled voxels, so the forest cannot use it.")
+        return Scaling.fit(values, names) if options.normalize else Scaling.none(len(names))
+
+    @classmethod
+    def fit(cls, examples: Examples, options: ForestOptions, bench: Workbench) -> Self:
+        from seisml.methods.forest.estimator import RandomForest, trees_of
+
+        forest = RandomForest(
+            trees=max(options.trees),
+            max_depth=options.max_depth or None,
+            balance_classes=options.balance_classes,
+            samples_per_tree=options.samples_per_tree,
+            random_state=options.seed,
+            n_jobs=bench.threads,
+        ).fit(np.ascontiguousarray(examples.scaling.columns(examples.values.T).T), examples.classes)
+        gini = dict(zip(examples.names, forest.feature_importances_, strict=True))
+        bench.results["gini_importance"] = gini
+        bench.figures.append(partial(_show_gini, gini))
+        return cls(trees_of(forest))
+
+    def narrowed(self, candidate: int) -> Self:
+        """A smaller forest is the first trees of a larger one."""
+        return type(self)(self.trees.first(candidate))
+
+    def decide(self, features: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
+        return self.trees.vote(features, threads)
+
+    def shares(self, features: np.ndarray) -> np.ndarray:
+        return self.decide(features)[1]
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return asdict(self.trees)
+
+    @classmethod
+    def from_arrays(cls, model: SavedModel) -> Self:
+        nodes = model.array("nodes", None, 3, whole=True)
+        thresholds = np.clip(model.array("thresholds", len(nodes)), -3e38, 3e38)
+        trees = Trees(
+            np.ascontiguousarray(nodes, np.int32),
+            np.ascontiguousarray(thresholds, np.float32),
+            np.ascontiguousarray(model.array("roots", None, whole=True), np.int32),
+            np.ascontiguousarray(model.array("shares", None, len(model.facies)), float),
+        )
+        if not trees.is_sound(len(model.attributes)):
+            raise damaged("its trees are malformed")
+        return cls(trees)
+
+
+def _show_gini(gini: dict[str, float], page: Page, _: Written | None) -> None:
+    from seisml.reports.facies import importance_figure
+
+    page.figure(
+        importance_figure("Gini importance (sums to 1)", gini),
+        "Attributes that repeat one another share this credit.",
+    )

@@ -1,0 +1,167 @@
+"""Classify, cluster, project or apply: all that a learning program does around its learner."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seisml.engine.stack import Stack
+from seisml.formats.labels.training import TrainingSet
+from seisml.formats.models import SavedModel, write_model
+from seisml.learning.categorizers import Classifier, Clusterer
+from seisml.learning.checking import Checker
+from seisml.learning.domains import DOMAINS, Domain, Voxels, workbench
+from seisml.learning.examples import Examples
+from seisml.learning.learner import Learner, Workbench
+from seisml.learning.naming import require_distinct_names
+from seisml.learning.scaling import Scaling
+from seisml.learning.store import learner_of, model_of
+from seisml.learning.training_sets import drawn_rows, load_training
+from seisml.learning.validation import fit_validated
+from seisml.learning.well_logs import WellLogs
+from seisml.options.labels import CheckOptions, TrainingOptions
+from seisml.options.learners import (
+    ClassifierOptions,
+    ClusterOptions,
+    LearningOptions,
+    SampledOptions,
+)
+from seisml.options.tools import ApplyOptions
+from seisml.run.color_keys import facies_files
+from seisml.run.inputs import Inputs
+from seisml.run.lifetime import Run
+from seisml.survey.labels import nearest_voxels
+
+
+def open_voxels(inputs: Inputs, options: LearningOptions) -> Voxels:
+    stack = inputs.open(options.inputs)
+    require_distinct_names(stack)
+    return Voxels(stack)
+
+
+def classify(run: Run, options: ClassifierOptions, kind: type[Classifier]) -> None:
+    """Learn the facies of a training table, validate on held-out blocks, and map the survey."""
+    domain = open_voxels(run.inputs, options)
+    domain.claim(run.outputs, options)
+    training = load_training(options, domain.stack.names)
+    checker = _prepare_for_facies(run, options, domain.stack, training)
+    drawn = training[
+        drawn_rows(training, options.max_per_facies, options.seed, balanced=options.balance_classes)
+    ]
+    scaling = kind.scaling(drawn.values, domain.stack.names, options)
+    examples, bench = _labelled(drawn, scaling, domain.stack), workbench(run)
+    with run.log.timed("training"):
+        learner = fit_validated(kind, examples, drawn, options, bench)
+    settings = {kind.shares_setting: options.write_probabilities}
+    model = model_of(options.command, learner, examples, training.facies_names, settings)
+    _conclude(run, options, domain, learner, model, bench, checker)
+
+
+def cluster(
+    run: Run,
+    options: ClusterOptions,
+    kind: type[Clusterer],
+    domain: Voxels,
+    *,
+    logs: WellLogs | None = None,
+    train_on_logs: bool = False,
+    more_stems: Sequence[str] = (),
+) -> None:
+    """Find clusters in a sample of the window, or along wells, and map the survey."""
+    stems = [*options.volume_stems(domain.stack.names), *more_stems]
+    domain.claim(run.outputs, options)
+    run.outputs.claim(facies_files(stems[0]), domain.stack, stems)
+    if logs and train_on_logs:
+        examples = Examples.scaled(domain.stack.names, logs.attributes)
+    else:
+        examples = domain.examples(run, options)
+    run.log.results["training_samples"] = len(examples)
+    bench = workbench(run)
+    with run.log.timed("training"):
+        learner = kind.fit(replace(examples, stack=domain.stack, logs=logs), options, bench)
+    facies = {number: str(number) for number in range(1, learner.count + 1)}
+    settings = {kind.shares_setting: options.write_memberships}
+    model = model_of(options.command, learner, examples, facies, settings)
+    _conclude(run, options, domain, learner, model, bench)
+
+
+def project(
+    run: Run,
+    options: SampledOptions,
+    kind: type[Learner],
+    domain: Domain,
+    *,
+    training: TrainingSet | None = None,
+    train_on_labels: bool = False,
+) -> None:
+    """Learn new axes from a sample, and map the domain onto them.
+
+    With ``training``, the learner also gets labelled voxels, and so can classify.
+    """
+    domain.claim(run.outputs, options)
+    checker, facies = None, {}
+    if training is None:
+        examples = domain.examples(run, options)
+    else:
+        assert isinstance(options, TrainingOptions) and isinstance(domain, Voxels)
+        checker, facies = (
+            _prepare_for_facies(run, options, domain.stack, training),
+            training.facies_names,
+        )
+        drawn = training[drawn_rows(training, options.max_per_facies, options.seed)]
+        names = domain.stack.names
+        examples = (
+            Examples.scaled(names, drawn.values)
+            if train_on_labels
+            else domain.examples(run, options)
+        )
+        examples = replace(examples, labelled=_labelled(drawn, examples.scaling, domain.stack))
+    bench = workbench(run)
+    with run.log.timed("training"):
+        learner = kind.fit(examples, options, bench)
+    model = model_of(options.command, learner, examples, facies, domain.settings())
+    _conclude(run, options, domain, learner, model, bench, checker)
+
+
+def apply(run: Run, options: ApplyOptions, model: SavedModel) -> None:
+    """Write what the model's own program would."""
+    learner = learner_of(model)
+    run.log.results["model_command"] = model.command
+    DOMAINS[learner.domain].for_model(run.inputs, options, model).deliver(run, learner, model)
+
+
+def _prepare_for_facies(
+    run: Run, options: LearningOptions, stack: Stack, training: TrainingSet
+) -> Checker | None:
+    """Claim what the facies add, and read the check labels, before the long work."""
+    stems = options.stems_given(training.facies_names)
+    every = list(dict.fromkeys([*options.volume_stems(stack.names), *stems]))
+    run.outputs.claim(facies_files(stems[0]), stack, every)
+    if isinstance(options, CheckOptions) and options.check:
+        return Checker(run.inputs, run.executor, options, stack, training)
+    return None
+
+
+def _labelled(training: TrainingSet, scaling: Scaling, stack: Stack) -> Examples:
+    voxels = None if training.positions is None else nearest_voxels(stack.grid, training.positions)
+    classes = np.unique(training.labels, return_inverse=True)[1]
+    return Examples(stack.names, training.values, scaling, stack, voxels, classes)
+
+
+def _conclude(
+    run: Run,
+    options: LearningOptions,
+    domain: Domain,
+    learner: Learner,
+    model: SavedModel,
+    bench: Workbench,
+    checker: Checker | None = None,
+) -> None:
+    write_model(run.outputs.path(options.model_name), model)
+    run.log.results["attributes"] = model.attributes
+    run.log.results["scaling"] = {"mean": model.mean, "standard_deviation": model.scale}
+    written = domain.deliver(run, learner, model)
+    if checker and written:
+        checker.score(written, run.log, run.report)
+    for draw in bench.figures if run.report.is_wanted else ():
+        draw(run.report, written)

@@ -1,0 +1,29 @@
+"""From a fitted learner to a model file, and back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from seisml.formats.models import SavedModel, damaged
+from seisml.learning.examples import Examples
+from seisml.learning.learner import LEARNERS, Learner
+
+
+def model_of(
+    command: str,
+    learner: Learner,
+    examples: Examples,
+    facies: Mapping[int, str],
+    settings: Mapping[str, Any],
+) -> SavedModel:
+    scaling, stored = examples.scaling, learner.settings() | dict(settings)
+    arrays = learner.to_arrays()
+    return SavedModel(
+        command, examples.names, scaling.mean, scaling.scale, arrays, stored, dict(facies)
+    )
+
+
+def learner_of(model: SavedModel) -> Learner:
+    """The module that defines the learner must have been imported."""
+    if model.learner not in LEARNERS:
+        raise damaged(f"no command named '{model.learner[:40]}' saves models")
+    return LEARNERS[model.learner].from_arrays(model)

@@ -1,0 +1,55 @@
+"""A well log and the attributes along the wells, for a learner to be calibrated to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisml.engine.stack import Stack
+from seisml.errors import InputError
+from seisml.survey.well import TiedLog, Well, tie
+
+_LEAST_SAMPLES = 15
+
+
+@dataclass(frozen=True, eq=False)
+class WellLogs:
+    """All the wells' samples that fall on live voxels, one well after another."""
+
+    curve: str
+    unit: str
+    wells: list[TiedLog]
+    well_of: np.ndarray
+    levels: np.ndarray
+    values: np.ndarray
+    attributes: np.ndarray
+
+
+def read_logs(wells: Sequence[Well], stack: Stack) -> WellLogs:
+    tied, attributes = [], []
+    if len(units := {well.unit.lower() for well in wells} - {""}) > 1:
+        raise InputError(
+            f"The wells give {wells[0].curve} in different units ({', '.join(sorted(units))}). "
+            "Convert them to one."
+        )
+    for log in (tie(well, stack.grid) for well in wells):
+        values, live = stack.read_voxels(log.voxels)
+        live &= stack.window.contains(*log.voxels.T)
+        if not live.any():
+            raise InputError(
+                f"Well {log.name} is outside the window, or only meets dead voxels there. Widen "
+                "the window, or leave the well out."
+            )
+        tied.append(TiedLog(log.name, log.voxels[live], log.mean[live], log.commonest[live]))
+        attributes.append(values[live])
+    values = np.concatenate([log.mean for log in tied])
+    if len(values) < _LEAST_SAMPLES or not np.ptp(values):
+        raise InputError(
+            f"{wells[0].curve} gives {len(values)} samples in the window, and calibration needs at "
+            f"least {_LEAST_SAMPLES} that vary. Widen the window, or add wells."
+        )
+    well_of = np.repeat(np.arange(len(tied)), [len(log.mean) for log in tied])
+    levels = stack.grid.z.value(np.concatenate([log.voxels[:, 2] for log in tied]))
+    return WellLogs(
+        wells[0].curve, wells[0].unit, tied, well_of, levels, values, np.vstack(attributes)
+    )

@@ -1,0 +1,66 @@
+"""What the options of every classifier, and of every clusterer, have in common."""
+
+from collections.abc import Iterable, Sequence
+
+from seisml.options import kinds
+from seisml.options.declare import option, options
+from seisml.options.groups import SampleOptions, SeedOption, VolumeOptions
+from seisml.options.labels import CheckOptions, TrainingOptions
+
+
+def category_stems(command: str, share: str, numbers: Iterable[int], tag: str) -> list[str]:
+    names = ["classification", "confidence", *(f"{share}_{number}" for number in numbers)]
+    return [f"{command}_{name}_{tag}" for name in names]
+
+
+@options
+class LearningOptions(VolumeOptions):
+    """For a command that fits a learner and saves its model."""
+
+    saves_model = True
+
+    def training_files(self) -> list[str]:
+        """What the learner writes while it fits."""
+        return []
+
+    def stems_given(self, facies: Iterable[int]) -> Sequence[str]:
+        """The volumes that depend on the labels' facies, with the classification first."""
+        return []
+
+
+@options
+class ClassifierOptions(TrainingOptions, CheckOptions, SeedOption, LearningOptions):
+    balance_classes: bool = option(
+        True, kinds.FLAG, "Weigh the facies equally, however much of each is labelled."
+    )
+    write_probabilities: bool = option(False, kinds.FLAG, "Also write each facies' probability.")
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        return self.stems_given(())
+
+    def stems_given(self, facies: Iterable[int]) -> Sequence[str]:
+        numbers = facies if self.write_probabilities else ()
+        return category_stems(self.command, "probability", numbers, self.tag)
+
+    @property
+    def knows_its_volumes(self) -> bool:
+        return not self.write_probabilities
+
+    def validate(self) -> None:
+        super().validate()
+        self.require_training()
+
+
+@options
+class SampledOptions(SampleOptions, LearningOptions):
+    """For a learner that is fitted to a sample of the window."""
+
+
+@options
+class ClusterOptions(SampledOptions):
+    clusters: int = option(16, kinds.whole(2, 255), "Number of clusters.")
+    write_memberships: bool = option(False, kinds.FLAG, "Also write each cluster's membership.")
+
+    def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
+        numbers = range(1, self.clusters + 1) if self.write_memberships else ()
+        return category_stems(self.command, "membership", numbers, self.tag)

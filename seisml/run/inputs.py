@@ -1,0 +1,62 @@
+"""The files that a run reads."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from seisml.engine.stack import Stack
+from seisml.formats.files import fingerprint
+from seisml.formats.volumes.base_reader import Volume
+from seisml.options.groups import LayoutOptions, RunOptions, WindowOptions
+from seisml.run.overrides import open_input
+from seisml.run.windows import open_stack
+
+
+class Inputs:
+    """Opens volumes as the options say, and lists every file read, so that none is overwritten."""
+
+    def __init__(self, options: RunOptions) -> None:
+        self._options = options
+        self._volumes: dict[Path, Volume] = {}
+        self.paths = options.paths()
+        self.first: Stack | None = None  # sets the outputs' format and the report's subtitle
+
+    @property
+    def null(self) -> float | None:
+        return getattr(self._options, "input_null", None)
+
+    def open(self, paths: Sequence[Path]) -> Stack:
+        """Volumes, through the run's window."""
+        assert isinstance(self._options, WindowOptions)
+        stack = open_stack(paths, self._options)
+        for volume in stack.volumes:
+            self._record_volume(volume)
+        self.first = self.first or stack
+        return stack
+
+    def open_whole(self, path: Path) -> Stack:
+        """One volume, with no window."""
+        assert isinstance(self._options, LayoutOptions)
+        volume = open_input(path, self._options)
+        self._record_volume(volume)
+        return Stack.of([volume], self.null)
+
+    def record(self, paths: Sequence[Path]) -> None:
+        """Files that the options name only indirectly."""
+        self.paths += paths
+
+    def _record_volume(self, volume: Volume) -> None:
+        self._volumes[volume.path] = volume
+        self.record(volume.files)
+
+    def fingerprints(self) -> list[list[Any]]:
+        paths = map(Path.absolute, self.paths)
+        return [[str(path), *fingerprint(path)] for path in paths if path.exists()]
+
+    def described(self) -> list[dict[str, Any]]:
+        """For the log."""
+        return [
+            {"path": path.absolute(), "bytes": path.stat().st_size if path.exists() else None}
+            | ({"grid": str(self._volumes[path].grid)} if path in self._volumes else {})
+            for path in dict.fromkeys(self.paths)
+        ]

@@ -1,0 +1,151 @@
+"""The files that a run writes: claimed before the work, and published together after it."""
+
+import hashlib
+import json
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from seisml import __version__
+from seisml.engine.executors import Executor
+from seisml.engine.sampling import no_live_voxels
+from seisml.engine.stack import Stack
+from seisml.engine.staging import PROGRESS, Staging
+from seisml.engine.tasks import Task, WriteJob
+from seisml.engine.writing import write_volumes
+from seisml.engine.written import Written
+from seisml.formats.volumes.base_writer import VolumeWriter
+from seisml.formats.volumes.opening import WRITERS
+from seisml.options.groups import RunOptions
+from seisml.run.inputs import Inputs
+from seisml.run.log import Log
+from seisml.survey.grid import Axis, Grid
+
+
+@dataclass(frozen=True)
+class Keeper:
+    """How a workflow takes charge of a step's files."""
+
+    record_tag: str  # in the names of the log and the report
+    may_replace: Callable[[Path], bool] = lambda path: False
+    adopt: Callable[[dict[Path, Path]], None] = lambda staged: None  # by final path
+
+
+def _output_grid(stack: Stack, axis: Axis | None) -> Grid:
+    return replace(stack.output_grid, z=axis) if axis else stack.output_grid
+
+
+class Outputs:
+    def __init__(
+        self, options: RunOptions, keeper: Keeper, inputs: Inputs, executor: Executor, log: Log
+    ) -> None:
+        self.folder, self.tag = options.folder, options.tag
+        self.format: str | None = getattr(options, "format", None)
+        self.extension: str | None = None
+        self.volumes: list[Path] = []  # those written, under their final names
+        self.has_claimed = self.is_published = False
+        self._options, self._keeper, self._inputs = options, keeper, inputs
+        self._executor, self._log = executor, log
+
+    @cached_property
+    def _staging(self) -> Staging:
+        """Named for all that decides the results, so that only the same run resumes it."""
+        options = self._options
+        identity = [__version__, options.command, options.deciding(), self._inputs.fingerprints()]
+        return Staging(
+            self.folder,
+            hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16],
+            may_replace=lambda path: options.overwrite or self._keeper.may_replace(path),
+            resume=options.resume,
+        )
+
+    @property
+    def _writer(self) -> type[VolumeWriter]:
+        first = self._inputs.first
+        return WRITERS[self.format or (first.volumes[0].format if first else "segy")]
+
+    def _volume_name(self, stem: str) -> str:
+        return stem + (self.extension or self._writer.extension)
+
+    def claim(
+        self,
+        files: Sequence[str] = (),
+        stack: Stack | None = None,
+        volumes: Sequence[str] = (),
+        axis: Axis | None = None,
+    ) -> None:
+        """Reserve file names, and volumes by their stems, before any long work."""
+        names, size = list(files), 0
+        if stack is not None and volumes:
+            names += [
+                n for stem in volumes for n in self._writer.file_names(self._volume_name(stem))
+            ]
+            size = len(volumes) * self._writer.bytes_needed(_output_grid(stack, axis))
+        if not self.has_claimed:
+            self._executor.require_visible([*self._inputs.paths, self._staging.files])
+        self._staging.claim(names, self._inputs.paths, size)
+        self.has_claimed = True
+
+    def path(self, name: str) -> Path:
+        """Where to write an output file. It gets its final name when the run has succeeded."""
+        if name not in self._staging.claimed:
+            self.claim([name])
+        return self._staging.files / name
+
+    def scratch(self, name: str) -> Path:
+        """A working file on the outputs' disk, which goes when the run ends."""
+        return (self._staging.root / f"scratch_{name}").absolute()
+
+    def write(
+        self,
+        stack: Stack,
+        task: Task,
+        stems: Sequence[str],
+        label: str,
+        categorical: Collection[str] = (),
+    ) -> Written:
+        """Map a task over the window into volumes."""
+        self.claim(stack=stack, volumes=stems, axis=task.output_axis)
+        writers = [
+            self._writer(
+                self.path(self._volume_name(stem)).absolute(),
+                _output_grid(stack, task.output_axis),
+                stack.volumes[0],
+                f"{stem}, from seisml {self._options.command}",
+                stem in categorical,
+                self._executor.is_remote,
+            )
+            for stem in stems
+        ]
+        record = self._staging.root / PROGRESS / f"{len(self.volumes)}.json"
+        with self._log.timed("writing"):
+            live = write_volumes(self._executor, WriteJob(stack, task, writers), record, label)
+        if live == 0 and task.needs_live_voxels:
+            raise no_live_voxels(stack)
+        self._log.results["live_voxels"] = live
+        self.volumes += [self.folder / writer.path.name for writer in writers]
+        return Written(stack, [writer.path for writer in writers])
+
+    def names(self) -> list[str]:
+        """Of the files written so far."""
+        return self._staging.written()
+
+    def publish(self, records: Mapping[str, str]) -> None:
+        """Give every file its final name. ``records`` are the report and the log, by name."""
+        staged = self._staging.files
+        for name, text in records.items():
+            (staged / name).write_text(text, encoding="utf-8", errors="replace")
+        self._keeper.adopt({self.folder / n: staged / n for n in [*self.names(), *records]})
+        self._staging.publish(list(records))
+        self.is_published = True
+
+    def close(self, *, was_interrupted: bool) -> bool:
+        """Remove what is not published, unless the run can be resumed. Returns whether it can."""
+        if "_staging" not in vars(self):
+            return False
+        can_resume = (
+            was_interrupted and not self.is_published and (self._staging.root / PROGRESS).exists()
+        )
+        self._staging.close(keep=can_resume)
+        return can_resume
