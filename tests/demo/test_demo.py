@@ -11,7 +11,7 @@ def test_demo_runs_every_config_and_recovers_its_truth():
     links = re.findall('href="(.*?)"', index.read_text())
     assert all((index.parent / link).is_file() for link in links)
     assert index.read_text().count("<img") == 6
-    shipped = {path.name for path in (Path(__file__).parents[1] / "configs").iterdir()}
+    shipped = {path.name for path in (Path(__file__).parents[2] / "configs").iterdir()}
     assert len(shipped) == 6 and shipped <= {Path(link).name for link in links}
 
     truth = cube("demo_output/survey/true_facies.sgy").astype(int)
