@@ -1,10 +1,13 @@
+import json
 import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from distributed import Client
 from hypothesis import HealthCheck, settings
+from support import wait_for
 
 settings.register_profile(
     "seeded",
@@ -40,3 +43,37 @@ def f3(specimens, tmp_path_factory):
     maker = specimens.parent / "make_f3.py"
     subprocess.run([sys.executable, maker, folder, "--inlines", "330:345"], check=True)
     return folder
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """The scheduler's address, and the workers. They work in a folder of their own."""
+    home = tmp_path_factory.mktemp("cluster")
+    loopback = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        "s.json",
+    ]
+    settings = {"cwd": home, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    dask = [sys.executable, "-m", "dask"]
+    processes = [subprocess.Popen([*dask, "scheduler", "--port", "0", *loopback], **settings)]
+    try:
+        processes += [
+            subprocess.Popen(
+                [*dask, "worker", "--nthreads", "1", "--no-nanny", *loopback], **settings
+            )
+            for _ in range(2)
+        ]
+        wait_for(lambda: (home / "s.json").exists() and (home / "s.json").read_text().endswith("}"))
+        address = json.loads((home / "s.json").read_text())["address"]
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=90)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

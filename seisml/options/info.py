@@ -19,4 +19,7 @@ class InfoOptions(HorizonOptions, LayoutOptions, TerminalOptions):
     example = "seisml info amplitude.sgy upper.txt"
 
     inputs: tuple[Path, ...] = files("FILE...", "Volumes, horizons, wells, tables or models.")
+    headers: bool = option(
+        False, kinds.FLAG, "Show a SEG-Y file's headers, even if its layout cannot be detected."
+    )
     json: bool = option(False, kinds.FLAG, "Print one JSON object per file, each on a line.")

@@ -1,14 +1,10 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
-import json
 import os
 import socket
-import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-from distributed import Client
 from support import (
     SLOW_JOB,
     noise,
@@ -22,40 +18,6 @@ from support import (
 )
 
 from seisml.kernels.threads import available_cores, cgroup_quotas
-
-
-@pytest.fixture
-def cluster(tmp_path_factory):
-    """The scheduler's address, and the workers. They work in a folder of their own."""
-    home = tmp_path_factory.mktemp("cluster")
-    loopback = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        "s.json",
-    ]
-    settings = {"cwd": home, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    dask = [sys.executable, "-m", "dask"]
-    processes = [subprocess.Popen([*dask, "scheduler", "--port", "0", *loopback], **settings)]
-    try:
-        processes += [
-            subprocess.Popen(
-                [*dask, "worker", "--nthreads", "1", "--no-nanny", *loopback], **settings
-            )
-            for _ in range(2)
-        ]
-        wait_for(lambda: (home / "s.json").exists() and (home / "s.json").read_text().endswith("}"))
-        address = json.loads((home / "s.json").read_text())["address"]
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=90)
-        yield address, processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
 
 
 def test_cluster_gives_a_local_runs_bytes_even_when_a_worker_is_killed(cluster):

@@ -30,10 +30,51 @@ def open_volume(
     sample_interval: float | None = None,
     z_unit: str | None = None,
 ) -> Volume:
-    """Open a SEG-Y, SEP or RSF volume without reading its samples.
+    """Open a post-stack SEG-Y, SEP or RSF volume without reading its samples.
 
-    The keywords override what is detected, as the flags of the same names do. Index the result
-    like an (inline, crossline, sample) array; ``inlines``, ``crosslines`` and ``z`` are its axes.
+    The format is told by content, and the layout is detected. Each keyword overrides what is
+    detected, as the flag of the same name does.
+
+    Parameters
+    ----------
+    path : str or path
+        The SEG-Y file, or the history file of a SEP or RSF volume.
+    inline_byte, crossline_byte : int, optional
+        Where a SEG-Y trace header has the line numbers, counted from 1.
+    x_byte, y_byte : int, optional
+        Where it has the map coordinates. Give both or neither.
+    sample_interval : float, optional
+        The vertical step, in ``z_unit``.
+    z_unit : {"ms", "m", "ft"}, optional
+        Unit of the vertical axis.
+
+    Returns
+    -------
+    volume
+        Indexed by position like an (inline, crossline, sample) array, which reads float32 samples.
+        Missing and dead traces read as zeros. ``shape``, ``inlines``, ``crosslines``, ``z`` and
+        ``z_unit`` describe its axes.
+
+    Raises
+    ------
+    ValueError
+        If the file cannot be read. The message names the cause.
+
+    References
+    ----------
+    SEG Technical Standards Committee, 2017, SEG-Y revision 2.0 data exchange format.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import segyio
+    >>> from seisml import open_volume
+    >>> segyio.tools.from_array("small.sgy", np.arange(1, 61, dtype="f4").reshape(3, 4, 5))
+    >>> volume = open_volume("small.sgy")
+    >>> volume.shape, volume.z.tolist(), volume.z_unit
+    ((3, 4, 5), [0, 4, 8, 12, 16], 'ms')
+    >>> volume[1, 0].tolist()  # only this trace is read
+    [21.0, 22.0, 23.0, 24.0, 25.0]
     """
     if z_unit not in (None, "ms", "m", "ft"):
         raise InputError(f"z_unit must be 'ms', 'm' or 'ft', not {z_unit!r}.")

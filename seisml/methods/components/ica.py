@@ -7,22 +7,55 @@ from seisml.methods.components.pca import PCA
 
 
 class ICA(PCA):
-    """PCA whitening, then symmetric FastICA from a fixed start.
+    """Independent components: PCA whitening, then symmetric FastICA from a fixed start.
 
-    Components have unit variance and their largest mixing weight positive. The one that holds
-    most of the attributes' variance comes first.
+    FastICA turns the whitened axes w until the mean of G(w · x) is as far as it can be from a
+    Gaussian's. Components have unit variance and their largest mixing weight positive. The one
+    that holds most of the attributes' variance comes first.
 
     Parameters
     ----------
-    variance, components : as in :class:`PCA`.
-    contrast : ``exp`` for G(y) = -exp(-y²/2), or ``logcosh``.
-    iterations : the most to run.
-    tolerance : stop when every direction's cosine with its last estimate is this close to 1.
+    variance : float
+        Keep the fewest components that hold this share of the variance.
+    components : int, optional
+        Keep this many instead.
+    contrast : {"exp", "logcosh"}
+        G(y) = -exp(-y² / 2), or log cosh y.
+    iterations : int
+        The most to run.
+    tolerance : float
+        Stop when every direction's cosine with its last estimate is this close to 1.
 
     Attributes
     ----------
-    unmixing_, mixing_, variances_ : as in :class:`PCA`.
-    converged_, changes_ : whether the tolerance was met, and the change at each iteration.
+    mean_ : ndarray of shape (n_attributes,)
+        The training mean. Components are ``(X - mean_) @ unmixing_.T``.
+    unmixing_ : ndarray of shape (n_components, n_attributes)
+        From attributes to components.
+    mixing_ : ndarray of shape (n_attributes, n_components)
+        What one unit of each component adds to the attributes.
+    variances_ : ndarray of shape (n_attributes,)
+        Every eigenvalue of the covariance, largest first.
+    converged_ : bool
+        Whether the tolerance was met.
+    changes_ : sequence of float
+        The largest change of direction at each iteration.
+
+    References
+    ----------
+    Hyvärinen, A., and E. Oja, 2000, Independent component analysis: algorithms and applications:
+    Neural Networks, 13, 411-430.
+
+    Examples
+    --------
+    Two sources are recovered from their mixtures.
+
+    >>> import numpy as np
+    >>> from seisml import ICA
+    >>> sources = np.random.default_rng(0).laplace(size=(2000, 2))
+    >>> found = ICA(components=2).fit_transform(sources @ [[2.0, 1.0], [0.5, 1.0]])
+    >>> np.corrcoef(sources.T, found.T)[:2, 2:].max(axis=1).round(2).tolist()
+    [1.0, 1.0]
     """
 
     def __init__(

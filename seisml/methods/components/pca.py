@@ -11,18 +11,43 @@ from seisml.methods.components.decomposition import Components, principal_compon
 
 
 class PCA(TransformerMixin, BaseEstimator):
-    """Uncorrelated components of unit variance, each with its largest loading positive.
+    """Principal components: uncorrelated, and whitened to unit variance.
+
+    With eigenvalues λ and eigenvectors v of the covariance, component k is
+    v_k · (x - mean) / sqrt(λ_k). Its sign makes the largest loading positive.
 
     Parameters
     ----------
-    variance : keep the fewest components that hold this share of the variance.
-    components : keep this many instead.
+    variance : float
+        Keep the fewest components that hold this share of the variance.
+    components : int, optional
+        Keep this many instead.
 
     Attributes
     ----------
-    unmixing_ : (n_components, n_attributes); components are ``(X - mean_) @ unmixing_.T``.
-    mixing_ : (n_attributes, n_components): what one unit of each component adds to the attributes.
-    variances_ : every eigenvalue of the covariance, largest first.
+    mean_ : ndarray of shape (n_attributes,)
+        The training mean. Components are ``(X - mean_) @ unmixing_.T``.
+    unmixing_ : ndarray of shape (n_components, n_attributes)
+        From attributes to components.
+    mixing_ : ndarray of shape (n_attributes, n_components)
+        What one unit of each component adds to the attributes.
+    variances_ : ndarray of shape (n_attributes,)
+        Every eigenvalue of the covariance, largest first.
+
+    References
+    ----------
+    Hotelling, H., 1933, Analysis of a complex of statistical variables into principal
+    components: Journal of Educational Psychology, 24, 417-441.
+
+    Examples
+    --------
+    Three attributes, of which one is the sum of the others, need two components.
+
+    >>> import numpy as np
+    >>> from seisml import PCA
+    >>> a, b = np.random.default_rng(0).normal(size=(2, 500))
+    >>> PCA(variance=0.99).fit_transform(np.c_[a, b, a + b]).std(axis=0, ddof=1).round(6).tolist()
+    [1.0, 1.0]
     """
 
     def __init__(self, *, variance: float = 0.9, components: int | None = None) -> None:

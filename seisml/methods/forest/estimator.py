@@ -13,21 +13,49 @@ from seisml.methods.forest.trees import Trees
 
 
 class RandomForest(ClassifierMixin, BaseEstimator):
-    """Gives the classes that scikit-learn's forest would, several times faster.
+    """A random forest that gives the classes that scikit-learn's would, several times faster.
+
+    scikit-learn grows the trees, each on a bootstrap sample and with a random choice of
+    attributes at every split. A class's probability is the mean, over the trees, of its share in
+    the leaf that the sample reaches.
 
     Parameters
     ----------
-    trees : how many.
-    max_depth : None lets each tree grow until its leaves are pure.
-    balance_classes : weigh the classes equally, however many samples each has.
-    samples_per_tree : cap on each tree's bootstrap sample. Neighboring voxels repeat one
-        another, so a cap costs little accuracy and saves much time.
-    random_state, n_jobs : as in scikit-learn.
+    trees : int
+        How many.
+    max_depth : int or None
+        Deepest level of a tree. None lets each grow until its leaves are pure.
+    balance_classes : bool
+        Weigh the classes equally, however many samples each has.
+    samples_per_tree : int, optional
+        Cap on each tree's bootstrap sample. Neighboring voxels repeat one another, so a cap costs
+        little accuracy and saves much time.
+    random_state : int or None
+        Seed of the samples and the splits.
+    n_jobs : int, optional
+        Threads; -1 is every core. The result does not depend on it.
 
     Attributes
     ----------
-    classes_ : the labels, sorted.
-    feature_importances_ : Gini importances, which sum to 1.
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    feature_importances_ : ndarray of shape (n_attributes,)
+        Gini importances, which sum to 1.
+
+    References
+    ----------
+    Breiman, L., 2001, Random forests: Machine Learning, 45, 5-32.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from seisml import RandomForest
+    >>> X = np.random.default_rng(0).normal(size=(300, 3))
+    >>> forest = RandomForest(trees=20).fit(X, np.where(X[:, 1] > 0, "sand", "shale"))
+    >>> forest.predict([[0, 2, 0], [0, -2, 0]]).tolist()
+    ['sand', 'shale']
+    >>> int(forest.feature_importances_.argmax())
+    1
     """
 
     def __init__(

@@ -22,26 +22,64 @@ _STARTS, _TRIAL_SAMPLES, _TRIAL_ITERATIONS = 6, 2000, 25
 class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
     """Batch fuzzy clustering, with each cluster's own ellipsoidal norm or the Euclidean one.
 
-    The result does not depend on the order of the samples. Clusters are numbered so that
-    neighbors in attribute space are neighbors in number.
+    With fuzziness v, it minimizes Σ μ^v D² over samples and clusters, where D is the distance to
+    a center and the memberships are μ ∝ D^(-2 / (v - 1)). The result does not depend on the order
+    of the samples. Clusters are numbered so that neighbors in attribute space are neighbors in
+    number.
 
     Parameters
     ----------
-    clusters : how many.
-    fuzziness : above 1. Near 1, memberships are almost crisp.
-    metric : ``gk`` (Gustafson-Kessel) or ``euclidean`` (c-means).
-    cluster_volumes : determinant of each cluster's norm, for ``gk``; all 1 by default.
-    start_fuzziness : if given, fuzziness falls from this during the first half of the iterations,
-        which shrinks the neighborhood that each sample updates (Tsao's schedule).
-    iterations, tolerance : stop after this many, or when no center moves further than this.
-    init : starting centers, whose order is kept. By default, the best of several spread-out starts.
-    random_state, n_jobs : as in scikit-learn.
+    clusters : int
+        How many; at most one for each sample.
+    fuzziness : float
+        v, above 1. Near 1, memberships are almost crisp.
+    metric : {"gk", "euclidean"}
+        Gustafson-Kessel's ellipsoids, or the spheres of c-means.
+    cluster_volumes : sequence of float, optional
+        Determinant of each cluster's norm, for ``gk``; all 1 by default.
+    start_fuzziness : float, optional
+        Let the fuzziness fall from this during the first half of the iterations, which shrinks the
+        neighborhood that each sample updates (Tsao's schedule).
+    iterations : int
+        The most to run.
+    tolerance : float
+        Stop when no center moves further than this.
+    init : array-like of shape (clusters, n_attributes), optional
+        Starting centers, whose order is kept. By default, the best of several spread-out starts.
+    random_state : int
+        Seed of those starts.
+    n_jobs : int, optional
+        Threads; -1 is every core. The result does not depend on it.
 
     Attributes
     ----------
-    centers_, norms_ : the clusters; ``norms_`` is None for the Euclidean metric.
-    objectives_ : the objective at the start of each iteration.
-    converged_, labels_ : whether the tolerance was met, and the samples' clusters, from 0.
+    centers_ : ndarray of shape (clusters, n_attributes)
+        The clusters' centers.
+    norms_ : ndarray of shape (clusters, n_attributes, n_attributes), or None
+        Their norm matrices; None for the Euclidean metric.
+    objectives_ : ndarray
+        The objective at the start of each iteration.
+    converged_ : bool
+        Whether the tolerance was met.
+    labels_ : ndarray of shape (n_samples,)
+        The training samples' clusters, from 0.
+
+    References
+    ----------
+    Gustafson, D. E., and W. C. Kessel, 1979, Fuzzy clustering with a fuzzy covariance matrix:
+    IEEE Conference on Decision and Control, 761-766.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from seisml import FuzzySOM
+    >>> X = np.random.default_rng(0).normal(size=(400, 2))
+    >>> X[200:] += 8
+    >>> som = FuzzySOM(clusters=2).fit(X)
+    >>> som.predict([[0, 0], [8, 8]]).tolist()
+    [0, 1]
+    >>> bool(0.2 < som.transform([[4, 4]])[0, 0] < 0.8)  # halfway, it belongs to both
+    True
     """
 
     def __init__(
@@ -120,7 +158,8 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
             raise unknown_name("metric", self.metric, ["gk", "euclidean"])
         if self.clusters > count:
             raise InputError(
-                f"There are more clusters ({self.clusters}) than samples ({count}). Ask for fewer."
+                f"There are more clusters ({self.clusters}) than samples ({count}). "
+                + ("Ask for fewer." if count > 1 else "No clusters can be found in one sample.")
             )
         volumes = (
             np.ones(self.clusters)

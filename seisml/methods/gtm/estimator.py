@@ -7,6 +7,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from seisml.errors import InputError
@@ -21,28 +22,61 @@ _LEAST_NOISE = 1e-6
 
 
 class GTM(TransformerMixin, BaseEstimator):
-    """A smooth 2D or 3D sheet of Gaussians, fitted to the samples by EM.
+    """Generative topographic mapping: a smooth 2D or 3D sheet of Gaussians, fitted by EM.
 
-    Standardize the attributes first: the noise is the same in every direction.
+    The K nodes u of a regular latent grid are mapped into attribute space by J radial basis
+    functions, y(u) = W φ(u). Each is the center of a round Gaussian of precision β, so a sample x
+    has responsibilities R ∝ exp(-β |x - y(u)|² / 2) over the nodes. ``transform`` gives Σ R u, in
+    float32. Standardize the attributes first: the noise is the same in every direction.
 
     Parameters
     ----------
-    latent_dim : 2 or 3
-    latent_points : nodes, K; a square or cube. None is 1600 in 2D and 1728 in 3D.
-    basis_functions : J < K; a square or cube. None is 144 in 2D and 125 in 3D.
-    basis_width : standard deviation of a basis function, in spacings of their centers.
-    regularization : precision of the Gaussian prior on the weights.
-    iterations : EM iterations; all are run.
-    n_jobs : threads; -1 is every core. The result does not depend on it.
+    latent_dim : {2, 3}
+        Dimensions of the latent space.
+    latent_points : int, optional
+        Nodes, K: a square or a cube. The default is 1600 in 2D and 1728 in 3D.
+    basis_functions : int, optional
+        J < K: a square or a cube. The default is 144 in 2D and 125 in 3D. Fewer are stiffer.
+    basis_width : float
+        Standard deviation of a basis function, in spacings of their centers.
+    regularization : float
+        Precision of the Gaussian prior on the weights.
+    iterations : int
+        EM iterations; all are run.
+    n_jobs : int, optional
+        Threads; -1 is every core. The result does not depend on it.
 
     Attributes
     ----------
-    nodes_ : (K, latent_dim) positions in the latent space, strictly between 0 and 1.
-    centers_ : (K, n_attributes) the nodes mapped into attribute space.
-    beta_ : inverse variance of the noise.
-    log_likelihoods_, betas_ : penalized log-likelihood per sample, and beta, at the start and
-        after each iteration.
-    node_weights_ : (K,) share of the training samples that each node is responsible for.
+    nodes_ : ndarray of shape (K, latent_dim)
+        Positions in the latent space, strictly between 0 and 1.
+    centers_ : ndarray of shape (K, n_attributes)
+        The nodes mapped into attribute space.
+    beta_ : float
+        Inverse variance of the noise.
+    log_likelihoods_, betas_ : ndarray of shape (iterations + 1,)
+        Penalized log-likelihood per sample, and β, at the start and after each iteration.
+    node_weights_ : ndarray of shape (K,)
+        Share of the training samples that each node is responsible for.
+
+    References
+    ----------
+    Bishop, C. M., M. Svensén and C. K. I. Williams, 1998, GTM: The generative topographic
+    mapping: Neural Computation, 10, 215-234.
+
+    Examples
+    --------
+    Two clouds in five attributes land on opposite sides of the map.
+
+    >>> import numpy as np
+    >>> from seisml import GTM
+    >>> X = np.random.default_rng(0).normal(size=(400, 5))
+    >>> X[200:] += 4
+    >>> place = GTM(latent_points=100, basis_functions=9, iterations=10).fit_transform(X)
+    >>> place.shape
+    (400, 2)
+    >>> bool(place[:200, 0].max() < 0.5 < place[200:, 0].min())
+    True
     """
 
     def __init__(
@@ -130,6 +164,11 @@ class GTM(TransformerMixin, BaseEstimator):
             self._manifold().expectation(columns, thread_count(self.n_jobs)).log_likelihood
             / columns.shape[1]
         )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float32"]
+        return tags
 
     def _manifold(self) -> Manifold:
         return Manifold(self.nodes_, self.centers_, self.beta_)

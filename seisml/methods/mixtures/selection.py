@@ -49,22 +49,47 @@ class Winner:
 
 
 class AttributeSelector(SelectorMixin, BaseEstimator):
-    """Ranks attribute subsets by the distance between the classes' Gaussian mixtures.
+    """Choose the attributes that set the classes furthest apart.
 
-    Every subset is tried for up to 12 attributes; beyond that, a beam search of subsets up to 12.
-    ``transform`` keeps the recommended columns.
+    For each subset, every class gets a Gaussian mixture by classification EM, and the subset is
+    rated by the mean Bhattacharyya distance between those mixtures. Every subset is tried for up
+    to 12 attributes; beyond that, a beam search of subsets up to 12. ``transform`` keeps the
+    recommended columns.
 
     Parameters
     ----------
-    max_clusters : most clusters in one class's mixture.
-    sem : run stochastic EM before classification EM.
-    random_state, n_jobs : as in scikit-learn.
+    max_clusters : int
+        Most clusters in one class's mixture.
+    sem : bool
+        Run stochastic EM before classification EM.
+    random_state : int
+        Seed of the stochastic EM.
+    n_jobs : int, optional
+        Threads; -1 is every core. The result does not depend on it.
 
     Attributes
     ----------
-    highest_distance_ : columns of the subset with the highest average distance.
-    recommended_ : columns of the smallest subset, among the best of each size, whose held-out
-        balanced accuracy is within one standard error, or 0.01, of the best.
+    highest_distance_ : list of int
+        Columns of the subset with the highest average distance.
+    recommended_ : list of int
+        Columns of the smallest subset, among the best of each size, whose held-out balanced
+        accuracy is within one standard error, or 0.01, of the best.
+
+    References
+    ----------
+    Celeux, G., and G. Govaert, 1992, A classification EM algorithm for clustering and two
+    stochastic versions: Computational Statistics & Data Analysis, 14, 315-332.
+
+    Examples
+    --------
+    Only the second of three attributes tells the classes apart.
+
+    >>> import numpy as np
+    >>> from seisml import AttributeSelector
+    >>> X, y = np.random.default_rng(0).normal(size=(300, 3)), np.arange(300) % 2
+    >>> X[:, 1] += 8 * y
+    >>> AttributeSelector().fit(X, y).get_support().tolist()
+    [False, True, False]
     """
 
     def __init__(
@@ -128,7 +153,9 @@ class Search:
         self.class_count, self.size = int(self.classes.max()) + 1, samples.shape[1]
         if self.class_count < 2 or np.bincount(self.classes).min() < 4:
             raise InputError(
-                "Selecting attributes needs two or more classes of at least four samples each."
+                "Selecting attributes needs two or more classes of at least four samples each. It "
+                f"was given {len(samples)} sample(s) of {self.size} feature(s), in classes of "
+                f"{', '.join(map(str, np.bincount(self.classes)[:12]))}."
             )
         spread = samples.std(axis=0)
         self.samples = (samples - samples.mean(axis=0)) / np.where(spread > 0, spread, 1)

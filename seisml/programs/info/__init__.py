@@ -8,6 +8,7 @@ from seisml.formats.logs import plain
 from seisml.messages import collecting
 from seisml.options.info import InfoOptions
 from seisml.programs.info.facts import Facts, facts_of
+from seisml.programs.info.headers import header_facts, header_lines
 
 _RANGES = ("inlines", "crosslines", "z", "x", "y", "depth")
 
@@ -15,17 +16,18 @@ _RANGES = ("inlines", "crosslines", "z", "x", "y", "depth")
 def describe(options: InfoOptions) -> Iterator[str]:
     """A file that cannot be read does not hide the others."""
     failures = []
+    read, readable = (header_facts, header_lines) if options.headers else (facts_of, _readable)
     for path in options.inputs:
         try:
             with collecting() as messages:
-                facts = plain({"path": path} | facts_of(path, options))
+                facts = plain({"path": path} | read(path, options))
         except InputError as error:
             failures.append(str(error))
             continue
         lines = (
             [json.dumps(facts | {"warnings": messages.warnings})]
             if options.json
-            else _readable(facts)
+            else readable(facts)
         )
         yield from ("".join(c if c.isprintable() else "?" for c in line) for line in lines)
     if failures:

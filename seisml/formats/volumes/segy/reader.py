@@ -1,10 +1,12 @@
 """SEG-Y volumes."""
 
+import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from seisml.errors import InputError
 from seisml.formats.volumes.base_reader import LayoutOverrides, TraceHeaders, Volume
 from seisml.formats.volumes.segy import words
 from seisml.formats.volumes.segy.layout import Layout, Probe, detect_layout
@@ -63,10 +65,15 @@ class SegyVolume(Volume):
 def open_segy(path: Path, overrides: LayoutOverrides) -> SegyVolume:
     structure = read_structure(path, overrides.sample_format)
     probe = Probe(structure)
-    layout = detect_layout(structure, probe, overrides)
-    scan = scan_traces(structure, layout)
+    try:
+        layout = detect_layout(structure, probe, overrides)
+        scan = scan_traces(structure, layout)
+        z, z_unit, shifts = vertical_axis(structure, probe, scan.delays, overrides)
+    except InputError as error:
+        command = shlex.join(["seisml", "info", "--headers", str(path)])
+        error.args = (f"{error}\nTo see all its headers, run: {command}",)
+        raise
     index = scan.index
-    z, z_unit, shifts = vertical_axis(structure, probe, scan.delays, overrides)
     grid = Grid(index.inlines, index.crosslines, z, z_unit, _geometry(structure, layout, index))
     if layout.inline and (layout.inline, layout.crossline) != (words.INLINE, words.CROSSLINE):
         note(

@@ -53,7 +53,7 @@ class Structure:
     records: RecordFile
 
 
-def _byte_order(start: bytes) -> str | None:
+def byte_order_of(start: bytes) -> str | None:
     codes = {order: BinaryHeader(start, order).whole(3225, "H") for order in "><"}
     return next((order for order, code in codes.items() if 1 <= code <= 16), None)
 
@@ -62,7 +62,7 @@ def looks_like_segy(start: bytes) -> bool:
     if len(start) < FILE_HEADER_BYTES:
         return False
     # UTF-16 text has a zero in every other byte, so a tab or line end can pass for a format code.
-    return _byte_order(start) is not None and b"\0\0" in start[TEXT_BYTES:FILE_HEADER_BYTES]
+    return byte_order_of(start) is not None and b"\0\0" in start[TEXT_BYTES:FILE_HEADER_BYTES]
 
 
 def decode_text(raw: bytes) -> tuple[str, str]:
@@ -81,7 +81,7 @@ def read_structure(path: Path, stated_format: str | None) -> Structure:
         )
     with path.open("rb") as file:
         start = file.read(FILE_HEADER_BYTES)
-        binary = BinaryHeader(start, _byte_order(start) or ">")
+        binary = BinaryHeader(start, byte_order_of(start) or ">")
         code = binary.whole(3225, "h")
         kind = _STATED_KINDS[stated_format] if stated_format else SAMPLE_KINDS.get(code)
         if kind is None:
