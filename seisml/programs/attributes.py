@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisml.attributes.catalog import ATTRIBUTES, SETS
-from seisml.attributes.recipes import RECIPES, volumes_of
+from seisml.attributes.formulas import FORMULAS, volumes_of
 from seisml.attributes.scale import rescaled, typical_size
 from seisml.attributes.spectra import Balance, frequency_bank
 from seisml.attributes.workspace import Settings, Workspace
@@ -29,7 +29,9 @@ class AttributeTask(Task):
 
     @property
     def halo(self) -> tuple[int, int]:
-        return self.settings.half(2 * max(RECIPES[name].halo(self.settings) for name in self.names))
+        return self.settings.half(
+            2 * max(FORMULAS[name].halo(self.settings) for name in self.names)
+        )
 
     @property
     def voxel_bytes(self) -> float:
@@ -85,7 +87,7 @@ def _check(grid: Grid, options: AttributesOptions) -> None:
     }
     plain = Settings(grid.shape, 0, 1)
     for name in names:
-        if not possible.get(name, inlines * crosslines > 1 or not RECIPES[name].halo(plain)):
+        if not possible.get(name, inlines * crosslines > 1 or not FORMULAS[name].halo(plain)):
             raise InputError(
                 f"{name} has no meaning on a volume of {inlines} by {crosslines} traces: it needs "
                 "neighbors that are not there."
