@@ -95,7 +95,7 @@ def report(
         verdict = f"{'met' if value <= most else 'MISSED'} (at most {most:g})"
     else:
         verdict = ""
-    print(f"{what:62} {value:9.3g}  {verdict:24} {detail}", flush=True)
+    print(f"{what:62} {value:9.4g}  {verdict:24} {detail}", flush=True)
 
 
 def report_cost(what: str, cost: Cost) -> None:

@@ -1,16 +1,13 @@
 """Four programs on surveys ten times F3, and two threads against one. Needs 30 GB of disk."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import yaml
 from harness import Cost, report, report_cost, require_same, seisml, workspace
+from surveys import TEN_TIMES_F3, write_tiled
 
 from seisml import open_volume
-from seisml.formats.volumes.base_reader import TraceHeaders
-from seisml.formats.volumes.segy.writer import SegyWriter
-from seisml.survey.grid import Axis, Box
 
 INPUTS = "envelope_seisml.sgy rms_amplitude_seisml.sgy dip_magnitude_seisml.sgy"
 # The models are lighter than the defaults, which leaves more of the time to reading and writing.
@@ -20,23 +17,6 @@ COMMANDS = {
     "gtm3d": f"gtm3d {INPUTS} --latent-points 256 --basis-functions 36",
     "rfc3d": f"rfc3d {INPUTS} --training training_seisml.csv --trees 10 --max-depth 8",
 }
-
-
-def write_tiled(f3: Path, inlines: int, crosslines: int) -> None:
-    """F3 mirrored again and again, so that it stays continuous."""
-    source = open_volume(f3 / "amplitude.sgy")
-    cube = source[:]
-    grid = replace(source.grid, inlines=Axis(300, 1, inlines), crosslines=Axis(300, 1, crosslines))
-    rows, columns = (
-        np.pad(np.arange(n), (0, m), "symmetric")[:m]
-        for n, m in zip(cube.shape, grid.shape[:2], strict=False)
-    )
-    writer = SegyWriter(Path("survey.sgy"), grid)
-    writer.create()
-    headers = TraceHeaders(np.full((crosslines, 2), np.nan), np.ones(crosslines, bool))
-    for inline, row in enumerate(rows):
-        box = Box(slice(inline, inline + 1), *grid.box[1:])
-        writer.write(box, cube[row, columns], writer.encode_headers(box, headers))
 
 
 def run_all(f3: Path) -> dict[str, Cost]:
@@ -77,7 +57,7 @@ if __name__ == "__main__":
         threads(folder)
         write_tiled(folder, 401, 701)
         small = run_all(folder)
-        for shape in ((1268, 2217), (40, 70275)):
+        for shape in TEN_TIMES_F3:
             write_tiled(folder, *shape)
             for program, cost in run_all(folder).items():
                 label, base = f"{program}, {shape[0]} x {shape[1]} traces", small[program].seconds

@@ -11,6 +11,9 @@ class Entry(NamedTuple):
     meaning: str
 
 
+GEOLOGIC_TIME = "relative_geologic_time"
+POSITIONS = ("z", GEOLOGIC_TIME)  # they say where a voxel is, so smoothing them adds nothing
+
 ATTRIBUTES = {
     "envelope": Entry("amplitude", "Reflection strength: the size of the analytic trace."),
     "quadrature": Entry("amplitude", "Hilbert transform of the trace."),
@@ -33,6 +36,11 @@ ATTRIBUTES = {
     "dip_energy_covariance": Entry(
         "amplitude ms/bin2", "How much dip and that gradient vary together."
     ),
+    "most_positive_curvature": Entry("ms/bin2", "Sharpest upward bend: high on ridges and domes."),
+    "most_negative_curvature": Entry(
+        "ms/bin2", "Sharpest downward bend: low in valleys and bowls."
+    ),
+    GEOLOGIC_TIME: Entry("ms, m or ft", "The mean level of the reflector: constant along it."),
     "coherence": Entry("0 to 1", "Energy ratio along dip: 1 is continuous, faults are low."),
     "sobel_similarity": Entry("0 to 1", "Like coherence, and also low where amplitude changes."),
     "glcm_entropy": Entry("nats", "Disorder of neighboring gray levels along dip."),
@@ -47,6 +55,20 @@ ATTRIBUTES = {
         "amplitude/Hz", "Slope of the spectrum from 65% to 85% of its energy."
     ),
 }
+_WINDOW, _TEXTURE = ("window_samples",), ("window_samples", "texture_traces")
+# The settings that affect each attribute, if any do.
+SETTINGS_OF = {
+    **dict.fromkeys(("rms_amplitude", "average_energy", "sweetness", "sobel_similarity"), _WINDOW),
+    **dict.fromkeys(("dip_deviation", "energy_deviation", "dip_energy_covariance"), _TEXTURE),
+    "coherence": (*_WINDOW, "coherence_traces"),
+    **{n: (*_TEXTURE, "glcm_levels", "glcm_range") for n in ATTRIBUTES if n.startswith("glcm")},
+    "spectral_magnitude": ("frequency", "balance_spectrum"),
+    **dict.fromkeys(
+        ("peak_frequency", "spectral_bandwidth", "spectral_roughness", "attenuation_gradient"),
+        ("balance_spectrum",),
+    ),
+}
+
 SETS = {
     "texture_set": (
         "coherence",

@@ -22,6 +22,9 @@ _LATERAL_TAPS, _VERTICAL_TAPS = gaussian_taps(1.3, 3), gaussian_taps(3.0, 7)
 GRADIENT_REACH = 2
 LATERAL_REACH, VERTICAL_REACH = GRADIENT_REACH + 3, GRADIENT_REACH + 7
 
+_BEND_TAPS = gaussian_taps(2.0, 4)
+CURVATURE_REACH, CURVATURE_SAMPLES = LATERAL_REACH + 4, 4
+
 
 class Dip(NamedTuple):
     """Samples of deepening per step of inline, and of crossline."""
@@ -98,6 +101,39 @@ def azimuth(dip: Dip, to_map: np.ndarray) -> np.ndarray:
         row[0] * dip.inline + row[1] * dip.crossline for row in to_map.astype(np.float32)
     )
     return np.degrees(np.arctan2(east, north)) % np.float32(360)
+
+
+def curvatures(dip: Dip, valid: np.ndarray, to_map: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The most positive and most negative (Roberts, 2001), in samples per bin squared.
+
+    They are the eigenvalues of the reflector's second derivatives, so a dome is positive. Bins
+    that are not square count as the square of the same area.
+    """
+    present = valid.astype(np.float32)
+    offsets = np.arange(len(_BEND_TAPS), dtype=np.float32) - len(_BEND_TAPS) // 2
+
+    def moment(values: np.ndarray, axis: int, power: int) -> np.ndarray:
+        return separable(values, [_BEND_TAPS * offsets ** (power * (n == axis)) for n in range(3)])
+
+    # Slopes of straight lines fitted in the window, which stay right beside edges and holes.
+    total = moment(present, 0, 0)
+    means = [ratio(moment(part * present, 0, 0), total) for part in dip]
+    slopes = []
+    for axis in range(3):
+        first = moment(present, axis, 1)
+        spread = moment(present, axis, 2) - first * ratio(first, total) - 1e-5
+        pairs = zip(dip, means, strict=True)
+        slopes.append([ratio(moment(p * present, axis, 1) - first * m, spread) for p, m in pairs])
+    # Along the reflector, and then in map directions.
+    second = [[slopes[a][b] + means[a] * slopes[2][b] for b in (0, 1)] for a in (0, 1)]
+    turn = (to_map / np.sqrt(abs(np.linalg.det(to_map)))).tolist()
+    xx, xy, yx, yy = (
+        np.sum([turn[i][a] * turn[j][b] * second[a][b] for a in (0, 1) for b in (0, 1)], axis=0)
+        for i in (0, 1)
+        for j in (0, 1)
+    )
+    middle, half = (xx + yy) / 2, np.sqrt(np.square(xx - yy) + np.square(xy + yx)) / 2
+    return middle + half, middle - half
 
 
 class WeightedWindow:

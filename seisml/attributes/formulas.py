@@ -1,11 +1,14 @@
-"""Every attribute by name: how it comes out of a workspace, and the halo that it needs."""
+"""Every local attribute by name: how it comes out of a workspace, and the halo that it needs."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from seisml.attributes import dip
+from seisml.attributes.recipes import Step
+from seisml.attributes.spectra import Balance, frequency_bank
 from seisml.attributes.windows import ratio
 from seisml.attributes.workspace import Settings, Workspace
 
@@ -50,6 +53,8 @@ FORMULAS = {
             w.weighted.covariance(w.dip, w.energy_gradient)[w.core] * (w.scale * w.settings.step)
         )
     ),
+    "most_positive_curvature": Formula(lambda w: w.curvatures[0], lambda s: dip.CURVATURE_REACH),
+    "most_negative_curvature": Formula(lambda w: w.curvatures[1], lambda s: dip.CURVATURE_REACH),
     "coherence": Formula(
         Workspace.coherence, lambda s: max(dip.LATERAL_REACH, s.coherence_traces // 2)
     ),
@@ -58,7 +63,7 @@ FORMULAS = {
     "glcm_variance": _on_texture(lambda w: w.glcm.variance),
     "glcm_homogeneity": _on_texture(lambda w: w.glcm.homogeneity),
     "glcm_contrast": _on_texture(lambda w: w.glcm.contrast),
-    "spectral_magnitude": Formula(Workspace.magnitudes),
+    "spectral_magnitude": Formula(lambda w: w.magnitudes),
     "peak_frequency": Formula(lambda w: w.spectrum.peak * w.settings.rate),
     "spectral_bandwidth": Formula(lambda w: w.spectrum.bandwidth * w.settings.rate),
     "spectral_roughness": Formula(lambda w: w.spectrum.roughness),
@@ -66,7 +71,37 @@ FORMULAS = {
 }
 
 
-def volumes_of(name: str, workspace: Workspace) -> Iterable[np.ndarray]:
-    """One volume, or one for each frequency."""
-    result = FORMULAS[name].compute(workspace)
-    return result if result.ndim == 4 else [result]
+def computed(step: Step, workspace: Workspace) -> np.ndarray:
+    """The first step of a recipe, over the workspace's core."""
+    result = FORMULAS[step.name].compute(workspace)
+    for frequency in step.values("frequency"):
+        result = result[workspace.settings.frequencies.index(frequency)]
+    return result
+
+
+def shared_settings(steps: Iterable[Step], survey: Settings) -> dict[Step, Settings]:
+    """Steps whose settings do not conflict get one object, and so can share a workspace."""
+    groups: list[tuple[dict[str, tuple[float, ...]], list[Step]]] = []
+    for step in dict.fromkeys(steps):
+        own = {key: values for key, values in step.settings if key != "frequency"}
+        group = next((g for g in groups if all(g[0].get(k, v) == v for k, v in own.items())), None)
+        if group is None:
+            groups.append(group := ({}, []))
+        group[0].update(own)
+        group[1].append(step)
+    settings = [(_with(survey, stated, members), members) for stated, members in groups]
+    return {step: shared for shared, members in settings for step in members}
+
+
+def _with(survey: Settings, stated: dict[str, tuple[float, ...]], steps: list[Step]) -> Settings:
+    sizes = ("window_samples", "coherence_traces", "texture_traces", "glcm_levels")
+    changes: dict[str, Any] = {key: int(stated[key][0]) for key in sizes if key in stated}
+    changes["frequencies"] = tuple(f for step in steps for f in step.values("frequency"))
+    changes["has_curvature"] = any(step.name.endswith("curvature") for step in steps)
+    if "glcm_range" in stated:
+        changes["glcm_range"] = stated["glcm_range"]
+    if "mean_spectrum" in stated:
+        [rate] = stated["spectrum_rate"]
+        bank = frequency_bank(rate) * (rate / survey.rate)
+        changes["balance"] = Balance(bank, np.array(stated["mean_spectrum"]))
+    return replace(survey, **changes)

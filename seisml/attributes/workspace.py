@@ -28,6 +28,7 @@ class Settings:
     glcm_levels: int = 16
     glcm_range: tuple[float, float] = (-1.0, 1.0)
     frequencies: tuple[float, ...] = ()
+    has_curvature: bool = False  # which needs a taller halo
     amplitude_scale: float = 1.0  # their typical size
     dips_to_map: np.ndarray = field(default_factory=lambda: np.array([[0.0, 1.0], [1.0, 0.0]]))
     balance: Callable[[np.ndarray], np.ndarray] = np.ones_like  # gain by cycles per sample
@@ -47,7 +48,8 @@ class Settings:
     def vertical_halo(self) -> int:
         widest = self.half(max(self.coherence_traces, self.texture_traces, 3))
         return self.window_samples // 2 + max(
-            dip.VERTICAL_REACH + 1, steering.vertical_reach(widest)
+            dip.VERTICAL_REACH + (dip.CURVATURE_SAMPLES if self.has_curvature else 1),
+            steering.vertical_reach(widest),
         )
 
 
@@ -119,6 +121,12 @@ class Workspace:
         return np.sqrt(a * a + b * b)
 
     @cached_property
+    def curvatures(self) -> list[np.ndarray]:
+        settings = self.settings
+        found = dip.curvatures(self.dip, self.valid, settings.dips_to_map)
+        return [one[self.core] * settings.step for one in found]
+
+    @cached_property
     def weighted(self) -> WeightedWindow:
         return WeightedWindow(
             self.power, self.settings.texture_traces, self.settings.window_samples
@@ -167,6 +175,7 @@ class Workspace:
         )
         return spectra.SpectralShape(*(r.reshape(self.valid[self.core].shape) for r in results))
 
+    @cached_property
     def magnitudes(self) -> np.ndarray:
         frequencies, traces = (
             np.array(self.settings.frequencies) / self.settings.rate,

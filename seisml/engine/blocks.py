@@ -24,6 +24,11 @@ class Plan:
     threads: int
 
 
+def block_budget(memory: int) -> float:
+    """What is left of ``--memory`` for all the threads' blocks."""
+    return max(memory - _FIXED_BYTES, memory / 4)
+
+
 def plan_blocks(
     box: Box,
     shape: tuple[int, ...],
@@ -35,7 +40,7 @@ def plan_blocks(
     holds_halo: bool = True,
 ) -> Plan:
     """Blocks of whole traces. ``trace_bytes`` is what a task needs for each, halo included."""
-    budget = max(memory - _FIXED_BYTES, memory / 4)
+    budget = block_budget(memory)
 
     held = halo if holds_halo else (0, 0)
 

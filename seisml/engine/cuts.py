@@ -36,10 +36,12 @@ def representative_cuts(stack: Stack) -> Cuts:
     ticks = [np.unique(np.linspace(p.start, p.stop - 1, 21).round().astype(int)) for p in box[:2]]
     rows, columns = np.meshgrid(*ticks, indexing="ij")
     samples = np.arange(box.samples.start, box.samples.stop)
-    values, valid = stack.read_traces(rows, columns)
+    values, valid = stack.stored.read_traces(rows, columns)
     live = valid[..., box.samples] & stack.in_window(rows, columns, samples)
     has_data, coverage = live.any(axis=2), live.sum(axis=(0, 1))
-    facies = [v for v, volume in zip(values, stack.volumes, strict=True) if volume.is_categorical]
+    facies = [
+        v for v, volume in zip(values, stack.stored.volumes, strict=True) if volume.is_categorical
+    ]
     if facies and live.any():
         classes = np.where(live, facies[0][..., box.samples], 0)
         inline, crossline, level = (_most_varied(np.moveaxis(classes, n, 0)) for n in range(3))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from seisml.engine.blocks import Plan, plan_blocks
-from seisml.engine.stack import Stack
+from seisml.engine.stack import STRIP_BYTES, Stack
 from seisml.kernels.threads import ordered_map
 from seisml.messages import progress
 from seisml.survey.grid import Box
@@ -32,15 +32,17 @@ class Executor:
         holds_halo: bool = True,
     ) -> Plan:
         """Blocks for a job that needs ``voxel_bytes`` a voxel on top of reading the inputs."""
-        trace_bytes = stack.grid.z.count * (4 * len(stack.volumes) + 2 + voxel_bytes) + 1000
+        own, memory = 4 * len(stack.volumes) + 2 + voxel_bytes, self.memory
+        if (computed := stack.prepared_bytes()) is not None:
+            # The job then sees strips of a block, unless its own halo makes those large.
+            own, memory = (
+                computed + own * any(halo),
+                max(memory - self.threads * STRIP_BYTES, memory // 2),
+            )
+            halo = halo[0] + stack.source_halo[0], halo[1] + stack.source_halo[1]
+        box, trace_bytes = stack.window.box, stack.grid.z.count * own + 1000
         return plan_blocks(
-            stack.window.box,
-            stack.grid.shape,
-            halo,
-            trace_bytes,
-            self.memory,
-            self.threads,
-            holds_halo=holds_halo,
+            box, stack.grid.shape, halo, trace_bytes, memory, self.threads, holds_halo=holds_halo
         )
 
     def map(self, job: Callable[[Box], R], plan: Plan, label: str) -> Generator[R, None, None]:

@@ -14,6 +14,7 @@ from seisml.survey.grid import Box
 Steps = tuple[int, ...]
 _ENOUGH = 10_000
 _SURVEY_VOXELS = 1_000_000
+_TILE, _LEAST_TILES = 30, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class _SampleJob:
     steps: Steps
     most: int
     seed: int
+    share: float  # of the tiles
 
     def __call__(self, box: Box) -> Sample:
         rows, columns, samples = (
@@ -53,7 +55,11 @@ class _SampleJob:
             for part, start, step in zip(box, self.stack.window.box.start, self.steps, strict=True)
         )
         rows, columns = (index.ravel() for index in np.meshgrid(rows, columns, indexing="ij"))
-        values, valid = self.stack.read_traces(rows, columns)
+        if self.share < 1:
+            tiles = rows // _TILE * self.stack.grid.shape[1] + columns // _TILE
+            is_drawn = priority(tiles, self.seed) < self.share * 2.0**64
+            rows, columns = rows[is_drawn], columns[is_drawn]
+        values, valid = self.stack.read_traces(rows, columns, box.samples)
         traces, picks = np.nonzero(valid[:, samples] & self.stack.in_window(rows, columns, samples))
         where = rows[traces], columns[traces], samples[picks]
         voxels = np.ravel_multi_index(where, self.stack.grid.shape)
@@ -100,9 +106,25 @@ def no_live_voxels(stack: Stack) -> InputError:
 
 
 def _draw(executor: Executor, stack: Stack, steps: Steps, most: int, seed: int) -> Sample:
+    """Where each trace costs a halo, a large survey is sampled in random tiles."""
+    box, share = stack.window.box, 1.0
+    if any(stack.source_halo):
+        tiles = math.ceil(box.shape[0] / _TILE) * math.ceil(box.shape[1] / _TILE)
+        share = max(1.2 * most * math.prod(steps) / box.size, _LEAST_TILES / tiles)
+    while share < 0.25:
+        sample = _draw_share(executor, stack, steps, most, seed, share)
+        if len(sample.voxels) == most:
+            return sample
+        share *= min(1.2 * most / max(len(sample.voxels), 1), 10)
+    return _draw_share(executor, stack, steps, most, seed, 1.0)
+
+
+def _draw_share(
+    executor: Executor, stack: Stack, steps: Steps, most: int, seed: int, share: float
+) -> Sample:
     plan = executor.plan(stack, voxel_bytes=(8 * len(stack.volumes) + 64) / math.prod(steps))
     parts: list[Sample] = []
-    for part in executor.map(_SampleJob(stack, steps, most, seed), plan, "Sampling"):
+    for part in executor.map(_SampleJob(stack, steps, most, seed, share), plan, "Sampling"):
         parts.append(part)
         if sum(len(kept.voxels) for kept in parts) > 3 * most or len(parts) > 500:
             parts = [at_most(parts, most, seed)]
@@ -125,6 +147,9 @@ def with_classes_detected(stack: Stack) -> Stack:
     """Also treat other programs' facies volumes as such, though their headers do not say so."""
     volumes = []
     for position, volume in enumerate(stack.volumes):
+        if volume.stored is not volume:
+            volumes.append(volume)
+            continue
         traces, valid = survey_traces(stack.select([position]))
         values = np.unique(traces[valid])
         is_classes = 0 < len(values) <= 64 and values[0] >= 0 and not (values % 1).any()

@@ -85,7 +85,9 @@ def map_sections(stack: Stack, positions: np.ndarray | None, title: str) -> list
     order = order[np.isfinite(wanted[order])]
     for part in chunks(len(order), stack.traces_at_once):
         at = order[part]
-        values, valid = stack.read_traces(rows[at], columns[at])
+        values, valid = stack.read_traces(
+            rows[at], columns[at], None if positions is None else _about(wanted[at], grid)
+        )
         top, bottom = stack.window.limits(rows[at], columns[at])
         if positions is None:
             first, stop = live_limits(valid)
@@ -95,6 +97,12 @@ def map_sections(stack: Stack, positions: np.ndarray | None, title: str) -> list
             picked, ok = values_at(traces, valid, wanted[at, None], nearest=volume.is_categorical)
             out[at] = np.where(ok[:, 0] & inside, picked[:, 0], np.nan)
     return [_map(grid, one.reshape(x.count, y.count), title, x, y) for one in maps]
+
+
+def _about(positions: np.ndarray, grid: Grid) -> slice:
+    """The levels that interpolation at these positions reads."""
+    first, last = np.clip([positions.min() - 2, positions.max() + 3], 0, grid.z.count - 1)
+    return slice(int(first), int(last) + 1)
 
 
 def map_section(stack: Stack, values: np.ndarray, title: str) -> Section:

@@ -1,17 +1,21 @@
 """Several volumes on one grid, read together through a window."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from seisml.attributes.recipes import Recipe
 from seisml.engine._live import find_valid
+from seisml.engine.computed import ComputedVolume, Source
 from seisml.formats.volumes.base_reader import TraceHeaders, Volume
 from seisml.kernels.threads import chunks
 from seisml.survey.grid import Box, Grid
 from seisml.survey.overlap import common_grid, offset_in
 from seisml.survey.window import Window
+
+STRIP_BYTES = 40_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +72,7 @@ class Stack:
     window: Window
     null: float | None = None
     mute_inputs: int | None = None  # how many of the first inputs decide a mute; None is all
+    held: Source | None = None  # in place of the computed volumes' own, within one block
 
     @classmethod
     def of(cls, volumes: Sequence[Volume], null: float | None = None) -> "Stack":
@@ -86,6 +91,39 @@ class Stack:
     def _offsets(self) -> list[tuple[int, ...]]:
         return [offset_in(volume.grid, self.grid) for volume in self.volumes]
 
+    def offset_of(self, volume: Volume) -> tuple[int, ...]:
+        """What to add to an index of this grid for one of the volume's."""
+        return offset_in(volume.grid, self.grid)
+
+    @cached_property
+    def _computed(self) -> list[ComputedVolume]:
+        """They all have one source."""
+        return [volume for volume in self.volumes if isinstance(volume, ComputedVolume)]
+
+    @property
+    def _recipes(self) -> list[Recipe]:
+        return [volume.recipe for volume in self._computed if volume.recipe]
+
+    @cached_property
+    def stored(self) -> "Stack":
+        """The files behind it. They alone decide where there is data."""
+        if not self._computed:
+            return self
+        files = [self._computed[0].stored, *(volume.stored for volume in self.volumes)]
+        return replace(self, volumes=tuple(dict.fromkeys(files)), mute_inputs=1, held=None)
+
+    @cached_property
+    def source_halo(self) -> tuple[int, int]:
+        """The neighbors that its computed volumes need."""
+        return self._computed[0].source.halo(self._recipes) if self._computed else (0, 0)
+
+    def prepared_bytes(self) -> float | None:
+        """Get its computed volumes ready, if it has any, and say what a voxel of them costs."""
+        if not self._computed:
+            return None
+        self._computed[0].source.prepare()
+        return self._computed[0].source.voxel_bytes(self._recipes)
+
     def select(self, positions: Sequence[int]) -> "Stack":
         """Some of the volumes, in any order, with the same grid and window."""
         return replace(self, volumes=tuple(self.volumes[n] for n in positions))
@@ -97,8 +135,15 @@ class Stack:
             present &= volume.is_live(rows + down, columns + across)
         return present
 
-    def read_traces(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Whole traces of every input, (inputs, ..., samples), and which voxels hold data."""
+    def read_traces(
+        self, rows: np.ndarray, columns: np.ndarray, levels: slice | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Whole traces of every input, (inputs, ..., samples), and which voxels hold data.
+
+        If only some ``levels`` will be looked at, a computed volume may be 0 at the others.
+        """
+        if self._computed:
+            return self._compute_traces(rows, columns, levels or self.grid.box.samples)
         count = self.grid.z.count
         values = np.empty((len(self.volumes), *rows.shape, count), np.float32)
         for volume, (down, across, first), out in zip(
@@ -112,6 +157,26 @@ class Stack:
         find_valid(
             traces, present, null, self.mute_inputs or len(values), valid.reshape(rows.size, count)
         )
+        return values, valid
+
+    def _compute_traces(
+        self, rows: np.ndarray, columns: np.ndarray, levels: slice
+    ) -> tuple[np.ndarray, np.ndarray]:
+        read, valid = self.stored.read_traces(rows, columns)
+        values, channels = np.empty((len(self.volumes), *valid.shape), np.float32), []
+        for volume, out in zip(self.volumes, values, strict=True):
+            if isinstance(volume, ComputedVolume) and volume.recipe:
+                channels.append((volume.recipe, out.reshape(rows.size, self.grid.z.count)))
+            else:
+                out[:] = read[self.stored.volumes.index(volume)]
+        down, across, first = self.offset_of(self._computed[0])
+        samples, levels = (
+            slice(p.start + first, p.stop + first) for p in (self.grid.box.samples, levels)
+        )
+        source = self.held or self._computed[0].source
+        source.read(channels, rows.ravel() + down, columns.ravel() + across, samples, levels)
+        if not valid.all():
+            np.copyto(values, 0, where=~valid)
         return values, valid
 
     def read_voxels(self, voxels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -137,8 +202,12 @@ class Stack:
 
     @property
     def traces_at_once(self) -> int:
-        """For reading outside a planned block: about 8 MB."""
-        return max(2_000_000 // (self.grid.z.count * len(self.volumes)), 1)
+        """For reading outside a planned block: about 8 MB, or more to spread the cost of a halo."""
+        return max(
+            (20_000_000 if any(self.source_halo) else 2_000_000)
+            // (self.grid.z.count * len(self.volumes)),
+            1,
+        )
 
     def in_window(self, rows: np.ndarray, columns: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """Mask with shape (..., samples) for traces inside the window's box."""
@@ -154,6 +223,25 @@ class Stack:
             samples = np.arange(box.samples.start, box.samples.stop, dtype=np.int32)
             live = live & self.in_window(*box.traces(), samples)
         return Block(values, valid, core, live, region, self)
+
+    def blocks(self, box: Box, halo: tuple[int, int], voxel_bytes: float) -> Iterator[Block]:
+        """A planned box: whole or, if volumes are computed, in strips that stay in the caches."""
+        if not self._computed:
+            yield self.read(box, halo)
+            return
+        region = box.grown((*halo, self.grid.z.count), self.grid.shape)
+        if not any(halo):  # only the window's levels are looked at
+            top, bottom = self.window.limits(*box.traces())
+            first = int(top[bottom > top].min(initial=box.samples.stop - 1))
+            region = region._replace(samples=slice(first, max(int(bottom.max()), first + 1)))
+        volume = self._computed[0]
+        held = volume.source.holding(self._recipes, region.moved(self.offset_of(volume)))
+        stack = replace(self, held=held)
+        traces = STRIP_BYTES // (self.grid.z.count * (4 * len(self.volumes) + voxel_bytes))
+        width = int(min(box.shape[1], max(traces, 4 * halo[1], 1)))
+        for rows in chunks(box.shape[0], int(max(traces // width, 4 * halo[0], 1))):
+            for columns in chunks(box.shape[1], width):
+                yield stack.read(Box(rows, columns, slice(0, box.shape[2])).moved(box.start), halo)
 
     def blank(self, box: Box) -> Block:
         """A block with no samples read, in which every voxel counts as live."""

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -25,7 +26,10 @@ class Task(ABC):
 
     @property
     def halo(self) -> tuple[int, int]:
-        """Neighbors needed on each side, in inlines and crosslines."""
+        """Neighbors needed on each side, in inlines and crosslines.
+
+        With none, computed volumes have values only at the window's levels.
+        """
         return 0, 0
 
     @property
@@ -70,7 +74,12 @@ class WriteJob:
     @np.errstate(over="ignore", invalid="ignore")  # what overflows is written as no data
     def __call__(self, box: Box) -> int:
         halo = (0, 0) if self.task.reads_own_halo else self.task.halo
-        block = self.stack.read(box, halo) if self.task.reads_samples else self.stack.blank(box)
+        if not self.task.reads_samples:
+            return self._write(self.stack.blank(box))
+        return sum(map(self._write, self.stack.blocks(box, halo, self.task.voxel_bytes)))
+
+    def _write(self, block: Block) -> int:
+        box = block.box
         count = int(np.count_nonzero(block.live))
         target = box.relative_to(self.stack.window.box)
         headers = self.writers[0].encode_headers(target, self.stack.headers(box))
@@ -89,8 +98,10 @@ class _ScanJob(Generic[R]):
     stack: Stack
     function: Callable[[Block], R]
 
-    def __call__(self, box: Box) -> R:
-        return self.function(self.stack.read(box))
+    def __call__(self, box: Box) -> list[R]:
+        return list(
+            map(self.function, self.stack.blocks(box, (0, 0), 16 * len(self.stack.volumes)))
+        )
 
 
 def scan(
@@ -98,4 +109,4 @@ def scan(
 ) -> Iterator[R]:
     """A small summary of each block, such as a range or a histogram."""
     plan = executor.plan(stack, voxel_bytes=16 * len(stack.volumes))
-    return executor.map(_ScanJob(stack, function), plan, label)
+    return chain.from_iterable(executor.map(_ScanJob(stack, function), plan, label))

@@ -2,11 +2,12 @@
 
 import json
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from seisml.engine.blocks import Plan
 from seisml.engine.executors import Executor
 from seisml.engine.tasks import WriteJob
 from seisml.formats.files import replace_text, sync
@@ -22,6 +23,24 @@ def write_volumes(executor: Executor, job: WriteJob, record: Path, label: str) -
         job.stack, job.task.halo, job.task.voxel_bytes + 12, holds_halo=not job.task.reads_own_halo
     )
     files = [file for writer in job.writers for file in writer.files]
+
+    def create() -> None:
+        for writer in job.writers:
+            writer.create()
+
+    return run_resumably(executor, job, plan, files, create, record, label)
+
+
+def run_resumably(
+    executor: Executor,
+    job: Callable[[Box], int],
+    plan: Plan,
+    files: list[Path],
+    create: Callable[[], None],
+    record: Path,
+    label: str,
+) -> int:
+    """The sum of the counts of a job that writes ``files``, which ``create`` starts."""
     done = _recorded(record) if all(file.exists() for file in files) else {}
     if done:
         left = [box for box in plan.boxes if _key(box) not in done]
@@ -33,8 +52,7 @@ def write_volumes(executor: Executor, job: WriteJob, record: Path, label: str) -
             done = {}
     if not done:
         record.unlink(missing_ok=True)
-        for writer in job.writers:
-            writer.create()
+        create()
     with _checkpoints(files, record, done), closing(executor.map(job, plan, label)) as counts:
         for box, count in zip(plan.boxes, counts, strict=True):
             done[_key(box)] = count

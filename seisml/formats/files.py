@@ -1,7 +1,9 @@
 """Opening users' files, with errors that say what is wrong."""
 
+import fcntl
 import os
 import shutil
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -40,9 +42,14 @@ def read_into(descriptor: int, buffer: Any, offset: int, path: Path) -> None:
         view, offset = view[count:], offset + count
 
 
-def write_from(descriptor: int, buffer: Any, offset: int) -> None:
-    """Write the whole of a contiguous buffer at ``offset``."""
+def write_from(descriptor: int, buffer: Any, offset: int, *, is_shared: bool = False) -> None:
+    """Write the whole of a contiguous buffer at ``offset``. Other hosts may share the file."""
     view = memoryview(buffer).cast("B")
+    if is_shared:
+        # Under a lock an NFS client sends just these bytes, not whole cached pages that could
+        # undo a neighboring block written by another host.
+        with suppress(OSError):  # a file system without locks
+            fcntl.lockf(descriptor, fcntl.LOCK_EX, len(view), offset)
     while view:
         count = os.pwrite(descriptor, view, offset)
         view, offset = view[count:], offset + count

@@ -12,15 +12,40 @@ from typing import Any
 import numpy as np
 
 from seisml import __version__, limits
+from seisml.attributes.recipes import Recipe
 from seisml.errors import InputError
 from seisml.formats.files import require_file
 from seisml.units import format_bytes
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _UNREADABLE = (
     zipfile.BadZipFile, zlib.error, ValueError, KeyError, TypeError, EOFError, OSError,
     RuntimeError, SyntaxError, TokenError,
 )  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a model remembers of its inputs. Format 1 had none of it."""
+
+    recipes: dict[str, Recipe] = field(default_factory=dict)  # by attribute
+    # By attribute: its 10th, 50th and 90th percentiles over the training survey.
+    percentiles: dict[str, list[float]] = field(default_factory=dict)
+    sampling: tuple[float, str] | None = None  # the vertical step, and its unit
+
+    def to_plain(self) -> dict[str, Any]:
+        recipes = {name: str(recipe) for name, recipe in self.recipes.items()}
+        return {"recipes": recipes, "percentiles": self.percentiles, "sampling": self.sampling}
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "Provenance":
+        recipes, percentiles = (dict(plain.get(key, {})) for key in ("recipes", "percentiles"))
+        step, unit = plain.get("sampling") or (0, "")
+        return cls(
+            {name: Recipe.parse(str(text)) for name, text in recipes.items()},
+            {name: [float(a), float(b), float(c)] for name, (a, b, c) in percentiles.items()},
+            (float(step), str(unit)) if step else None,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +59,7 @@ class SavedModel:
     arrays: dict[str, np.ndarray]
     settings: dict[str, Any] = field(default_factory=dict)
     facies: dict[int, str] = field(default_factory=dict)
+    provenance: Provenance = field(default_factory=Provenance)
 
     @property
     def learner(self) -> str:
@@ -73,6 +99,7 @@ def write_model(path: Path, model: SavedModel) -> None:
         "attributes": model.attributes,
         "facies": model.facies,
         "settings": model.settings,
+        "inputs": model.provenance.to_plain(),
     }
     arrays = {"metadata": np.array(json.dumps(metadata)), "mean": model.mean, "scale": model.scale}
     with zipfile.ZipFile(path, "w") as archive:
@@ -105,6 +132,7 @@ def read_model(path: Path) -> SavedModel:
                     (int(number), str(name)) for number, name in dict(metadata["facies"]).items()
                 )
             ),
+            Provenance.from_plain(dict(metadata.get("inputs", {}))),
         )
     except InputError:
         raise

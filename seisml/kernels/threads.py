@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -11,6 +12,7 @@ from typing import TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
+_POOL = "seisml-pool"
 _JOB_VARIABLES = ("SLURM_CPUS_PER_TASK", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC", "NSLOTS")
 
 
@@ -53,7 +55,7 @@ def ordered_map(function: Callable[[T], R], items: Iterable[T], threads: int) ->
     if threads == 1:
         yield from map(function, items)
         return
-    pool = ThreadPoolExecutor(threads)
+    pool = ThreadPoolExecutor(threads, _POOL)
     pending: deque[Future[R]] = deque()
     try:
         for item in items:
@@ -64,6 +66,11 @@ def ordered_map(function: Callable[[T], R], items: Iterable[T], threads: int) ->
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def is_pool_thread() -> bool:
+    """Whether :func:`ordered_map` is already filling the cores."""
+    return threading.current_thread().name.startswith(_POOL)
 
 
 def chunks(count: int, size: int) -> list[slice]:

@@ -39,7 +39,7 @@ class Checker:
         labels = labelling.from_any(
             inputs, executor, options.check, stack.grid, _MOST_MASK_VOXELS, 0
         )
-        reading = labelling.read_at_labels(stack.select([0]), labels)
+        reading = labelling.read_at_labels(stack.stored.select([0]), labels)
         labelling.report_dropped(reading, "check labels", stack.output_grid)
         self.labels = reading.labels
         self.truth = _class_indices(self.labels, self.facies, options.check.name)

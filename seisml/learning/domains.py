@@ -12,10 +12,16 @@ from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
 from seisml.engine.written import Written
 from seisml.errors import InputError
-from seisml.formats.models import SavedModel
+from seisml.formats.models import Provenance, SavedModel
 from seisml.learning.examples import Examples
 from seisml.learning.learner import Learner, Workbench
 from seisml.learning.naming import in_model_order
+from seisml.learning.provenance import (
+    derived_if_needed,
+    provenance_of,
+    require_same_recipes,
+    warn_of_drift,
+)
 from seisml.options.learners import LearningOptions, SampledOptions
 from seisml.options.tools import ApplyOptions
 from seisml.run.color_keys import write_facies_key
@@ -36,7 +42,7 @@ class Domain(ABC):
 
     @classmethod
     @abstractmethod
-    def for_model(cls, inputs: Inputs, options: ApplyOptions, model: SavedModel) -> Self:
+    def for_model(cls, run: Run, options: ApplyOptions, model: SavedModel) -> Self:
         """Open what ``apply`` was given."""
 
     @abstractmethod
@@ -49,6 +55,13 @@ class Domain(ABC):
     def settings(self) -> dict[str, Any]:
         """What the model must remember of these inputs."""
         return {}
+
+    def provenance(self) -> Provenance:
+        return Provenance()
+
+    def compare(self, model: SavedModel) -> None:
+        """Warn if these inputs are unlike those that the model was trained on."""
+        return
 
     @abstractmethod
     def deliver(self, run: Run, learner: Any, model: SavedModel) -> Written | None:
@@ -88,8 +101,22 @@ class Voxels(Domain):
     name = "voxels"
 
     @classmethod
-    def for_model(cls, inputs: Inputs, options: ApplyOptions, model: SavedModel) -> Self:
-        return cls(in_model_order(volumes_for_model(inputs, options), model))
+    def for_model(cls, run: Run, options: ApplyOptions, model: SavedModel) -> Self:
+        stack, recipes = volumes_for_model(run.inputs, options), model.provenance.recipes
+        stack = derived_if_needed(
+            stack, model.attributes, recipes, run.executor, run.outputs.scratch
+        )
+        stack = in_model_order(stack, model)
+        require_same_recipes(
+            stack, model.attributes, recipes, "the model", go_ahead=options.ignore_recipes
+        )
+        return cls(stack)
+
+    def provenance(self) -> Provenance:
+        return provenance_of(self.stack)
+
+    def compare(self, model: SavedModel) -> None:
+        warn_of_drift(self.stack, model)
 
     def claim(self, outputs: Outputs, options: LearningOptions) -> None:
         outputs.claim(own_files(options), self.stack, options.volume_stems(self.stack.names))

@@ -77,7 +77,7 @@ class Learner(ABC):
 
     @property
     def halo(self) -> tuple[int, int]:
-        """Neighbors needed on each side, in inlines and crosslines. Traces are always whole."""
+        """Neighbors needed on each side, in inlines and crosslines. With any, traces are whole."""
         return 0, 0
 
     def voxel_bytes(self, model: SavedModel) -> float:

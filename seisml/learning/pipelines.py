@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from seisml.engine.stack import Stack
+from seisml.formats.labels.table_recipes import read_recipes, recipes_path
 from seisml.formats.labels.training import TrainingSet
 from seisml.formats.models import SavedModel, write_model
 from seisml.learning.categorizers import Classifier, Clusterer
@@ -14,6 +15,7 @@ from seisml.learning.domains import DOMAINS, Domain, Voxels, workbench
 from seisml.learning.examples import Examples
 from seisml.learning.learner import Learner, Workbench
 from seisml.learning.naming import require_distinct_names
+from seisml.learning.provenance import for_table
 from seisml.learning.scaling import Scaling
 from seisml.learning.store import learner_of, model_of
 from seisml.learning.training_sets import drawn_rows, load_training
@@ -28,20 +30,28 @@ from seisml.options.learners import (
 )
 from seisml.options.tools import ApplyOptions
 from seisml.run.color_keys import facies_files
-from seisml.run.inputs import Inputs
+from seisml.run.deriving import with_asked
 from seisml.run.lifetime import Run
 from seisml.survey.labels import nearest_voxels
 
 
-def open_voxels(inputs: Inputs, options: LearningOptions) -> Voxels:
-    stack = inputs.open(options.inputs)
-    require_distinct_names(stack)
+def open_voxels(run: Run, options: LearningOptions, *, allow_repeats: bool = False) -> Voxels:
+    """The input volumes, with the attributes that are asked for or that a training table needs."""
+    stack, scratch = run.inputs.open(options.inputs), run.outputs.scratch
+    table = options.training if isinstance(options, TrainingOptions) else None
+    if table and (recipes := read_recipes(recipes_path(table))):
+        run.inputs.record([recipes_path(table)])
+        stack = for_table(stack, options, table, recipes, run.executor, scratch)
+    else:
+        stack = with_asked(stack, options, run.executor, scratch)
+    if not allow_repeats:
+        require_distinct_names(stack)
     return Voxels(stack)
 
 
 def classify(run: Run, options: ClassifierOptions, kind: type[Classifier]) -> None:
     """Learn the facies of a training table, validate on held-out blocks, and map the survey."""
-    domain = open_voxels(run.inputs, options)
+    domain = open_voxels(run, options)
     domain.claim(run.outputs, options)
     training = load_training(options, domain.stack.names)
     checker = _prepare_for_facies(run, options, domain.stack, training)
@@ -127,7 +137,9 @@ def apply(run: Run, options: ApplyOptions, model: SavedModel) -> None:
     """Write what the model's own program would."""
     learner = learner_of(model)
     run.log.results["model_command"] = model.command
-    DOMAINS[learner.domain].for_model(run.inputs, options, model).deliver(run, learner, model)
+    domain = DOMAINS[learner.domain].for_model(run, options, model)
+    domain.compare(model)
+    domain.deliver(run, learner, model)
 
 
 def _prepare_for_facies(
@@ -157,6 +169,7 @@ def _conclude(
     bench: Workbench,
     checker: Checker | None = None,
 ) -> None:
+    model = replace(model, provenance=domain.provenance())
     write_model(run.outputs.path(options.model_name), model)
     run.log.results["attributes"] = model.attributes
     run.log.results["scaling"] = {"mean": model.mean, "standard_deviation": model.scale}

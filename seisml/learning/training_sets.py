@@ -6,6 +6,7 @@ import numpy as np
 
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
+from seisml.formats.labels.table_recipes import recipes_path
 from seisml.formats.labels.training import TrainingSet, read_training
 from seisml.learning.labelling import Reading, read_at_labels, report_dropped
 from seisml.learning.naming import match_names
@@ -54,7 +55,8 @@ def load_training(options: TrainingOptions, names: Sequence[str]) -> TrainingSet
         raise InputError(
             f"The columns of {path} do not match the volumes: there is none for "
             f"{', '.join(missing or names)}. "
-            f"It has {', '.join(present)}. Run define_training_data on these volumes."
+            f"It has {', '.join(present)}. Run define_training_data on these volumes. To "
+            f"derive the columns from amplitude, {recipes_path(path).name} must lie beside it."
         )
     if len(columns) < width:
         note(

@@ -7,12 +7,13 @@ from seisml.attributes.catalog import expand_attributes
 from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import files, option, options
-from seisml.options.groups import Span, VolumeOptions, require_inputs
+from seisml.options.derived import AttributeSettings
+from seisml.options.groups import VolumeOptions, require_inputs
 from seisml.units import plain_number
 
 
 @options
-class AttributesOptions(VolumeOptions):
+class AttributesOptions(AttributeSettings, VolumeOptions):
     """Compute seismic attributes from an amplitude volume, all in one pass."""
 
     command = "attributes"
@@ -23,22 +24,6 @@ class AttributesOptions(VolumeOptions):
         None, kinds.list_of(kinds.TEXT, "NAME[,NAME...]"), "The attributes, or named sets of them."
     )
     list: bool = option(False, kinds.FLAG, "Show every attribute's meaning and unit, and stop.")
-    frequencies: tuple[float, ...] | None = option(
-        None, kinds.SERIES, "Frequencies of spectral_magnitude in Hz, as in 25:80:5 or 20,30,45."
-    )
-    balance_spectrum: bool = option(
-        False, kinds.FLAG, "Flatten the survey's average spectrum in the spectral attributes."
-    )
-    window_samples: int = option(9, kinds.odd(3, 255), "Height of the analysis windows.")
-    coherence_traces: int = option(3, kinds.odd(3, 7), "Width of the coherence window.")
-    texture_traces: int = option(5, kinds.odd(3, 15), "Width of the GLCM and deviation windows.")
-    glcm_levels: int = option(16, kinds.whole(4, 32), "Gray levels of the GLCM.")
-    glcm_range: Span | None = option(
-        None,
-        kinds.SPAN,
-        "Amplitudes that the gray levels span.",
-        shown_default="99% of the survey's",
-    )
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -47,13 +32,8 @@ class AttributesOptions(VolumeOptions):
             [*(self.attribute or ()), *["spectral_magnitude"] * bool(self.frequencies)]
         )
 
-    def volume_names(self, name: str) -> Sequence[str]:
-        if name != "spectral_magnitude":
-            return [name]
-        return [f"{name}_{plain_number(frequency)}hz" for frequency in self.frequencies or ()]
-
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
-        return [f"{volume}_{self.tag}" for name in self.names for volume in self.volume_names(name)]
+        return [f"{recipe.name}_{self.tag}" for recipe in self.recipes(self.names)]
 
     def validate(self) -> None:
         super().validate()
@@ -64,8 +44,6 @@ class AttributesOptions(VolumeOptions):
             raise InputError("Name the attributes with --attribute. --list shows them all.")
         if "spectral_magnitude" in self.names and not self.frequencies:
             raise InputError("spectral_magnitude needs --frequencies, such as 25:80:5.")
-        if self.glcm_range and (None in self.glcm_range or len(set(self.glcm_range)) == 1):
-            raise InputError("--glcm-range needs two different amplitudes, as in -4000:4000.")
 
 
 @options

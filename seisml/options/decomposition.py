@@ -31,11 +31,11 @@ class ComponentOptions(SampledOptions):
 
     def validate(self) -> None:
         super().validate()
-        if len(self.inputs) < 2 and not self.has_lists:
+        if self.input_count() < 2 and not self.has_lists:
             raise InputError(f"{self.command} needs two or more attributes, and was given one.")
-        if (self.components or 0) > len(self.inputs) and not self.has_lists:
+        if (self.components or 0) > self.input_count() and not self.has_lists:
             raise InputError(
-                f"--components {self.components} is more than the {len(self.inputs)} inputs."
+                f"--components {self.components} is more than the {self.input_count()} inputs."
             )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import Command, files, option, options
+from seisml.options.derived import DerivedOptions
 from seisml.options.geobodies import BodyOptions
 from seisml.options.groups import (
     OneOutputOptions,
@@ -133,7 +134,7 @@ class FlattenOptions(VolumeOptions):
 
 
 @options
-class PlotOptions(SliceOptions, WellOptions, WindowOptions, OneOutputOptions):
+class PlotOptions(SliceOptions, WellOptions, DerivedOptions, WindowOptions, OneOutputOptions):
     """Draw a slice of one or more volumes as a PNG or PDF.
 
     Each volume gets a panel, unless --rgb blends three. With no slice given, it draws the middle
@@ -199,7 +200,12 @@ class PlotOptions(SliceOptions, WellOptions, WindowOptions, OneOutputOptions):
         if self.stratal is not None and not (self.upper_horizon and self.lower_horizon):
             raise InputError("--stratal needs --upper-horizon and --lower-horizon.")
         if self.rgb:
-            require_inputs("--rgb", self.inputs, 3, "three volumes")
+            require_inputs(
+                "--rgb",
+                self.inputs[:1] * self.input_count() if self.attribute else self.inputs,
+                3,
+                "three volumes",
+            )
         if len(self.overlay) > 3:
             raise InputError(f"--overlay takes one, two or three volumes, not {len(self.overlay)}.")
         if self.output and self.output.suffix.lower() not in (".png", ".pdf"):

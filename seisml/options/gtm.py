@@ -21,6 +21,13 @@ def projection_stems(latent_dim: int, write_mode: bool, tag: str) -> list[str]:
     return [f"{stem}_{tag}" for stem in stems]
 
 
+def too_few_attributes(count: int) -> InputError:
+    return InputError(
+        f"gtm3d needs three or more attributes, and was given {count}. To color two attributes "
+        "directly, use crossplot."
+    )
+
+
 def supervised_stems(facies: Iterable[int], tag: str) -> list[str]:
     overlaps = [f"gtm_bhattacharyya_distance_mask_{number}_{tag}" for number in facies]
     return [f"gtm_classification_{tag}", *overlaps]
@@ -121,11 +128,14 @@ class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampledOptions):
         grid_sides(self.latent_dim, self.latent_points, self.basis_functions or 2**self.latent_dim)
         if bool(self.table) == bool(self.inputs):
             raise InputError("gtm3d needs either volumes or --table.")
-        if not (self.table or self.waveform_samples or self.has_lists) and len(self.inputs) < 3:
-            raise InputError(
-                f"gtm3d needs three or more attributes, and was given {len(self.inputs)}. To color "
-                "two attributes directly, use crossplot."
-            )
+        if self.attribute and (self.table or self.waveform_samples):
+            raise InputError("--attribute does not go with --table or --waveform-samples.")
+        count = self.input_count()
+        may_grow = self.has_lists or (
+            self.training and not self.attribute
+        )  # by the table's recipes
+        if not (self.table or self.waveform_samples or may_grow) and count < 3:
+            raise too_few_attributes(count)
         if (self.columns or self.exclude_columns or self.color_by) and not self.table:
             raise InputError("--columns, --exclude-columns and --color-by need --table.")
         if (self.table or self.waveform_samples) and (self.training or self.mask):

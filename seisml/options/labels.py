@@ -6,6 +6,7 @@ from typing import ClassVar
 from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import Command, flag_of, option, options
+from seisml.options.derived import RecipeCheckOptions
 
 WELL_KEYS = ("well", "curve", "time_depth", "well_position", "well_track", "depth_unit")
 
@@ -52,7 +53,7 @@ class WellOptions(Command):
 
 
 @options
-class TrainingOptions(Command):
+class TrainingOptions(RecipeCheckOptions):
     heading: ClassVar[str] = "Supervision"
 
     training: Path | None = option(None, kinds.FILE, "The table from define_training_data.")

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from seisml.options import kinds
 from seisml.options.declare import option, options
+from seisml.options.derived import DerivedOptions
 from seisml.options.groups import SampleOptions, SeedOption, VolumeOptions
 from seisml.options.labels import CheckOptions, TrainingOptions
 
@@ -14,7 +15,7 @@ def category_stems(command: str, share: str, numbers: Iterable[int], tag: str) -
 
 
 @options
-class LearningOptions(VolumeOptions):
+class LearningOptions(DerivedOptions, VolumeOptions):
     """For a command that fits a learner and saves its model."""
 
     saves_model = True

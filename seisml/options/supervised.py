@@ -6,13 +6,14 @@ from pathlib import Path
 from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import files, option, options
+from seisml.options.derived import DerivedOptions
 from seisml.options.groups import RunOptions, SeedOption, VolumeOptions
 from seisml.options.labels import TrainingOptions, WellOptions
 from seisml.options.learners import ClassifierOptions
 
 
 @options
-class DefineTrainingOptions(WellOptions, SeedOption, VolumeOptions):
+class DefineTrainingOptions(WellOptions, SeedOption, DerivedOptions, VolumeOptions):
     """Read the attributes at labelled voxels into a training table.
 
     Labels come from polygons, points, a mask volume or wells, or from several of them at once.
@@ -73,7 +74,7 @@ class DefineTrainingOptions(WellOptions, SeedOption, VolumeOptions):
 
 
 @options
-class SelectionOptions(TrainingOptions, SeedOption, RunOptions):
+class SelectionOptions(TrainingOptions, SeedOption, DerivedOptions, RunOptions):
     """Find the attributes that separate the labelled facies best.
 
     Every subset is tried for up to 12 attributes; beyond that, a beam search.

@@ -5,14 +5,16 @@ from pathlib import Path
 
 from seisml.options import kinds
 from seisml.options.declare import files, option, options
+from seisml.options.derived import RecipeCheckOptions
 from seisml.options.groups import ResourceOptions, RestartOptions, TerminalOptions, VolumeOptions
 
 
 @options
-class ApplyOptions(VolumeOptions):
+class ApplyOptions(RecipeCheckOptions, VolumeOptions):
     """Run a saved model on other volumes, and write what its program would.
 
-    Volumes are matched to the model's attributes by name.
+    Volumes are matched to the model's attributes by name. Given just the amplitude, it derives
+    the attributes as they were made for training.
     """
 
     command = "apply"

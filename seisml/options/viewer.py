@@ -5,11 +5,12 @@ from pathlib import Path
 from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import files, option, options
+from seisml.options.derived import DerivedOptions
 from seisml.options.groups import HorizonOptions, LayoutOptions, TerminalOptions, memory_option
 
 
 @options
-class ViewOptions(HorizonOptions, LayoutOptions, TerminalOptions):
+class ViewOptions(DerivedOptions, HorizonOptions, LayoutOptions, TerminalOptions):
     """Browse volumes, and draw polygons on slices and on a crossplot, in a web browser.
 
     It prints an address that works only on this machine, or through an SSH tunnel to it. Every

@@ -2,13 +2,16 @@
 
 import math
 import os
+from collections.abc import Mapping
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
+from seisml.attributes.recipes import Recipe
 from seisml.errors import InputError
-from seisml.formats.text.path_lists import find_volume
+from seisml.formats.labels.table_recipes import read_recipes, recipes_path
+from seisml.formats.text.path_lists import ATTRIBUTE_MARK, find_volume
 from seisml.formats.text.safe_yaml import read_yaml
 from seisml.formats.text.tables import write_table
 from seisml.learning.scaling import Scaling
@@ -31,7 +34,9 @@ _CONFUSABLE = 0.1
 
 
 def execute(run: Run, options: SelectionOptions) -> None:
-    training = load_training(options, [path.stem for path in options.inputs])
+    assert options.training is not None
+    recipes = read_recipes(recipes_path(options.training))
+    training = load_training(options, _candidates(options, recipes))
     names, facies = training.attributes or [], list(training.facies_names.values())
     table, [listing] = f"attribute_selection_{options.tag}.csv", options.handed_files()
     run.outputs.claim([table, listing])
@@ -73,7 +78,8 @@ def execute(run: Run, options: SelectionOptions) -> None:
         ),
     )
     run.outputs.path(listing).write_text(
-        "".join(f"{line}\n" for line in _volume_paths(options, named(choice.subset))), "utf-8"
+        "".join(f"{line}\n" for line in _list_lines(options, named(choice.subset), recipes)),
+        "utf-8",
     )
     pairs = _facies_pairs(choice, facies)
     run.log.results |= {
@@ -114,6 +120,30 @@ def _facies_pairs(winner: Winner, facies: list[str]) -> list[tuple[str, str, flo
         for (a, b), d in pairs
     ]
     return sorted(rows, key=lambda row: -row[3])
+
+
+def _is_derived(name: str, recipes: Mapping[str, Recipe]) -> bool:
+    """A written volume's name ends in its project tag."""
+    return name in recipes and recipes[name].name == name
+
+
+def _candidates(options: SelectionOptions, recipes: Mapping[str, Recipe]) -> list[str]:
+    """None stands for all. Where attributes were derived, the first volume is their amplitude."""
+    names = [path.stem for path in options.inputs]
+    derived = list(options.asked_recipes()) or [n for n in recipes if _is_derived(n, recipes)]
+    return [*derived, *names[1:]] if options.attribute or (derived and names) else names
+
+
+def _list_lines(
+    options: SelectionOptions, names: list[str], recipes: Mapping[str, Recipe]
+) -> list[str]:
+    assert options.training is not None
+    derived = [name for name in names if _is_derived(name, recipes)]
+    if not derived:
+        return _volume_paths(options, names)
+    amplitude = [*options.inputs, *_logged_inputs(options.training), Path("amplitude")][0].stem
+    stored = [amplitude, *(name for name in names if name not in derived)]
+    return [ATTRIBUTE_MARK + ",".join(derived), *_volume_paths(options, stored)]
 
 
 def _volume_paths(options: SelectionOptions, names: list[str]) -> list[str]:

@@ -29,7 +29,7 @@ def execute(run: Run, options: ConvertOptions) -> None:
     [source] = stack.volumes
     carry_colorbars(run.outputs, source, stems[0])
     written = run.outputs.write(
-        stack, _Copy(), stems, "Copying", stems if source.is_categorical else ()
+        stack, _Copy(), stems, "Copying", stems if source.is_categorical else (), [source.recipe]
     )
     if run.report.is_wanted:
         from seisml.reports.appearance import paint_for

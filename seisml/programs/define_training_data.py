@@ -2,20 +2,24 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from seisml.engine.slices import sections_at
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
+from seisml.formats.labels.table_recipes import recipes_path, write_recipes
 from seisml.formats.labels.training import TrainingSet, write_training
 from seisml.learning import labelling
 from seisml.learning.naming import require_distinct_names
+from seisml.learning.provenance import recipes_of
 from seisml.learning.training_sets import LEAST_VOXELS, drawn_rows, training_set
 from seisml.messages import note, warn
 from seisml.options.supervised import DefineTrainingOptions
 from seisml.reports.page import Page
 from seisml.run.color_keys import facies_files, write_facies_key
+from seisml.run.deriving import with_asked
 from seisml.run.lifetime import Run
 from seisml.run.wells import read_wells
 from seisml.survey.labels import Labels, positions_of
@@ -39,12 +43,17 @@ class _MaskTask(Task):
 
 
 def execute(run: Run, options: DefineTrainingOptions) -> None:
-    stack = run.inputs.open(options.inputs)
+    stack = with_asked(run.inputs.open(options.inputs), options, run.executor, run.outputs.scratch)
     require_distinct_names(stack)
-    backdrop = run.inputs.open([options.amplitude]) if options.amplitude else stack.select([0])
+    backdrop = (
+        run.inputs.open([options.amplitude]) if options.amplitude else stack.stored.select([0])
+    )
     wells = read_wells(run.inputs, options)
     [table], [stem] = options.handed_files(), options.volume_stems(stack.names)
-    run.outputs.claim([table, *facies_files(stem)], stack, [stem])
+    recipes, beside = recipes_of(stack), recipes_path(Path(table)).name
+    # An earlier table's recipes must not outlive it.
+    has_recipes = bool(recipes) or (options.folder / beside).exists()
+    run.outputs.claim([table, *[beside] * has_recipes, *facies_files(stem)], stack, [stem])
     grid = stack.grid
     parts = [labelling.from_polygons(path, grid) for path in options.polygons]
     parts += [labelling.from_points(options.points, grid)] if options.points else []
@@ -73,8 +82,10 @@ def execute(run: Run, options: DefineTrainingOptions) -> None:
     counts = training.facies.counts()
     _warn_of_gaps(counts)
     write_training(run.outputs.path(table), training)
+    if has_recipes:
+        write_recipes(run.outputs.path(beside), recipes)
     run.outputs.write(
-        stack,
+        stack.stored,
         _MaskTask(reading.labels.voxels, everything.labels),
         [stem],
         "Writing the mask",

@@ -8,8 +8,9 @@ from types import ModuleType
 from typing import Any
 
 from seisml.formats.text.decoding import legacy_encoding
-from seisml.formats.text.path_lists import expand_lists
+from seisml.formats.text.path_lists import attributes_in_lists, expand_lists
 from seisml.options.declare import Command
+from seisml.options.derived import DerivedOptions
 from seisml.options.groups import RunOptions
 from seisml.run.lifetime import Outcome, carry_out
 from seisml.run.outputs import Keeper
@@ -22,6 +23,10 @@ def program_for(command: str) -> ModuleType:
 def prepared(options: Any) -> Any:
     """The options with their list files read, and the readers told of their code page."""
     legacy_encoding.set(options.encoding)
+    if isinstance(options, DerivedOptions) and not options.attribute:
+        options = replace(
+            options, attribute=attributes_in_lists(getattr(options, "inputs", ())) or None
+        )
     expanded = (
         replace(options, inputs=expand_lists(options.inputs))
         if hasattr(options, "inputs")

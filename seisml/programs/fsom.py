@@ -9,7 +9,7 @@ from seisml.run.wells import read_wells
 
 
 def execute(run: Run, options: FuzzyOptions) -> None:
-    voxels = open_voxels(run.inputs, options)
+    voxels = open_voxels(run, options)
     logs = read_logs(read_wells(run.inputs, options), voxels.stack) if options.has_wells else None
     stems = [property_stem(logs.curve, options.tag)] if logs else []
     cluster(

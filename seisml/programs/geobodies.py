@@ -60,7 +60,7 @@ def write_bodies(
     """``facies_of`` gives the facies numbers of a block's core, with 0 for none."""
     stem, table_name = body_files(run.outputs.tag)
     run.outputs.claim([table_name], stack, [stem])
-    sweep, path = Sweep(options.min_voxels), run.outputs.scratch("bodies")
+    sweep, path = Sweep(options.min_voxels), run.outputs.scratch.new_path("bodies")
     with run.log.timed("labelling"):
         table = number_bodies(stack, sweep, facies_of, path, run.executor.memory)
     written = run.outputs.write(

@@ -6,7 +6,7 @@ from seisml.learning.learners.gtm.table import TableGtm, TableRows
 from seisml.learning.learners.gtm.waveforms import WaveformGtm, Waveforms
 from seisml.learning.pipelines import open_voxels, project
 from seisml.learning.training_sets import load_training, training_at
-from seisml.options.gtm import GtmOptions
+from seisml.options.gtm import GtmOptions, too_few_attributes
 from seisml.run.lifetime import Run
 
 
@@ -17,8 +17,10 @@ def execute(run: Run, options: GtmOptions) -> None:
         waveforms = Waveforms(run.inputs.open(options.inputs), options.waveform_samples)
         project(run, options, WaveformGtm, waveforms)
     else:
-        voxels = open_voxels(run.inputs, options)
+        voxels = open_voxels(run, options)
         stack = voxels.stack
+        if len(stack.names) < 3:
+            raise too_few_attributes(len(stack.names))
         training = load_training(options, stack.names) if options.training else None
         if options.mask:
             voxels.claim(run.outputs, options)  # before the pass over the mask

@@ -7,4 +7,4 @@ from seisml.run.lifetime import Run
 
 
 def execute(run: Run, options: IcaOptions) -> None:
-    project(run, options, Independent, open_voxels(run.inputs, options))
+    project(run, options, Independent, open_voxels(run, options))

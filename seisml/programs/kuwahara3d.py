@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisml.attributes.dip import LATERAL_REACH, estimate_dip
-from seisml.attributes.kuwahara import ADAPTIVE_LENGTHS, adaptive_lengths, kuwahara
+from seisml.attributes.filters import KuwaharaFilter
 from seisml.attributes.scale import rescaled, typical_size
 from seisml.engine.sampling import survey_traces
 from seisml.engine.stack import Block
@@ -21,46 +20,23 @@ from seisml.survey.window import require_fit
 class _KuwaharaTask(Task):
     """The block holds the attribute, and then the amplitude if that is needed."""
 
-    size: tuple[int, ...]
-    passes: int
-    is_positive: bool
-    follows_dip: bool
-    is_adaptive: bool
-    scales: tuple[float, ...]  # of each input, to keep squares within float32
+    filter: KuwaharaFilter
+    scales: tuple[float, ...]  # of each input
 
     @property
     def halo(self) -> tuple[int, int]:
-        guide = LATERAL_REACH if self.follows_dip or self.is_adaptive else 0
-        inlines, crosslines = (self.passes * (length - 1) + guide for length in self.size[:2])
-        return inlines, crosslines
+        return self.filter.halo
 
     @property
     def voxel_bytes(self) -> float:
-        return 90 if self.follows_dip or self.is_adaptive else 50
+        return 90 if self.filter.reads_amplitude else 50
 
     def __call__(self, block: Block) -> Iterable[np.ndarray]:
-        values = np.where(block.valid, block.values[0] / np.float32(self.scales[0]), np.nan)
-        dip = lengths = None
-        if self.follows_dip or self.is_adaptive:
-            amplitude = rescaled(block.values[1], self.scales[1])
-            dip = (
-                estimate_dip(amplitude, block.valid, block.stack.grid.shape)
-                if self.follows_dip
-                else None
-            )
-            lengths = adaptive_lengths(amplitude, block.valid) if self.is_adaptive else None
-        for _ in range(self.passes):
-            if lengths is None:
-                values = kuwahara(values, self.size, dip, is_positive=self.is_positive)
-                continue
-            source, values = values, values.copy()
-            for length in ADAPTIVE_LENGTHS:
-                if (wanted := lengths == length).any():
-                    filtered = kuwahara(
-                        source, (*self.size[:2], length), dip, is_positive=self.is_positive
-                    )
-                    np.copyto(values, filtered, where=wanted)
-        return [values[block.core] * np.float32(self.scales[0])]
+        amplitude = rescaled(block.values[-1], self.scales[-1]) if len(self.scales) > 1 else None
+        shape = block.stack.grid.shape
+        return [
+            self.filter(block.values[0], block.valid, self.scales[0], amplitude, shape)[block.core]
+        ]
 
 
 def execute(run: Run, options: KuwaharaOptions) -> None:
@@ -79,14 +55,13 @@ def execute(run: Run, options: KuwaharaOptions) -> None:
         is_positive = bool(traces.min(initial=0) >= 0) and not volume.is_categorical
         criteria[volume.name] = "least std/mean" if is_positive else "least std"
         scales = typical_size(traces), *guide_scales
-        task = _KuwaharaTask(
-            size, options.passes, is_positive, options.follow_dip, options.adaptive, scales
+        filtering = KuwaharaFilter(
+            size, options.passes, is_positive, options.follow_dip, options.adaptive
         )
-        written.append(
-            run.outputs.write(
-                source, task, [stem], f"Filtering {volume.name}", [stem] * volume.is_categorical
-            )
-        )
+        task = _KuwaharaTask(filtering, scales)
+        recipe = volume.recipe and volume.recipe.then(filtering.step)
+        classes, label = [stem] * volume.is_categorical, f"Filtering {volume.name}"
+        written.append(run.outputs.write(source, task, [stem], label, classes, [recipe]))
     run.log.results |= {"window": size[:2] if options.adaptive else size, "criterion": criteria}
     if run.report.is_wanted:
         from seisml.run.pictures import show_filtered

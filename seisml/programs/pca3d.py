@@ -7,4 +7,4 @@ from seisml.run.lifetime import Run
 
 
 def execute(run: Run, options: PcaOptions) -> None:
-    project(run, options, Principal, open_voxels(run.inputs, options))
+    project(run, options, Principal, open_voxels(run, options))

@@ -19,6 +19,7 @@ from seisml.reports.appearance import paint_for, paint_together
 from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import Continuous
 from seisml.reports.slices import Layer, Panel, panel_rows
+from seisml.run.deriving import with_asked
 from seisml.run.lifetime import Run
 from seisml.run.wells import read_wells
 from seisml.run.windows import horizon_levels, shift_in
@@ -29,7 +30,8 @@ from seisml.survey.well import TiedLog, tie
 
 def execute(run: Run, options: PlotOptions) -> None:
     run.log.is_wanted = run.report.is_wanted
-    stack = with_classes_detected(run.inputs.open(options.inputs))
+    stack = with_asked(run.inputs.open(options.inputs), options, run.executor, run.outputs.scratch)
+    stack = with_classes_detected(stack)
     # An overlay of smaller extent covers its own part of the picture, and does not crop the rest.
     top = with_classes_detected(run.inputs.open(options.overlay)) if options.overlay else None
     if top:
@@ -38,7 +40,7 @@ def execute(run: Run, options: PlotOptions) -> None:
     cut = _chosen_cut(stack, top, logs, options)
     sections = (
         cut(stack)
-        if options.rgb
+        if options.rgb or options.attribute
         else [cut(stack.select([n]))[0] for n in range(len(stack.volumes))]
     )
     if not any(np.isfinite(section.values).any() for section in sections):

@@ -65,12 +65,11 @@ def execute(run: Run, options: SmoothOptions) -> None:
         )
     run.outputs.claim(stack=stack, volumes=options.volume_stems(stack.names))
     task = _SmoothTask(options.sigma)
-    written = [
-        run.outputs.write(
-            stack.select([n]), task, options.volume_stems([name]), f"Smoothing {name}"
-        )
-        for n, name in enumerate(stack.names)
-    ]
+    written = []
+    for position, volume in enumerate(stack.volumes):
+        recipes = [volume.recipe and volume.recipe.smoothed(sigma) for sigma in options.sigma]
+        stems, label = options.volume_stems([volume.name]), f"Smoothing {volume.name}"
+        written.append(run.outputs.write(stack.select([position]), task, stems, label, (), recipes))
     if run.report.is_wanted:
         from seisml.run.pictures import show_filtered
 

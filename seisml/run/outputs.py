@@ -5,11 +5,14 @@ import json
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 
 from seisml import __version__
+from seisml.attributes.recipes import Recipe
 from seisml.engine.executors import Executor
 from seisml.engine.sampling import no_live_voxels
+from seisml.engine.scratch import Scratch
 from seisml.engine.stack import Stack
 from seisml.engine.staging import PROGRESS, Staging
 from seisml.engine.tasks import Task, WriteJob
@@ -47,6 +50,7 @@ class Outputs:
         self.has_claimed = self.is_published = False
         self._options, self._keeper, self._inputs = options, keeper, inputs
         self._executor, self._log = executor, log
+        self.scratch = Scratch(lambda: self._staging.root)  # on the outputs' disk
 
     @cached_property
     def _staging(self) -> Staging:
@@ -93,10 +97,6 @@ class Outputs:
             self.claim([name])
         return self._staging.files / name
 
-    def scratch(self, name: str) -> Path:
-        """A working file on the outputs' disk, which goes when the run ends."""
-        return (self._staging.root / f"scratch_{name}").absolute()
-
     def write(
         self,
         stack: Stack,
@@ -104,6 +104,7 @@ class Outputs:
         stems: Sequence[str],
         label: str,
         categorical: Collection[str] = (),
+        recipes: Sequence[Recipe | None] = (),
     ) -> Written:
         """Map a task over the window into volumes."""
         self.claim(stack=stack, volumes=stems, axis=task.output_axis)
@@ -111,12 +112,13 @@ class Outputs:
             self._writer(
                 self.path(self._volume_name(stem)).absolute(),
                 _output_grid(stack, task.output_axis),
-                stack.volumes[0],
+                stack.volumes[0].stored,
                 f"{stem}, from seisml {self._options.command}",
                 stem in categorical,
                 self._executor.is_remote,
+                recipe,
             )
-            for stem in stems
+            for stem, recipe in zip_longest(stems, recipes)
         ]
         record = self._staging.root / PROGRESS / f"{len(self.volumes)}.json"
         with self._log.timed("writing"):

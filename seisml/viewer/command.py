@@ -1,6 +1,7 @@
 """``view``: open the volumes, and serve the browser viewer."""
 
 import shlex
+import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -8,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from seisml.engine.executors import Executor
 from seisml.engine.sampling import with_classes_detected
+from seisml.engine.scratch import Scratch
 from seisml.engine.stack import Stack
+from seisml.kernels.threads import available_cores
 from seisml.options.viewer import ViewOptions
 from seisml.programs.dispatch import prepared
 from seisml.reports.appearance import paint_for
 from seisml.reports.painting import Classes, Continuous, shared_range
+from seisml.run.deriving import with_asked
 from seisml.run.windows import horizon_levels, open_volumes
 from seisml.viewer.picks import PolygonFile
 from seisml.viewer.scene import Scene, sample_of
@@ -22,14 +27,27 @@ from seisml.viewer.styles import CLIPS, color_table, color_tables
 
 
 def main(options: ViewOptions) -> Iterator[str]:
-    options = prepared(options)
+    with tempfile.TemporaryDirectory(prefix="seisml-view-") as folder:
+        yield from _serve(prepared(options), Scratch(lambda: Path(folder)))
+
+
+def _serve(options: ViewOptions, scratch: Scratch) -> Iterator[str]:
     paths: dict[Path, Path] = {}
     for path in (*options.inputs, *options.crossplot):
         paths.setdefault(path.resolve(), path)
     stacks = [with_classes_detected(open_volumes([path], options)) for path in paths.values()]
+    if options.attribute:
+        derived = with_asked(
+            stacks[0], options, Executor(available_cores(), options.memory), scratch
+        )
+        derived.prepared_bytes()  # here, where its progress shows
+        stacks += [derived.select([n]) for n in range(len(derived.volumes))]
     grid = stacks[0].grid
     chosen = [list(paths).index(path.resolve()) for path in options.crossplot]
-    pair = chosen or [n for n, s in enumerate(stacks) if not s.volumes[0].is_categorical][-2:]
+    pair = (
+        chosen
+        or [n for n, s in enumerate(stacks[: len(paths)]) if not s.volumes[0].is_categorical][-2:]
+    )
     horizons = [horizon_levels(path, options, grid, grid) for path in options.horizon]
     scene = Scene(stacks, horizons, pair if len(pair) == 2 else [], options.memory)
     files = {"slices": PolygonFile(options.polygons, grid.z_unit, is_on_slices=True)}

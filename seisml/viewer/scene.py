@@ -26,6 +26,7 @@ def sample_of(stack: Stack) -> np.ndarray:
     """(volumes, voxels) of the live voxels in traces from all over the survey."""
     lines, width, depth = stack.grid.shape
     count = min(lines * width, max(_SAMPLED_VOXELS // depth, 1))
+    count = min(count, 100) if any(stack.source_halo) else count  # each then costs a halo
     traces = np.sort(np.random.default_rng(0).choice(lines * width, count, replace=False))
     values, valid = stack.read_traces(*np.divmod(traces, width))
     return values[:, valid]
@@ -114,8 +115,10 @@ class Scene:
         rows, columns, levels = (at[span] for at, span in zip(own, spans, strict=True))
         covered = out[tuple(spans)]
         if covered.size:
+            shown = slice(int(levels[0]), int(levels[-1]) + 1)
             for part in chunks(len(rows), max(stack.traces_at_once // len(columns), 1)):
-                values, valid = stack.read_traces(*np.meshgrid(rows[part], columns, indexing="ij"))
+                down, across = np.meshgrid(rows[part], columns, indexing="ij")
+                values, valid = stack.read_traces(down, across, shown)
                 covered[part] = np.where(valid[..., levels], values[0][..., levels], np.nan)
         return out
 

@@ -10,7 +10,9 @@ from seisml.errors import InputError, unknown_name
 from seisml.formats.text.safe_yaml import Mapping, parse_yaml, read_yaml
 from seisml.messages import warn
 from seisml.options import kinds
+from seisml.options.attributes import AttributesOptions
 from seisml.options.commands import COMMANDS
+from seisml.options.derived import DerivedOptions
 from seisml.options.groups import RunOptions
 
 STEP_COMMANDS = {
@@ -108,6 +110,7 @@ def _written_steps(content: Mapping) -> tuple[dict[str, Setting], list[Step]]:
     known = {key for declared in STEP_COMMANDS.values() for key in declared.parameters()}
     for key in defaults.keys() - known:
         raise InputError(f"{defaults[key].origin}: {unknown_name('option', key, sorted(known))}")
+    commands = [_declared(entry) for entry in entries]
     for entry in entries:
         declared, taken = _declared(entry), [step.name for step in steps]
         name = entry.get("name") or (
@@ -117,11 +120,25 @@ def _written_steps(content: Mapping) -> tuple[dict[str, Setting], list[Step]]:
         )
         if not isinstance(name, str) or name in taken or not kinds.is_name(name):
             raise entry.error("each step needs a name of its own, with no slash in it.", "name")
-        inherited = {key: value for key, value in defaults.items() if key in declared.parameters()}
+        inherited = {
+            key: value
+            for key, value in defaults.items()
+            if _is_shared_with(declared, key, commands)
+        }
         home = {"out_dir": Setting(".", content.path.parent, "")}
         settings = home | inherited | _settings(entry, ("name", "command"))
         steps.append(Step(name, declared, settings, f"{content.path}, line {entry.line}"))
     return defaults, steps
+
+
+def _is_shared_with(declared: type[RunOptions], key: str, commands: list[type[RunOptions]]) -> bool:
+    """Where a step writes the attributes, the others read those, and must not derive them again."""
+    if (
+        key in AttributesOptions.parameters().keys() & DerivedOptions.parameters().keys()
+        and AttributesOptions in commands
+    ):
+        return declared is AttributesOptions
+    return key in declared.parameters()
 
 
 def _logged_step(log: Mapping) -> Step:
@@ -156,7 +173,7 @@ def _assign(assignment: str, defaults: dict[str, Setting], steps: list[Step]) ->
     is_structured = text[:1] in ("[", "{", "") or text in ("null", "~")
     setting = Setting(parse_yaml(text, Path(origin)) if is_structured else text, Path(), origin)
     for step in chosen:
-        if key in step.declared.parameters():
+        if _is_shared_with(step.declared, key, [one.declared for one in chosen]):
             step.settings[key] = setting
     if scope not in names:
         defaults[key] = setting

@@ -8,7 +8,8 @@ import numpy as np
 
 from seisml.errors import InputError
 from seisml.formats.labels.points import FACIES_NAMES, facies_in
-from seisml.formats.text.tables import column_key, csv_cell, read_table
+from seisml.formats.text.decoding import read_first_lines
+from seisml.formats.text.tables import Table, column_key, csv_cell, parse_table, read_table
 from seisml.kernels.threads import chunks
 from seisml.messages import note, warn
 from seisml.nulls import is_known
@@ -50,8 +51,15 @@ class TrainingSet:
         return TrainingSet(self.attributes, self.values[rows], self.facies[rows], groups, positions)
 
 
-def read_training(path: Path, skip_lines: int = 0) -> TrainingSet:
-    table = read_table(path, skip_lines)
+def training_columns(path: Path, skip_lines: int) -> list[str] | None:
+    """The attributes' names, from the top of the file alone."""
+    table = parse_table(path, read_first_lines(path)[:-1], skip_lines)
+    return table.names and [table.names[n] for n in _roles(table)[2]]
+
+
+def _roles(table: Table) -> tuple[dict[str, int], int, list[int]]:
+    """The columns of the position and the group, that of the facies, and the attributes'."""
+    path = table.path
     keys = [column_key(name) for name in table.names or []]
     # An attribute may itself be called z or group, so only a name's first column is ours.
     own = {key: keys.index(key) for key in (*_POSITION, "x", "y", "group") if key in keys}
@@ -69,8 +77,14 @@ def read_training(path: Path, skip_lines: int = 0) -> TrainingSet:
             f"{path} has no attribute columns. If it lists labelled points, run "
             "define_training_data --points on it first."
         )
-    facies = facies_in(table, facies_column)
-    if not named and any("." in name and whole_number(name) is None for name in facies.distinct):
+    return own, facies_column, columns
+
+
+def read_training(path: Path, skip_lines: int = 0) -> TrainingSet:
+    table = read_table(path, skip_lines)
+    own, facies_column, columns = _roles(table)
+    facies, is_named = facies_in(table, facies_column), table.find(*FACIES_NAMES) is not None
+    if not is_named and any("." in name and whole_number(name) is None for name in facies.distinct):
         raise InputError(f"{path}: its last column must be the facies, but it holds fractions.")
     values = table.numbers(columns, allow_empty=True, dtype=np.float32)
     is_complete = is_known(values.max(axis=1)) & is_known(values.min(axis=1))

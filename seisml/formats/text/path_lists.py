@@ -7,6 +7,16 @@ from pathlib import Path
 from seisml.errors import InputError
 from seisml.formats.text.decoding import read_text
 
+_MOST_BYTES = 10_000_000
+ATTRIBUTE_MARK = "# --attribute "  # opens a line that asks for derived attributes
+
+
+def attributes_in_lists(paths: Sequence[Path]) -> tuple[str, ...]:
+    lists = (Path(str(given)[1:]) for given in paths if str(given).startswith("@"))
+    lines = (line for path in lists for line in read_text(path, _MOST_BYTES).split("\n"))
+    asked = (line.removeprefix(ATTRIBUTE_MARK) for line in lines if line.startswith(ATTRIBUTE_MARK))
+    return tuple(name for line in asked for name in line.replace(",", " ").split())
+
 
 def expand_lists(paths: Sequence[Path]) -> tuple[Path, ...]:
     return tuple(
@@ -18,7 +28,7 @@ def expand_lists(paths: Sequence[Path]) -> tuple[Path, ...]:
 
 def read_list(path: Path) -> list[Path]:
     """One path a line. A relative one is looked for beside the list, then in the working folder."""
-    lines = [line.strip().strip('"') for line in read_text(path, 10_000_000).split("\n")]
+    lines = [line.strip().strip('"') for line in read_text(path, _MOST_BYTES).split("\n")]
     entries = [Path(line) for line in lines if line and not line.startswith("#")]
     if not entries:
         raise InputError(f"{path} lists no files.")

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from seisml.attributes.recipes import Recipe
 from seisml.formats.volumes.records import RecordFile
 from seisml.formats.volumes.samples import SampleFormat
 from seisml.formats.volumes.trace_index import TraceIndex
+from seisml.messages import warn
 from seisml.survey.grid import Box, Grid
 from seisml.units import Level
 
@@ -45,6 +47,15 @@ class TraceHeaders:
     keys: dict[str, np.ndarray] = field(default_factory=dict)  # SEP header keys we do not use
 
 
+def stated_recipe(text: str, path: Path) -> Recipe | None:
+    """From a header. A garbled one must not keep the samples from being read."""
+    try:
+        return Recipe.parse(text) if text.strip() else None
+    except ValueError as error:
+        warn(f"{path.name}: its recipe cannot be read ({error}), so it counts as having none.")
+        return None
+
+
 @dataclass(frozen=True, eq=False)
 class Volume(ABC):
     """A post-stack volume on disk, indexed like an (inline, crossline, sample) array.
@@ -61,6 +72,7 @@ class Volume(ABC):
     sample_format: SampleFormat
     detected: dict[str, str]
     is_categorical: bool
+    recipe: Recipe | None = field(default=None, kw_only=True)  # how seisml made it from amplitude
 
     @property
     @abstractmethod
@@ -79,6 +91,11 @@ class Volume(ABC):
     @property
     def name(self) -> str:
         return self.path.stem
+
+    @property
+    def stored(self) -> "Volume":
+        """The volume on disk that has its traces and headers."""
+        return self
 
     @property
     def shape(self) -> tuple[int, int, int]:

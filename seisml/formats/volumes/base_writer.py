@@ -1,6 +1,5 @@
 """What every volume writer offers: blocks of whole traces, in any order, from any process."""
 
-import fcntl
 import os
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from seisml.attributes.recipes import Recipe
 from seisml.formats.files import write_from
 from seisml.formats.volumes.base_reader import TraceHeaders, Volume
 from seisml.survey.grid import Box, Grid
@@ -29,6 +29,7 @@ class VolumeWriter(ABC):
     description: str = ""
     is_categorical: bool = False
     shared: bool = False  # other hosts write to the same file
+    recipe: Recipe | None = None
 
     @classmethod
     @abstractmethod
@@ -76,11 +77,7 @@ class VolumeWriter(ABC):
         try:
             for row, run in enumerate(runs, box.inlines.start):
                 start = offset + (row * width + box.crosslines.start) * record_bytes
-                # Under a lock an NFS client sends just these bytes, not whole cached pages
-                # that could undo a neighboring block written by another host.
-                if self.shared:
-                    fcntl.lockf(descriptor, fcntl.LOCK_EX, run.nbytes, start)
-                write_from(descriptor, run.view(np.uint8), start)
+                write_from(descriptor, run.view(np.uint8), start, is_shared=self.shared)
             if self.shared:
                 os.fdatasync(descriptor)
         finally:

@@ -38,6 +38,9 @@ def _readable(facts: Facts) -> Iterator[str]:
     yield facts.pop("path")
     detected = facts.pop("detected", {})
     for key, value in (facts | detected).items():
+        if key == "recipes":
+            yield from ("  recipes", *(f"    {name}: {recipe}" for name, recipe in value.items()))
+            continue
         if isinstance(value, dict):
             value = ", ".join(f"{name}: {item}" for name, item in value.items())
         elif key in _RANGES and value and len(value) == 3:

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from seisml.attributes.recipes import Recipe
 from seisml.errors import InputError
 from seisml.formats.horizons.reader import detect_format, read_horizons
 from seisml.formats.kinds import file_kind
 from seisml.formats.labels.map_polygons import read_map_polygons
 from seisml.formats.labels.points import FACIES_NAMES, facies_in
 from seisml.formats.labels.polygons import read_polygons
+from seisml.formats.labels.table_recipes import read_recipes, recipes_path
 from seisml.formats.models import read_model
 from seisml.formats.text.decoding import read_lines
 from seisml.formats.text.positions import named_position_columns
@@ -73,13 +75,19 @@ def _volume(volume: Volume) -> Facts:
         for key, pair in (("bin_size", grid.bin_size()), ("azimuth", grid.geometry.azimuths())):
             pairs = zip(names, np.round(pair or (), 2), grid.shape, strict=False)
             facts[key] = {name: value for name, value, count in pairs if count > 1}
+    facts |= {"recipe": str(volume.recipe)} if volume.recipe else {}
     return facts | {"detected": volume.detected}
 
 
 def _model(path: Path) -> Facts:
     model = read_model(path)
     facts: Facts = {"kind": "model", "command": model.command, "attributes": model.attributes}
-    return facts | ({"facies": model.facies} if model.facies else {}) | {"settings": model.settings}
+    facts |= {"facies": model.facies} if model.facies else {}
+    return facts | {"settings": model.settings} | _recipes(model.provenance.recipes)
+
+
+def _recipes(recipes: dict[str, Recipe]) -> Facts:
+    return {"recipes": {name: str(recipe) for name, recipe in recipes.items()}} if recipes else {}
 
 
 def _well_log(path: Path) -> Facts:
@@ -112,6 +120,8 @@ def _yaml(path: Path) -> Facts:
             "kind": "workflow",
             "steps": [step.get("command") for step in keys["steps"] if isinstance(step, dict)],
         }
+    if isinstance(keys, dict) and "recipes" in keys:
+        return {"kind": "recipes of a training table"} | _recipes(read_recipes(path))
     if isinstance(keys, dict) and keys.keys() & {"well", "wells"}:
         return {"kind": "list of wells"}
     polygons = read_polygons(path)
@@ -163,7 +173,7 @@ def _table(table: Table) -> Facts:
     column = table.find(*FACIES_NAMES)
     if column is not None and names[0] != "index":  # a color bar has an unnamed row
         facts["facies"] = facies_in(table, column).counts()
-    return facts
+    return facts | _recipes(read_recipes(recipes_path(table.path)))
 
 
 def _horizons(horizons: list[Horizon]) -> Facts:

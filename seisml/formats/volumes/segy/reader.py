@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from seisml.errors import InputError
-from seisml.formats.volumes.base_reader import LayoutOverrides, TraceHeaders, Volume
+from seisml.formats.volumes.base_reader import LayoutOverrides, TraceHeaders, Volume, stated_recipe
 from seisml.formats.volumes.segy import words
 from seisml.formats.volumes.segy.layout import Layout, Probe, detect_layout
+from seisml.formats.volumes.segy.recipe_cards import recipe_text
 from seisml.formats.volumes.segy.scan import scan_traces
 from seisml.formats.volumes.segy.structure import Structure, read_structure
 from seisml.formats.volumes.segy.vertical import vertical_axis
@@ -106,6 +107,7 @@ def open_segy(path: Path, overrides: LayoutOverrides) -> SegyVolume:
         layout,
         unused,
         shifts,
+        recipe=stated_recipe(recipe_text(structure.text), path),
     )
 
 

@@ -1,6 +1,5 @@
 """The one pass over all of a SEG-Y file's trace headers, and the cache that saves repeating it."""
 
-import hashlib
 import os
 import zipfile
 from contextlib import suppress
@@ -10,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from seisml.errors import InputError
+from seisml.formats.user_cache import cache_path, identity_of
 from seisml.formats.volumes.segy import words
 from seisml.formats.volumes.segy.layout import Layout, is_dead, prestack_error
 from seisml.formats.volumes.segy.structure import Structure
@@ -81,15 +81,10 @@ def _scan(structure: Structure, layout: Layout) -> Scan:
 def _cache_file(structure: Structure, layout: Layout) -> Path | None:
     """Named by the file's identity and times, so that any change to it misses the cache."""
     records = structure.records
-    status = records.path.stat()
-    if status.st_size < _CACHE_FROM_BYTES:
+    if records.path.stat().st_size < _CACHE_FROM_BYTES:
         return None
-    identity = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-    key = _CACHE_VERSION, identity, records.offset, records.record_bytes, layout
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(
-        home, "seisml", "index", hashlib.sha256(repr(key).encode()).hexdigest()[:32] + ".npz"
-    )
+    key = _CACHE_VERSION, identity_of(records.path), records.offset, records.record_bytes, layout
+    return cache_path("index", key).with_suffix(".npz")
 
 
 def _load(cache: Path) -> Scan:

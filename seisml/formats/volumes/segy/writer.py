@@ -11,9 +11,11 @@ from seisml.formats.volumes.base_reader import TraceHeaders
 from seisml.formats.volumes.base_writer import VolumeWriter, create_file, put_big_endian
 from seisml.formats.volumes.segy import words
 from seisml.formats.volumes.segy.reader import CATEGORICAL_CARD, SegyVolume
+from seisml.formats.volumes.segy.recipe_cards import recipe_cards
 from seisml.formats.volumes.segy.structure import FILE_HEADER_BYTES, TEXT_BYTES
 from seisml.formats.volumes.segy.vertical import axis_card, stored_interval
 from seisml.formats.volumes.segy.words import HEADER_BYTES, Word
+from seisml.messages import warn
 from seisml.survey.grid import Box, Grid
 
 
@@ -51,6 +53,11 @@ class SegyWriter(VolumeWriter):
             axis_card(grid.z, grid.z_unit),
             CATEGORICAL_CARD if self.is_categorical else "",
         ]
+        recipe = recipe_cards(str(self.recipe or ""))
+        if len(cards) + len(recipe) > 38:
+            warn(f"The recipe of {self.path.name} is too long for a SEG-Y header, and is left out.")
+            recipe = []
+        cards += recipe
         cards += [""] * (38 - len(cards)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
         text = "".join(f"C{number:2} {card}"[:80].ljust(80) for number, card in enumerate(cards, 1))
         return "".join(c if " " <= c <= "~" else "?" for c in text).encode("cp037")

@@ -8,7 +8,7 @@ import numpy as np
 
 from seisml import limits
 from seisml.errors import InputError, shorten
-from seisml.formats.volumes.base_reader import LayoutOverrides, TraceHeaders, Volume
+from seisml.formats.volumes.base_reader import LayoutOverrides, TraceHeaders, Volume, stated_recipe
 from seisml.formats.volumes.records import RecordFile
 from seisml.formats.volumes.samples import SampleFormat
 from seisml.formats.volumes.segy import words
@@ -79,6 +79,7 @@ def open_sep(path: Path, overrides: LayoutOverrides) -> SepVolume:
     volume = SepVolume(
         path, Grid(index.inlines, index.crosslines, z, z_unit), index, records, 0, sample_format,
         detected, history.text("seisml_values") == "classes", history, headers, header_numbers,
+        recipe=stated_recipe(history.text("seisml_recipe"), path),
     )  # fmt: skip
     if headers is None:
         return volume

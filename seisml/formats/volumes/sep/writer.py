@@ -78,6 +78,7 @@ class SepWriter(VolumeWriter):
             *self._trace_axes(),
             f'coordinate_unit="{grid.geometry.unit if grid.geometry else "m"}"',
             f'seisml_values="{"classes" if self.is_categorical else "continuous"}"',
+            *([f"seisml_recipe={quoted(str(self.recipe))}"] if self.recipe else []),
             'esize=4 data_format="xdr_float"',
             pointers(Path(self.path.name)),
         ]

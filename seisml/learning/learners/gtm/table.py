@@ -23,7 +23,6 @@ from seisml.nulls import is_known
 from seisml.options.gtm import GtmOptions
 from seisml.options.learners import LearningOptions, SampledOptions
 from seisml.options.tools import ApplyOptions
-from seisml.run.inputs import Inputs
 from seisml.run.lifetime import Run
 from seisml.run.outputs import Outputs
 
@@ -73,13 +72,13 @@ class TableRows(Domain):
         return cls(table, _chosen_columns(table, options), options.input_null, color_by)
 
     @classmethod
-    def for_model(cls, inputs: Inputs, options: ApplyOptions, model: SavedModel) -> Self:
+    def for_model(cls, run: Run, options: ApplyOptions, model: SavedModel) -> Self:
         paths = [*options.inputs, *filter(None, [options.table])]
         if len(paths) != 1:
             raise InputError(f"{options.model} was trained on a table, so it needs one table.")
         table = _read(paths[0], 0)
         columns = [table.require(name) for name in model.attributes]
-        rows = cls(table, columns, inputs.null, model.settings.get("color_by"))
+        rows = cls(table, columns, options.input_null, model.settings.get("color_by"))
         if not rows.complete.any():
             raise InputError(f"{paths[0]}: every row has an empty cell.")
         return rows

@@ -13,18 +13,18 @@ from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import scan
 from seisml.errors import InputError
 from seisml.formats.colorbars import colorbar_names
-from seisml.formats.models import SavedModel
+from seisml.formats.models import Provenance, SavedModel
 from seisml.kernels.threads import chunks
 from seisml.learning.domains import Domain, own_files, volumes_for_model
 from seisml.learning.examples import Examples
 from seisml.learning.learners.gtm.learner import Gtm
+from seisml.learning.provenance import provenance_of, warn_of_drift
 from seisml.learning.scaling import Scaling
 from seisml.methods.gtm.manifold import Manifold
 from seisml.options.learners import LearningOptions, SampledOptions
 from seisml.options.tools import ApplyOptions
 from seisml.reports.page import Page
 from seisml.run.color_keys import write_cell_colors
-from seisml.run.inputs import Inputs
 from seisml.run.lifetime import Run
 from seisml.run.outputs import Outputs
 from seisml.survey.grid import Grid
@@ -90,9 +90,9 @@ class Waveforms(Domain):
         self.stack, self.cutter = stack, _Cutter.about_horizon(stack, count)
 
     @classmethod
-    def for_model(cls, inputs: Inputs, options: ApplyOptions, model: SavedModel) -> Self:
+    def for_model(cls, run: Run, options: ApplyOptions, model: SavedModel) -> Self:
         stack, interval = (
-            volumes_for_model(inputs, options),
+            volumes_for_model(run.inputs, options),
             model.setting("sample_interval", float),
         )
         if abs(interval - stack.grid.z.step) > 1e-3 * interval:
@@ -138,6 +138,13 @@ class Waveforms(Domain):
 
     def settings(self) -> dict[str, Any]:
         return {"rows": self.name, "sample_interval": float(self.stack.grid.z.step)}
+
+    def provenance(self) -> Provenance:
+        return provenance_of(self.stack)
+
+    def compare(self, model: SavedModel) -> None:
+        if names := list(model.provenance.percentiles):
+            warn_of_drift(self.stack, replace(model, attributes=names[:1]))
 
     def deliver(self, run: Run, learner: Gtm, model: SavedModel) -> None:
         stack, cutter, names = self.stack, self.cutter, _output_names(run.outputs.tag)

@@ -1,0 +1,1 @@
+"""Attributes as volumes that are computed when they are read, and never written."""

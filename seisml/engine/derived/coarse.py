@@ -1,0 +1,187 @@
+"""The passes that come before any reading: sums on cells, their smoothing, and geologic time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisml.attributes.catalog import GEOLOGIC_TIME
+from seisml.attributes.cells import CELL, Lattice, add_to_cells, cell_taps
+from seisml.attributes.filters import reach_of
+from seisml.attributes.geologic_time import geologic_time
+from seisml.attributes.recipes import Recipe, Step
+from seisml.attributes.windows import correlate, ratio
+from seisml.engine.blocks import Plan, plan_blocks
+from seisml.engine.derived.cache import CellCache
+from seisml.engine.derived.cell_file import CellFile
+from seisml.engine.derived.local import Follower, is_coarse, split
+from seisml.engine.executors import Executor
+from seisml.engine.scratch import Scratch
+from seisml.engine.writing import run_resumably
+from seisml.survey.grid import Box
+
+DIPS = tuple(Recipe((Step(name),)) for name in ("inline_dip", "crossline_dip"))
+_MARGIN = 32  # traces past the window that a learner may look at
+_TIME_CELLS = 3_000_000  # the most that geologic time is solved on
+
+
+def averaged_for(recipe: Recipe) -> tuple[Recipe, ...]:
+    """What a coarse recipe needs on cells."""
+    return DIPS if recipe.steps[-1].name == GEOLOGIC_TIME else (recipe.before(-1),)
+
+
+def prepare_coarse(
+    follower: Follower, recipes: Sequence[Recipe], window: Box, executor: Executor, scratch: Scratch
+) -> None:
+    """Fill ``follower.coarse``. Smoothing what is itself coarse takes another pass."""
+    grid = follower.amplitude.grid
+    prefixes = (r.before(n + 1) for r in recipes for n in range(len(r.steps)))
+    waiting = sorted(set(filter(is_coarse, prefixes)), key=str)
+    reach = _MARGIN + max(sum(reach_of(step) + 2 * CELL for step in r.steps[1:]) for r in recipes)
+    is_global = any(recipe.attribute == GEOLOGIC_TIME for recipe in recipes)
+    region = grid.box if is_global else window.grown((reach, reach, grid.z.count), grid.shape)
+
+    def is_known(recipe: Recipe) -> bool:
+        return not is_coarse(root := split(recipe)[0]) or root in follower.coarse
+
+    while waiting:
+        ready = [recipe for recipe in waiting if all(map(is_known, averaged_for(recipe)))]
+        parts = sorted({part for recipe in ready for part in averaged_for(recipe)}, key=str)
+        sums = _sums(follower, parts, region, executor, scratch)
+        smoothed = [recipe for recipe in ready if len(recipe.steps) > 1]
+        if smoothed:
+            wanted = [(parts.index(r.before(-1)), r.steps[-1].values("sigma")[0]) for r in smoothed]
+            file = _smooth(sums, wanted, executor, scratch)
+            follower.coarse.update({recipe: (file, n) for n, recipe in enumerate(smoothed)})
+        for recipe in set(ready) - set(smoothed):
+            channels = [parts.index(dip) for dip in DIPS]
+            follower.coarse[recipe] = _time(sums, channels, follower, scratch), 0
+        waiting = [recipe for recipe in waiting if recipe not in ready]
+
+
+def _new_file(scratch: Scratch, lattice: Lattice, channels: int) -> CellFile:
+    file = CellFile(scratch.new_path("cells"), lattice, channels)
+    scratch.require_room(file.path, file.size)
+    return file
+
+
+def _plan(executor: Executor, lattice: Lattice, halo: tuple[int, int], column_bytes: float) -> Plan:
+    box = Box.of_shape(lattice.shape)
+    return plan_blocks(box, lattice.shape, halo, column_bytes, executor.memory, executor.threads)
+
+
+@dataclass(frozen=True, eq=False)
+class _SumJob:
+    """The last channel counts the voxels with data."""
+
+    follower: Follower
+    recipes: list[Recipe]
+    file: CellFile
+
+    def __call__(self, cells: Box) -> int:
+        amplitude, covered = self.follower.amplitude, self.file.lattice.voxels(cells)
+        box = covered.grown((0, 0, 0), amplitude.grid.shape)
+        sums = np.zeros((self.file.channels, *cells.shape), np.float32)
+        if min(box.shape) > 0:
+            offset, column = np.array(box.relative_to(covered).start), np.empty(box.shape[2])
+            for values, out in zip(self.follower.follow(self.recipes, box), sums, strict=False):
+                add_to_cells(np.ascontiguousarray(values), offset, column, out)
+            add_to_cells(amplitude.read(box).live.astype(np.float32), offset, column, sums[-1])
+        self.file.write(cells, np.moveaxis(sums, 0, 2))
+        return 0
+
+
+def _sums(
+    follower: Follower, recipes: list[Recipe], region: Box, executor: Executor, scratch: Scratch
+) -> CellFile:
+    amplitude, grid = follower.amplitude, follower.amplitude.grid
+    file = _new_file(scratch, Lattice.covering(grid, region), len(recipes) + 1)
+    cache = CellCache(amplitude.volumes[0], (amplitude.null, list(map(str, recipes))))
+    whole = CellFile(file.path, Lattice.covering(grid, grid.box), file.channels)
+    if not scratch.record(file.path).exists():
+        for candidate in dict.fromkeys([whole, file]):
+            if cache.restore(candidate):
+                return candidate
+    inlines, crosslines = (math.ceil(reach / CELL) for reach in follower.halo(recipes))
+    column_bytes = CELL**2 * grid.z.count * follower.voxel_bytes(recipes)
+    plan = _plan(executor, file.lattice, (inlines, crosslines), column_bytes)
+    job, record = _SumJob(follower, recipes, file), scratch.record(file.path)
+    run_resumably(executor, job, plan, [file.path], file.create, record, "Averaging attributes")
+    cache.store(file)
+    return file
+
+
+@dataclass(frozen=True, eq=False)
+class _SmoothJob:
+    """The Gaussian mean of the voxels with data, as ``smooth3d`` takes it."""
+
+    sums: CellFile
+    wanted: list[tuple[int, float]]  # channel of the sums, and sigma
+    file: CellFile
+
+    @property
+    def reach(self) -> int:
+        return max(len(cell_taps(sigma)) // 2 for _, sigma in self.wanted)
+
+    def __call__(self, cells: Box) -> None:
+        region = cells.grown((self.reach, self.reach, 0), self.sums.lattice.shape)
+        sums, core = self.sums.read(region), cells.relative_to(region)
+
+        def blurred(channel: int, sigma: float) -> np.ndarray:
+            values, taps = sums[:, :, channel], cell_taps(sigma)
+            for axis, part in enumerate(core):
+                values = correlate(values, taps, axis, part)
+            return values
+
+        counts = {sigma: blurred(-1, sigma) for sigma in {sigma for _, sigma in self.wanted}}
+        out = np.empty((*cells.shape[:2], len(self.wanted), cells.shape[2]), np.float32)
+        for n, (channel, sigma) in enumerate(self.wanted):
+            out[:, :, n] = ratio(blurred(channel, sigma), counts[sigma])
+        self.file.write(cells, out)
+
+
+def _smooth(
+    sums: CellFile, wanted: list[tuple[int, float]], executor: Executor, scratch: Scratch
+) -> CellFile:
+    file = _new_file(scratch, sums.lattice, len(wanted))
+    file.create()
+    job = _SmoothJob(sums, wanted, file)
+    column_bytes = 2 * (sums.column_bytes + file.column_bytes) + 32 * sums.lattice.shape[2]
+    list(
+        executor.map(
+            job, _plan(executor, sums.lattice, (job.reach, job.reach), column_bytes), "Smoothing"
+        )
+    )
+    return file
+
+
+def _time(sums: CellFile, channels: list[int], follower: Follower, scratch: Scratch) -> CellFile:
+    """On cells that are wider the larger the survey is, so that they fit in memory."""
+    fine, z = sums.lattice, follower.amplitude.grid.z
+    factor = next(
+        n
+        for n in range(1, 10**5)
+        if math.prod(fine.coarser(n).shape) <= max(_TIME_CELLS, fine.shape[2])
+    )
+    lattice = fine.coarser(factor)
+    totals, whole = np.zeros((3, *lattice.shape), np.float32), Box.of_shape(fine.shape)
+    for row in range(fine.shape[0]):
+        line = sums.read(whole._replace(inlines=slice(row, row + 1)))[0][:, [*channels, -1]]
+        totals[:, row // factor] += np.add.reduceat(line, range(0, len(line), factor)).swapaxes(
+            0, 1
+        )
+    counts = totals[2]
+    # Where there is no data, the trace's nearest dips stand in, with almost no weight.
+    above = np.maximum.accumulate(
+        np.where(counts > 0, np.arange(counts.shape[2], dtype=np.int32), 0), axis=2
+    )
+    nearest = np.maximum(above, (counts > 0).argmax(axis=2)[..., None])
+    dips = [np.take_along_axis(ratio(total, counts), nearest, 2) for total in totals[:2]]
+    weights = np.minimum(counts / max(counts.max() / 2, 1), 1).astype(np.float32)
+    times = geologic_time(np.array(dips) * np.float32(factor / z.step), weights)
+    file = _new_file(scratch, lattice, 1)
+    file.create()
+    samples = CELL * times + (lattice.origin[2] + (CELL - 1) / 2)
+    file.write(Box.of_shape(lattice.shape), (z.first + z.step * samples)[:, :, None])
+    return file

@@ -1,0 +1,139 @@
+"""Follow recipes over one box of a survey, sharing the work among them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from seisml.attributes.catalog import GEOLOGIC_TIME
+from seisml.attributes.cells import LEAST_SIGMA
+from seisml.attributes.filters import filtered, reach_of
+from seisml.attributes.formulas import FORMULAS, computed
+from seisml.attributes.recipes import SMOOTH, Recipe, Step
+from seisml.attributes.scale import rescaled
+from seisml.attributes.workspace import Settings, Workspace
+from seisml.engine._live import find_valid, keep_live
+from seisml.engine.derived.cell_file import CellFile
+from seisml.engine.stack import Block, Stack
+from seisml.survey.grid import Box
+
+
+def is_coarse(recipe: Recipe) -> bool:
+    """Whether its last step is done on cells."""
+    last = recipe.steps[-1]
+    return last.name == GEOLOGIC_TIME or (
+        last.name == SMOOTH and last.values("sigma")[0] >= LEAST_SIGMA
+    )
+
+
+def split(recipe: Recipe) -> tuple[Recipe, tuple[Step, ...]]:
+    """The attribute or coarse result that a block starts from, and the filters left to apply."""
+    count = max(
+        n + 1 for n in range(len(recipe.steps)) if n == 0 or is_coarse(recipe.before(n + 1))
+    )
+    return recipe.before(count), recipe.steps[count:]
+
+
+@dataclass(frozen=True, eq=False)
+class Follower:
+    """All that is needed to follow recipes on one amplitude volume. It can be sent to workers."""
+
+    amplitude: Stack  # whole, so that no window or other input changes a value
+    survey: Settings
+    settings: Mapping[Step, Settings]
+    coarse: dict[Recipe, tuple[CellFile, int]] = field(default_factory=dict)  # file and channel
+
+    def _reaches(self, recipes: Sequence[Recipe]) -> tuple[int, int]:
+        """Traces on each side: for the filters, and beyond those for the attributes."""
+        parts = [split(recipe) for recipe in recipes]
+        steps = [root.steps[0] for root, _ in parts if not is_coarse(root)]
+        halos = [FORMULAS[step.name].halo(self.settings[step]) for step in steps]
+        return max((sum(map(reach_of, rest)) for _, rest in parts), default=0), max(
+            halos, default=0
+        )
+
+    def halo(self, recipes: Sequence[Recipe]) -> tuple[int, int]:
+        return self.survey.half(2 * sum(self._reaches(recipes)))
+
+    def voxel_bytes(self, recipes: Sequence[Recipe]) -> float:
+        """Working memory for each voxel of a box and its halo."""
+        (filters, halo), shared = self._reaches(recipes), set(self.settings.values())
+        each = [
+            (130 if halo else 64) + 60 * s.has_curvature + 4 * len(s.frequencies) for s in shared
+        ]
+        return sum(each) + 90 * bool(filters) + 6
+
+    def follow(self, recipes: Sequence[Recipe], box: Box) -> Iterator[np.ndarray]:
+        """Each recipe over a box of the amplitude's grid, with 0 where there is no data."""
+        (filters, halo), shape = self._reaches(recipes), self.amplitude.grid.shape
+        wide = box.grown((filters, filters, shape[2] * bool(filters)), shape)
+        results = self._follow(recipes, self.amplitude.read(wide, (halo, halo)))
+        return (values[box.relative_to(wide)] for values in results)
+
+    def follow_traces(
+        self, recipes: Sequence[Recipe], rows: np.ndarray, columns: np.ndarray, levels: slice
+    ) -> Iterator[np.ndarray]:
+        """For recipes with no halo, any traces can stand side by side. Yields (traces, levels)."""
+        values, valid = self.amplitude.read_traces(rows[None], columns[None])
+        region = Box.of_shape(valid.shape)
+        core = region._replace(samples=levels)
+        block = Block(
+            values, valid, core, np.ascontiguousarray(valid[core]), region, self.amplitude
+        )
+        return (values[0] for values in self._follow(recipes, block))
+
+    def interpolate(
+        self,
+        outs: Sequence[tuple[Recipe, np.ndarray]],
+        rows: np.ndarray,
+        columns: np.ndarray,
+        samples: slice,
+    ) -> None:
+        """Fill a (traces, samples) array for each coarse recipe."""
+        for file in {self.coarse[recipe][0] for recipe, _ in outs}:
+            own = [(self.coarse[r][1], out) for r, out in outs if self.coarse[r][0] == file]
+            file.interpolate(rows, columns, samples, own)
+
+    def _follow(self, recipes: Sequence[Recipe], block: Block) -> Iterator[np.ndarray]:
+        workspaces: dict[Settings, Workspace] = {}
+        for root, rest in map(split, recipes):
+            if not block.live.any():
+                yield np.zeros(block.live.shape, np.float32)
+                continue
+            if is_coarse(root):
+                values = np.empty(block.live.shape, np.float32)
+                rows, columns = (index.ravel() for index in block.box.traces())
+                self.interpolate(
+                    [(root, values.reshape(len(rows), -1))], rows, columns, block.box.samples
+                )
+            else:
+                settings = self.settings[root.steps[0]]
+                if settings not in workspaces:
+                    workspaces[settings] = Workspace(
+                        block.values[0], block.valid, block.core, settings
+                    )
+                with np.errstate(over="ignore", invalid="ignore"):
+                    values = computed(root.steps[0], workspaces[settings])
+            for step in rest:
+                values = self._filtered(step, _as_written(values, block.live), block)
+            yield _as_written(values, block.live)
+
+    def _filtered(self, step: Step, values: np.ndarray, block: Block) -> np.ndarray:
+        """As the filter's own command would see it: zeros at the ends of a trace are a mute."""
+        valid, traces = np.empty_like(block.live), (-1, values.shape[2])
+        present = block.live.any(axis=2).ravel()
+        find_valid(
+            values.reshape(1, *traces), present, np.float32(np.nan), 1, valid.reshape(traces)
+        )
+        amplitude = rescaled(block.values[0][block.core], self.survey.amplitude_scale)
+        return np.where(
+            valid, filtered(step, values, valid, amplitude, self.survey.survey_shape), 0
+        )
+
+
+def _as_written(values: np.ndarray, live: np.ndarray) -> np.ndarray:
+    out = np.empty(live.shape, np.float32)
+    keep_live(
+        np.ascontiguousarray(values, np.float32).reshape(-1), live.reshape(-1), out.reshape(-1)
+    )
+    return out

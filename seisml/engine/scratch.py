@@ -1,0 +1,33 @@
+"""Working files, in a folder that its owner removes."""
+
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from seisml.engine.staging import PROGRESS
+from seisml.errors import InputError
+from seisml.units import format_bytes
+
+
+class Scratch:
+    """Files are numbered as they are asked for, so a resumed run finds its own again."""
+
+    def __init__(self, folder: Callable[[], Path]) -> None:
+        self._folder, self._count = folder, 0  # the folder is made only if it is needed
+
+    def new_path(self, kind: str) -> Path:
+        self._count += 1
+        return (self._folder() / f"scratch_{kind}_{self._count}").absolute()
+
+    def record(self, path: Path) -> Path:
+        """Where to list the finished blocks of a working file."""
+        return path.parent / PROGRESS / f"{path.name}.json"
+
+    def require_room(self, path: Path, size: int) -> None:
+        free = shutil.disk_usage(path.parent).free
+        if size - (path.stat().st_blocks * 512 if path.exists() else 0) > free:
+            raise InputError(
+                f"The disk is too full: a working file needs {format_bytes(size)}, and "
+                f"{path.parent.parent} has {format_bytes(free)} free. Free some space, or set "
+                "--out-dir."
+            )

@@ -1,0 +1,16 @@
+"""The user's cache folder: results that are dear to make, small, and safe to delete."""
+
+import hashlib
+import os
+from pathlib import Path
+
+
+def cache_path(kind: str, key: object) -> Path:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return Path(home, "seisml", kind, hashlib.sha256(repr(key).encode()).hexdigest()[:32])
+
+
+def identity_of(path: Path) -> tuple[int, ...]:
+    """Changes with any change to the file, even one that puts its modification time back."""
+    status = path.stat()
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

@@ -1,0 +1,15 @@
+"""A recipe in the SEG-Y text header, over as many cards as it needs."""
+
+import re
+
+_OPENING, _WIDTH = "SEISML RECIPE ", 61
+_CARD = re.compile(rf"C[ \d]\d {_OPENING}(.{{{_WIDTH}}})")
+
+
+def recipe_cards(text: str) -> list[str]:
+    return [_OPENING + text[n : n + _WIDTH] for n in range(0, len(text), _WIDTH)]
+
+
+def recipe_text(header: str) -> str:
+    cards = (_CARD.match(header, start) for start in range(0, len(header), 80))
+    return "".join(card[1] for card in cards if card)

@@ -1,0 +1,116 @@
+"""The settings of attributes, and the options that ask for attributes in place of volumes."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any, ClassVar
+
+from seisml.attributes.catalog import POSITIONS, SETTINGS_OF, expand_attributes
+from seisml.attributes.recipes import Recipe, Step
+from seisml.errors import InputError
+from seisml.options import kinds
+from seisml.options.declare import Command, option, options
+from seisml.options.groups import Span
+
+# A derived volume's own name, as in smooth4_spectral_magnitude_30hz.
+_OWN_NAME = re.compile(r"((?:smooth\d+(?:\.\d+)?_)*)(.*?)(?:(?<=magnitude)_(\d+(?:\.\d+)?)hz)?")
+
+
+@options
+class AttributeSettings(Command):
+    heading: ClassVar[str] = "Attribute settings"
+
+    frequencies: tuple[float, ...] | None = option(
+        None, kinds.SERIES, "Frequencies of spectral_magnitude in Hz, as in 25:80:5 or 20,30,45."
+    )
+    balance_spectrum: bool = option(
+        False, kinds.FLAG, "Flatten the survey's average spectrum in the spectral attributes."
+    )
+    window_samples: int = option(9, kinds.odd(3, 255), "Height of the analysis windows.")
+    coherence_traces: int = option(3, kinds.odd(3, 7), "Width of the coherence window.")
+    texture_traces: int = option(5, kinds.odd(3, 15), "Width of the GLCM and deviation windows.")
+    glcm_levels: int = option(16, kinds.whole(4, 32), "Gray levels of the GLCM.")
+    glcm_range: Span | None = option(
+        None,
+        kinds.SPAN,
+        "Amplitudes that the gray levels span.",
+        shown_default="99% of the survey's",
+    )
+
+    def recipes(self, names: Iterable[str]) -> Iterator[Recipe]:
+        """For attributes or sets. Statistics that come from the survey are still missing."""
+        for prefixes, name, hertz in (
+            m.groups() for n in names if (m := _OWN_NAME.fullmatch(n.lower()))
+        ):
+            for attribute in expand_attributes([name]):
+                keys = SETTINGS_OF.get(attribute, ())
+                frequencies: Any = [float(hertz)] if hertz else self.frequencies
+                if "frequency" in keys and not frequencies:
+                    raise InputError("spectral_magnitude needs --frequencies, such as 25:80:5.")
+                for frequency in frequencies if "frequency" in keys else [None]:
+                    stated = {key: getattr(self, key, frequency) for key in keys}
+                    recipe = Recipe(
+                        (Step.of(attribute, {k: v for k, v in stated.items() if v is not None}),)
+                    )
+                    for sigma in re.findall(r"[\d.]+", prefixes):
+                        recipe = recipe.smoothed(float(sigma))
+                    yield recipe
+
+    def validate(self) -> None:
+        super().validate()
+        if self.glcm_range and (None in self.glcm_range or len(set(self.glcm_range)) == 1):
+            raise InputError("--glcm-range needs two different amplitudes, as in -4000:4000.")
+
+
+@options
+class DerivedOptions(AttributeSettings):
+    heading: ClassVar[str] = "Attributes on the fly"
+
+    attribute: tuple[str, ...] | None = option(
+        None,
+        kinds.list_of(kinds.TEXT, "NAME[,NAME...]"),
+        "Compute these attributes, or sets, from the first volume, which is the amplitude.",
+    )
+    context: tuple[float, ...] | None = option(
+        None,
+        kinds.list_of(kinds.number(above=0, most=1000), "X[,X...]"),
+        "Add each of them smoothed at these scales, in bins and samples; try 4,12,24.",
+    )
+
+    def asked_recipes(self) -> dict[str, Recipe]:
+        """By the name of the derived volume."""
+        if not self.attribute:
+            return {}
+        plain = list(
+            self.recipes([*self.attribute, *["spectral_magnitude"] * bool(self.frequencies)])
+        )
+        local = [recipe for recipe in plain if recipe.attribute not in POSITIONS]
+        smoothed = [recipe.smoothed(sigma) for recipe in local for sigma in self.context or ()]
+        return {recipe.name: recipe for recipe in [*plain, *smoothed]}
+
+    def input_count(self) -> int:
+        """Of the attributes that a learner will get."""
+        given = len(getattr(self, "inputs", ()))
+        return given + len(self.asked_recipes()) - 1 if self.attribute and given else given
+
+    def validate(self) -> None:
+        super().validate()
+        recipes = self.asked_recipes().values()
+        if self.context and all(recipe.attribute in POSITIONS for recipe in recipes):
+            cause = (
+                f"{' and '.join(POSITIONS)} are not smoothed"
+                if recipes
+                else "there is no --attribute"
+            )
+            raise InputError(
+                f"--context has nothing to smooth: {cause}. Name attributes such as envelope with "
+                "--attribute, or run smooth3d on volumes."
+            )
+
+
+@options
+class RecipeCheckOptions(Command):
+    heading: ClassVar[str] = "Attributes on the fly"
+
+    ignore_recipes: bool = option(
+        False, kinds.FLAG, "Go ahead with volumes that were made otherwise than those trained on."
+    )
