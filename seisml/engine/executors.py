@@ -37,7 +37,7 @@ class Executor:
             # The job then sees strips of a block, unless its own halo makes those large.
             own, memory = (
                 computed + own * any(halo),
-                max(memory - self.threads * STRIP_BYTES, memory // 2),
+                max(memory - 3 * self.threads * STRIP_BYTES, memory // 2),
             )
             halo = halo[0] + stack.source_halo[0], halo[1] + stack.source_halo[1]
         box, trace_bytes = stack.window.box, stack.grid.z.count * own + 1000

@@ -33,7 +33,11 @@ class Checker:
         training: TrainingSet,
     ) -> None:
         assert options.check is not None
-        self.margin, self.stack, self.training = options.check_margin, stack, training
+        self.margin, self.stack, self.training = (
+            options.check_margin,
+            stack,
+            training.with_columns([], []),
+        )
         self.threads = executor.threads
         self.facies = training.facies_names
         labels = labelling.from_any(

@@ -58,12 +58,14 @@ def classify(run: Run, options: ClassifierOptions, kind: type[Classifier]) -> No
     drawn = training[
         drawn_rows(training, options.max_per_facies, options.seed, balanced=options.balance_classes)
     ]
+    facies = training.facies_names
+    del training  # a table can be large
     scaling = kind.scaling(drawn.values, domain.stack.names, options)
     examples, bench = _labelled(drawn, scaling, domain.stack), workbench(run)
     with run.log.timed("training"):
         learner = fit_validated(kind, examples, drawn, options, bench)
     settings = {kind.shares_setting: options.write_probabilities}
-    model = model_of(options.command, learner, examples, training.facies_names, settings)
+    model = model_of(options.command, learner, examples, facies, settings)
     _conclude(run, options, domain, learner, model, bench, checker)
 
 

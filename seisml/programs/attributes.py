@@ -1,20 +1,41 @@
 """``attributes``: several attributes from one pass over an amplitude volume."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seisml.attributes.catalog import ATTRIBUTES, SETS
+from seisml.attributes.recipes import Recipe
+from seisml.engine.derived.coarse import prepare_coarse
+from seisml.engine.derived.local import Follower
 from seisml.engine.stack import Block
 from seisml.engine.tasks import Task
 from seisml.options.attributes import AttributesOptions
-from seisml.run.deriving import derive, with_statistics
+from seisml.run.deriving import require_followable, with_statistics
 from seisml.run.lifetime import Run
 
 
-class _Copy(Task):
+@dataclass(frozen=True, eq=False)
+class _AttributeTask(Task):
+    """Each attribute is written before the next is computed, so blocks can be large."""
+
+    follower: Follower
+    recipes: list[Recipe]
+
+    @property
+    def halo(self) -> tuple[int, int]:
+        return self.follower.halo(self.recipes)
+
+    @property
+    def voxel_bytes(self) -> float:
+        return self.follower.voxel_bytes(self.recipes)
+
     def __call__(self, block: Block) -> Iterator[np.ndarray]:
-        return (values[block.core] for values in block.values)
+        levels = block.live_levels()
+        narrowed = replace(block, core=block.core._replace(samples=levels))
+        for values in self.follower.unmasked(self.recipes, narrowed):
+            yield block.extended(values, levels)
 
 
 def describe(options: AttributesOptions) -> Iterator[str]:
@@ -28,14 +49,17 @@ def describe(options: AttributesOptions) -> Iterator[str]:
 def execute(run: Run, options: AttributesOptions) -> None:
     amplitude = run.inputs.open(options.inputs)
     recipes = with_statistics(amplitude, {r.name: r for r in options.recipes(options.names)})
-    stack = derive(amplitude, recipes, run.executor, run.outputs.scratch)
+    require_followable(recipes, amplitude.grid)
     for recipe in recipes.values():
         if limits := recipe.steps[0].values("glcm_range"):
             run.log.results["glcm_range"] = limits
     stems = options.volume_stems(amplitude.names)
-    written = run.outputs.write(
-        stack, _Copy(), stems, "Computing attributes", (), list(recipes.values())
-    )
+    run.outputs.claim(stack=amplitude, volumes=stems)
+    listed = list(recipes.values())
+    follower = Follower.of(amplitude, listed)
+    prepare_coarse(follower, listed, amplitude.window.box, run.executor, run.outputs.scratch)
+    task = _AttributeTask(follower, listed)
+    written = run.outputs.write(amplitude, task, stems, "Computing attributes", (), listed)
     if run.report.is_wanted:
         from seisml.run.pictures import show_written
 

@@ -37,6 +37,11 @@ def derive(
     stack: Stack, recipes: Mapping[str, Recipe], executor: Executor, scratch: Scratch
 ) -> Stack:
     """The attributes take the place of the first volume."""
+    require_followable(recipes, stack.volumes[0].grid)
+    return derived_stack(stack, recipes, executor, scratch)
+
+
+def require_followable(recipes: Mapping[str, Recipe], grid: Grid) -> None:
     for name, recipe in recipes.items():
         try:
             _require_known(recipe)
@@ -45,8 +50,7 @@ def derive(
                 f"The recipe of {name} cannot be followed: {str(error).rstrip('.')}. It may be "
                 "damaged, or come from a later seisml."
             ) from None
-        _require_suited(recipe, stack.volumes[0].grid)
-    return derived_stack(stack, recipes, executor, scratch)
+        _require_suited(recipe, grid)
 
 
 def with_statistics(stack: Stack, recipes: Mapping[str, Recipe]) -> dict[str, Recipe]:

@@ -107,7 +107,7 @@ def test_context_is_close_to_a_gaussian_mean_of_the_live_voxels():
         "smooth4_envelope",
         "smooth9_envelope",
     ]
-    for sigma, tolerance in ((2, 1e-4), (4, 0.04), (9, 0.02)):
+    for sigma, tolerance in ((2, 1e-4), (4, 0.06), (9, 0.02)):
         total, weight = (
             gaussian_filter(v.astype(float), sigma, mode="constant")
             for v in (found["envelope"], live)

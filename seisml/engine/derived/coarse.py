@@ -10,18 +10,17 @@ from seisml.attributes.catalog import GEOLOGIC_TIME
 from seisml.attributes.cells import CELL, Lattice, add_to_cells, cell_taps
 from seisml.attributes.filters import reach_of
 from seisml.attributes.geologic_time import geologic_time
-from seisml.attributes.recipes import Recipe, Step
+from seisml.attributes.recipes import Recipe
 from seisml.attributes.windows import correlate, ratio
 from seisml.engine.blocks import Plan, plan_blocks
 from seisml.engine.derived.cache import CellCache
 from seisml.engine.derived.cell_file import CellFile
-from seisml.engine.derived.local import Follower, is_coarse, split
+from seisml.engine.derived.local import DIPS, Follower, is_coarse, split
 from seisml.engine.executors import Executor
 from seisml.engine.scratch import Scratch
 from seisml.engine.writing import run_resumably
 from seisml.survey.grid import Box
 
-DIPS = tuple(Recipe((Step(name),)) for name in ("inline_dip", "crossline_dip"))
 _MARGIN = 32  # traces past the window that a learner may look at
 _TIME_CELLS = 3_000_000  # the most that geologic time is solved on
 
@@ -104,7 +103,7 @@ def _sums(
             if cache.restore(candidate):
                 return candidate
     inlines, crosslines = (math.ceil(reach / CELL) for reach in follower.halo(recipes))
-    column_bytes = CELL**2 * grid.z.count * follower.voxel_bytes(recipes)
+    column_bytes = CELL**2 * grid.z.count * (follower.voxel_bytes(recipes) + 10)
     plan = _plan(executor, file.lattice, (inlines, crosslines), column_bytes)
     job, record = _SumJob(follower, recipes, file), scratch.record(file.path)
     run_resumably(executor, job, plan, [file.path], file.create, record, "Averaging attributes")

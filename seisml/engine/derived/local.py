@@ -1,21 +1,24 @@
 """Follow recipes over one box of a survey, sharing the work among them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from seisml.attributes.catalog import GEOLOGIC_TIME
 from seisml.attributes.cells import LEAST_SIGMA
 from seisml.attributes.filters import filtered, reach_of
-from seisml.attributes.formulas import FORMULAS, computed
+from seisml.attributes.formulas import FORMULAS, computed, shared_settings
 from seisml.attributes.recipes import SMOOTH, Recipe, Step
-from seisml.attributes.scale import rescaled
+from seisml.attributes.scale import rescaled, typical_size
 from seisml.attributes.workspace import Settings, Workspace
 from seisml.engine._live import find_valid, keep_live
 from seisml.engine.derived.cell_file import CellFile
+from seisml.engine.sampling import survey_traces
 from seisml.engine.stack import Block, Stack
 from seisml.survey.grid import Box
+
+DIPS = tuple(Recipe((Step(name),)) for name in ("inline_dip", "crossline_dip"))
 
 
 def is_coarse(recipe: Recipe) -> bool:
@@ -43,6 +46,18 @@ class Follower:
     settings: Mapping[Step, Settings]
     coarse: dict[Recipe, tuple[CellFile, int]] = field(default_factory=dict)  # file and channel
 
+    @classmethod
+    def of(cls, stack: Stack, recipes: Sequence[Recipe]) -> "Follower":
+        """For the stack's first volume."""
+        amplitude = Stack.of(stack.volumes[:1], stack.null)
+        grid, scale = amplitude.grid, typical_size(survey_traces(amplitude)[0])
+        survey = Settings(grid.shape, grid.z.first, grid.z.step, amplitude_scale=scale)
+        if grid.geometry is not None and not grid.is_line:
+            per_bin = grid.geometry.steps * [[grid.inlines.step], [grid.crosslines.step]]
+            survey = replace(survey, dips_to_map=np.linalg.inv(per_bin))
+        steps = [recipe.steps[0] for recipe in [*recipes, *DIPS] if recipe.attribute in FORMULAS]
+        return cls(amplitude, survey, shared_settings(steps, survey))
+
     def _reaches(self, recipes: Sequence[Recipe]) -> tuple[int, int]:
         """Traces on each side: for the filters, and beyond those for the attributes."""
         parts = [split(recipe) for recipe in recipes]
@@ -61,7 +76,7 @@ class Follower:
         each = [
             (130 if halo else 64) + 60 * s.has_curvature + 4 * len(s.frequencies) for s in shared
         ]
-        return sum(each) + 90 * bool(filters) + 6
+        return sum(each) + 90 * bool(filters)
 
     def follow(self, recipes: Sequence[Recipe], box: Box) -> Iterator[np.ndarray]:
         """Each recipe over a box of the amplitude's grid, with 0 where there is no data."""
@@ -95,13 +110,16 @@ class Follower:
             file.interpolate(rows, columns, samples, own)
 
     def _follow(self, recipes: Sequence[Recipe], block: Block) -> Iterator[np.ndarray]:
+        if not block.live.any():
+            return (np.zeros(block.live.shape, np.float32) for _ in recipes)
+        return (_as_written(values, block.live) for values in self.unmasked(recipes, block))
+
+    def unmasked(self, recipes: Sequence[Recipe], block: Block) -> Iterator[np.ndarray]:
+        """Over the core of a block of amplitude, with anything where there is no data."""
         workspaces: dict[Settings, Workspace] = {}
         for root, rest in map(split, recipes):
-            if not block.live.any():
-                yield np.zeros(block.live.shape, np.float32)
-                continue
             if is_coarse(root):
-                values = np.empty(block.live.shape, np.float32)
+                values = np.empty(block.core.shape, np.float32)
                 rows, columns = (index.ravel() for index in block.box.traces())
                 self.interpolate(
                     [(root, values.reshape(len(rows), -1))], rows, columns, block.box.samples
@@ -116,7 +134,7 @@ class Follower:
                     values = computed(root.steps[0], workspaces[settings])
             for step in rest:
                 values = self._filtered(step, _as_written(values, block.live), block)
-            yield _as_written(values, block.live)
+            yield values
 
     def _filtered(self, step: Step, values: np.ndarray, block: Block) -> np.ndarray:
         """As the filter's own command would see it: zeros at the ends of a trace are a mute."""

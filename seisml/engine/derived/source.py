@@ -8,16 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from seisml.attributes.formulas import FORMULAS, shared_settings
+from seisml.attributes.formulas import FORMULAS
 from seisml.attributes.recipes import Recipe
-from seisml.attributes.scale import typical_size
-from seisml.attributes.workspace import Settings
 from seisml.engine.blocks import block_budget
 from seisml.engine.computed import Channels, ComputedVolume, Source
-from seisml.engine.derived.coarse import DIPS, prepare_coarse
+from seisml.engine.derived.coarse import prepare_coarse
 from seisml.engine.derived.local import Follower, is_coarse
 from seisml.engine.executors import Executor
-from seisml.engine.sampling import survey_traces
 from seisml.engine.scratch import Scratch
 from seisml.engine.stack import Stack
 from seisml.formats.volumes.base_reader import Volume
@@ -30,7 +27,7 @@ def derived_stack(
 ) -> Stack:
     """The stack, with these named attributes of its first volume in that one's place."""
     amplitude = stack.volumes[0]
-    follower = _follower(Stack.of([amplitude], stack.null), list(recipes.values()))
+    follower = Follower.of(stack, list(recipes.values()))
     window = stack.window.box.moved(stack.offset_of(amplitude))
     preparation = partial(
         prepare_coarse, follower, list(recipes.values()), window, executor, scratch
@@ -52,16 +49,6 @@ def derived_stack(
         for name, recipe in recipes.items()
     ]
     return replace(stack, volumes=(*derived, *stack.volumes[1:]))
-
-
-def _follower(amplitude: Stack, recipes: Sequence[Recipe]) -> Follower:
-    grid, scale = amplitude.grid, typical_size(survey_traces(amplitude)[0])
-    survey = Settings(grid.shape, grid.z.first, grid.z.step, amplitude_scale=scale)
-    if grid.geometry is not None and not grid.is_line:
-        per_bin = grid.geometry.steps * [[grid.inlines.step], [grid.crosslines.step]]
-        survey = replace(survey, dips_to_map=np.linalg.inv(per_bin))
-    steps = [recipe.steps[0] for recipe in [*recipes, *DIPS] if recipe.attribute in FORMULAS]
-    return Follower(amplitude, survey, shared_settings(steps, survey))
 
 
 @dataclass(eq=False)
@@ -88,7 +75,7 @@ class Derivation(Source):
         return self.follower.halo(recipes)
 
     def voxel_bytes(self, recipes: Sequence[Recipe]) -> float:
-        return self.follower.voxel_bytes(recipes) + 4 * len(_fine(recipes))
+        return self.follower.voxel_bytes(recipes) + 6 + 4 * len(_fine(recipes))
 
     def holding(self, recipes: Sequence[Recipe], box: Box) -> Source:
         fine = _fine(recipes)

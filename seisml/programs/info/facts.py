@@ -146,14 +146,12 @@ def _text(path: Path, options: InfoOptions) -> Facts:
         "petrel",
     ):
         table = parse_table(path, lines, overrides.skip_lines)
+        if table.find(*FACIES_NAMES) is not None:  # a training table may have z twice
+            return _table(table)
         is_placed = (
             named_position_columns(table) if table.names else len(table.numeric_columns()) > 2
         )
-        if (
-            not is_placed
-            or table.find(*FACIES_NAMES, "md") is not None
-            or path.suffix in (".alut", ".track")
-        ):
+        if not is_placed or table.find("md") is not None or path.suffix in (".alut", ".track"):
             return _table(table)
         try:
             return _horizons(read_horizons(path, overrides))
