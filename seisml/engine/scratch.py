@@ -1,6 +1,7 @@
 """Working files, in a folder that its owner removes."""
 
 import shutil
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -10,14 +11,15 @@ from seisml.units import format_bytes
 
 
 class Scratch:
-    """Files are numbered as they are asked for, so a resumed run finds its own again."""
+    """Each kind of file is numbered as it is asked for, so a resumed run finds its own again."""
 
     def __init__(self, folder: Callable[[], Path]) -> None:
-        self._folder, self._count = folder, 0  # the folder is made only if it is needed
+        self._folder = folder  # it is made only if it is needed
+        self._counts: Counter[str] = Counter()
 
     def new_path(self, kind: str) -> Path:
-        self._count += 1
-        return (self._folder() / f"scratch_{kind}_{self._count}").absolute()
+        self._counts[kind] += 1
+        return (self._folder() / f"scratch_{kind}_{self._counts[kind]}").absolute()
 
     def record(self, path: Path) -> Path:
         """Where to list the finished blocks of a working file."""

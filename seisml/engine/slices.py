@@ -16,8 +16,8 @@ from seisml.units import plain_number
 _MOST_ACROSS = 1200
 
 
-def _every(nodes: slice, axis: Axis) -> tuple[np.ndarray, Axis]:
-    step = -(-(nodes.stop - nodes.start) // _MOST_ACROSS)
+def _every(nodes: slice, axis: Axis, most: int = _MOST_ACROSS) -> tuple[np.ndarray, Axis]:
+    step = -(-(nodes.stop - nodes.start) // most)
     indices = np.arange(nodes.start, nodes.stop, step)
     return indices, Axis(axis.part(nodes).first, axis.step * step, len(indices))
 
@@ -189,3 +189,15 @@ def values_at(
     inner = has(before) & has(before + 1)
     smooth = np.where(has(before - 1) & has(before + 2), cubic, linear)
     return np.where(inner, smooth, take(traces, closest)), has(closest)
+
+
+def trace_means(stack: Stack, title: str, most: int = 300) -> Section:
+    """A map of the first volume's mean over each trace's live voxels, at most so many across."""
+    grid = stack.grid
+    (rows, y), (columns, x) = (_every(stack.window.box[n], grid.axes[n], most) for n in (0, 1))
+    means = np.empty((len(columns), len(rows)), np.float32)
+    for row, out in zip(rows, means.T, strict=True):
+        values, valid = stack.read_traces(np.full(len(columns), row), columns)
+        counts = valid.sum(axis=1)
+        out[:] = values[0].sum(axis=1) / np.where(counts > 0, counts, np.nan)
+    return _map(grid, means, title, x, y)

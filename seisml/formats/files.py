@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import shutil
 from contextlib import suppress
 from itertools import islice
@@ -81,3 +82,8 @@ def fingerprint(path: Path) -> list[int]:
     """Changes whenever the file's content does."""
     status = path.stat()
     return [status.st_size, status.st_mtime_ns]
+
+
+def name_part(text: str) -> str:
+    """A user's name for something, made fit to stand in a file's name."""
+    return re.sub(r"[^A-Za-z0-9_+-]", "_", text)[:40]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from seisml.formats.files import read_start
 from seisml.formats.text.decoding import read_first_lines
+from seisml.formats.text.safe_yaml import read_yaml
 from seisml.formats.volumes.opening import volume_format
 
 _SIGNS = {
@@ -34,3 +35,9 @@ def file_kind(path: Path) -> str:
         "text",
     )
     return "map polygons" if found == "text" and path.suffix.lower() in (".pol", ".ply") else found
+
+
+def is_well_list(path: Path) -> bool:
+    content = read_yaml(path) if file_kind(path) == "yaml" else None
+    first = content[0] if isinstance(content, list) and content else content
+    return isinstance(first, dict) and bool(first.keys() & {"well", "wells"})

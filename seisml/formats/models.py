@@ -76,7 +76,7 @@ class SavedModel:
             or array.ndim != len(shape)
             or any(n == 0 or m not in (None, n) for n, m in zip(array.shape, shape, strict=True))
             or array.dtype.kind not in ("iu" if whole else "iuf")
-            or not (np.abs(array) <= 1e30).all()
+            or not float(np.abs(array).max()) <= 1e30
         ):
             raise damaged(f"its array '{name}' is missing or malformed")
         return array

@@ -10,6 +10,7 @@ import numpy as np
 from seisml.engine.sampling import draw_sample
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
+from seisml.engine.workshop import Workshop
 from seisml.engine.written import Written
 from seisml.errors import InputError
 from seisml.formats.models import Provenance, SavedModel
@@ -139,21 +140,21 @@ class Voxels(Domain):
         for stem in classes:
             write_facies_key(run.outputs, stem, model.facies, learner.colors(model))
             run.log.results["facies"] = model.facies
+        run.outputs.claim(learner.documents(model, run.outputs.tag), self.stack, stems)
+        learner = learner.prepared(self.stack, model, Workshop(run.executor, run.outputs.scratch))
         written = run.outputs.write(
             self.stack, _Mapping(learner, model), stems, learner.activity, classes
         )
-        learner.measure(run.executor, written, workbench(run))
+        learner.measure(run.executor, written, model, workbench(run))
         if run.report.is_wanted:
-            from seisml.run.pictures import show_facies
-
             for stem in classes:
-                show_facies(
-                    run.report, written, stems.index(stem), model.facies, learner.colors(model)
-                )
+                learner.show_facies(run.report, written, model, stems.index(stem))
             learner.show(run.report, written, model)
         return written
 
 
 def workbench(run: Run) -> Workbench:
     """One whose findings go into the run's log."""
-    return Workbench(run.threads, run.outputs.path, run.log.results, run.log.summary)
+    return Workbench(
+        run.threads, run.outputs.path, run.log.results, run.log.summary, run.outputs.tag
+    )

@@ -10,9 +10,9 @@ import numpy as np
 
 from seisml.engine.executors import Executor
 from seisml.engine.stack import Block, Stack
+from seisml.engine.workshop import Workshop
 from seisml.engine.written import Written
 from seisml.formats.models import SavedModel
-from seisml.learning.examples import Examples
 from seisml.reports.colors import facies_colors
 from seisml.reports.page import Page
 
@@ -32,6 +32,7 @@ class Workbench:
     path: Callable[[str], Path] = Path  # of an output file that the program has claimed
     results: dict[str, Any] = field(default_factory=dict)  # for the log
     summary: list[str] = field(default_factory=list)
+    tag: str = ""
     # Drawn after the result, if there is a report. They get the volumes, if any were written.
     figures: list[Callable[[Page, Written | None], None]] = field(default_factory=list)
 
@@ -53,8 +54,8 @@ class Learner(ABC):
 
     @classmethod
     @abstractmethod
-    def fit(cls, examples: Examples, options: Any, bench: Workbench) -> Self:
-        """``options`` are those of its command."""
+    def fit(cls, examples: Any, options: Any, bench: Workbench) -> Self:
+        """``examples`` are ``Examples`` or labelled lines, and ``options`` those of its command."""
 
     @abstractmethod
     def to_arrays(self) -> dict[str, np.ndarray]: ...
@@ -92,9 +93,25 @@ class Learner(ABC):
         """Refuse volumes that it cannot map."""
         return
 
-    def measure(self, executor: Executor, written: Written, bench: Workbench) -> None:
+    def prepared(self, stack: Stack, model: SavedModel, workshop: Workshop) -> Self:
+        """Itself, after any passes over the survey that its blocks depend on."""
+        return self
+
+    def documents(self, model: SavedModel, tag: str) -> list[str]:
+        """The files, other than volumes, that :meth:`measure` may write."""
+        return []
+
+    def measure(
+        self, executor: Executor, written: Written, model: SavedModel, bench: Workbench
+    ) -> None:
         """Add results that come from the finished volumes."""
         return
+
+    def show_facies(self, page: Page, written: Written, model: SavedModel, position: int) -> None:
+        """Open the report with the classification, which is the volume at ``position``."""
+        from seisml.run.pictures import show_facies
+
+        show_facies(page, written, position, model.facies, self.colors(model))
 
     def show(self, page: Page, written: Written, model: SavedModel) -> None:
         """Add its own figures of the finished volumes."""

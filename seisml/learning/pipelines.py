@@ -54,7 +54,7 @@ def classify(run: Run, options: ClassifierOptions, kind: type[Classifier]) -> No
     domain = open_voxels(run, options)
     domain.claim(run.outputs, options)
     training = load_training(options, domain.stack.names)
-    checker = _prepare_for_facies(run, options, domain.stack, training)
+    checker = prepare_for_facies(run, options, domain.stack, training)
     drawn = training[
         drawn_rows(training, options.max_per_facies, options.seed, balanced=options.balance_classes)
     ]
@@ -66,7 +66,7 @@ def classify(run: Run, options: ClassifierOptions, kind: type[Classifier]) -> No
         learner = fit_validated(kind, examples, drawn, options, bench)
     settings = {kind.shares_setting: options.write_probabilities}
     model = model_of(options.command, learner, examples, facies, settings)
-    _conclude(run, options, domain, learner, model, bench, checker)
+    conclude(run, options, domain, learner, model, bench, checker)
 
 
 def cluster(
@@ -94,7 +94,7 @@ def cluster(
     facies = {number: str(number) for number in range(1, learner.count + 1)}
     settings = {kind.shares_setting: options.write_memberships}
     model = model_of(options.command, learner, examples, facies, settings)
-    _conclude(run, options, domain, learner, model, bench)
+    conclude(run, options, domain, learner, model, bench)
 
 
 def project(
@@ -117,7 +117,7 @@ def project(
     else:
         assert isinstance(options, TrainingOptions) and isinstance(domain, Voxels)
         checker, facies = (
-            _prepare_for_facies(run, options, domain.stack, training),
+            prepare_for_facies(run, options, domain.stack, training),
             training.facies_names,
         )
         drawn = training[drawn_rows(training, options.max_per_facies, options.seed)]
@@ -132,7 +132,7 @@ def project(
     with run.log.timed("training"):
         learner = kind.fit(examples, options, bench)
     model = model_of(options.command, learner, examples, facies, domain.settings())
-    _conclude(run, options, domain, learner, model, bench, checker)
+    conclude(run, options, domain, learner, model, bench, checker)
 
 
 def apply(run: Run, options: ApplyOptions, model: SavedModel) -> None:
@@ -144,7 +144,7 @@ def apply(run: Run, options: ApplyOptions, model: SavedModel) -> None:
     domain.deliver(run, learner, model)
 
 
-def _prepare_for_facies(
+def prepare_for_facies(
     run: Run, options: LearningOptions, stack: Stack, training: TrainingSet
 ) -> Checker | None:
     """Claim what the facies add, and read the check labels, before the long work."""
@@ -162,7 +162,7 @@ def _labelled(training: TrainingSet, scaling: Scaling, stack: Stack) -> Examples
     return Examples(stack.names, training.values, scaling, stack, voxels, classes)
 
 
-def _conclude(
+def conclude(
     run: Run,
     options: LearningOptions,
     domain: Domain,
@@ -171,6 +171,7 @@ def _conclude(
     bench: Workbench,
     checker: Checker | None = None,
 ) -> None:
+    """Save the model, map the domain, score the result and finish the report."""
     model = replace(model, provenance=domain.provenance())
     write_model(run.outputs.path(options.model_name), model)
     run.log.results["attributes"] = model.attributes

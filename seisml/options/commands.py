@@ -5,6 +5,7 @@ from seisml.options import (
     convert,
     decomposition,
     display,
+    facies,
     fuzzy,
     geobodies,
     gtm,
@@ -18,6 +19,7 @@ from seisml.options.declare import Command
 COMMANDS: dict[str, type[Command]] = {
     declared.command: declared
     for declared in (
+        facies.FaciesOptions,
         tools.DemoOptions,
         info.InfoOptions,
         convert.ConvertOptions,

@@ -53,6 +53,31 @@ class WellOptions(Command):
 
 
 @options
+class WellLabelOptions(WellOptions):
+    heading: ClassVar[str] = "Wells"
+
+    cutoffs: tuple[float, ...] | None = option(
+        None,
+        kinds.list_of(kinds.number(), "X[,X...]"),
+        "Rising values that cut a well's curve into facies.",
+    )
+    facies_names: tuple[str, ...] | None = option(
+        None,
+        kinds.list_of(kinds.TEXT, "NAME[,NAME...]"),
+        "Names of those facies, from the lowest values up.",
+    )
+
+    def validate(self) -> None:
+        super().validate()
+        if self.cutoffs and (not self.has_wells or sorted(set(self.cutoffs)) != list(self.cutoffs)):
+            raise InputError("--cutoffs must rise, and need a well.")
+        if self.facies_names and len(self.facies_names) != len(self.cutoffs or ()) + 1:
+            raise InputError(
+                "--facies-names needs --cutoffs, and one more name than there are cut-offs."
+            )
+
+
+@options
 class TrainingOptions(RecipeCheckOptions):
     heading: ClassVar[str] = "Supervision"
 

@@ -30,10 +30,7 @@ class LearningOptions(DerivedOptions, VolumeOptions):
 
 
 @options
-class ClassifierOptions(TrainingOptions, CheckOptions, SeedOption, LearningOptions):
-    balance_classes: bool = option(
-        True, kinds.FLAG, "Weigh the facies equally, however much of each is labelled."
-    )
+class FaciesOutputOptions(LearningOptions):
     write_probabilities: bool = option(False, kinds.FLAG, "Also write each facies' probability.")
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
@@ -46,6 +43,13 @@ class ClassifierOptions(TrainingOptions, CheckOptions, SeedOption, LearningOptio
     @property
     def knows_its_volumes(self) -> bool:
         return not self.write_probabilities
+
+
+@options
+class ClassifierOptions(TrainingOptions, CheckOptions, SeedOption, FaciesOutputOptions):
+    balance_classes: bool = option(
+        True, kinds.FLAG, "Weigh the facies equally, however much of each is labelled."
+    )
 
     def validate(self) -> None:
         super().validate()

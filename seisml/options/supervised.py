@@ -8,12 +8,12 @@ from seisml.options import kinds
 from seisml.options.declare import files, option, options
 from seisml.options.derived import DerivedOptions
 from seisml.options.groups import RunOptions, SeedOption, VolumeOptions
-from seisml.options.labels import TrainingOptions, WellOptions
+from seisml.options.labels import TrainingOptions, WellLabelOptions
 from seisml.options.learners import ClassifierOptions
 
 
 @options
-class DefineTrainingOptions(WellOptions, SeedOption, DerivedOptions, VolumeOptions):
+class DefineTrainingOptions(WellLabelOptions, SeedOption, DerivedOptions, VolumeOptions):
     """Read the attributes at labelled voxels into a training table.
 
     Labels come from polygons, points, a mask volume or wells, or from several of them at once.
@@ -33,16 +33,6 @@ class DefineTrainingOptions(WellOptions, SeedOption, DerivedOptions, VolumeOptio
         None, kinds.FILE, "A table of inline,crossline,z,facies or x,y,z,facies."
     )
     mask: Path | None = option(None, kinds.FILE, "A volume of facies numbers, 0 where unlabelled.")
-    cutoffs: tuple[float, ...] | None = option(
-        None,
-        kinds.list_of(kinds.number(), "X[,X...]"),
-        "Rising values that cut a well's curve into facies.",
-    )
-    facies_names: tuple[str, ...] | None = option(
-        None,
-        kinds.list_of(kinds.TEXT, "NAME[,NAME...]"),
-        "Names of those facies, from the lowest values up.",
-    )
     max_per_facies: int = option(
         500_000, kinds.whole(10), "Use at most this many voxels of each facies."
     )
@@ -64,12 +54,6 @@ class DefineTrainingOptions(WellOptions, SeedOption, DerivedOptions, VolumeOptio
         if not (self.polygons or self.points or self.mask or self.has_wells):
             raise InputError(
                 "Give the labels with --polygons, --points, --mask, --well or --wells."
-            )
-        if self.cutoffs and (not self.has_wells or sorted(set(self.cutoffs)) != list(self.cutoffs)):
-            raise InputError("--cutoffs must rise, and need a well.")
-        if self.facies_names and len(self.facies_names) != len(self.cutoffs or ()) + 1:
-            raise InputError(
-                "--facies-names needs --cutoffs, and one more name than there are cut-offs."
             )
 
 

@@ -60,7 +60,7 @@ def prepare_coarse(
 
 
 def _new_file(scratch: Scratch, lattice: Lattice, channels: int) -> CellFile:
-    file = CellFile(scratch.new_path("cells"), lattice, channels)
+    file = CellFile.on(scratch.new_path("cells"), lattice, channels)
     scratch.require_room(file.path, file.size)
     return file
 
@@ -97,7 +97,7 @@ def _sums(
     amplitude, grid = follower.amplitude, follower.amplitude.grid
     file = _new_file(scratch, Lattice.covering(grid, region), len(recipes) + 1)
     cache = CellCache(amplitude.volumes[0], (amplitude.null, list(map(str, recipes))))
-    whole = CellFile(file.path, Lattice.covering(grid, grid.box), file.channels)
+    whole = CellFile.on(file.path, Lattice.covering(grid, grid.box), file.channels)
     if not scratch.record(file.path).exists():
         for candidate in dict.fromkeys([whole, file]):
             if cache.restore(candidate):

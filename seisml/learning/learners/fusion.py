@@ -107,7 +107,9 @@ class Fusion(Learner):
         yield block.spread(fused[numbers - first, rows, columns][None])[0]
         yield block.spread(Scaling.of(model).then(self.principal)(block.columns()))[0]
 
-    def measure(self, executor: Executor, written: Written, bench: Workbench) -> None:
+    def measure(
+        self, executor: Executor, written: Written, model: SavedModel, bench: Workbench
+    ) -> None:
         histograms = _Histograms(scan_ranges(executor, written.stack))
         counts = np.sum(list(scan(executor, written.stack, histograms, "Counting")), axis=0)
         ica, pca = map(entropy, counts)

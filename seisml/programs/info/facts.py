@@ -9,7 +9,7 @@ import numpy as np
 from seisml.attributes.recipes import Recipe
 from seisml.errors import InputError
 from seisml.formats.horizons.reader import detect_format, read_horizons
-from seisml.formats.kinds import file_kind
+from seisml.formats.kinds import file_kind, is_well_list
 from seisml.formats.labels.map_polygons import read_map_polygons
 from seisml.formats.labels.points import FACIES_NAMES, facies_in
 from seisml.formats.labels.polygons import read_polygons
@@ -122,7 +122,7 @@ def _yaml(path: Path) -> Facts:
         }
     if isinstance(keys, dict) and "recipes" in keys:
         return {"kind": "recipes of a training table"} | _recipes(read_recipes(path))
-    if isinstance(keys, dict) and keys.keys() & {"well", "wells"}:
+    if is_well_list(path):
         return {"kind": "list of wells"}
     polygons = read_polygons(path)
     return {

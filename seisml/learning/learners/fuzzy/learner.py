@@ -1,6 +1,5 @@
 """The fuzzy self-organizing map, and the well log that it predicts."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +10,7 @@ import numpy as np
 from seisml.engine.stack import Block, Stack
 from seisml.engine.written import Written
 from seisml.errors import InputError
+from seisml.formats.files import name_part
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.categorizers import Clusterer
 from seisml.learning.examples import Examples
@@ -28,7 +28,7 @@ _MERGED = 0.05  # standard deviations
 
 
 def property_stem(curve: str, tag: str) -> str:
-    return f"fsom_{re.sub(r'[^A-Za-z0-9_+-]', '_', curve)[:40]}_{tag}"
+    return f"fsom_{name_part(curve)}_{tag}"
 
 
 @dataclass(frozen=True, eq=False)

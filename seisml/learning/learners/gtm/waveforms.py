@@ -13,6 +13,7 @@ from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import scan
 from seisml.errors import InputError
 from seisml.formats.colorbars import colorbar_names
+from seisml.formats.horizons.writer import write_horizon
 from seisml.formats.models import Provenance, SavedModel
 from seisml.kernels.threads import chunks
 from seisml.learning.domains import Domain, own_files, volumes_for_model
@@ -165,15 +166,9 @@ class Waveforms(Domain):
 
 
 def _write_map(path: Path, grid: Grid, levels: np.ndarray, maps: np.ndarray) -> None:
-    """A horizon with attribute columns, which workstations import by column number."""
-    with path.open("w") as file:
-        file.write("# inline crossline x y z axis1 axis2 confidence index\n")
-        for inline, results, z in zip(grid.inlines.values, maps, levels, strict=True):
-            has = np.isfinite(results[:, 0])
-            lines = np.c_[np.full(has.sum(), inline), grid.crosslines.values[has]]
-            xy = grid.geometry.to_map(lines) if grid.geometry else 0.0 * lines
-            rows = np.c_[lines, xy, z[has], results[has], _CELLS.index(results[has, :2].T)[0]]
-            np.savetxt(file, rows, fmt="%d %d %.2f %.2f %.3f %.5f %.5f %.4f %d")
+    index = _CELLS.index(np.nan_to_num(maps[..., :2]).reshape(-1, 2).T).reshape(*levels.shape, 1)
+    levels, columns = np.where(np.isfinite(maps[..., 0]), levels, np.nan), np.dstack([maps, index])
+    write_horizon(path, grid, levels, "axis1 axis2 confidence index", columns, "%.5f %.5f %.4f %d")
 
 
 def _draw(

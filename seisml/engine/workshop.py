@@ -1,0 +1,38 @@
+"""Where a learner makes its own passes over a survey, before the one that writes the outputs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from seisml.engine.blocks import Plan, block_budget
+from seisml.engine.column_file import ColumnFile
+from seisml.engine.executors import Executor
+from seisml.engine.scratch import Scratch
+from seisml.engine.writing import run_resumably
+from seisml.survey.grid import Box
+
+
+@dataclass(frozen=True)
+class Workshop:
+    executor: Executor
+    scratch: Scratch
+
+    def file(self, kind: str, shape: tuple[int, ...], dtype: str) -> ColumnFile:
+        file = ColumnFile(self.scratch.new_path(kind), shape, dtype)
+        self.scratch.require_room(file.path, file.size)
+        return file
+
+    def fill(
+        self,
+        file: ColumnFile,
+        job: Callable[[Box], int],
+        boxes: Sequence[Box],
+        box_bytes: float,
+        label: str,
+    ) -> None:
+        """Run a job on fixed tiles, so that ``--memory`` decides only how many run at once."""
+        room = int(block_budget(self.executor.memory) // box_bytes)
+        plan, record = (
+            Plan(list(boxes), max(min(room, self.executor.threads), 1)),
+            self.scratch.record(file.path),
+        )
+        run_resumably(self.executor, job, plan, [file.path], file.create, record, label)

@@ -1,0 +1,1 @@
+"""Labels moved along the reflectors. Sections are (traces, samples)."""

@@ -1,0 +1,119 @@
+"""The vertical shift between neighboring traces, and the sum of such shifts along a path.
+
+Both are smooth, so they are kept on cells of two traces by two samples.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from seisml.attributes.windows import correlate, gaussian_taps, ratio, separable
+from seisml.kernels.compiled import inlined, kernel
+
+CELL = 2
+_STEPS = 3
+_LATERAL, _VERTICAL = gaussian_taps(3.0, 8), gaussian_taps(4.0, 10)  # in cells
+_GAIN = gaussian_taps(12.0, 30)
+REACH = CELL * _STEPS * (len(_LATERAL) // 2)  # traces that a shift depends on, to either side
+_DAMPING = 0.02  # where there is less signal than this, the shift tends to 0
+_LONGEST_STEP = 1.5  # samples
+
+
+def cells_in(count: int) -> int:
+    return -(-count // CELL)
+
+
+def balanced(sections: np.ndarray) -> np.ndarray:
+    """With a gain that lets weak reflectors count nearly as much as strong ones."""
+    power, live = (correlate(v, _GAIN, 2) for v in (np.square(sections), sections != 0))
+    return sections / np.sqrt(ratio(power, live) + np.float32(0.01))
+
+
+def shifts_between(
+    first: np.ndarray, second: np.ndarray, lateral: np.ndarray = _LATERAL
+) -> np.ndarray:
+    """How far each reflector of the ``first`` sections deepens to the ``second``, in samples.
+
+    Gauss-Newton steps on the difference of the two, each moved halfway toward the other. They
+    are (sections, traces, samples) and balanced, with 0 for no data.
+    """
+    first, second = (np.ascontiguousarray(one, np.float32) for one in (first, second))
+    shifts = np.zeros((len(first), *map(cells_in, first.shape[1:])), np.float32)
+    sums, moved = (
+        np.empty((2, *shifts.shape), np.float32),
+        np.zeros((2, first.shape[2]), np.float32),
+    )
+    for _ in range(_STEPS):
+        _normal_sums(first, second, shifts, moved, sums)
+        misfit, slope = (separable(one, [None, lateral, _VERTICAL]) for one in sums)
+        shifts += np.clip(misfit / (slope + np.float32(_DAMPING)), -_LONGEST_STEP, _LONGEST_STEP)
+    return shifts
+
+
+def shifts_along(section: np.ndarray) -> np.ndarray:
+    """From each trace of one section to the next, as (traces - 1, samples)."""
+    level = balanced(section[None])
+    cells = shifts_between(level[:, :-1], level[:, 1:], gaussian_taps(1.0, 3))[0]
+    return cells.repeat(CELL, 0).repeat(CELL, 1)[: len(section) - 1, : section.shape[1]]
+
+
+@inlined
+def _cubic(trace: np.ndarray, level: Any) -> Any:
+    """Linear interpolation would damp the trace that is moved more, and so bias the shift."""
+    if not 1 <= level < len(trace) - 2:
+        return np.float32(0)
+    k = np.uint64(level)
+    t, one = np.float32(level - k), np.uint64(1)
+    a, b, c, d = trace[k - one], trace[k], trace[k + one], trace[k + one + one]
+    return b + np.float32(0.5) * t * (
+        c
+        - a
+        + t
+        * (
+            a
+            + a
+            - np.float32(5) * b
+            + np.float32(4) * c
+            - d
+            + t * (np.float32(3) * (b - c) + d - a)
+        )
+    )
+
+
+@kernel
+def _normal_sums(
+    first: np.ndarray, second: np.ndarray, shifts: np.ndarray, moved: np.ndarray, sums: np.ndarray
+) -> None:
+    """Over each cell: the difference times the slope, and the slope squared."""
+    sums[:] = 0
+    a, b, samples = moved[0], moved[1], first.shape[2]
+    for n in range(len(first)):
+        for j in range(first.shape[1]):
+            own, one, other = shifts[n, j // CELL], first[n, j], second[n, j]
+            for k in range(samples):
+                half = np.float32(0.5) * own[np.uint64(k) // np.uint64(CELL)]
+                a[k], b[k] = _cubic(one, np.float32(k) - half), _cubic(other, np.float32(k) + half)
+            misfits, slopes = sums[0, n, j // CELL], sums[1, n, j // CELL]
+            for k in range(samples - 2):
+                slope = np.float32(0.25) * (a[k + 2] - a[k] + b[k + 2] - b[k])
+                if a[k] * b[k] != 0 and a[k + 2] * b[k + 2] != 0:
+                    cell = np.uint64(k + 1) // np.uint64(CELL)
+                    misfits[cell] += slope * (a[k + 1] - b[k + 1])
+                    slopes[cell] += slope * slope
+
+
+@inlined
+def between_cells(column: np.ndarray, place: Any) -> Any:
+    place = min(max(place, np.float32(0)), np.float32(len(column) - 1))
+    k = np.uint64(place)
+    following = column[min(k + np.uint64(1), np.uint64(len(column) - 1))]
+    return column[k] + np.float32(place - k) * (following - column[k])
+
+
+@kernel
+def step_on(offsets: np.ndarray, shifts: np.ndarray, out: np.ndarray) -> None:
+    """``offsets`` lead from a line's cells back to a labelled line. Extend them by one line."""
+    for j in range(len(out)):
+        for k in range(out.shape[1]):
+            shift = between_cells(shifts[j], np.float32(k) - shifts[j, k] / np.float32(2 * CELL))
+            out[j, k] = between_cells(offsets[j], np.float32(k) - shift / np.float32(CELL)) - shift

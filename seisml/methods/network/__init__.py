@@ -1,0 +1,1 @@
+"""A small U-Net for sections, in JAX."""

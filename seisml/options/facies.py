@@ -1,0 +1,60 @@
+"""The command that goes from amplitude and a few labelled lines to facies."""
+
+from pathlib import Path
+
+from seisml.errors import InputError
+from seisml.options import kinds
+from seisml.options.declare import files, option, options
+from seisml.options.groups import SeedOption
+from seisml.options.labels import CheckOptions, WellLabelOptions
+from seisml.options.learners import FaciesOutputOptions
+
+
+@options
+class FaciesOptions(CheckOptions, WellLabelOptions, SeedOption, FaciesOutputOptions):
+    """Map facies through a survey, from its amplitude and a few labelled lines.
+
+    It tries several methods on labels that it holds out, and blends them as they deserve. It says
+    how much of the survey it expects to be right, and which lines to label next.
+    """
+
+    command = "facies"
+    example = "seisml facies amplitude.sgy --labels labels.csv"
+
+    inputs: tuple[Path, ...] = files(
+        "AMPLITUDE [VOLUME...]", "The amplitude, then any further inputs."
+    )
+    labels: tuple[Path, ...] = option(
+        (),
+        kinds.FILE,
+        "Points, polygons, strokes, a mask volume or a list of wells. May be repeated.",
+        many=True,
+    )
+    effort: str = option(
+        "normal", kinds.choice("quick", "normal", "thorough"), "How much time to spend on accuracy."
+    )
+    method: str = option(
+        "auto",
+        kinds.choice("auto", "network", "pretrained", "forest", "carry"),
+        "One method alone, or a blend of those that help.",
+    )
+    weights: Path | None = option(
+        None,
+        kinds.FILE,
+        "A copy of the pretrained encoder's model.safetensors.",
+        shown_default="fetched once",
+    )
+    write_surfaces: bool = option(
+        False, kinds.FLAG, "Also write the top of each layered facies as a horizon."
+    )
+
+    @property
+    def has_wells(self) -> bool:
+        return bool(self.well or self.wells or self.labels)  # a list of wells may be among them
+
+    def validate(self) -> None:
+        super().validate()
+        if not self.has_wells:
+            raise InputError(
+                "facies needs --labels. Draw some with 'seisml view', or export points."
+            )
