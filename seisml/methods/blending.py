@@ -12,15 +12,18 @@ def pooled_weights(logits: np.ndarray, classes: np.ndarray, usual: np.ndarray) -
     """For (methods, rows, facies): the weights, none negative, that best explain the labels."""
     truth = np.take_along_axis(logits, classes[None, :, None], 2)[..., 0]
 
+    # A rare facies counts for more than its share, or the background alone would decide.
+    emphasis = np.bincount(classes)[classes] ** -0.5
+    emphasis /= emphasis.sum()
+
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
         shares = softmax(np.tensordot(weights, logits, 1), axis=1)
         right = shares[np.arange(len(classes)), classes]
         likelihood = (1 - _SURPRISE) * right + _SURPRISE / logits.shape[2]
         slopes = (1 - _SURPRISE) * right / likelihood * (truth - (logits * shares).sum(axis=2))
         away = weights - usual
-        return -np.log(likelihood).mean() + _PRIOR * away @ away, -slopes.mean(
-            axis=1
-        ) + 2 * _PRIOR * away
+        value = -np.log(likelihood) @ emphasis + _PRIOR * away @ away
+        return value, -slopes @ emphasis + 2 * _PRIOR * away
 
     return np.asarray(minimize(loss, usual, jac=True, bounds=[(0, 20)] * len(usual)).x)
 

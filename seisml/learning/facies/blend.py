@@ -23,7 +23,7 @@ from seisml.messages import warn
 from seisml.methods.carry.margins import margin_logits
 from seisml.reports.page import Page
 
-_NEAR = 4.0  # lines, within which the carried labels count whatever their weight
+_NEAR = 4.0  # lines squared. So close, the carried labels count whatever their weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,7 @@ class Blend(TraceLearner):
     members: dict[str, Member]
     weights: dict[str, float]  # on the survey that was labelled
     elsewhere: dict[str, float]  # on another, where no labels can be carried
+    reach: float  # lines from the labels, within which nearly all held-out ones lay
     sharpness: float = 1.0
     is_home: bool | None = None  # known once it is prepared
 
@@ -43,7 +44,7 @@ class Blend(TraceLearner):
         members = fit_members(lesson, options, bench)
         verdict = judge(members, lesson, options.method)
         kept = {name: members[name] for name in ["carry", *verdict.weights, *verdict.elsewhere]}
-        blend = cls(kept, verdict.weights, verdict.elsewhere, is_home=True)
+        blend = cls(kept, verdict.weights, verdict.elsewhere, verdict.reach, is_home=True)
         blend = blend.prepared(lesson.sections.stack, lesson.model, lesson.workshop)
         outlook = foresee(blend.pooled, verdict, lesson)
         record(bench, lesson, verdict, outlook)
@@ -84,14 +85,14 @@ class Blend(TraceLearner):
     ) -> tuple[np.ndarray, np.ndarray]:
         """On its own survey: the weighted logits, and the distance from the labels."""
         margins, distance = self.carry.margins(rows, columns)
-        weight = np.float32(self.weights.get("carry", 0))
+        # Past the distances that it was tested at, carrying is trusted less and less.
+        weight = np.float32(self.weights.get("carry", 0)) * np.sqrt(
+            np.minimum(np.float32(self.reach) / distance, 1)
+        )
+        if "carry" in self.weights:
+            weight += np.float32(_NEAR) / (distance * distance + np.float32(_NEAR))
         total = margin_logits(margins, distance)
-        total *= (
-            weight
-            + ("carry" in self.weights)
-            * np.float32(_NEAR)
-            / (distance * distance + np.float32(_NEAR))
-        )[..., None]
+        total *= weight[..., None]
         for name in [name for name in self.weights if name != "carry"]:
             logits = self.members[name].logits(rows, columns, samples)
             logits *= np.float32(self.weights[name])
@@ -120,6 +121,7 @@ class Blend(TraceLearner):
         own = {
             "weights": self.weights,
             "weights_elsewhere": self.elsewhere,
+            "reach": self.reach,
             "sharpness": self.sharpness,
         }
         return own | {
@@ -133,19 +135,23 @@ class Blend(TraceLearner):
         weights, elsewhere = (
             model.setting(name, dict) for name in ("weights", "weights_elsewhere")
         )
-        numbers = [*weights.values(), *elsewhere.values(), model.setting("sharpness", float)]
+        numbers = [
+            *weights.values(),
+            *elsewhere.values(),
+            *(model.setting(n, float) for n in ("reach", "sharpness")),
+        ]
         if (
             not weights
             or "carry" in elsewhere
             or not weights.keys() | elsewhere.keys() <= METHODS.keys()
-            or not all(isinstance(n, float) and 0 <= n < 1000 for n in numbers)
+            or not all(isinstance(n, float) and 0 <= n < 1e7 for n in numbers)
             or len(model.facies) < 2
         ):
             raise damaged("its blend is malformed")
         members = {
             name: METHODS[name].from_arrays(model) for name in ["carry", *weights, *elsewhere]
         }
-        return cls(members, weights, elsewhere, numbers[-1])
+        return cls(members, weights, elsewhere, numbers[-2], numbers[-1])
 
     def documents(self, model: SavedModel, tag: str) -> list[str]:
         return (

@@ -1,7 +1,6 @@
 """``carry``: the labels, moved along the reflectors from line to line."""
 
 from dataclasses import dataclass, field, replace
-from itertools import pairwise, product
 from typing import Any, Self
 
 import numpy as np
@@ -10,20 +9,17 @@ from seisml.engine.column_file import ColumnFile
 from seisml.engine.stack import Stack
 from seisml.engine.workshop import Workshop
 from seisml.formats.models import SavedModel, damaged
-from seisml.kernels.threads import chunks, ordered_map
+from seisml.kernels.threads import ordered_map
 from seisml.learning.facies.lines import Line
 from seisml.learning.facies.member import Lesson, Member
+from seisml.learning.facies.paths import FINENESS, follow
 from seisml.learning.facies.sections import Sections, oriented
 from seisml.learning.learner import Workbench
 from seisml.learning.scaling import Scaling
 from seisml.methods.carry import shifts
 from seisml.methods.carry.filling import filled
 from seisml.methods.carry.margins import add_carried, margin_logits, margin_maps, mixed
-from seisml.survey.grid import Box, Grid
-
-_STRIP = 1024  # traces
-_MARGIN = 1400  # past the window, as far as the network's tiles may reach
-_FINENESS = 16  # steps to a sample, of the stored offsets
+from seisml.survey.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +31,7 @@ class _Source:
 
 @dataclass(frozen=True, eq=False)
 class _Paths:
-    """For lines along one axis: the offsets to the nearest source before each, and after it."""
+    """For lines along one axis: the paths to the nearest source before each, and after it."""
 
     indices: np.ndarray
     firsts: np.ndarray
@@ -56,16 +52,12 @@ class _Paths:
                 continue
             numbers = numbers * exists
             place = (traces - self.firsts[numbers]).clip(0, self.widths[numbers] - 1)
-            away = np.abs(lines - self.indices[numbers]) + 3 * np.abs(
-                traces - self.firsts[numbers] - place
-            )
-            offsets = (
-                file.columns(cells) / np.float32(_FINENESS)
-                if file
-                else np.zeros((len(lines), 1), np.float32)
+            away = 3 * np.abs(traces - self.firsts[numbers] - place)
+            paths = (
+                file.columns(cells) / FINENESS if file else np.zeros((len(lines), 2, 1), np.float32)
             )
             add_carried(
-                self.maps, np.where(exists, starts[numbers] + place, -1), away, offsets, totals
+                self.maps, np.where(exists, starts[numbers] + place, -1), away, paths, totals
             )
 
 
@@ -133,7 +125,7 @@ class Carry(Member):
             ).T
             maps = np.concatenate([margin_maps(s.line.classes, s.gap, self.facies) for s in own])
             paths[axis] = _Paths(
-                indices, firsts, widths, maps, _follow(sections, axis, indices.tolist(), workshop)
+                indices, firsts, widths, maps, follow(sections, axis, indices.tolist(), workshop)
             )
         return replace(self, paths=paths)
 
@@ -209,97 +201,3 @@ def _amplitude(sections: Sections, line: Line) -> np.ndarray:
 def _signature(sections: Sections, line: Line) -> np.ndarray:
     traces = line.traces[np.linspace(0, len(line.classes) - 1, 10)[1:-1].astype(int)]
     return sections.read(line.axis, np.array(line.index), traces)[..., 0].astype(np.float16)
-
-
-def _follow(
-    sections: Sections, axis: int, sources: list[int], workshop: Workshop
-) -> tuple[ColumnFile, ...]:
-    """Find the shifts between lines, then add them up away from each source."""
-    (count, width, samples), window = sections.shape(axis), sections.window(axis, _MARGIN)
-    shape = count, shifts.cells_in(width), shifts.cells_in(samples)
-    strips = [
-        s for s in chunks(width, _STRIP) if s.stop > window[1].start and s.start < window[1].stop
-    ]
-    first = (
-        max([0, *(n for n in sources if n < window[0].start)])
-        if sources[0] < window[0].start
-        else window[0].start
-    )
-    last = min([n for n in sources if n >= window[0].stop] or [window[0].stop - 1])
-    steps, whole = workshop.file("shifts", shape, "f2"), slice(0, samples)
-    at_once = max(1_500_000 // (min(width, _STRIP) * samples), 1)
-    spans = [slice(first + part.start, first + part.stop) for part in chunks(last - first, at_once)]
-    tile_bytes = 40 * (at_once + 1) * min(width, _STRIP) * samples
-    job = _ShiftJob(sections, axis, steps)
-    workshop.fill(
-        steps,
-        job,
-        [Box(*pair, whole) for pair in product(spans, strips)],
-        tile_bytes,
-        "Following reflectors",
-    )
-    ends = sorted({first, last, *(n for n in sources if first <= n <= last)})
-    files = []
-    for direction in (1, -1):
-        files.append(workshop.file("offsets", shape, "i2"))
-        spans = [slice(a, b) for a, b in pairwise(ends) if (a if direction > 0 else b) in sources]
-        boxes = [Box(*pair, whole) for pair in product(spans, strips)]
-        workshop.fill(
-            files[-1],
-            _SumJob(steps, files[-1], direction),
-            boxes,
-            tile_bytes / 4,
-            "Carrying labels",
-        )
-    return tuple(files)
-
-
-def _cells(lines: slice, traces: slice) -> Box:
-    return Box(lines, slice(traces.start // shifts.CELL, shifts.cells_in(traces.stop)), slice(0, 1))
-
-
-@dataclass(frozen=True, eq=False)
-class _ShiftJob:
-    """From each line of a box to the next."""
-
-    sections: Sections
-    axis: int
-    file: ColumnFile
-
-    def __call__(self, box: Box) -> int:
-        lines, traces, _ = box
-        first, stop = (
-            max(traces.start - shifts.REACH, 0),
-            min(traces.stop + shifts.REACH, self.sections.shape(self.axis)[1]),
-        )
-        numbers = np.arange(lines.start, lines.stop + 1)[:, None]
-        level = shifts.balanced(
-            self.sections.read(self.axis, numbers, np.arange(first, stop))[..., 0]
-        )
-        core = _cells(lines, slice(traces.start - first, traces.stop - first))[1]
-        self.file.write(
-            _cells(lines, traces), shifts.shifts_between(level[:-1], level[1:])[:, core]
-        )
-        return 0
-
-
-@dataclass(frozen=True, eq=False)
-class _SumJob:
-    """Walk across the shifts of a box's lines, from its first or from past its last."""
-
-    steps: ColumnFile
-    file: ColumnFile
-    direction: int
-
-    def __call__(self, box: Box) -> int:
-        cells = _cells(*box[:2])
-        offsets, following = np.zeros((2, cells.shape[1], self.file.shape[2]), np.float32)
-        for line in range(box.inlines.start, box.inlines.stop)[:: self.direction]:
-            here = cells._replace(inlines=slice(line, line + 1))
-            shifts.step_on(
-                offsets, self.direction * self.steps.read(here)[0].astype(np.float32), following
-            )
-            offsets, following = following, offsets
-            stored = np.rint(offsets * _FINENESS).clip(-32_000, 32_000)
-            self.file.write(here.moved((int(self.direction > 0), 0, 0)), stored[None])
-        return 0

@@ -89,6 +89,10 @@ class Verdict:
     classes: np.ndarray
     distances: np.ndarray
 
+    @property
+    def reach(self) -> float:
+        return max(float(np.percentile(self.distances, 90)), 10.0) if len(self.distances) else 50.0
+
 
 def judge(members: dict[str, Member], lesson: Lesson, method: str) -> Verdict:
     names, carry = list(members) if method == "auto" else [method], members["carry"]

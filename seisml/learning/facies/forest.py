@@ -88,7 +88,7 @@ class AttributeForest(FieldMember):
         return cls(forest, recipes, derived, trial=trial)
 
     def prepared(self, stack: Stack, model: SavedModel, workshop: Workshop) -> Self:
-        if self.field:
+        if self.fields:
             return self
         derived = self.derived or _derived(stack, self.recipes, workshop)
         shape = (*(-(-count // _STEP) for count in stack.grid.shape), len(model.facies))
@@ -97,7 +97,7 @@ class AttributeForest(FieldMember):
         workshop.fill(
             field.file, _MapJob(self.forest, derived, field), plan.boxes, 1, "Mapping by the forest"
         )
-        return replace(self, field=field, derived=None)
+        return replace(self, fields=(field,), derived=None)
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         return {f"forest_{name}": array for name, array in self.forest.to_arrays().items()}

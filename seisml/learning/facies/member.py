@@ -25,13 +25,14 @@ class Effort(NamedTuple):
     final_steps: int  # going on from there, with all the labels
     trials: int  # folds that it is tried on
     network_step: int  # lines between those that it maps
+    directions: int  # 2 maps the crossing lines as well
     encoder_step: int
 
 
 EFFORTS = {
-    "quick": Effort(160, 260, 1, 3, 16),
-    "normal": Effort(500, 1100, 1, 2, 8),
-    "thorough": Effort(700, 4000, 3, 1, 4),
+    "quick": Effort(160, 260, 1, 3, 1, 16),
+    "normal": Effort(500, 1100, 1, 2, 2, 8),
+    "thorough": Effort(700, 4000, 3, 1, 2, 4),
 }
 
 
@@ -93,13 +94,15 @@ class Member(TraceLearner):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FieldMember(Member):
-    """Its pass leaves logits on a coarse lattice."""
+    """Each of its passes leaves logits on a coarse lattice. They are averaged."""
 
-    field: LogitField | None = None
+    fields: tuple[LogitField, ...] = ()
 
     def logits(self, rows: np.ndarray, columns: np.ndarray, samples: int) -> np.ndarray:
-        assert self.field is not None
-        return self.field.at(rows, columns, samples)
+        total = self.fields[0].at(rows, columns, samples)
+        for other in self.fields[1:]:
+            total += other.at(rows, columns, samples)
+        return total if len(self.fields) == 1 else total * np.float32(1 / len(self.fields))
 
 
 def depth_scale(grid: Grid) -> np.ndarray:

@@ -33,6 +33,7 @@ from seisml.methods.network.training import Trainer
 from seisml.survey.grid import Box, Grid
 
 _TILE, _HALO = 1024, 160  # traces
+_SHORTEST = 96
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ class Network(FieldMember):
     axis: int
     step: int
     depth_scale: np.ndarray
+    directions: int
     guide: Carry | None = None  # None on another survey
 
     method = "network"
@@ -50,7 +52,13 @@ class Network(FieldMember):
     def fit(cls, lesson: Lesson, options: Any, bench: Workbench) -> Self:
         effort, held, grid = lesson.effort, lesson.held, lesson.sections.stack.grid
         network = cls(
-            {}, unet.WIDTHS, lesson.axis, effort.network_step, depth_scale(grid), lesson.guide
+            {},
+            unet.WIDTHS,
+            lesson.axis,
+            effort.network_step,
+            depth_scale(grid),
+            effort.directions,
+            lesson.guide,
         )
         levels = depths(grid, network.depth_scale, np.arange(grid.z.count))
         taught = [_taught(lesson, line) for line in lesson.lines]
@@ -106,11 +114,19 @@ class Network(FieldMember):
         return unet.logits(self.arrays, x)[: -(-traces // unet.CELL), :samples]
 
     def prepared(self, stack: Stack, model: SavedModel, workshop: Workshop) -> Self:
-        if self.field:
+        if self.fields:
             return self
         sections, axis = Sections.of(stack, Scaling.of(model)), mapping_axis(self.axis, stack.grid)
+        # Lines much shorter than a patch would show it nothing that it knows.
+        is_wide = stack.grid.shape[axis] >= min(_SHORTEST, stack.grid.shape[1 - axis])
+        axes = [axis, 1 - axis][: self.directions if is_wide else 1]
+        return replace(
+            self, fields=tuple(self._mapped(sections, n, len(model.facies), workshop) for n in axes)
+        )
+
+    def _mapped(self, sections: Sections, axis: int, facies: int, workshop: Workshop) -> LogitField:
         (lines, width, samples), window = sections.shape(axis), sections.window(axis, 2 * unet.CELL)
-        shape = -(-(lines - 1) // self.step) + 1, -(-width // unet.CELL), samples, len(model.facies)
+        shape = -(-(lines - 1) // self.step) + 1, -(-width // unet.CELL), samples, facies
         field = LogitField(
             workshop.file("network", shape, "u1"),
             axis,
@@ -126,12 +142,13 @@ class Network(FieldMember):
         workshop.fill(
             field.file, _MapJob(self, sections, field), boxes, tile_bytes, "Mapping by the network"
         )
-        return replace(self, field=field)
+        return field
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         layout = {
             "lines": np.array([self.axis, self.step]),
             "depths": self.depth_scale,
+            "directions": np.array(self.directions),
             "widths": np.array(self.widths),
         }
         return {f"network_{name}": array for name, array in (self.arrays | layout).items()}
@@ -152,7 +169,12 @@ class Network(FieldMember):
             arrays[f"{name}_bias"] = model.array(f"network_{name}_bias", shape[3]).astype(
                 np.float32
             )
-        return cls(arrays, widths, *stored_layout(model, cls.method))
+        return cls(
+            arrays,
+            widths,
+            *stored_layout(model, cls.method),
+            1 + int(model.array("network_directions") == 2),
+        )
 
 
 def _taught(lesson: Lesson, line: Line) -> Taught:

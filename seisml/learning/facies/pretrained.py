@@ -206,7 +206,7 @@ class Pretrained(FieldMember):
         )
 
     def prepared(self, stack: Stack, model: SavedModel, workshop: Workshop) -> Self:
-        if self.field:
+        if self.fields:
             return self
         sections, axis = Sections.of(stack, Scaling.of(model)), mapping_axis(self.axis, stack.grid)
         (lines, width, samples), window = sections.shape(axis), sections.window(axis, 2 * PATCH)
@@ -233,7 +233,7 @@ class Pretrained(FieldMember):
         ]
         job = _MapJob(Features(self.weights, sections, self.depth_scale), self.head, field)
         workshop.fill(field.file, job, boxes, 100_000_000, "Mapping by the encoder")
-        return replace(self, field=field)
+        return replace(self, fields=(field,))
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         own = {

@@ -29,20 +29,22 @@ def margin_maps(classes: np.ndarray, gap: np.ndarray, count: int) -> np.ndarray:
 
 @kernel
 def add_carried(
-    maps: np.ndarray, sources: np.ndarray, away: np.ndarray, offsets: np.ndarray, totals: np.ndarray
+    maps: np.ndarray, sources: np.ndarray, away: np.ndarray, paths: np.ndarray, totals: np.ndarray
 ) -> None:
-    """Add, for each trace, the margins of row ``sources`` of ``maps``, over their distance.
+    """Add, for each trace, the margins of row ``sources`` of ``maps``, over their distance squared.
 
-    A source below 0 is none. ``offsets`` is (traces, cells), and ``totals`` is (traces, samples,
-    facies + 1), whose last channel sums the weights.
+    A source below 0 is none. ``paths`` is (traces, 2, cells), with offsets and lengths, to which
+    ``away`` adds. ``totals`` is (traces, samples, facies + 1); its last channel sums the weights.
     """
     samples, count = maps.shape[1], maps.shape[2] - 1
     for t in range(len(sources)):
         if sources[t] < 0:
             continue
         source, total, lines = maps[sources[t]], totals[t], np.float32(away[t] + _ON_THE_LINE)
+        offsets, lengths = paths[t, 0], paths[t, 1]
         for k in range(samples):
-            wanted = np.float32(k) + between_cells(offsets[t], np.float32((k - 0.5) / CELL))
+            place = (np.float32(k) - np.float32(0.5)) * np.float32(1 / CELL)
+            wanted = np.float32(k) + between_cells(offsets, place)
             level = min(max(wanted, np.float32(0)), np.float32(samples - 1))
             above = np.uint64(level)
             below, part = (
@@ -50,7 +52,8 @@ def add_carried(
                 np.float32(level - above),
             )
             gap = np.float32(source[above, count]) + np.float32(ACROSS / 2) * abs(wanted - level)
-            weight = np.float32(1) / (lines + gap)
+            gap += lines + between_cells(lengths, place)
+            weight = np.float32(1) / (gap * gap)
             lower = np.float32(0.25) * weight * part
             upper = np.float32(0.25) * weight - lower
             for c in range(count):
@@ -61,9 +64,9 @@ def add_carried(
 
 
 def mixed(totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The margins, and the distance in lines: between labels at a and b, that is ab / (a + b)."""
-    distance = 1 / np.maximum(totals[..., -1], np.float32(1e-6))
-    return totals[..., :-1] * distance[..., None], distance
+    """The margins, and the distance from the labels, which is less where several are near."""
+    square = 1 / np.maximum(totals[..., -1], np.float32(1e-12))
+    return totals[..., :-1] * square[..., None], np.sqrt(square)
 
 
 def margin_logits(margins: np.ndarray, distance: np.ndarray) -> np.ndarray:

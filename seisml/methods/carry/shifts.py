@@ -31,29 +31,37 @@ def balanced(sections: np.ndarray) -> np.ndarray:
 
 def shifts_between(
     first: np.ndarray, second: np.ndarray, lateral: np.ndarray = _LATERAL
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
     """How far each reflector of the ``first`` sections deepens to the ``second``, in samples.
 
     Gauss-Newton steps on the difference of the two, each moved halfway toward the other. They
-    are (sections, traces, samples) and balanced, with 0 for no data.
+    are (sections, traces, samples) and balanced, with 0 for no data. Also returns the share of
+    their energy that no shift explains, which is high at faults and in chaotic rock.
     """
     first, second = (np.ascontiguousarray(one, np.float32) for one in (first, second))
     shifts = np.zeros((len(first), *map(cells_in, first.shape[1:])), np.float32)
     sums, moved = (
-        np.empty((2, *shifts.shape), np.float32),
+        np.empty((4, *shifts.shape), np.float32),
         np.zeros((2, first.shape[2]), np.float32),
     )
     for _ in range(_STEPS):
         _normal_sums(first, second, shifts, moved, sums)
-        misfit, slope = (separable(one, [None, lateral, _VERTICAL]) for one in sums)
+        misfit, slope = (separable(one, [None, lateral, _VERTICAL]) for one in sums[:2])
         shifts += np.clip(misfit / (slope + np.float32(_DAMPING)), -_LONGEST_STEP, _LONGEST_STEP)
-    return shifts
+    difference, energy = (separable(one, [None, lateral, _VERTICAL]) for one in sums[2:])
+    left = np.maximum(difference - np.square(misfit) / (slope + np.float32(_DAMPING)), 0)
+    return shifts, left / (energy + np.float32(5 * _DAMPING))
+
+
+def step_costs(misfits: np.ndarray, usual: float) -> np.ndarray:
+    """What a step counts for in a path's length: 1 at the usual misfit, and many at a fault."""
+    return np.asarray((1 + np.minimum(np.square(misfits / np.float32(max(usual, 0.01))), 200)) / 2)
 
 
 def shifts_along(section: np.ndarray) -> np.ndarray:
     """From each trace of one section to the next, as (traces - 1, samples)."""
     level = balanced(section[None])
-    cells = shifts_between(level[:, :-1], level[:, 1:], gaussian_taps(1.0, 3))[0]
+    cells = shifts_between(level[:, :-1], level[:, 1:], gaussian_taps(1.0, 3))[0][0]
     return cells.repeat(CELL, 0).repeat(CELL, 1)[: len(section) - 1, : section.shape[1]]
 
 
@@ -84,7 +92,7 @@ def _cubic(trace: np.ndarray, level: Any) -> Any:
 def _normal_sums(
     first: np.ndarray, second: np.ndarray, shifts: np.ndarray, moved: np.ndarray, sums: np.ndarray
 ) -> None:
-    """Over each cell: the difference times the slope, and the slope squared."""
+    """Over each cell: the difference times the slope, both of those squared, and the energy."""
     sums[:] = 0
     a, b, samples = moved[0], moved[1], first.shape[2]
     for n in range(len(first)):
@@ -94,12 +102,15 @@ def _normal_sums(
                 half = np.float32(0.5) * own[np.uint64(k) // np.uint64(CELL)]
                 a[k], b[k] = _cubic(one, np.float32(k) - half), _cubic(other, np.float32(k) + half)
             misfits, slopes = sums[0, n, j // CELL], sums[1, n, j // CELL]
+            squares, energies = sums[2, n, j // CELL], sums[3, n, j // CELL]
             for k in range(samples - 2):
                 slope = np.float32(0.25) * (a[k + 2] - a[k] + b[k + 2] - b[k])
                 if a[k] * b[k] != 0 and a[k + 2] * b[k + 2] != 0:
                     cell = np.uint64(k + 1) // np.uint64(CELL)
                     misfits[cell] += slope * (a[k + 1] - b[k + 1])
                     slopes[cell] += slope * slope
+                    squares[cell] += (a[k + 1] - b[k + 1]) * (a[k + 1] - b[k + 1])
+                    energies[cell] += a[k + 1] * a[k + 1] + b[k + 1] * b[k + 1]
 
 
 @inlined
@@ -111,9 +122,14 @@ def between_cells(column: np.ndarray, place: Any) -> Any:
 
 
 @kernel
-def step_on(offsets: np.ndarray, shifts: np.ndarray, out: np.ndarray) -> None:
-    """``offsets`` lead from a line's cells back to a labelled line. Extend them by one line."""
+def step_on(paths: np.ndarray, shifts: np.ndarray, costs: np.ndarray, out: np.ndarray) -> None:
+    """Extend by one line the paths that lead from a line's cells back to a labelled line.
+
+    ``paths`` is (traces, 2, cells): each one's vertical offset, and its length.
+    """
     for j in range(len(out)):
-        for k in range(out.shape[1]):
+        for k in range(out.shape[2]):
             shift = between_cells(shifts[j], np.float32(k) - shifts[j, k] / np.float32(2 * CELL))
-            out[j, k] = between_cells(offsets[j], np.float32(k) - shift / np.float32(CELL)) - shift
+            before = np.float32(k) - shift / np.float32(CELL)
+            out[j, 0, k] = between_cells(paths[j, 0], before) - shift
+            out[j, 1, k] = between_cells(paths[j, 1], before) + costs[j, k]

@@ -12,7 +12,8 @@ from seisml.errors import SeismlError
 from seisml.methods.network import unet
 from seisml.methods.network.patches import Taught, draw_batch
 
-PEAK_RATE = 0.005
+Shapes = tuple[tuple[str, tuple[int, ...]], ...]
+_PEAK_RATE = 0.005
 _SHARDS, _PATCH = 2, (4, 128, 224)  # a batch is two shards of four patches
 
 
@@ -32,8 +33,10 @@ class Trainer:
         self._depths, self._seed, self._threads = depths, seed, threads
         facies, self._multiple = example.own.shape[2], unet.multiple(widths)
         shapes = unet.layer_shapes(example.values.shape[2] + 1 + facies, facies, widths)
-        self._weights = unet.initial(shapes, np.random.default_rng(seed))
-        self._moments: Any = None
+        self._shapes = tuple(shapes.items())
+        # One vector, since an update of many small arrays takes seconds to compile.
+        self._weights: Any = _flat(unet.initial(shapes, np.random.default_rng(seed)))
+        self._moments: dict[str, np.ndarray] = {}
         self._state: Any = _compiled()[2](self._weights)
         self._size = example.classes.shape
         self.losses: list[float] = []
@@ -52,7 +55,7 @@ class Trainer:
         def shard(number: int) -> Any:
             random = np.random.default_rng([self._seed, len(self.losses), number])
             loss, *rest = gradient(
-                self._weights, *draw_batch(sections, self._depths, shape, random)
+                self._shapes, self._weights, *draw_batch(sections, self._depths, shape, random)
             )
             return float(loss), *rest
 
@@ -68,19 +71,32 @@ class Trainer:
                     )
                 self.losses.append(sum(losses) / _SHARDS)
                 done = (step + 0.5) / steps
-                rate = PEAK_RATE * min(
+                rate = _PEAK_RATE * min(
                     done / 0.1, 0.5 + 0.5 * math.cos(math.pi * (done - 0.1) / 0.9)
                 )
-                self._weights, self._state, self._moments = update(
-                    self._weights,
-                    self._state,
-                    self._moments or moments[0],
-                    gradients,
-                    moments,
-                    rate,
-                )
+                self._weights, self._state = update(self._weights, self._state, gradients, rate)
+                for name in moments[0]:
+                    mean = np.mean([one[name] for one in moments], axis=0)
+                    self._moments[name] = 0.95 * self._moments.get(name, mean) + 0.05 * mean
                 advance(1)
-        return unet.folded(self._weights, self._moments)
+        return unet.folded(_layers(self._shapes, np.asarray(self._weights)), self._moments)
+
+
+def _flat(layers: dict[str, Any]) -> np.ndarray:
+    return np.concatenate([part.ravel() for layer in layers.values() for part in layer])
+
+
+def _layers(shapes: Shapes, flat: Any) -> dict[str, Any]:
+    """The reverse of :func:`_flat`."""
+    layers, start = {}, 0
+    for name, shape in shapes:
+        size, width = math.prod(shape), shape[3]
+        kernel, rest = flat[start : start + size], flat[start + size : start + size + 2 * width]
+        layers[name], start = (
+            (kernel.reshape(shape), rest[:width], rest[width:]),
+            start + size + 2 * width,
+        )
+    return layers
 
 
 @lru_cache(1)
@@ -101,16 +117,15 @@ def _compiled() -> tuple[Any, Any, Any]:
             targets.sum(), 1
         ), moments
 
-    def gradient(weights: Any, x: Any, targets: Any) -> tuple[Any, Any, Any]:
-        (value, moments), slopes = jax.value_and_grad(loss, has_aux=True)(weights, x, targets)
-        return value, moments, slopes
+    def gradient(shapes: Shapes, weights: Any, x: Any, targets: Any) -> tuple[Any, Any, Any]:
+        (value, moments), slopes = jax.value_and_grad(loss, has_aux=True)(
+            _layers(shapes, weights), x, targets
+        )
+        flat = jnp.concatenate([part.ravel() for name, _ in shapes for part in slopes[name]])
+        return value, {name: jnp.stack(pair) for name, pair in moments.items()}, flat
 
-    def mean(trees: Sequence[Any]) -> Any:
-        return jax.tree.map(lambda *leaves: sum(leaves) / len(leaves), *trees)
+    def update(weights: Any, state: Any, slopes: Sequence[Any], rate: Any) -> Any:
+        steps, state = optimizer.update(sum(slopes) / len(slopes), state, weights)
+        return weights - rate * steps, state
 
-    def update(weights: Any, state: Any, running: Any, slopes: Any, moments: Any, rate: Any) -> Any:
-        steps, state = optimizer.update(mean(slopes), state, weights)
-        running = jax.tree.map(lambda old, new: 0.95 * old + 0.05 * new, running, mean(moments))
-        return jax.tree.map(lambda w, s: w - rate * s, weights, steps), state, running
-
-    return jax.jit(gradient), jax.jit(update), jax.jit(optimizer.init)
+    return jax.jit(gradient, static_argnums=0), jax.jit(update), jax.jit(optimizer.init)
