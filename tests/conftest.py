@@ -9,6 +9,14 @@ from distributed import Client
 from hypothesis import HealthCheck, settings
 from support import wait_for
 
+from seisml.learning.facies.member import EFFORTS, Effort
+from seisml.methods.network import training, unet
+
+# No test reaches the internet, or depends on what is cached, but the one on the real weights.
+HUB = {key: value for key, value in os.environ.items() if key.startswith("HF_")}
+USERS_HUB = json.loads(os.environ.setdefault("SEISML_USERS_HUB", json.dumps(HUB)))  # for xdist
+os.environ |= {"HF_HUB_OFFLINE": "1", "HF_HUB_CACHE": os.devnull}
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -24,6 +32,21 @@ settings.load_profile("seeded")
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path.parent / "cache"))
+
+
+@pytest.fixture(autouse=True)
+def tiny_networks(monkeypatch):
+    monkeypatch.setattr(unet, "WIDTHS", (16, 16))
+    monkeypatch.setattr(training, "_PATCH", (2, 32, 64))
+    for name, effort in EFFORTS.items():
+        monkeypatch.setitem(EFFORTS, name, Effort(40, 80, *effort[2:]))
+
+
+@pytest.fixture
+def users_environment():
+    return {
+        key: value for key, value in os.environ.items() if not key.startswith("HF_")
+    } | USERS_HUB
 
 
 @pytest.fixture(scope="session")

@@ -44,7 +44,8 @@ class _Commands(click.Group):
 def cli() -> None:
     """Machine-learning seismic facies analysis on SEG-Y and SEP volumes.
 
-    Start with 'seisml demo'. 'seisml COMMAND --help' gives a command's options and an example.
+    Start with 'seisml demo', or with 'seisml facies' on your own survey.
+    'seisml COMMAND --help' gives a command's options and an example.
     """
 
 

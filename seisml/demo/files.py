@@ -10,10 +10,12 @@ from scipy.ndimage import binary_erosion, gaussian_filter1d, label
 from seisml.demo.earth import FACIES, SHAPE, STEP_MS, Earth
 from seisml.formats.colorbars import write_colorbars
 from seisml.formats.labels.polygons import polygons_text
+from seisml.formats.text.tables import write_table
 from seisml.formats.volumes.segy.writer import SegyWriter
 from seisml.reports.colors import facies_colors, to_bytes
 from seisml.survey.geometry import MapGeometry
 from seisml.survey.grid import Axis, Grid
+from seisml.survey.labels import positions_of
 from seisml.survey.polygons import Polygon
 
 _TURN = np.radians(20)
@@ -23,6 +25,7 @@ GRID = Grid(
     Axis(100, 1, SHAPE[0]), Axis(200, 1, SHAPE[1]), Axis(1000, STEP_MS, SHAPE[2]), "ms", GEOMETRY
 )
 _LABELLED_LINES = ((0, 25), (0, 66), (1, 104))  # axis and index
+_WHOLE_INLINES = (18, 55, 84)
 _BAND_TRACES = 20
 _SALT_WELLS = ((60, 96), (78, 112))
 _VELOCITY = 2.2  # metres per ms, so two-way time is depth / 1.1
@@ -63,7 +66,18 @@ def _write_files(earth: Earth, folder: Path) -> None:
             header="inline crossline x y z(ms)",
         )
     _write_wells(earth, folder)
+    _write_labels(earth, folder / "labels.csv")
     (folder / "polygons.yaml").write_text(polygons_text(list(_polygons(earth))), encoding="utf-8")
+
+
+def _write_labels(earth: Earth, path: Path) -> None:
+    """The true facies of a few whole inlines, as points."""
+    voxels = np.argwhere(
+        np.ones(SHAPE, bool) & np.isin(np.arange(SHAPE[0]), _WHOLE_INLINES)[:, None, None]
+    )
+    names = (FACIES[number] for number in earth.facies[tuple(voxels.T)].tolist())
+    rows = zip(positions_of(GRID, voxels).astype(int).tolist(), names, strict=True)
+    write_table(path, ["inline", "crossline", "z", "facies"], ([*at, name] for at, name in rows))
 
 
 def _polygons(earth: Earth) -> Iterator[Polygon]:

@@ -16,6 +16,7 @@ from seisml.workflow.runner import checked, run_workflow
 
 _MARK = ".seisml-demo"
 _WORKFLOWS = {
+    "facies": "Facies from three labelled lines",
     "gtm": "Unsupervised GTM",
     "supervised_gtm": "Attribute selection and supervised GTM",
     "random_forest": "Random forest",

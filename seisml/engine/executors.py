@@ -33,7 +33,8 @@ class Executor:
     ) -> Plan:
         """Blocks for a job that needs ``voxel_bytes`` a voxel on top of reading the inputs."""
         own, memory = 4 * len(stack.volumes) + 2 + voxel_bytes, self.memory
-        if (computed := stack.prepared_bytes()) is not None:
+        stack.prepare()
+        if computed := stack.source_bytes:
             # The job then sees strips of a block, unless its own halo makes those large.
             own, memory = (
                 computed + own * any(halo),

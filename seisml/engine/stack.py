@@ -117,12 +117,15 @@ class Stack:
         """The neighbors that its computed volumes need."""
         return self._computed[0].source.halo(self._recipes) if self._computed else (0, 0)
 
-    def prepared_bytes(self) -> float | None:
-        """Get its computed volumes ready, if it has any, and say what a voxel of them costs."""
-        if not self._computed:
-            return None
-        self._computed[0].source.prepare()
-        return self._computed[0].source.voxel_bytes(self._recipes)
+    @property
+    def source_bytes(self) -> float:
+        """What its computed volumes need for each voxel of a block; 0 if it has none."""
+        return self._computed[0].source.voxel_bytes(self._recipes) if self._computed else 0
+
+    def prepare(self) -> None:
+        """Make any passes that its computed volumes need, before a job goes to a worker."""
+        for volume in self._computed[:1]:
+            volume.source.prepare()
 
     def select(self, positions: Sequence[int]) -> "Stack":
         """Some of the volumes, in any order, with the same grid and window."""

@@ -64,6 +64,7 @@ def _downloaded() -> Path:
         f"Fetching the weights of {REPOSITORY} from {constants.ENDPOINT}, once: 88 MB. "
         "No survey data is sent."
     )
+    constants.HF_HUB_DISABLE_TELEMETRY = True  # or it makes requests of its own
     _require_answer()
     try:
         path = Path(hf_hub_download(REPOSITORY, FILE, token=False))

@@ -24,6 +24,7 @@ from seisml.survey.labels import (
     Labels,
     Names,
     nearest_voxels,
+    painted_over,
     polygon_labels,
     positions_of,
     slice_groups,
@@ -47,7 +48,7 @@ def from_polygons(path: Path, grid: Grid) -> Labels:
         parts.append(polygon_labels(grid, polygon, f"{path.stem} {number}"))
         if not (parts[-1].voxels >= 0).all(axis=1).any():
             warn(f"{path.name}: polygon {number} ({polygon.facies}) holds no voxel of the survey.")
-    return Labels.joined(parts)
+    return painted_over(parts, [polygon.width is not None for polygon in polygons], grid.shape)
 
 
 def from_points(path: Path, grid: Grid) -> Labels:

@@ -28,14 +28,17 @@ def pooled_weights(logits: np.ndarray, classes: np.ndarray, usual: np.ndarray) -
     return np.asarray(minimize(loss, usual, jac=True, bounds=[(0, 20)] * len(usual)).x)
 
 
-def expected_error(wrong: np.ndarray, held: np.ndarray, real: np.ndarray) -> float:
+def expected_error(wrong: np.ndarray, held: np.ndarray, real: np.ndarray, guessing: float) -> float:
     """From held-out rows at the distances ``held`` to a survey at the distances ``real``.
 
     A boundary strays from where it was labelled like a random walk, so errors grow as the root
-    of the distance.
+    of the distance. ``guessing`` is the error of always naming the commonest facies.
     """
-    rate = wrong.mean() / np.sqrt(held).mean()
-    return float(np.minimum(rate * np.sqrt(real), max(0.5, wrong.mean())).mean())
+    error = float(wrong.mean())
+    grown = float(np.minimum(error * np.sqrt(real) / np.sqrt(held).mean(), max(0.5, error)).mean())
+    # The closer the held-out rows are to being guessed, the less a shorter distance can help.
+    hopeless = min(error / guessing, 1) ** 4
+    return max(grown, hopeless * error + (1 - hopeless) * grown)
 
 
 def sharpness_for(logits: np.ndarray, scales: np.ndarray, accuracy: float) -> float:

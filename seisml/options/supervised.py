@@ -25,7 +25,7 @@ class DefineTrainingOptions(WellLabelOptions, SeedOption, DerivedOptions, Volume
     polygons: tuple[Path, ...] = option(
         (),
         kinds.FILE,
-        "Polygons on slices: YAML, or Irap/RMS or OpendTect named for their facies. "
+        "Polygons and strokes on slices: YAML, or Irap/RMS or OpendTect named for their facies. "
         "May be repeated.",
         many=True,
     )

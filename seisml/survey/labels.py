@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -126,6 +127,8 @@ def polygon_labels(grid: Grid, polygon: Polygon, group: str) -> Labels:
     """The nodes inside a polygon, counting those that the grid would have if it went on."""
     assert polygon.axis is not None
     free = [axis for n, axis in enumerate(grid.axes) if n != polygon.axis]
+    if polygon.width is not None:
+        return _stroke_labels(grid, polygon, group)
     first, second = (_nodes_across(axis, p) for axis, p in zip(free, polygon.points.T, strict=True))
     across, down = np.nonzero(topmost([polygon], first[:, None], second[None]))
     positions = np.insert(
@@ -137,6 +140,43 @@ def polygon_labels(grid: Grid, polygon: Polygon, group: str) -> Labels:
         Names.repeated(polygon.facies, count),
         Names.repeated(group, count),
     )
+
+
+def _stroke_labels(grid: Grid, stroke: Polygon, group: str) -> Labels:
+    """The voxels within half its width of a stroke. The thinnest still has no gaps."""
+    assert stroke.axis is not None and stroke.width is not None
+    free = [axis for n, axis in enumerate(grid.axes) if n != stroke.axis]
+    ends = np.stack([axis.position(p) for axis, p in zip(free, stroke.points.T, strict=True)], 1)
+    radius, shape, found = max(stroke.width, 1) / 2 + 1e-6, [axis.count for axis in free], []
+    for start, end in pairwise([*ends, ends[-1]]):
+        low = np.clip(np.floor(np.minimum(start, end) - radius), 0, shape).astype(int)
+        high = np.clip(np.ceil(np.maximum(start, end) + radius) + 1, 0, shape).astype(int)
+        nodes, leg = np.indices(high - low).reshape(2, -1).T + low, end - start
+        along = np.clip((nodes - start) @ leg / max(leg @ leg, 1e-12), 0, 1)
+        found.append(nodes[np.linalg.norm(nodes - start - along[:, None] * leg, axis=1) <= radius])
+    nearest = np.stack([axis.nearest(p) for axis, p in zip(free, stroke.points.T, strict=True)], 1)
+    nodes = np.unique(np.concatenate([*found, nearest]), axis=0)
+    voxels = np.insert(nodes, stroke.axis, grid.axes[stroke.axis].nearest(stroke.position), axis=1)
+    return Labels(
+        voxels, Names.repeated(stroke.facies, len(voxels)), Names.repeated(group, len(voxels))
+    )
+
+
+def painted_over(
+    parts: Sequence[Labels], are_strokes: Sequence[bool], shape: tuple[int, int, int]
+) -> Labels:
+    """Where a stroke overlaps anything, the later entry wins. Two polygons stay in conflict."""
+    labels = Labels.joined(parts)
+    if not any(are_strokes):
+        return labels
+    entry = np.repeat(np.arange(len(parts)), list(map(len, parts)))
+    inside, is_stroke = labels.voxels.min(axis=1) >= 0, np.array(are_strokes)[entry]
+    flat = np.where(inside, np.ravel_multi_index(tuple(labels.voxels.T), shape, mode="clip"), -1)
+    owner = np.unique(flat, return_inverse=True)[1]
+    last, last_stroke = np.full((2, len(owner)), -1)
+    np.maximum.at(last, owner, entry)
+    np.maximum.at(last_stroke, owner[is_stroke], entry[is_stroke])
+    return labels[~inside | (entry >= np.where(is_stroke, last[owner], last_stroke[owner]))]
 
 
 def _nodes_across(axis: Axis, values: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ class Polygon:
     points: np.ndarray
     axis: int | None = None
     position: float = 0.0  # the slice's line number or level
+    width: float | None = None  # in voxels, if it is a brush stroke: an open line
 
 
 @inlined

@@ -40,7 +40,7 @@ def _serve(options: ViewOptions, scratch: Scratch) -> Iterator[str]:
         derived = with_asked(
             stacks[0], options, Executor(available_cores(), options.memory), scratch
         )
-        derived.prepared_bytes()  # here, where its progress shows
+        derived.prepare()  # here, where its progress shows
         stacks += [derived.select([n]) for n in range(len(derived.volumes))]
     grid = stacks[0].grid
     chosen = [list(paths).index(path.resolve()) for path in options.crossplot]

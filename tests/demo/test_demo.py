@@ -10,9 +10,9 @@ def test_demo_runs_every_config_and_recovers_its_truth():
     index = Path(re.search("Open the report: (.*)", output)[1])
     links = re.findall('href="(.*?)"', index.read_text())
     assert all((index.parent / link).is_file() for link in links)
-    assert index.read_text().count("<img") == 6
+    assert index.read_text().count("<img") == 7
     shipped = {path.name for path in (Path(__file__).parents[2] / "configs").iterdir()}
-    assert len(shipped) == 6 and shipped <= {Path(link).name for link in links}
+    assert len(shipped) == 7 and shipped <= {Path(link).name for link in links}
 
     truth = cube("demo_output/survey/true_facies.sgy").astype(int)
     colors = cube("demo_output/results/gtm/crossplot_demo.sgy").astype(int)
@@ -22,6 +22,9 @@ def test_demo_runs_every_config_and_recovers_its_truth():
 
     assert (
         cube("demo_output/results/random_forest/rfc3d_classification_demo.sgy") == truth
+    ).mean() > 0.93
+    assert (
+        cube("demo_output/results/facies/facies_classification_demo.sgy") == truth
     ).mean() > 0.93
     check = log("gtm3d", "demo", "demo_output/results/supervised_gtm")["results"]["check"]
     assert check["accuracy"] > check["depth_only_accuracy"]

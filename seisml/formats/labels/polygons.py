@@ -1,4 +1,4 @@
-"""Our polygon file: a YAML or JSON list of facies polygons on slices or on a crossplot."""
+"""Our polygon file: a YAML or JSON list of polygons and brush strokes, each with its facies."""
 
 import json
 import math
@@ -34,20 +34,23 @@ def require_kind(polygons: Sequence[Polygon], path: Path, *, is_on_slices: bool)
 
 
 def _polygon_of(entry: Mapping, z_unit: str) -> Polygon:
-    entry.allow_only("facies", "points", *SLICE_KINDS)
+    entry.allow_only(
+        "facies", *(("stroke", "width") if "stroke" in entry else ("points",)), *SLICE_KINDS
+    )
+    key = "stroke" if "stroke" in entry else "points"
     facies = entry.get("facies")
     if not isinstance(facies, str) or not facies.strip():
         raise entry.error("the polygon needs a facies name.")
     try:
-        points = np.array(entry.get("points"), float)
+        points = np.array(entry.get(key), float)
     except (ValueError, TypeError):
         points = np.empty(0)
     if points.ndim != 2 or points.shape[1] != 2 or not (np.abs(points) < 1e30).all():
         raise entry.error(
-            "points must be pairs of numbers, as in [[820, 1750], [860, 1520], [915, 1750]].",
-            "points",
+            f"{key} must be pairs of numbers, as in [[820, 1750], [860, 1520], [915, 1750]].",
+            key,
         )
-    if (corners := len(np.unique(points, axis=0))) < 3:
+    if (corners := len(np.unique(points, axis=0))) < 3 and key == "points":
         raise entry.error(
             f"a polygon needs at least three points, and this one has {corners}.", "points"
         )
@@ -55,6 +58,8 @@ def _polygon_of(entry: Mapping, z_unit: str) -> Polygon:
     if len(kinds) > 1:
         raise entry.error(f"a polygon lies on one slice, but this one has {' and '.join(kinds)}.")
     facies = " ".join(facies.split())
+    if not kinds and key == "stroke":
+        raise entry.error("a stroke needs an inline, crossline or z.")
     if not kinds:
         return Polygon(facies, points)
     try:
@@ -67,7 +72,20 @@ def _polygon_of(entry: Mapping, z_unit: str) -> Polygon:
         position = math.nan
     if not math.isfinite(position):
         raise entry.error(f"{kinds[0]} must be a number.", kinds[0])
-    return Polygon(facies, points, SLICE_KINDS.index(kinds[0]), position)
+    width = _width_of(entry) if key == "stroke" else None
+    return Polygon(facies, points, SLICE_KINDS.index(kinds[0]), position, width)
+
+
+def _width_of(entry: Mapping) -> float:
+    try:
+        width = float(entry.get("width") or 1)
+    except (ValueError, TypeError):
+        width = math.nan
+    if not 0 < width <= limits.STROKE_WIDTH:
+        raise entry.error(
+            f"width must be above 0 and at most {limits.STROKE_WIDTH} voxels.", "width"
+        )
+    return width
 
 
 def polygon_entry(polygon: Polygon) -> dict[str, object]:
@@ -75,7 +93,12 @@ def polygon_entry(polygon: Polygon) -> dict[str, object]:
         {} if polygon.axis is None else {SLICE_KINDS[polygon.axis]: plain_number(polygon.position)}
     )
     points = [[plain_number(value) for value in point] for point in polygon.points]
-    return {"facies": polygon.facies, **place, "points": points}
+    shape = (
+        {"points": points}
+        if polygon.width is None
+        else {"stroke": points, "width": plain_number(polygon.width)}
+    )
+    return {"facies": polygon.facies, **place, **shape}
 
 
 def polygons_text(polygons: Sequence[Polygon], *, as_json: bool = False) -> str:

@@ -194,7 +194,8 @@ def _show_methods(results: dict[str, Any], names: list[str], page: Page, _: Writ
             f"them. Those lay about {results['held_out_distance']:.0f} lines from the rest, and "
             f"the survey's voxels lie about {results['survey_distance']:.0f} from a label, so "
             "the expected accuracy differs from these figures. The weights are those that explain "
-            "the held-out labels best."
+            "the held-out labels best. In these distances, a step across a fault or through "
+            "chaotic rock counts as several lines."
         )
     else:
         page.paragraph("Too few labels could be held out, so the methods have their usual weights.")

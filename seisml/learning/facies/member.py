@@ -30,9 +30,9 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    "quick": Effort(160, 260, 1, 3, 1, 16),
-    "normal": Effort(500, 1100, 1, 2, 2, 8),
-    "thorough": Effort(700, 4000, 3, 1, 2, 4),
+    "quick": Effort(170, 330, 1, 3, 1, 16),
+    "normal": Effort(600, 1800, 1, 2, 2, 8),
+    "thorough": Effort(900, 6000, 3, 1, 2, 4),
 }
 
 

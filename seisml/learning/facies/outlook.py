@@ -58,7 +58,9 @@ def foresee(pooled: Pooled, verdict: Verdict, lesson: Lesson) -> Outlook:
             f"labels only {np.median(held):.0f}"
         )
     else:
-        accuracy = 1 - expected_error(verdict.logits.argmax(axis=1) != verdict.classes, held, real)
+        guessing = max(1 - np.bincount(verdict.classes).max() / len(held), 1e-3)
+        wrong = verdict.logits.argmax(axis=1) != verdict.classes
+        accuracy = 1 - expected_error(wrong, held, real, guessing)
     # With no accuracy to meet, the logits stay as they were fitted at the held-out distance.
     sharpness = float(1 / nearness(np.array(np.median(held) if len(held) else 10.0)))
     if accuracy is not None:

@@ -14,6 +14,7 @@ from seisml.survey.grid import Box
 
 _STRIP = 1024  # traces
 _MARGIN = 1400  # past the window, as far as the network's tiles may reach
+_TIE_EVERY = 4  # lines
 FINENESS = np.array([[16], [4]], np.float32)  # stored steps to a sample of offset, and to a line
 
 
@@ -52,7 +53,7 @@ def follow(
         boxes = [Box(*pair, whole) for pair in product(spans, strips)]
         workshop.fill(
             files[-1],
-            _SumJob(steps, files[-1], direction),
+            _SumJob(sections, axis, steps, files[-1], direction),
             boxes,
             tile_bytes / 4,
             "Carrying labels",
@@ -77,6 +78,12 @@ def _cells(lines: slice, traces: slice) -> Box:
     return Box(lines, slice(traces.start // shifts.CELL, shifts.cells_in(traces.stop)), slice(0, 1))
 
 
+def _with_halo(traces: slice, width: int) -> tuple[slice, slice]:
+    """The traces that a strip's shifts depend on, and the strip's own cells among theirs."""
+    wide = slice(max(traces.start - shifts.REACH, 0), min(traces.stop + shifts.REACH, width))
+    return wide, _cells(wide, slice(traces.start - wide.start, traces.stop - wide.start))[1]
+
+
 @dataclass(frozen=True, eq=False)
 class _ShiftJob:
     """From each line of a box to the next."""
@@ -88,15 +95,11 @@ class _ShiftJob:
 
     def __call__(self, box: Box) -> int:
         lines, traces, _ = box
-        first, stop = (
-            max(traces.start - shifts.REACH, 0),
-            min(traces.stop + shifts.REACH, self.sections.shape(self.axis)[1]),
-        )
+        wide, core = _with_halo(traces, self.sections.shape(self.axis)[1])
         numbers = np.arange(lines.start, lines.stop + 1)[:, None]
         level = shifts.balanced(
-            self.sections.read(self.axis, numbers, np.arange(first, stop))[..., 0]
+            self.sections.read(self.axis, numbers, np.arange(wide.start, wide.stop))[..., 0]
         )
-        core = _cells(lines, slice(traces.start - first, traces.stop - first))[1]
         found, misfits = shifts.shifts_between(level[:-1], level[1:])
         steps = np.stack([found, shifts.step_costs(misfits, self.usual_misfit)], 2)
         self.file.write(_cells(lines, traces), steps[:, core])
@@ -107,18 +110,33 @@ class _ShiftJob:
 class _SumJob:
     """Walk across the shifts of a box's lines, from its first or from past its last."""
 
+    sections: Sections
+    axis: int
     steps: ColumnFile
     file: ColumnFile
     direction: int
 
     def __call__(self, box: Box) -> int:
-        cells = _cells(*box[:2])
+        (lines, traces, _), is_forward = box, self.direction > 0
+        wide, core = _with_halo(traces, self.sections.shape(self.axis)[1])
+        cells, source = (
+            _cells(lines, wide),
+            self._section(lines.start if is_forward else lines.stop, wide),
+        )
         paths, following = np.zeros((2, cells.shape[1], *self.file.shape[2:]), np.float32)
-        for line in range(box.inlines.start, box.inlines.stop)[:: self.direction]:
-            here = cells._replace(inlines=slice(line, line + 1))
+        for count, line in enumerate(range(lines.start, lines.stop)[:: self.direction], 1):
+            here, reached = cells._replace(inlines=slice(line, line + 1)), line + is_forward
             found, costs = np.ascontiguousarray(self.steps.read(here)[0].swapaxes(0, 1), np.float32)
             shifts.step_on(paths, self.direction * found, costs, following)
             paths, following = following, paths
-            stored = np.rint(paths * FINENESS).clip(-32_000, 32_000)
-            self.file.write(here.moved((int(self.direction > 0), 0, 0)), stored[None])
+            if count % _TIE_EVERY == 0:
+                shifts.tie_back(paths, source, self._section(reached, wide))
+            stored = np.rint(paths[core] * FINENESS).clip(-32_000, 32_000)
+            self.file.write(_cells(slice(reached, reached + 1), traces), stored[None])
         return 0
+
+    def _section(self, line: int, traces: slice) -> np.ndarray:
+        section = self.sections.read(
+            self.axis, np.array([[line]]), np.arange(traces.start, traces.stop)
+        )
+        return np.asarray(shifts.balanced(section[..., 0])[0])

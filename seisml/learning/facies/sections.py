@@ -39,6 +39,7 @@ class Sections:
 
     @classmethod
     def of(cls, stack: Stack, scaling: Scaling) -> "Sections":
+        stack.prepare()
         own = Scaling(np.r_[0, scaling.mean[1:]], np.r_[amplitude_scale(stack), scaling.scale[1:]])
         return cls(replace(stack, mute_inputs=1), own)
 

@@ -17,6 +17,7 @@ _GAIN = gaussian_taps(12.0, 30)
 REACH = CELL * _STEPS * (len(_LATERAL) // 2)  # traces that a shift depends on, to either side
 _DAMPING = 0.02  # where there is less signal than this, the shift tends to 0
 _LONGEST_STEP = 1.5  # samples
+_ALIKE = 0.35  # a misfit. At twice this, two sections are not matched at all
 
 
 def cells_in(count: int) -> int:
@@ -66,26 +67,23 @@ def shifts_along(section: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def _cubic(trace: np.ndarray, level: Any) -> Any:
-    """Linear interpolation would damp the trace that is moved more, and so bias the shift."""
-    if not 1 <= level < len(trace) - 2:
+def _sampled(trace: np.ndarray, level: Any) -> Any:
+    """By a quintic through six samples. A cubic moves a wave too little, which steepens dips."""
+    if not 2 <= level < len(trace) - 3:
         return np.float32(0)
     k = np.uint64(level)
-    t, one = np.float32(level - k), np.uint64(1)
-    a, b, c, d = trace[k - one], trace[k], trace[k + one], trace[k + one + one]
-    return b + np.float32(0.5) * t * (
-        c
-        - a
-        + t
-        * (
-            a
-            + a
-            - np.float32(5) * b
-            + np.float32(4) * c
-            - d
-            + t * (np.float32(3) * (b - c) + d - a)
-        )
-    )
+    t, near = np.float32(level - k), trace[k - np.uint64(2) :]
+    # Everett's form: a straight line, and the second and fourth differences at its two ends.
+    s, two = np.float32(1) - t, np.float32(2)
+    a, b = near[0] - two * near[1] + near[2], near[1] - two * near[2] + near[3]
+    c, d = near[2] - two * near[3] + near[4], near[3] - two * near[4] + near[5]
+    return _everett(s, near[2], b, a - two * b + c) + _everett(t, near[3], c, b - two * c + d)
+
+
+@inlined
+def _everett(t: Any, value: Any, second: Any, fourth: Any) -> Any:
+    bend = second + (t * t - np.float32(4)) * np.float32(1 / 20) * fourth
+    return t * (value + (t * t - np.float32(1)) * np.float32(1 / 6) * bend)
 
 
 @kernel
@@ -100,7 +98,10 @@ def _normal_sums(
             own, one, other = shifts[n, j // CELL], first[n, j], second[n, j]
             for k in range(samples):
                 half = np.float32(0.5) * own[np.uint64(k) // np.uint64(CELL)]
-                a[k], b[k] = _cubic(one, np.float32(k) - half), _cubic(other, np.float32(k) + half)
+                a[k], b[k] = (
+                    _sampled(one, np.float32(k) - half),
+                    _sampled(other, np.float32(k) + half),
+                )
             misfits, slopes = sums[0, n, j // CELL], sums[1, n, j // CELL]
             squares, energies = sums[2, n, j // CELL], sums[3, n, j // CELL]
             for k in range(samples - 2):
@@ -133,3 +134,23 @@ def step_on(paths: np.ndarray, shifts: np.ndarray, costs: np.ndarray, out: np.nd
             before = np.float32(k) - shift / np.float32(CELL)
             out[j, 0, k] = between_cells(paths[j, 0], before) - shift
             out[j, 1, k] = between_cells(paths[j, 1], before) + costs[j, k]
+
+
+def tie_back(paths: np.ndarray, source: np.ndarray, section: np.ndarray) -> None:
+    """Correct the paths' offsets by matching their section to its source directly.
+
+    Small errors add up along a path. Where the two sections still look alike, this removes them.
+    """
+    moved = np.empty(section.shape, np.float32)
+    _warp(source, paths, moved)
+    found, misfits = (one[0] for one in shifts_between(moved[None], section[None]))
+    paths[:, 0] -= found * np.clip(2 - misfits / np.float32(_ALIKE), 0, 1)
+
+
+@kernel
+def _warp(source: np.ndarray, paths: np.ndarray, out: np.ndarray) -> None:
+    for j in range(len(out)):
+        trace, offsets = source[j], paths[j // CELL, 0]
+        for k in range(out.shape[1]):
+            offset = between_cells(offsets, np.float32((k - 0.5) / CELL))
+            out[j, k] = _sampled(trace, np.float32(k) + offset)

@@ -14,7 +14,7 @@ from seisml.methods.network.patches import Taught, draw_batch
 
 Shapes = tuple[tuple[str, tuple[int, ...]], ...]
 _PEAK_RATE = 0.005
-_SHARDS, _PATCH = 2, (4, 128, 224)  # a batch is two shards of four patches
+_SHARDS, _PATCH = 2, (2, 128, 224)  # many small batches learn sooner than a few large ones
 
 
 class DivergedError(SeismlError):
@@ -76,7 +76,7 @@ class Trainer:
                 )
                 self._weights, self._state = update(self._weights, self._state, gradients, rate)
                 for name in moments[0]:
-                    mean = np.mean([one[name] for one in moments], axis=0)
+                    mean: np.ndarray = np.mean([one[name] for one in moments], axis=0)
                     self._moments[name] = 0.95 * self._moments.get(name, mean) + 0.05 * mean
                 advance(1)
         return unet.folded(_layers(self._shapes, np.asarray(self._weights)), self._moments)

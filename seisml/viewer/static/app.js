@@ -141,7 +141,7 @@ const editors = [
   new Editor(section.plot, picks, {
     ...host,
     role: "slices",
-    shows: (polygon) => String(sliceOf(polygon)) === String([section.axis, section.index]),
+    shows: (polygon) => polygon.points && String(sliceOf(polygon)) === String([section.axis, section.index]),
     place: () => ({ [KINDS[section.axis]]: valueOf(axes[section.axis], section.index) }),
     flip: ([a, b]) => (section.axis === 2 ? [b, a] : [a, b]),
   }),

@@ -1,0 +1,131 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from earths import tiny_checkpoint
+from scipy.optimize import minimize_scalar
+from scipy.special import erf, softmax
+from support import noise
+
+from seisml.methods import encoder
+from seisml.methods.blending import best_lines, expected_error, pooled_weights
+from seisml.methods.network import unet
+
+
+def test_mapping_in_numpy_equals_the_network_that_jax_trains():
+    random = np.random.default_rng(0)
+    weights = unet.initial(unet.layer_shapes(3, 2, (8, 12, 16)), random)
+    weights = {name: (k, g, b + noise(len(b))) for name, (k, g, b) in weights.items()}
+    x = noise(1, 32, 48, 3)
+    trained, moments = unet.training_logits(weights, x)
+    mapped = unet.logits(unet.folded(weights, moments), x[0])
+    np.testing.assert_allclose(mapped, trained[0], atol=2e-3)
+    assert mapped.shape == (8, 48, 2) and mapped.std() > 0.1
+
+
+def test_the_encoder_is_a_plain_vision_transformer():
+    w, image = tiny_checkpoint(width=128), noise(56, 56)
+
+    def linear(x, name):
+        return x @ w[f"{name}.weight"].T + w[f"{name}.bias"]
+
+    def norm(x, name=None):
+        x = (x - x.mean(1, keepdims=True)) / np.sqrt(x.var(1, keepdims=True) + 1e-6)
+        return x * w[f"{name}.weight"] + w[f"{name}.bias"] if name else x
+
+    stem = "embeddings.patch_embeddings.projection"
+    x = np.einsum("aibj,ncij->abn", image.reshape(4, 14, 4, 14), w[f"{stem}.weight"]).reshape(
+        16, -1
+    )
+    x, taps = (
+        np.r_[w["embeddings.cls_token"][0], x + w[f"{stem}.bias"]]
+        + w["embeddings.position_embeddings"][0],
+        [],
+    )
+    for layer in (f"encoder.layer.{n}." for n in range(6)):
+        q, k, v = (
+            linear(norm(x, layer + "norm1"), f"{layer}attention.attention.{n}")
+            for n in ("query", "key", "value")
+        )
+        heads = [
+            softmax(q[:, h] @ k[:, h].T / 8, axis=1) @ v[:, h] for h in (slice(64), slice(64, 128))
+        ]
+        x = x + w[layer + "layer_scale1.lambda1"] * linear(
+            np.hstack(heads), layer + "attention.output.dense"
+        )
+        hidden = linear(norm(x, layer + "norm2"), layer + "mlp.fc1")
+        x = x + w[layer + "layer_scale2.lambda1"] * linear(
+            hidden * (1 + erf(hidden / 2**0.5)) / 2, layer + "mlp.fc2"
+        )
+        taps.append(norm(x)[1:])
+    ours = encoder.Encoder(encoder.folded(w)).tokens(image)
+    np.testing.assert_allclose(ours.reshape(16, -1), np.c_[taps[2], taps[5]], atol=0.01)
+
+
+REAL = """
+import sys, zlib
+import numpy as np
+from scipy.ndimage import gaussian_filter
+from seisml.formats.encoder_weights import NoWeightsError, read_weights
+from seisml.kernels.xla import use_threads
+from seisml.methods.encoder import Encoder, folded
+try:
+    weights = folded(read_weights(None))
+except NoWeightsError as error:
+    sys.exit(f"absent: {error}")
+use_threads(int(sys.argv[1]))
+image = np.random.default_rng(0).normal(size=(140, 280))
+layered, chaotic = (gaussian_filter(image, s) for s in ((1.5, 20), 1.5))
+image = np.c_[layered[:, :140] / layered.std(), chaotic[:, 140:] / chaotic.std()]
+tokens = Encoder(weights).tokens(0.7 * image.astype("f4"))
+first = np.linalg.svd((tokens - tokens.mean((0, 1))).reshape(200, -1))[0][:, 0].reshape(10, 20)
+print(zlib.crc32(tokens.tobytes()), abs(np.sign(first[:, :10]).mean() - np.sign(first[:, 10:]).mean()) / 2)
+"""
+
+
+def test_the_real_encoder_tells_layers_from_chaos_on_any_number_of_threads(users_environment):
+    printed = []
+    for threads in ("1", "24"):
+        done = subprocess.run(
+            [sys.executable, "-c", REAL, threads],
+            env=users_environment,
+            capture_output=True,
+            text=True,
+        )
+        if "absent: " in done.stderr:
+            pytest.skip(f"the encoder's weights are {done.stderr[done.stderr.index('absent') :]}")
+        assert done.returncode == 0, done.stderr
+        printed.append(done.stdout.split())
+    assert printed[0] == printed[1] and float(printed[0][1]) > 0.9
+
+
+def test_weights_undo_overconfidence_and_drop_noise():
+    random = np.random.default_rng(0)
+    honest = 2 * random.standard_normal((20_000, 3))
+    classes = (honest + random.gumbel(size=honest.shape)).argmax(axis=1)
+    weights = pooled_weights(
+        np.array([4 * honest, noise(20_000, 3, seed=9)]), classes, np.array([0.3, 0.3])
+    )
+    best = minimize_scalar(
+        lambda w: -np.log(softmax(4 * w * honest, 1)[np.arange(20_000), classes]).mean(),
+        bounds=(0, 1),
+    ).x
+    assert weights[0] == pytest.approx(best, rel=0.15) and weights[1] < 0.06
+
+
+def test_expected_error_of_a_boundary_that_is_a_random_walk():
+    strayed = np.abs(np.random.default_rng(0).standard_normal((4000, 100)).cumsum(axis=1))
+    wrong = np.arange(100)[:, None] + 0.5 < strayed[:, -1]
+    assert expected_error(
+        wrong.ravel(), np.full(wrong.size, 100.0), np.arange(1.0, 41), 0.5
+    ) == pytest.approx(strayed[:, :40].mean() / 100, rel=0.05)
+
+
+def test_next_lines_run_through_the_doubt_and_do_not_repeat():
+    doubt = np.full((40, 50), 0.001)
+    doubt[30], doubt[:, 7] = 1, 0.5
+    assert best_lines(doubt, np.full((40, 50), 2.0), [np.arange(40), np.arange(50)], 2) == [
+        (0, 30),
+        (1, 7),
+    ]
