@@ -8,13 +8,26 @@ _SURPRISE = 0.02  # the share of labels that no method could get right
 _PRIOR = 0.01  # the pull toward the usual weights, against a log-loss
 
 
+def _emphasis(classes: np.ndarray) -> np.ndarray:
+    """A rare facies counts for more than its share, or the background alone would decide."""
+    emphasis = np.bincount(classes)[classes] ** -0.5
+    return np.asarray(emphasis / emphasis.sum())
+
+
+def contenders(logits: np.ndarray, classes: np.ndarray, slack: float = 0.02) -> np.ndarray:
+    """Which methods are not far worse than the best.
+
+    Where the best is nearly always right, a loss cannot see the harm that such a one would do.
+    """
+    errors = (logits.argmax(axis=2) != classes) @ _emphasis(classes)
+    return np.asarray(errors <= 3 * errors.min() + slack)
+
+
 def pooled_weights(logits: np.ndarray, classes: np.ndarray, usual: np.ndarray) -> np.ndarray:
     """For (methods, rows, facies): the weights, none negative, that best explain the labels."""
     truth = np.take_along_axis(logits, classes[None, :, None], 2)[..., 0]
 
-    # A rare facies counts for more than its share, or the background alone would decide.
-    emphasis = np.bincount(classes)[classes] ** -0.5
-    emphasis /= emphasis.sum()
+    emphasis = _emphasis(classes)
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
         shares = softmax(np.tensordot(weights, logits, 1), axis=1)

@@ -33,6 +33,7 @@ class Blend(TraceLearner):
     members: dict[str, Member]
     weights: dict[str, float]  # on the survey that was labelled
     elsewhere: dict[str, float]  # on another, where no labels can be carried
+    far: dict[str, float]  # those that the weights tend to, far past ``reach``
     reach: float  # lines from the labels, within which nearly all held-out ones lay
     sharpness: float = 1.0
     is_home: bool | None = None  # known once it is prepared
@@ -43,8 +44,13 @@ class Blend(TraceLearner):
     def fit(cls, lesson: Lesson, options: Any, bench: Workbench) -> Self:
         members = fit_members(lesson, options, bench)
         verdict = judge(members, lesson, options.method)
-        kept = {name: members[name] for name in ["carry", *verdict.weights, *verdict.elsewhere]}
-        blend = cls(kept, verdict.weights, verdict.elsewhere, verdict.reach, is_home=True)
+        kept = {
+            name: members[name]
+            for name in ["carry", *verdict.weights, *verdict.elsewhere, *verdict.far]
+        }
+        blend = cls(
+            kept, verdict.weights, verdict.elsewhere, verdict.far, verdict.reach, is_home=True
+        )
         blend = blend.prepared(lesson.sections.stack, lesson.model, lesson.workshop)
         outlook = foresee(blend.pooled, verdict, lesson)
         record(bench, lesson, verdict, outlook)
@@ -58,7 +64,10 @@ class Blend(TraceLearner):
 
     def prepared(self, stack: Stack, model: SavedModel, workshop: Workshop) -> Self:
         is_home = self.is_home or self.carry.is_on(stack)
-        weights, members = self.weights if is_home else self.elsewhere, dict(self.members)
+        weights, members = (
+            self.weights | self.far if is_home else self.elsewhere,
+            dict(self.members),
+        )
         if is_home:
             members["carry"] = self.carry.prepared(stack, model, workshop)
         elif not weights:
@@ -85,17 +94,19 @@ class Blend(TraceLearner):
     ) -> tuple[np.ndarray, np.ndarray]:
         """On its own survey: the weighted logits, and the distance from the labels."""
         margins, distance = self.carry.margins(rows, columns)
-        # Past the distances that it was tested at, carrying is trusted less and less.
-        weight = np.float32(self.weights.get("carry", 0)) * np.sqrt(
-            np.minimum(np.float32(self.reach) / distance, 1)
-        )
+        trust = np.sqrt(np.minimum(np.float32(self.reach) / distance, 1))
+        weight = np.float32(self.weights.get("carry", 0)) * trust
         if "carry" in self.weights:
             weight += np.float32(_NEAR) / (distance * distance + np.float32(_NEAR))
         total = margin_logits(margins, distance)
         total *= weight[..., None]
-        for name in [name for name in self.weights if name != "carry"]:
-            logits = self.members[name].logits(rows, columns, samples)
-            logits *= np.float32(self.weights[name])
+        for name in (name for name in self.weights | self.far if name != "carry"):
+            logits, near = (
+                self.members[name].logits(rows, columns, samples),
+                self.weights.get(name, 0.0),
+            )
+            far = self.far.get(name, near)
+            logits *= near if far == near else (far + (near - far) * trust)[..., None]
             total += logits
         return total, distance
 
@@ -121,6 +132,7 @@ class Blend(TraceLearner):
         own = {
             "weights": self.weights,
             "weights_elsewhere": self.elsewhere,
+            "weights_far": self.far,
             "reach": self.reach,
             "sharpness": self.sharpness,
         }
@@ -132,26 +144,22 @@ class Blend(TraceLearner):
 
     @classmethod
     def from_arrays(cls, model: SavedModel) -> Self:
-        weights, elsewhere = (
-            model.setting(name, dict) for name in ("weights", "weights_elsewhere")
+        weights, elsewhere, far = (
+            model.setting(f"weights{end}", dict) for end in ("", "_elsewhere", "_far")
         )
-        numbers = [
-            *weights.values(),
-            *elsewhere.values(),
-            *(model.setting(n, float) for n in ("reach", "sharpness")),
-        ]
+        reach, sharpness = (model.setting(name, float) for name in ("reach", "sharpness"))
+        names = dict.fromkeys(["carry", *weights, *elsewhere, *far])
+        numbers = [*weights.values(), *elsewhere.values(), *far.values(), reach, sharpness]
         if (
             not weights
             or "carry" in elsewhere
-            or not weights.keys() | elsewhere.keys() <= METHODS.keys()
+            or not names.keys() <= METHODS.keys()
             or not all(isinstance(n, float) and 0 <= n < 1e7 for n in numbers)
             or len(model.facies) < 2
         ):
             raise damaged("its blend is malformed")
-        members = {
-            name: METHODS[name].from_arrays(model) for name in ["carry", *weights, *elsewhere]
-        }
-        return cls(members, weights, elsewhere, numbers[-2], numbers[-1])
+        members = {name: METHODS[name].from_arrays(model) for name in names}
+        return cls(members, weights, elsewhere, far, reach, sharpness)
 
     def documents(self, model: SavedModel, tag: str) -> list[str]:
         return (

@@ -13,7 +13,7 @@ from seisml.learning.facies.network import Network
 from seisml.learning.facies.pretrained import Pretrained
 from seisml.learning.learner import Workbench
 from seisml.messages import note, warn
-from seisml.methods.blending import pooled_weights
+from seisml.methods.blending import contenders, pooled_weights
 from seisml.methods.network.training import DivergedError
 
 METHODS: dict[str, type[Member]] = {
@@ -21,6 +21,8 @@ METHODS: dict[str, type[Member]] = {
 }
 _USUAL = {"carry": 0.4, "pretrained": 0.3, "forest": 0.4, "network": 0.4}
 _NEGLIGIBLE = 0.02
+_LEAST_REACH = 40.0  # lines
+_FAIR = 0.1  # the error of a method that is still worth turning to where carrying fails
 _LEAST_NETWORK_LABELS = 3000
 
 
@@ -84,6 +86,7 @@ def _fit_or_resume(kind: type[Member], lesson: Lesson, options: Any, bench: Work
 class Verdict:
     weights: dict[str, float]
     elsewhere: dict[str, float]
+    far: dict[str, float]
     accuracies: dict[str, float]  # of each method, on the rows that all were tried on
     logits: np.ndarray  # of the blend there
     classes: np.ndarray
@@ -91,7 +94,11 @@ class Verdict:
 
     @property
     def reach(self) -> float:
-        return max(float(np.percentile(self.distances, 90)), 10.0) if len(self.distances) else 50.0
+        return (
+            max(float(np.percentile(self.distances, 90)), _LEAST_REACH)
+            if len(self.distances)
+            else _LEAST_REACH
+        )
 
 
 def judge(members: dict[str, Member], lesson: Lesson, method: str) -> Verdict:
@@ -112,6 +119,7 @@ def judge(members: dict[str, Member], lesson: Lesson, method: str) -> Verdict:
     return Verdict(
         weights,
         _weights(unguided, classes),
+        {} if lesson.held.by_lines or method != "auto" else _far_weights(logits, classes),
         {
             name: float((one.argmax(axis=1) == classes).mean())
             for name, one in logits.items()
@@ -123,6 +131,20 @@ def judge(members: dict[str, Member], lesson: Lesson, method: str) -> Verdict:
     )
 
 
+def _far_weights(logits: dict[str, np.ndarray], classes: np.ndarray) -> dict[str, float]:
+    """Stretches of a line cannot show a body changing its shape, so they flatter carrying.
+
+    Beyond their reach, the other methods take over, if they did fairly well.
+    """
+    is_fair = (
+        contenders(np.array(list(logits.values())), classes, _FAIR)
+        if len(classes)
+        else [True] * len(logits)
+    )
+    pairs = zip(logits.items(), is_fair, strict=True)
+    return _weights({name: one for (name, one), fair in pairs if fair and name != "carry"}, classes)
+
+
 def _relative(logits: np.ndarray) -> np.ndarray:
     """As a method's pass over the survey stores them."""
     return np.maximum(logits - logits.max(axis=1, keepdims=True), -21)
@@ -132,7 +154,9 @@ def _weights(logits: dict[str, np.ndarray], classes: np.ndarray) -> dict[str, fl
     """Without the methods that add nothing, which then need no pass over the survey."""
     found = np.array([_USUAL[name] for name in logits])
     if len(classes) and logits:
-        found = pooled_weights(np.array(list(logits.values()), float), classes, found)
+        stacked = np.array(list(logits.values()), float)
+        kept = contenders(stacked, classes)
+        found[kept], found[~kept] = pooled_weights(stacked[kept], classes, found[kept]), 0
     if logits and found.max() < _NEGLIGIBLE:  # none did better than chance
         found = np.full(len(found), _NEGLIGIBLE)
     pairs = zip(logits, found.round(3).tolist(), strict=True)

@@ -52,6 +52,7 @@ def record(bench: Workbench, lesson: Lesson, verdict: Verdict, outlook: Outlook)
         "methods": {
             name: {
                 "weight": verdict.weights.get(name, 0.0),
+                "weight_far_from_labels": verdict.far.get(name),
                 "held_out_accuracy": verdict.accuracies.get(name),
             }
             for name in verdict.accuracies | verdict.weights
@@ -77,7 +78,8 @@ def record(bench: Workbench, lesson: Lesson, verdict: Verdict, outlook: Outlook)
         + (f" ({verdict.accuracies[name]:.3f} right alone)" if was_tried else "")
         for name, weight in verdict.weights.items()
     ]
-    bench.summary.append(f"Weights: {', '.join(used)}.")
+    far = f" Far from the labels it turns to {' and '.join(verdict.far)}." * bool(verdict.far)
+    bench.summary.append(f"Weights: {', '.join(used)}.{far}")
     if outlook.next_lines:
         bench.summary.append(f"Most worth labelling next: {_listed(results['next_lines'])}.")
     bench.figures += [partial(_show_doubt, lesson, outlook), partial(_show_methods, results, names)]
@@ -184,6 +186,14 @@ def _show_doubt(lesson: Lesson, outlook: Outlook, page: Page, written: Written |
     )
 
 
+def _remark(method: dict[str, Any]) -> str:
+    if far := method["weight_far_from_labels"]:
+        return (
+            f"Far from the labels its weight is {far:.2f}: one line cannot show how bodies change."
+        )
+    return "" if method["weight"] else "It added nothing."
+
+
 def _show_methods(results: dict[str, Any], names: list[str], page: Page, _: Written | None) -> None:
     from seisml.reports.facies import confusion_figure
 
@@ -200,7 +210,7 @@ def _show_methods(results: dict[str, Any], names: list[str], page: Page, _: Writ
     else:
         page.paragraph("Too few labels could be held out, so the methods have their usual weights.")
     rows = [
-        [name, m["held_out_accuracy"], m["weight"], "" if m["weight"] else "It added nothing."]
+        [name, m["held_out_accuracy"], m["weight"], _remark(m)]
         for name, m in results["methods"].items()
     ]
     rows += [[name, None, None, f"Not run: {why}."] for name, why in results["not_run"].items()]
