@@ -98,8 +98,8 @@ def report(
     print(f"{what:62} {value:9.4g}  {verdict:24} {detail}", flush=True)
 
 
-def report_cost(what: str, cost: Cost) -> None:
-    report(f"{what}: peak GB", cost.peak_bytes / GB, most=1, detail=f"{cost.seconds:.1f} s")
+def report_cost(what: str, cost: Cost, most: float = 1) -> None:
+    report(f"{what}: peak GB", cost.peak_bytes / GB, most=most, detail=f"{cost.seconds:.1f} s")
 
 
 def standardized_attributes(f3: Path, count: int) -> np.ndarray:

@@ -1,5 +1,6 @@
-"""Four programs on surveys ten times F3, and two threads against one. Needs 30 GB of disk."""
+"""Six commands on surveys ten times F3, and two threads against one. Needs 30 GB of disk."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,15 @@ COMMANDS = {
     "smooth3d": "smooth3d envelope_seisml.sgy",
     "gtm3d": f"gtm3d {INPUTS} --latent-points 256 --basis-functions 36",
     "rfc3d": f"rfc3d {INPUTS} --training training_seisml.csv --trees 10 --max-depth 8",
+    "derived": "pca3d survey.sgy --attribute envelope,dip_magnitude,relative_geologic_time "
+    "--context 4,12,24 --components 2",
+    "facies": "facies survey.sgy --labels labels.csv --effort quick",
 }
 
 
 def run_all(f3: Path) -> dict[str, Cost]:
     costs = {}
+    shutil.copy(f3 / "units_train.csv", "labels.csv")
     for name, command in COMMANDS.items():
         if name == "rfc3d" and not Path("training_seisml.csv").exists():
             seisml(f"define_training_data {INPUTS} --points {f3}/salt_train.csv --no-report")
@@ -67,4 +72,4 @@ if __name__ == "__main__":
                     most=11,
                     detail=f"{cost.seconds:.0f} against {base:.1f} s",
                 )
-                report_cost(label, cost)
+                report_cost(label, cost, 2 if program == "facies" else 1)

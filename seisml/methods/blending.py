@@ -14,13 +14,13 @@ def _emphasis(classes: np.ndarray) -> np.ndarray:
     return np.asarray(emphasis / emphasis.sum())
 
 
-def contenders(logits: np.ndarray, classes: np.ndarray, slack: float = 0.02) -> np.ndarray:
+def contenders(logits: np.ndarray, classes: np.ndarray) -> np.ndarray:
     """Which methods are not far worse than the best.
 
     Where the best is nearly always right, a loss cannot see the harm that such a one would do.
     """
     errors = (logits.argmax(axis=2) != classes) @ _emphasis(classes)
-    return np.asarray(errors <= 3 * errors.min() + slack)
+    return np.asarray(errors <= 3 * errors.min() + 0.02)
 
 
 def pooled_weights(logits: np.ndarray, classes: np.ndarray, usual: np.ndarray) -> np.ndarray:
@@ -39,6 +39,12 @@ def pooled_weights(logits: np.ndarray, classes: np.ndarray, usual: np.ndarray) -
         return value, -slopes @ emphasis + 2 * _PRIOR * away
 
     return np.asarray(minimize(loss, usual, jac=True, bounds=[(0, 20)] * len(usual)).x)
+
+
+def log_odds(logits: np.ndarray, number: int) -> np.ndarray:
+    """Of one facies against the likeliest other. The facies are on the last axis."""
+    others = [logits[..., n] for n in range(logits.shape[-1]) if n != number]
+    return np.asarray(logits[..., number] - np.maximum.reduce(others))
 
 
 def expected_error(wrong: np.ndarray, held: np.ndarray, real: np.ndarray, guessing: float) -> float:

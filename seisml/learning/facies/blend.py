@@ -20,9 +20,11 @@ from seisml.learning.facies.outlook import foresee, nearness
 from seisml.learning.facies.surfaces import surface_names, write_surfaces
 from seisml.learning.learner import Workbench
 from seisml.messages import warn
-from seisml.methods.carry.margins import margin_logits
+from seisml.methods.blending import log_odds
+from seisml.methods.carry.margins import WIDEST, margin_logits
 from seisml.reports.page import Page
 
+_WARY = 1.5  # log-odds against a body so far from its labels: quiet rock can look like one
 _NEAR = 4.0  # lines squared. So close, the carried labels count whatever their weight
 
 
@@ -33,7 +35,7 @@ class Blend(TraceLearner):
     members: dict[str, Member]
     weights: dict[str, float]  # on the survey that was labelled
     elsewhere: dict[str, float]  # on another, where no labels can be carried
-    far: dict[str, float]  # those that the weights tend to, far past ``reach``
+    bodies: tuple[int, ...]  # facies that, far past ``reach``, are mapped as they are elsewhere
     reach: float  # lines from the labels, within which nearly all held-out ones lay
     sharpness: float = 1.0
     is_home: bool | None = None  # known once it is prepared
@@ -44,12 +46,9 @@ class Blend(TraceLearner):
     def fit(cls, lesson: Lesson, options: Any, bench: Workbench) -> Self:
         members = fit_members(lesson, options, bench)
         verdict = judge(members, lesson, options.method)
-        kept = {
-            name: members[name]
-            for name in ["carry", *verdict.weights, *verdict.elsewhere, *verdict.far]
-        }
+        kept = {name: members[name] for name in ["carry", *verdict.weights, *verdict.elsewhere]}
         blend = cls(
-            kept, verdict.weights, verdict.elsewhere, verdict.far, verdict.reach, is_home=True
+            kept, verdict.weights, verdict.elsewhere, verdict.bodies, verdict.reach, is_home=True
         )
         blend = blend.prepared(lesson.sections.stack, lesson.model, lesson.workshop)
         outlook = foresee(blend.pooled, verdict, lesson)
@@ -65,7 +64,7 @@ class Blend(TraceLearner):
     def prepared(self, stack: Stack, model: SavedModel, workshop: Workshop) -> Self:
         is_home = self.is_home or self.carry.is_on(stack)
         weights, members = (
-            self.weights | self.far if is_home else self.elsewhere,
+            self._at_home if is_home else self.elsewhere,
             dict(self.members),
         )
         if is_home:
@@ -94,21 +93,37 @@ class Blend(TraceLearner):
     ) -> tuple[np.ndarray, np.ndarray]:
         """On its own survey: the weighted logits, and the distance from the labels."""
         margins, distance = self.carry.margins(rows, columns)
+        # Past the distances that it was tested at, carrying is trusted less and less.
         trust = np.sqrt(np.minimum(np.float32(self.reach) / distance, 1))
         weight = np.float32(self.weights.get("carry", 0)) * trust
         if "carry" in self.weights:
             weight += np.float32(_NEAR) / (distance * distance + np.float32(_NEAR))
         total = margin_logits(margins, distance)
         total *= weight[..., None]
-        for name in (name for name in self.weights | self.far if name != "carry"):
-            logits, near = (
-                self.members[name].logits(rows, columns, samples),
-                self.weights.get(name, 0.0),
+        others = {
+            name: self.members[name].logits(rows, columns, samples)
+            for name in self._at_home
+            if name != "carry"
+        }
+        for name, logits in others.items():
+            total += np.float32(self.weights.get(name, 0)) * logits
+        if self.bodies:
+            seen = np.sum(
+                [np.float32(w) * others[name] for name, w in self.elsewhere.items()], axis=0
             )
-            far = self.far.get(name, near)
-            logits *= near if far == near else (far + (near - far) * trust)[..., None]
-            total += logits
+        for number in self.bodies:
+            # Far from the labels and near its carried outline, a body is where it is seen to be.
+            doubt = (1 - np.square(np.square(trust))) * (
+                1 - np.square(margins[..., number] / np.float32(WIDEST))
+            )
+            total[..., number] += doubt * (
+                log_odds(seen, number) - np.float32(_WARY) - log_odds(total, number)
+            )
         return total, distance
+
+    @property
+    def _at_home(self) -> dict[str, float]:
+        return self.weights | self.elsewhere if self.bodies else self.weights
 
     def logits(self, rows: np.ndarray, columns: np.ndarray, samples: int) -> np.ndarray:
         if not self.is_home:
@@ -132,7 +147,7 @@ class Blend(TraceLearner):
         own = {
             "weights": self.weights,
             "weights_elsewhere": self.elsewhere,
-            "weights_far": self.far,
+            "bodies": list(self.bodies),
             "reach": self.reach,
             "sharpness": self.sharpness,
         }
@@ -144,22 +159,24 @@ class Blend(TraceLearner):
 
     @classmethod
     def from_arrays(cls, model: SavedModel) -> Self:
-        weights, elsewhere, far = (
-            model.setting(f"weights{end}", dict) for end in ("", "_elsewhere", "_far")
+        weights, elsewhere = (
+            model.setting(name, dict) for name in ("weights", "weights_elsewhere")
         )
+        bodies = model.setting("bodies", list)
         reach, sharpness = (model.setting(name, float) for name in ("reach", "sharpness"))
-        names = dict.fromkeys(["carry", *weights, *elsewhere, *far])
-        numbers = [*weights.values(), *elsewhere.values(), *far.values(), reach, sharpness]
+        names = dict.fromkeys(["carry", *weights, *elsewhere])
+        numbers = [*weights.values(), *elsewhere.values(), reach, sharpness]
         if (
             not weights
             or "carry" in elsewhere
             or not names.keys() <= METHODS.keys()
             or not all(isinstance(n, float) and 0 <= n < 1e7 for n in numbers)
             or len(model.facies) < 2
+            or not all(type(n) is int and 0 <= n < len(model.facies) and elsewhere for n in bodies)
         ):
             raise damaged("its blend is malformed")
         members = {name: METHODS[name].from_arrays(model) for name in names}
-        return cls(members, weights, elsewhere, far, reach, sharpness)
+        return cls(members, weights, elsewhere, tuple(bodies), reach, sharpness)
 
     def documents(self, model: SavedModel, tag: str) -> list[str]:
         return (

@@ -18,7 +18,13 @@ from seisml.learning.learner import Workbench
 from seisml.learning.scaling import Scaling
 from seisml.methods.carry import shifts
 from seisml.methods.carry.filling import filled
-from seisml.methods.carry.margins import add_carried, margin_logits, margin_maps, mixed
+from seisml.methods.carry.margins import (
+    add_carried,
+    margin_logits,
+    margin_maps,
+    mixed,
+    unlabelled_error,
+)
 from seisml.survey.grid import Grid
 
 
@@ -140,6 +146,13 @@ class Carry(Member):
         for axis, paths in self.paths.items():
             paths.add(*oriented(axis, rows, columns), totals, skip_own=axis == skip)
         return mixed(totals)
+
+    def unlabelled_error(self) -> float:
+        """Over the labelled stretches of its lines. Held-out labels know nothing of the gaps."""
+        maps = (paths.maps for paths in self.paths.values())
+        return unlabelled_error(
+            np.concatenate([one[(one[..., -1] == 0).any(axis=1), ::2] for one in maps])
+        )
 
     def on_line(self, line: Line, *, skip_own: bool) -> tuple[np.ndarray, np.ndarray]:
         traces = oriented(line.axis, np.full(len(line.classes), line.index), line.traces)

@@ -15,6 +15,7 @@ from seisml.learning.learner import Workbench
 from seisml.messages import note, warn
 from seisml.methods.blending import contenders, pooled_weights
 from seisml.methods.network.training import DivergedError
+from seisml.methods.validation import Confusion
 
 METHODS: dict[str, type[Member]] = {
     kind.method: kind for kind in (Carry, Pretrained, AttributeForest, Network)
@@ -22,7 +23,8 @@ METHODS: dict[str, type[Member]] = {
 _USUAL = {"carry": 0.4, "pretrained": 0.3, "forest": 0.4, "network": 0.4}
 _NEGLIGIBLE = 0.02
 _LEAST_REACH = 40.0  # lines
-_FAIR = 0.1  # the error of a method that is still worth turning to where carrying fails
+_BODY_WIDTH = 0.6  # of a line
+_FAIR = 0.6  # intersection over union; a body that could not be held out gets the benefit
 _LEAST_NETWORK_LABELS = 3000
 
 
@@ -86,11 +88,12 @@ def _fit_or_resume(kind: type[Member], lesson: Lesson, options: Any, bench: Work
 class Verdict:
     weights: dict[str, float]
     elsewhere: dict[str, float]
-    far: dict[str, float]
+    bodies: tuple[int, ...]
     accuracies: dict[str, float]  # of each method, on the rows that all were tried on
     logits: np.ndarray  # of the blend there
     classes: np.ndarray
     distances: np.ndarray
+    unseen_error: float  # in the gaps between labels
 
     @property
     def reach(self) -> float:
@@ -116,10 +119,15 @@ def judge(members: dict[str, Member], lesson: Lesson, method: str) -> Verdict:
     }
     weights = _weights(logits, classes)
     assert isinstance(carry, Carry) and carry.trial_distance is not None
+    elsewhere, bodies = _weights(unguided, classes), tuple[int, ...]()
+    if method == "auto" and elsewhere and not lesson.held.by_lines:
+        bodies = _bodies(
+            carry, np.sum([w * unguided[n] for n, w in elsewhere.items()], axis=0), classes
+        )
     return Verdict(
         weights,
-        _weights(unguided, classes),
-        {} if lesson.held.by_lines or method != "auto" else _far_weights(logits, classes),
+        elsewhere,
+        bodies,
         {
             name: float((one.argmax(axis=1) == classes).mean())
             for name, one in logits.items()
@@ -128,21 +136,22 @@ def judge(members: dict[str, Member], lesson: Lesson, method: str) -> Verdict:
         np.sum([weight * logits[name] for name, weight in weights.items()], axis=0),
         classes,
         carry.trial_distance[rows],
+        carry.unlabelled_error(),
     )
 
 
-def _far_weights(logits: dict[str, np.ndarray], classes: np.ndarray) -> dict[str, float]:
-    """Stretches of a line cannot show a body changing its shape, so they flatter carrying.
+def _bodies(carry: Carry, logits: np.ndarray, classes: np.ndarray) -> tuple[int, ...]:
+    """The facies that end sideways on their line, if the other methods' ``logits`` know them.
 
-    Beyond their reach, the other methods take over, if they did fairly well.
+    Carrying moves labels only up and down, and stretches of one line cannot show that fault.
     """
-    is_fair = (
-        contenders(np.array(list(logits.values())), classes, _FAIR)
-        if len(classes)
-        else [True] * len(logits)
+    traces = np.concatenate([source.line.classes for source in carry.sources])
+    scores = Confusion.of(classes, logits.argmax(axis=1), carry.facies).iou
+    return tuple(
+        number
+        for number, score in enumerate(scores)
+        if (traces == number).any(axis=1).mean() < _BODY_WIDTH and not score < _FAIR
     )
-    pairs = zip(logits.items(), is_fair, strict=True)
-    return _weights({name: one for (name, one), fair in pairs if fair and name != "carry"}, classes)
 
 
 def _relative(logits: np.ndarray) -> np.ndarray:

@@ -52,11 +52,11 @@ def record(bench: Workbench, lesson: Lesson, verdict: Verdict, outlook: Outlook)
         "methods": {
             name: {
                 "weight": verdict.weights.get(name, 0.0),
-                "weight_far_from_labels": verdict.far.get(name),
                 "held_out_accuracy": verdict.accuracies.get(name),
             }
             for name in verdict.accuracies | verdict.weights
         },
+        "bodies": [names[number] for number in verdict.bodies],
         "confusion_matrix": confusion.counts,
         "confused": [[names[a], names[b]] for a, b in np.argwhere(shares > _CONFUSED) if a != b],
     }
@@ -78,8 +78,12 @@ def record(bench: Workbench, lesson: Lesson, verdict: Verdict, outlook: Outlook)
         + (f" ({verdict.accuracies[name]:.3f} right alone)" if was_tried else "")
         for name, weight in verdict.weights.items()
     ]
-    far = f" Far from the labels it turns to {' and '.join(verdict.far)}." * bool(verdict.far)
-    bench.summary.append(f"Weights: {', '.join(used)}.{far}")
+    bench.summary.append(f"Weights: {', '.join(used)}.")
+    if verdict.bodies:
+        bench.summary.append(
+            f"Far from the labels, {' and '.join(verdict.elsewhere)} outlines the bodies "
+            f"({', '.join(results['bodies'])}), since one line cannot show how their shape changes."
+        )
     if outlook.next_lines:
         bench.summary.append(f"Most worth labelling next: {_listed(results['next_lines'])}.")
     bench.figures += [partial(_show_doubt, lesson, outlook), partial(_show_methods, results, names)]
@@ -186,14 +190,6 @@ def _show_doubt(lesson: Lesson, outlook: Outlook, page: Page, written: Written |
     )
 
 
-def _remark(method: dict[str, Any]) -> str:
-    if far := method["weight_far_from_labels"]:
-        return (
-            f"Far from the labels its weight is {far:.2f}: one line cannot show how bodies change."
-        )
-    return "" if method["weight"] else "It added nothing."
-
-
 def _show_methods(results: dict[str, Any], names: list[str], page: Page, _: Written | None) -> None:
     from seisml.reports.facies import confusion_figure
 
@@ -210,7 +206,12 @@ def _show_methods(results: dict[str, Any], names: list[str], page: Page, _: Writ
     else:
         page.paragraph("Too few labels could be held out, so the methods have their usual weights.")
     rows = [
-        [name, m["held_out_accuracy"], m["weight"], _remark(m)]
+        [
+            name,
+            m["held_out_accuracy"],
+            m["weight"],
+            "" if m["weight"] or results["bodies"] else "It added nothing.",
+        ]
         for name, m in results["methods"].items()
     ]
     rows += [[name, None, None, f"Not run: {why}."] for name, why in results["not_run"].items()]

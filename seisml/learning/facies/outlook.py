@@ -60,7 +60,7 @@ def foresee(pooled: Pooled, verdict: Verdict, lesson: Lesson) -> Outlook:
     else:
         guessing = max(1 - np.bincount(verdict.classes).max() / len(held), 1e-3)
         wrong = verdict.logits.argmax(axis=1) != verdict.classes
-        accuracy = 1 - expected_error(wrong, held, real, guessing)
+        accuracy = (1 - expected_error(wrong, held, real, guessing)) * (1 - verdict.unseen_error)
     # With no accuracy to meet, the logits stay as they were fitted at the held-out distance.
     sharpness = float(1 / nearness(np.array(np.median(held) if len(held) else 10.0)))
     if accuracy is not None:

@@ -35,8 +35,26 @@ from seisml.survey.grid import Box
 # In cells: the most that is encoded at once, and the overlap. Narrow tiles cost accuracy.
 _TILES = (72, 8), (40, 4)
 _ROWS, _LEAST_ROWS, _PENALTY = 12_000, 150, 0.03
-_NEIGHBORS, _FEW_LINES = (0, -2, 2), 6
+_MOST_VIEWS = 16  # of all the lines together, or else one of each
 _MIDDLE = (PATCH - 1) / 2
+
+
+class _View(NamedTuple):
+    """A way to show a labelled line. A cell's features tell its place, which must not matter."""
+
+    offset: int = 0  # lines just beside a labelled one have nearly its labels, and other noise
+    is_mirrored: bool = False
+    turn: float = 0.0  # the share of its width that the section is rolled by
+
+
+_VIEWS = (
+    _View(),
+    _View(-2, True),
+    _View(2, False, 0.36),
+    _View(-1, True, 0.7),
+    _View(1, False, 0.8),
+    _View(3, True, 0.25),
+)
 
 
 class _Tile(NamedTuple):
@@ -73,7 +91,9 @@ class Features:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_encoder": None}
 
-    def of(self, axis: int, line: int, tile: _Tile, leeway: int = 0) -> np.ndarray:
+    def of(
+        self, axis: int, line: int, tile: _Tile, leeway: int = 0, view: _View = _VIEWS[0]
+    ) -> np.ndarray:
         """(cells across the tile's core, cells down, features). The last feature is the depth."""
         with self._starting:
             self._encoder = self._encoder or encoder.Encoder(self._weights)
@@ -83,9 +103,11 @@ class Features:
         ]
         section = self.sections.whole(axis, line, traces, leeway)[..., 0]
         image = np.pad(0.7 * section.clip(-3, 3), [(0, 0), (0, -samples % PATCH)], "symmetric").T
-        parts = []
+        order = np.roll(np.arange(len(traces)), PATCH * round(view.turn * len(traces) / PATCH))
+        order = order[::-1] if view.is_mirrored else order
+        image, back, parts = image[:, order], np.argsort(order[::PATCH]), []
         for whole, core in _tiles(samples, 1):
-            tokens = self._encoder.tokens(image[PATCH * whole.start : PATCH * whole.stop])
+            tokens = self._encoder.tokens(image[PATCH * whole.start : PATCH * whole.stop])[:, back]
             tokens = uniform_filter(tokens, (3, 3, 1), mode="nearest")
             parts.append(tokens[core.start - whole.start : core.stop - whole.start])
         cells = np.concatenate(parts).swapaxes(0, 1)[
@@ -96,7 +118,9 @@ class Features:
         )
         return np.concatenate([cells, np.broadcast_to(levels[:, None], (*cells.shape[:2], 1))], 2)
 
-    def along(self, axis: int, line: int, traces: np.ndarray) -> tuple[np.ndarray, int]:
+    def along(
+        self, axis: int, line: int, traces: np.ndarray, view: _View
+    ) -> tuple[np.ndarray, int]:
         """The cells of every tile that some traces touch, and the number of the first."""
         low, high = traces.min() // PATCH - 1, traces.max() // PATCH + 1
         tiles = [
@@ -104,7 +128,9 @@ class Features:
             for t in _tiles(self.sections.shape(axis)[1], 0)
             if t.core.stop > low and t.core.start <= high
         ]
-        return np.concatenate([self.of(axis, line, tile) for tile in tiles]), tiles[0].core.start
+        return np.concatenate([self.of(axis, line, tile, 0, view) for tile in tiles]), tiles[
+            0
+        ].core.start
 
 
 def _between(cells: np.ndarray, first: int, traces: np.ndarray, samples: np.ndarray) -> np.ndarray:
@@ -155,19 +181,19 @@ class Pretrained(FieldMember):
         lines, held, scale = lesson.lines, lesson.held, depth_scale(lesson.sections.stack.grid)
         features = Features(lesson.encoder, lesson.sections, scale)
         numbers, traces, samples, classes = drawn_labels(lines, _ROWS, options.seed, _LEAST_ROWS)
-        # Lines just beside a labelled one have nearly its labels, and other noise.
-        has_room = len(lines) <= _FEW_LINES and not lesson.sections.stack.grid.is_line
-        offsets = _NEIGHBORS if has_room else (0,)
-        turn = np.arange(len(numbers)) % len(offsets)
+        views = _VIEWS[: max(_MOST_VIEWS // len(lines), 1)]
+        turn = np.arange(len(numbers)) % len(views)
         rows = np.empty((len(numbers), 2 * lesson.encoder["first"].shape[1] + 1), np.float32)
 
         def encode(job: tuple[int, int]) -> tuple[np.ndarray, int] | None:
             line, own = lines[job[0]], np.flatnonzero((numbers == job[0]) & (turn == job[1]))
             index = int(
-                np.clip(line.index + offsets[job[1]], 0, lesson.sections.shape(line.axis)[0] - 1)
+                np.clip(
+                    line.index + views[job[1]].offset, 0, lesson.sections.shape(line.axis)[0] - 1
+                )
             )
             cells, first = features.along(
-                line.axis, index, line.traces[(line.classes >= 0).any(axis=1)]
+                line.axis, index, line.traces[(line.classes >= 0).any(axis=1)], views[job[1]]
             )
             rows[own] = _between(cells, first, line.first + traces[own], samples[own])
             return None if job[1] else (cells, first)
@@ -176,7 +202,7 @@ class Pretrained(FieldMember):
             seen = held.fold_at(numbers, traces) != fold
             return _regression(rows[seen], classes[seen], lesson.facies)
 
-        jobs, encoded, heads = list(product(range(len(lines)), range(len(offsets)))), [], {}
+        jobs, encoded, heads = list(product(range(len(lines)), range(len(views)))), [], {}
         with (
             progress("Encoding the labelled lines", len(jobs) + len(held.folds) + 1) as advance,
             warnings.catch_warnings(),

@@ -27,6 +27,16 @@ def margin_maps(classes: np.ndarray, gap: np.ndarray, count: int) -> np.ndarray:
     return maps
 
 
+def unlabelled_error(maps: np.ndarray) -> float:
+    """The share of some margin maps that is wrong because no label marks the boundary.
+
+    A boundary lies anywhere in the gap between two facies' labels. Seeing the seismic is taken
+    to halve the error of putting it in the middle.
+    """
+    margin, gap = maps[..., :-1].max(axis=-1) / np.float32(4), maps[..., -1] / np.float32(ACROSS)
+    return float(np.where(margin < WIDEST, gap / (gap + margin) / 4, 0).mean())
+
+
 @kernel
 def add_carried(
     maps: np.ndarray, sources: np.ndarray, away: np.ndarray, paths: np.ndarray, totals: np.ndarray

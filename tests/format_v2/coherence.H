@@ -1,0 +1,10 @@
+seisml 0.2.0.dev0
+	title="coherence, from seisml convert"
+	n1=28 o1=1 d1=0.004 label1="Time" unit1="s"
+	n2=12 o2=200 d2=1 label2="CDP no."
+	n3=14 o3=100 d3=1 label3="Line no."
+	coordinate_unit="m"
+	seisml_values="continuous"
+	seisml_recipe="coherence window_samples=5 coherence_traces=3"
+	esize=4 data_format="xdr_float"
+	in="coherence.H@" hff="coherence.H@@"

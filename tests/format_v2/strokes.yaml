@@ -1,0 +1,4 @@
+- {facies: sand, inline: 101, stroke: [[200, 1028], [211, 1036]], width: 5}
+- {facies: shale, inline: 101, stroke: [[200, 1070], [211, 1078]], width: 5}
+- {facies: sand, inline: 112, stroke: [[200, 1039], [211, 1047]], width: 5}
+- {facies: shale, inline: 112, stroke: [[200, 1081], [211, 1089]], width: 5}
