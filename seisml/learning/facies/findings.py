@@ -190,6 +190,16 @@ def _show_doubt(lesson: Lesson, outlook: Outlook, page: Page, written: Written |
     )
 
 
+def _remark(name: str, results: dict[str, Any]) -> str:
+    if results["methods"][name]["weight"]:
+        return ""
+    if name == "carry":
+        return "It counts only beside the labels, and as the network's guide."
+    return (
+        "It only outlines bodies far from the labels." if results["bodies"] else "It added nothing."
+    )
+
+
 def _show_methods(results: dict[str, Any], names: list[str], page: Page, _: Written | None) -> None:
     from seisml.reports.facies import confusion_figure
 
@@ -210,7 +220,7 @@ def _show_methods(results: dict[str, Any], names: list[str], page: Page, _: Writ
             name,
             m["held_out_accuracy"],
             m["weight"],
-            "" if m["weight"] or results["bodies"] else "It added nothing.",
+            _remark(name, results),
         ]
         for name, m in results["methods"].items()
     ]

@@ -61,8 +61,8 @@ def foresee(pooled: Pooled, verdict: Verdict, lesson: Lesson) -> Outlook:
         guessing = max(1 - np.bincount(verdict.classes).max() / len(held), 1e-3)
         wrong = verdict.logits.argmax(axis=1) != verdict.classes
         accuracy = (1 - expected_error(wrong, held, real, guessing)) * (1 - verdict.unseen_error)
-    # With no accuracy to meet, the logits stay as they were fitted at the held-out distance.
-    sharpness = float(1 / nearness(np.array(np.median(held) if len(held) else 10.0)))
+    # With no accuracy to meet, the logits stay as they were fitted at the edge of the tests.
+    sharpness = float(1 / nearness(np.array(verdict.reach)))
     if accuracy is not None:
         sharpness = sharpness_for(logits[live], nearness(real), min(accuracy, 0.998))
     shares = softmax(logits * (sharpness * nearness(distance))[..., None], axis=3)
