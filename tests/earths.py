@@ -26,8 +26,9 @@ def units(age, tops=(25, 42, 60)):
 def write_labels(path, truth, *, inlines=(), crosslines=(), levels=(), names=None):
     chosen = np.zeros(truth.shape, bool)
     chosen[list(inlines)] = chosen[:, list(crosslines)] = chosen[..., list(levels)] = True
+    name_of = str if names is None else names.__getitem__
     rows = [
-        f"{100 + i},{200 + j},{1000 + 4 * k},{names[truth[i, j, k]] if names else truth[i, j, k]}\n"
+        f"{100 + i},{200 + j},{1000 + 4 * k},{name_of(truth[i, j, k])}\n"
         for i, j, k in np.argwhere(chosen & (truth > 0)).tolist()
     ]
     Path(path).write_text("inline,crossline,z,facies\n" + "".join(rows))

@@ -104,6 +104,15 @@ class Recipe:
                     yield Difference(key, *(_listed(v, 6) or "unset" for v in (a, b)))
 
 
+def recipes_to_text(recipes: Mapping[str, Recipe]) -> dict[str, str]:
+    return {name: str(recipe) for name, recipe in recipes.items()}
+
+
+def recipes_from_text(texts: Mapping[str, Any]) -> dict[str, Recipe]:
+    """Raises ValueError."""
+    return {name: Recipe.parse(str(text)) for name, text in texts.items()}
+
+
 def _number(value: float) -> str:
     return repr(value).removesuffix(".0")
 

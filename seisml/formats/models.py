@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from seisml import __version__, limits
-from seisml.attributes.recipes import Recipe
+from seisml.attributes.recipes import Recipe, recipes_from_text, recipes_to_text
 from seisml.errors import InputError
 from seisml.formats.files import require_file
 from seisml.units import format_bytes
@@ -34,7 +34,7 @@ class Provenance:
     sampling: tuple[float, str] | None = None  # the vertical step, and its unit
 
     def to_plain(self) -> dict[str, Any]:
-        recipes = {name: str(recipe) for name, recipe in self.recipes.items()}
+        recipes = recipes_to_text(self.recipes)
         return {"recipes": recipes, "percentiles": self.percentiles, "sampling": self.sampling}
 
     @classmethod
@@ -42,7 +42,7 @@ class Provenance:
         recipes, percentiles = (dict(plain.get(key, {})) for key in ("recipes", "percentiles"))
         step, unit = plain.get("sampling") or (0, "")
         return cls(
-            {name: Recipe.parse(str(text)) for name, text in recipes.items()},
+            recipes_from_text(recipes),
             {name: [float(a), float(b), float(c)] for name, (a, b, c) in percentiles.items()},
             (float(step), str(unit)) if step else None,
         )

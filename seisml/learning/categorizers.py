@@ -83,11 +83,9 @@ class Classifier(Categorizer):
         return self.decide(examples.columns, threads)[0]
 
     def show(self, page: Page, written: Written, model: SavedModel) -> None:
-        from seisml.run.pictures import show_shares
+        from seisml.run.pictures import show_confidence
 
-        page.heading("Confidence")
-        titles = [self.confidence_title, *(f"Probability of {n}" for n in model.facies.values())]
-        show_shares(page, written, range(1, len(written.paths)), titles)
+        show_confidence(page, written, self.confidence_title, model.facies)
 
 
 class Clusterer(Categorizer):

@@ -55,6 +55,13 @@ def show_shares(
     )
 
 
+def show_confidence(page: Page, written: Written, title: str, facies: Mapping[int, str]) -> None:
+    """The volumes after the classification: the confidence, then any probabilities."""
+    page.heading("Confidence")
+    titles = [title, *(f"Probability of {name}" for name in facies.values())]
+    show_shares(page, written, range(1, len(written.paths)), titles)
+
+
 def show_filtered(page: Page, before: Stack, after: Sequence[Written]) -> None:
     """For each input, an inline of it and of what was made from it, in the same colors."""
     page.heading("Before and after")

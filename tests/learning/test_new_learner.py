@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client
+from earths import write_labels
 from scipy.ndimage import uniform_filter1d
 from sklearn.neighbors import NearestCentroid
 from support import (
@@ -34,9 +35,7 @@ RESULT = "centroid3d_classification_seisml.sgy"
 
 
 def write_points(path, inlines):
-    voxels = np.argwhere(np.isin(np.arange(16), inlines)[:, None, None] & (TRUTH > 0))
-    rows = np.c_[voxels * [1, 1, 4] + [100, 200, 1000], TRUTH[tuple(voxels.T)]]
-    np.savetxt(path, rows, "%d", ",", header="inline,crossline,z,facies", comments="")
+    write_labels(path, TRUTH, inlines=inlines)
 
 
 @pytest.fixture(autouse=True)

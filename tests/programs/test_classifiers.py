@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from earths import write_labels
 from scipy.special import softmax
 from support import (
     cube,
@@ -24,9 +25,7 @@ GTM = "--latent-points 100 --basis-functions 16 --iterations 10"
 
 
 def write_points(path, inlines):
-    voxels = np.argwhere(np.isin(np.arange(16), inlines)[:, None, None] & (TRUTH > 0))
-    rows = [f"{100 + i},{200 + j},{1000 + 4 * k},{NAMES[TRUTH[i, j, k]]}\n" for i, j, k in voxels]
-    Path(path).write_text("inline,crossline,z,facies\n" + "".join(rows))
+    write_labels(path, TRUTH, inlines=inlines, names=NAMES)
 
 
 @pytest.fixture(autouse=True)

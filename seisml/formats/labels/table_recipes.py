@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from seisml.attributes.recipes import Recipe
+from seisml.attributes.recipes import Recipe, recipes_to_text
 from seisml.errors import InputError
 from seisml.formats.logs import to_yaml
 from seisml.formats.text.safe_yaml import read_yaml
@@ -14,13 +14,13 @@ def recipes_path(table: Path) -> Path:
 
 
 def write_recipes(path: Path, recipes: Mapping[str, Recipe]) -> None:
-    content = {"recipes": {name: str(recipe) for name, recipe in recipes.items()}}
+    content = {"recipes": recipes_to_text(recipes)}
     heading = "# How the columns of the training table were made. Keep the two files together.\n"
     path.write_text(heading + to_yaml(content), encoding="utf-8", errors="replace")
 
 
 def read_recipes(path: Path) -> dict[str, Recipe]:
-    """None, if there is no such file."""
+    """Empty, if there is no such file."""
     if not path.exists():
         return {}
     content = read_yaml(path)

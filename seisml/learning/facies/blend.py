@@ -196,8 +196,6 @@ class Blend(TraceLearner):
         show_over_seismic(page, written, model.facies, lines)
 
     def show(self, page: Page, written: Written, model: SavedModel) -> None:
-        from seisml.run.pictures import show_shares
+        from seisml.run.pictures import show_confidence
 
-        page.heading("Confidence")
-        titles = ["Confidence", *(f"Probability of {name}" for name in model.facies.values())]
-        show_shares(page, written, range(1, len(written.paths)), titles)
+        show_confidence(page, written, "Confidence", model.facies)

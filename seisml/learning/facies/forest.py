@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from seisml.attributes.catalog import GEOLOGIC_TIME
-from seisml.attributes.recipes import Recipe
+from seisml.attributes.recipes import Recipe, recipes_from_text, recipes_to_text
 from seisml.engine.logit_field import LogitField
 from seisml.engine.stack import Stack
 from seisml.engine.workshop import Workshop
@@ -103,15 +103,12 @@ class AttributeForest(FieldMember):
         return {f"forest_{name}": array for name, array in self.forest.to_arrays().items()}
 
     def settings(self) -> dict[str, Any]:
-        return {"forest_recipes": {name: str(recipe) for name, recipe in self.recipes.items()}}
+        return {"forest_recipes": recipes_to_text(self.recipes)}
 
     @classmethod
     def from_arrays(cls, model: SavedModel) -> Self:
         try:
-            recipes = {
-                name: Recipe.parse(str(text))
-                for name, text in model.setting("forest_recipes", dict).items()
-            }
+            recipes = recipes_from_text(model.setting("forest_recipes", dict))
         except ValueError as error:
             raise damaged(f"its forest's recipes are malformed ({error})") from None
         arrays = {name.removeprefix("forest_"): array for name, array in model.arrays.items()}

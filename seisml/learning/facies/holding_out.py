@@ -46,8 +46,7 @@ class HoldOut:
         cls, by_lines: bool, lines: Sequence[Line], folds: list[np.ndarray], drawn: np.ndarray
     ) -> "HoldOut":
         line, trace, _, classes = drawn
-        starts = np.cumsum([0, *map(len, folds)])
-        fold = np.concatenate(folds)[starts[line] + trace]
+        fold = _fold_at(folds, line, trace)
         counts = np.zeros((fold.max() + 1, classes.max() + 1))
         np.add.at(counts, (fold, classes), 1)
         is_known = counts.sum(axis=0) > counts  # elsewhere
@@ -64,8 +63,7 @@ class HoldOut:
         return np.unique(self.fold).tolist()
 
     def fold_at(self, line: np.ndarray, trace: np.ndarray) -> np.ndarray:
-        starts = np.cumsum([0, *map(len, self.trace_folds)])
-        return np.asarray(np.concatenate(self.trace_folds)[starts[line] + trace])
+        return _fold_at(self.trace_folds, line, trace)
 
     def without(self, fold: int, lines: Sequence[Line]) -> list[Line]:
         """The lines with that fold's labels wiped."""
@@ -94,6 +92,11 @@ def drawn_labels(lines: Sequence[Line], most: int, seed: int, least: int = 0) ->
     )
     chance = np.maximum(most / every.shape[1], least / np.bincount(every[3]).clip(1))
     return every[:, np.random.default_rng(seed).random(every.shape[1]) < chance[every[3]]]
+
+
+def _fold_at(trace_folds: list[np.ndarray], line: np.ndarray, trace: np.ndarray) -> np.ndarray:
+    starts = np.cumsum([0, *map(len, trace_folds)])
+    return np.asarray(np.concatenate(trace_folds)[starts[line] + trace])
 
 
 def _are_apart(lines: Sequence[Line]) -> bool:

@@ -73,22 +73,17 @@ class Network(FieldMember):
             trainer = Trainer(widest, levels, network.widths, options.seed, bench.threads)
             for fold in folds:
                 wiped = held.without(fold, lesson.lines)
-                seen = [
-                    whole
-                    if whole.classes is line.classes or (whole.classes == line.classes).all()
-                    else _taught(lesson, line)
-                    for whole, line in zip(taught, wiped, strict=True)
+                seen = {
+                    n: whole if (whole.classes == line.classes).all() else _taught(lesson, line)
+                    for n, (whole, line) in enumerate(zip(taught, wiped, strict=True))
                     if line.count
-                ]
+                }
                 trainer = Trainer(widest, levels, network.widths, options.seed, bench.threads)
-                tried = replace(network, arrays=trainer.cycle(seen, effort.trial_steps, advance))
+                arrays = trainer.cycle(list(seen.values()), effort.trial_steps, advance)
+                tried = replace(network, arrays=arrays)
                 for number, rows in held.by_line(fold):
                     section, at = taught[number], (held.trace[rows] // unet.CELL, held.sample[rows])
-                    guide = (
-                        _taught(lesson, wiped[number]).own
-                        if wiped[number].count
-                        else section.carried
-                    )
+                    guide = seen[number].own if number in seen else section.carried
                     blank = np.zeros(section.own.shape, np.float32)
                     unguided[rows] = tried.section_logits(section.values, blank, grid)[at]
                     margins = blank if guide is None else guide / np.float32(4)
@@ -180,10 +175,10 @@ class Network(FieldMember):
 def _taught(lesson: Lesson, line: Line) -> Taught:
     values = lesson.sections.whole(line.axis, line.index, line.traces)
     own = margin_maps(*filled(values[..., 0], line.classes), lesson.facies)[..., :-1]
-    margins, _ = lesson.guide.on_line(line, skip_own=True)
-    carried = (
-        np.rint(4 * margins).astype(np.int16) if lesson.held.by_lines and margins.any() else None
-    )
+    carried = None
+    if lesson.held.by_lines:
+        margins, _ = lesson.guide.on_line(line, skip_own=True)
+        carried = np.rint(4 * margins).astype(np.int16) if margins.any() else None
     return Taught(values, line.classes, np.ascontiguousarray(own), carried)
 
 

@@ -27,7 +27,6 @@ class Outlook:
     doubt_cause: str  # why there is no accuracy
     sharpness: float
     distance: float  # the median, from the labels
-    places: list[np.ndarray]  # grid indices of the lattice's inlines and crosslines
     next_lines: list[tuple[int, int]]  # axis and grid index
 
 
@@ -74,6 +73,5 @@ def foresee(pooled: Pooled, verdict: Verdict, lesson: Lesson) -> Outlook:
         cause,
         sharpness,
         float(np.median(real)),
-        places,
         [(a, int(places[a][n])) for a, n in chosen],
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seisml.attributes.recipes import Recipe
+from seisml.attributes.recipes import Recipe, recipes_to_text
 from seisml.errors import InputError
 from seisml.formats.horizons.reader import detect_format, read_horizons
 from seisml.formats.kinds import file_kind, is_well_list
@@ -87,7 +87,7 @@ def _model(path: Path) -> Facts:
 
 
 def _recipes(recipes: dict[str, Recipe]) -> Facts:
-    return {"recipes": {name: str(recipe) for name, recipe in recipes.items()}} if recipes else {}
+    return {"recipes": recipes_to_text(recipes)} if recipes else {}
 
 
 def _well_log(path: Path) -> Facts:
