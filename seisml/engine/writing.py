@@ -17,6 +17,7 @@ from seisml.portable import sync
 from seisml.survey.grid import Box
 
 _CHECKPOINT_SECONDS = 0.5
+_FIRST_CHECKPOINT_SECONDS = 0.1  # sooner, or a short job would leave the disk idle until its end
 
 
 def write_volumes(executor: Executor, job: WriteJob, record: Path, label: str) -> int:
@@ -124,9 +125,11 @@ def _checkpoints(
             flushed.update(fresh)
 
     def keep_flushing() -> None:
+        pause = _FIRST_CHECKPOINT_SECONDS
         try:
-            while not stop.wait(_CHECKPOINT_SECONDS + len(done) / 20_000):
+            while not stop.wait(pause + len(done) / 20_000):
                 checkpoint()
+                pause = min(1.2 * pause, _CHECKPOINT_SECONDS)
         except OSError as error:  # Linux reports a failed write-back only once
             failures.append(error)
 

@@ -72,6 +72,8 @@ def test_stores_that_xarray_wrote(change, version, encoding, monkeypatch, caplog
     array = open_volume("a.zarr").to_xarray()
     np.testing.assert_array_equal(array, values)
     np.testing.assert_array_equal(array[1:5, ::3, 6:15:2], values[1:5, ::3, 6:15:2])
+    for part in np.s_[1:, 1:, 2:], np.s_[:4, :7, :19], np.s_[::-1], np.s_[:, ::-1], np.s_[2, 3]:
+        np.testing.assert_array_equal(open_volume("a.zarr")[part], values[part])
     assert np.array_equal(array.z, range(1000, 1080, 4)) and not caplog.text
     np.testing.assert_allclose([array.x, array.y], [dataset().cdp_x, dataset().cdp_y], rtol=1e-12)
 

@@ -1,5 +1,6 @@
 """Bricks that a library must decode whole. The latest are kept, for the next block to use."""
 
+import math
 import threading
 import uuid
 from abc import abstractmethod
@@ -47,15 +48,36 @@ class PackedBricks(Bricks):
     token: str = field(default_factory=lambda: uuid.uuid4().hex, kw_only=True)
 
     @abstractmethod
-    def decode(self, position: Position) -> np.ndarray:
-        """A brick, with or without its padding past the array's edge."""
+    def decode(self, box: tuple[slice, ...]) -> np.ndarray:
+        """Any part of the array."""
 
     def traces(self, position: Position, first: int, stop: int) -> np.ndarray:
         return _RECENT.get((self.token, position), lambda: self._rows(position))[first:stop]
 
+    def read_at_once(self, numbers: np.ndarray, samples: slice) -> np.ndarray | None:
+        """Traces that fill a box, and most of its bricks, leave little that is worth keeping."""
+        (top, left), (height, width) = divmod(int(numbers[0, 0]), self.shape[1]), numbers.shape
+        box = slice(top, top + height), slice(left, left + width), samples
+        share = math.prod(
+            (part.stop - part.start) / (min(-(-part.stop // n) * n, end) - part.start // n * n)
+            for part, n, end in zip(box, self.size, self.shape, strict=True)
+        )
+        in_order = np.add.outer(np.arange(height) * self.shape[1], np.arange(width))
+        is_box = top >= 0 and box[1].stop <= self.shape[1]
+        if not (is_box and share > 0.5 and (numbers == numbers[0, 0] + in_order).all()):
+            return None
+        with np.errstate(over="ignore"):
+            return np.ascontiguousarray(self._decoded(box), np.float32)
+
     def _rows(self, position: Position) -> np.ndarray:
+        brick = self._decoded(self.extent(position))
+        if brick.shape[1] < self.size[1]:
+            brick = np.pad(brick, [(0, 0), (0, self.size[1] - brick.shape[1]), (0, 0)])
+        return brick.reshape(-1, brick.shape[2])
+
+    def _decoded(self, box: tuple[slice, ...]) -> np.ndarray:
         try:
-            brick = self.decode(position)
+            return self.decode(box)
         except MemoryError:
             raise
         except Exception as error:  # each codec has errors of its own
@@ -63,6 +85,3 @@ class PackedBricks(Bricks):
                 f"{self.path} is damaged or half written: a part of it cannot be decoded "
                 f"({shorten(str(error))}). Copy or export it again."
             ) from error
-        if brick.shape[1] < self.size[1]:
-            brick = np.pad(brick, [(0, 0), (0, self.size[1] - brick.shape[1]), (0, 0)])
-        return brick.reshape(-1, brick.shape[2])

@@ -39,6 +39,10 @@ class BrickVolume(Volume):
 
     def read_selection(self, rows: np.ndarray, columns: np.ndarray, samples: slice) -> np.ndarray:
         down, across = np.meshgrid(rows, columns, indexing="ij")
+        if isinstance(self.bricks, PackedBricks):
+            values = self.bricks.read_at_once(self.index.live_numbers(down, across), samples)
+            if values is not None:
+                return values
         is_large = self.packed_size or down.size * (samples.stop - samples.start) > _SHARED_SAMPLES
         return self._read(down, across, samples, None, available_cores() if is_large else 1)
 

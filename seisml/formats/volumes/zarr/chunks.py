@@ -35,8 +35,8 @@ class PackedChunks(PackedBricks):
     nulls: tuple[float, ...]
     scaling: tuple[float, float]
 
-    def decode(self, position: Position) -> np.ndarray:
-        parts = zip(self.order, self.extent(position), strict=True)
+    def decode(self, box: tuple[slice, ...]) -> np.ndarray:
+        parts = zip(self.order, box, strict=True)
         key = {axis: part for axis, part in parts if axis is not None}
         stored = _array(self.path, self.token)[tuple(key[axis] for axis in sorted(key))]
         absent = tuple(n for n, axis in enumerate(self.order) if axis is None)

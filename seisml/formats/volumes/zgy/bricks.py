@@ -42,12 +42,12 @@ class ZgyBricks(PlainBricks):
 class PackedZgyBricks(PackedBricks):
     """Compressed, or in the scrambled order of version 1."""
 
-    def decode(self, position: Position) -> np.ndarray:
+    def decode(self, box: tuple[slice, ...]) -> np.ndarray:
         reader, lock = _reader(self.path, self.token)
-        brick = np.empty(self.size, np.float32)
+        values = np.empty([part.stop - part.start for part in box], np.float32)
         with lock:
-            reader.read([part.start for part in self.extent(position)], brick)
-        return brick
+            reader.read([part.start for part in box], values)
+        return values
 
 
 @lru_cache(maxsize=16)
