@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.ensemble import RandomForestClassifier
 
 from seisml import RandomForest
+from seisml.methods.forest import trees as forests
 from seisml.methods.forest.estimator import trees_of
 from seisml.methods.validation import Confusion, blocked_folds
 
@@ -38,6 +40,29 @@ def test_values_at_a_threshold_and_trees_of_one_leaf():
     assert any(tree.tree_.node_count == 1 for tree in theirs.estimators_)
     ours = RandomForest(trees=30).fit(samples, labels)
     np.testing.assert_allclose(ours.predict_proba(probes), theirs.predict_proba(probes), atol=1e-6)
+
+
+@pytest.mark.parametrize("attributes", [3, 300])
+@given(trees=st.integers(1, 20), classes=st.sampled_from([2, 19]), seed=st.integers(0, 99))
+def test_walking_and_masks_cast_the_same_votes(attributes, trees, classes, seed):
+    random = np.random.default_rng(seed)
+    values = [-np.inf, -3e38, -1, -0.5, -1e-40, -0.0, 0.0, 1e-40, 0.5, 1, 3e38, np.inf, np.nan]
+    columns = random.choice(np.array(values, np.float32), (attributes, 300))
+    samples = random.choice([-2, -1, 1, 2], (80, attributes)) * random.choice([0.5, 1], (80, 1))
+    forest = trees_of(RandomForest(trees=trees).fit(samples, np.arange(80) % classes))
+    expected = np.zeros((300, classes))
+    for node in forest.roots[:, None].repeat(300, axis=1):
+        while (inner := np.flatnonzero(node >= 0)).size:
+            is_above = columns[forest.nodes[node[inner], 0], inner] > forest.thresholds[node[inner]]
+            node[inner] = forest.nodes[node[inner], 1 + is_above]
+        expected += forest.shares[~node] / trees
+    found = []
+    for cost in (0, 10**6):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(forests, "_VISIT_COST", cost)
+            found.append(forest.vote(columns)[1].T)
+    np.testing.assert_array_equal(*found)
+    np.testing.assert_allclose(found[0], expected, atol=1e-6)
 
 
 def test_the_first_trees_are_the_smaller_forest():

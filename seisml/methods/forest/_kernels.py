@@ -14,9 +14,9 @@ from seisml.kernels.compiled import inlined, kernel
 from seisml.kernels.simd import WIDE, add_where, aligned_zeros, greater_bits, load_wide
 
 _WORDS = 4  # of a mask
-_GROUP = _WORDS * WIDE
+GROUP = _WORDS * WIDE
 _TREES_AT_ONCE = 8
-_QUEUE = 2 * _TREES_AT_ONCE * _GROUP  # a voxel is at one node of a tree, which has two children
+_QUEUE = 2 * _TREES_AT_ONCE * GROUP  # a voxel is at one node of a tree, which has two children
 
 
 class Scratch(NamedTuple):
@@ -29,7 +29,7 @@ class Scratch(NamedTuple):
 
     @classmethod
     def empty(cls, attributes: int, classes: int) -> "Scratch":
-        values, totals = (aligned_zeros((rows, _GROUP)) for rows in (attributes, classes))
+        values, totals = (aligned_zeros((rows, GROUP)) for rows in (attributes, classes))
         masks, queues = (
             np.empty((2 * _QUEUE, _WORDS), np.int64),
             np.empty((3, _QUEUE, 2), np.uint32),
@@ -47,16 +47,17 @@ def vote(
     ballots: np.ndarray,
     work: Scratch,
     out: np.ndarray,
-) -> None:
+) -> tuple[int, int]:
     """Sum the trees' votes into ``out``, (classes, voxels), taking voxels in ``order``.
 
     Rows of ``nodes`` are (feature, left, right); a child below 0 is the leaf ``~child``. Rows of
     ``ballots`` are (class, votes, the row of the leaf's next ballot or 0), and begin with the first
-    ballot of each leaf.
+    ballot of each leaf. Returns the count of visits to nodes and ballots, and of the steps that
+    walking the trees voxel by voxel would have taken.
     """
-    values, totals = work.values, work.totals
-    for first in range(0, len(order), _GROUP):
-        group = order[first : first + _GROUP]
+    values, totals, visits, steps = work.values, work.totals, 0, 0
+    for first in range(0, len(order), GROUP):
+        group = order[first : first + GROUP]
         for d in range(len(columns)):
             for v in range(len(group)):
                 values[d, v] = columns[d, np.uint64(group[v])]
@@ -67,14 +68,17 @@ def vote(
             for t in range(pending):
                 work.waiting[t, 0], work.waiting[t, 1] = roots[start + t], 0
             while pending:
+                visits, steps = visits + pending, steps + _TREES_AT_ONCE * len(group)
                 _split(nodes, thresholds, pending, half, work)
                 pending, found = _sort_children(2 * pending, half, work)
                 while found:
+                    visits += found
                     found = _cast(ballots, found, work)
                 half = _QUEUE - half
         for c in range(len(totals)):
             for v in range(len(group)):
                 out[c, np.uint64(group[v])] = totals[c, v]
+    return visits, steps
 
 
 @inlined
@@ -83,7 +87,7 @@ def _split(nodes: np.ndarray, thresholds: np.ndarray, count: int, half: int, wor
     masks, children = work.masks, work.children
     for n in range(count):
         node, own, row = work.waiting[n, 0], work.waiting[n, 1], np.uint64(half + 2 * n)
-        start, threshold, any_left, any_right = nodes[node, 0] * _GROUP, thresholds[node], 0, 0
+        start, threshold, any_left, any_right = nodes[node, 0] * GROUP, thresholds[node], 0, 0
         for word in range(_WORDS):
             above = greater_bits(load_wide(work.values, start + word * WIDE), threshold)
             left, right = masks[own, word] & ~above, masks[own, word] & above
@@ -104,7 +108,7 @@ def _sort_children(count: int, half: int, work: Scratch) -> tuple[int, int]:
         work.reached[found, 0], work.reached[found, 1] = ~child, half + n
         pending += np.uint64(is_used & (child >= 0))
         found += np.uint64(is_used & (child < 0))
-    return int(pending), int(found)
+    return np.int64(pending), np.int64(found)
 
 
 @inlined
@@ -113,7 +117,7 @@ def _cast(ballots: np.ndarray, count: int, work: Scratch) -> int:
     reached, following = work.reached, 0
     for n in range(count):
         ballot, own = reached[n, 0], reached[n, 1]
-        start, votes = ballots[ballot, 0] * _GROUP, ballots[ballot, 1]
+        start, votes = ballots[ballot, 0] * GROUP, ballots[ballot, 1]
         for word in range(_WORDS):
             add_where(work.totals, start + word * WIDE, work.masks[own, word], votes)
     for n in range(count):
@@ -127,9 +131,19 @@ def _cast(ballots: np.ndarray, count: int, work: Scratch) -> int:
 def leaf_of(
     columns: np.ndarray, nodes: np.ndarray, thresholds: np.ndarray, root: int, out: np.ndarray
 ) -> None:
-    """The leaf of one tree that each voxel reaches."""
-    for v in range(len(out)):
-        out[v] = _descend(columns, v, nodes, thresholds, root)
+    """The leaf of one tree that each voxel reaches. Voxels step in turn, so their loads overlap."""
+    for first in range(0, len(out), 16):
+        part, highest = out[first : first + 16], root
+        part[:] = root
+        while highest >= 0:
+            highest = -1
+            for v in range(len(part)):
+                at, is_leaf = np.uint64(max(part[v], 0)), part[v] >> 31
+                is_above = columns[np.uint64(nodes[at, 0]), np.uint64(first + v)] > thresholds[at]
+                part[v] = part[v] & is_leaf | nodes[at, np.uint64(1 + is_above)] & ~is_leaf
+                highest = max(highest, part[v])
+        for v in range(len(part)):
+            part[v] = ~part[v]
 
 
 @kernel

@@ -7,11 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from seisml.kernels.simd import PANEL, WIDE
 from seisml.kernels.threads import chunks, ordered_map
 from seisml.methods.forest import _kernels as kernels
+from seisml.methods.forest._walk import Paths, walk
 
 # More voxels sort into more uniform groups, but their values should stay in cache.
 _CHUNK_VALUES = 800_000
+# What a group's visit to a node costs, in steps of one voxel. AVX-512 has masks built in.
+_VISIT_COST = 20 if PANEL == WIDE else 45
 
 
 class Tree(NamedTuple):
@@ -106,10 +110,18 @@ class Trees:
         """The sum of the ballots that stands for a mean share of 1."""
         return self._votes_per_tree * len(self.roots)
 
+    @property
+    def _leaf_votes(self) -> np.ndarray:
+        return np.rint(self.shares * self._votes_per_tree).astype(np.int32)
+
+    @cached_property
+    def _paths(self) -> Paths | None:
+        return Paths.of(self.nodes, self.thresholds, self.roots, self._leaf_votes)
+
     @cached_property
     def ballots(self) -> np.ndarray:
         """The shares that are not 0, as the kernel wants them. Most leaves have only one."""
-        votes = np.rint(self.shares * self._votes_per_tree).astype(np.int32)
+        votes = self._leaf_votes
         is_kept = votes != 0
         is_kept[~is_kept.any(axis=1), 0] = True
         leaves, classes = np.nonzero(is_kept)
@@ -141,6 +153,16 @@ class Trees:
         order = np.argsort(winners.astype(np.uint16), kind="stable")
         votes = np.empty((classes, len(order)), np.int32)
         work = kernels.Scratch.empty(len(columns), classes)
-        kernels.vote(columns, order, *forest, self.ballots, work, votes)
+        # Both ways give the same votes. A few groups and trees show which is the quicker.
+        some = order[np.arange(len(order)) // kernels.GROUP % 16 == 0]
+        visits, steps = kernels.vote(
+            columns, some, self.nodes, self.thresholds, self.roots[-8:], self.ballots, work, votes
+        )
+        if visits * _VISIT_COST > steps and self._paths:
+            sums = np.zeros(votes.T.shape, np.int32)
+            walk(columns, self._paths, np.empty(columns.T.shape, np.uint64), sums)
+            votes[:] = sums.T
+        else:
+            kernels.vote(columns, order, *forest, self.ballots, work, votes)
         kernels.elect(columns, *forest, self.shares, votes, np.empty(classes), winners)
         return np.minimum(votes / self.all_votes, 1)
