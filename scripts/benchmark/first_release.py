@@ -49,9 +49,8 @@ def facies(f3: Path, source: Path) -> None:
     seisml(f"convert {amplitude} strip.sgy --inlines 524:532")
     five_commands(Path("strip.sgy"), labels, check, released)  # this compiles
     command = f"facies {amplitude} --labels {labels} --check {check}"
-    new, normal, old = race(
+    new, old = race(
         lambda: seisml(f"{command} --effort quick"),
-        lambda: seisml(f"{command} --effort normal --project normal"),
         lambda: five_commands(amplitude, labels, check, released),
         rounds=3,
     )
@@ -61,6 +60,7 @@ def facies(f3: Path, source: Path) -> None:
         report(f"{name}: accuracy away from the labels", right, least=least)
     detail = f"{new:.0f} against {old:.0f} s"
     report("facies, quick: time over the five commands'", new / old, most=0.5, detail=detail)
+    normal = seisml(f"{command} --effort normal").seconds
     report("facies, normal: time over the five commands'", normal / old, most=2)
 
 
