@@ -1,4 +1,4 @@
-"""Six commands on surveys ten times F3, and two threads against one. Needs 30 GB of disk."""
+"""Seven commands on surveys ten times F3, and two threads against one. Needs 30 GB of disk."""
 
 import shutil
 from pathlib import Path
@@ -17,16 +17,17 @@ COMMANDS = {
     "smooth3d": "smooth3d envelope_seisml.sgy",
     "gtm3d": f"gtm3d {INPUTS} --latent-points 256 --basis-functions 36",
     "rfc3d": f"rfc3d {INPUTS} --training training_seisml.csv --trees 10 --max-depth 8",
-    "derived": "pca3d survey.sgy --attribute envelope,dip_magnitude,relative_geologic_time "
+    "derived gtm3d": "gtm3d survey.sgy --attribute envelope,coherence,glcm_entropy",
+    "context": "pca3d survey.sgy --attribute envelope,dip_magnitude,relative_geologic_time "
     "--context 4,12,24 --components 2",
     "facies": "facies survey.sgy --labels labels.csv --effort quick",
 }
 
 
-def run_all(f3: Path) -> dict[str, Cost]:
+def run_all(f3: Path, commands: dict[str, str]) -> dict[str, Cost]:
     costs = {}
     shutil.copy(f3 / "units_train.csv", "labels.csv")
-    for name, command in COMMANDS.items():
+    for name, command in commands.items():
         if name == "rfc3d" and not Path("training_seisml.csv").exists():
             seisml(f"define_training_data {INPUTS} --points {f3}/salt_train.csv --no-report")
         costs[name] = seisml(command)
@@ -34,7 +35,7 @@ def run_all(f3: Path) -> dict[str, Cost]:
             if path.name not in f"survey.sgy {INPUTS}".split():
                 path.unlink()
     for name in INPUTS.split():
-        Path(name).unlink()
+        Path(name).unlink(missing_ok=True)
     return costs
 
 
@@ -57,19 +58,19 @@ def threads(f3: Path) -> None:
         report(f"{program}: two threads against one", best[1] / best[2], least=1.7, detail=detail)
 
 
+def ten_times(f3: Path, commands: dict[str, str]) -> None:
+    write_tiled(f3, 401, 701)
+    small = run_all(f3, commands)
+    for shape in TEN_TIMES_F3:
+        write_tiled(f3, *shape)
+        for program, cost in run_all(f3, commands).items():
+            label, base = f"{program}, {shape[0]} x {shape[1]} traces", small[program].seconds
+            detail = f"{cost.seconds:.0f} against {base:.1f} s"
+            report(f"{label}: times F3", cost.seconds / base, most=11, detail=detail)
+            report_cost(label, cost, 2 if program == "facies" else 1)
+
+
 if __name__ == "__main__":
     with workspace(__doc__) as folder:
         threads(folder)
-        write_tiled(folder, 401, 701)
-        small = run_all(folder)
-        for shape in TEN_TIMES_F3:
-            write_tiled(folder, *shape)
-            for program, cost in run_all(folder).items():
-                label, base = f"{program}, {shape[0]} x {shape[1]} traces", small[program].seconds
-                report(
-                    f"{label}: times F3",
-                    cost.seconds / base,
-                    most=11,
-                    detail=f"{cost.seconds:.0f} against {base:.1f} s",
-                )
-                report_cost(label, cost, 2 if program == "facies" else 1)
+        ten_times(folder, COMMANDS)
