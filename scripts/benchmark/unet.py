@@ -44,8 +44,11 @@ if __name__ == "__main__":
             f"U-Net, {n} steps": partial(measure, [*peer, str(n), str(THREADS)]) for n in STEPS
         }
         ours, theirs = (least_that_suffices(f3, tries) for tries in (efforts, lengths))
-        if not (ours and theirs):
-            sys.exit(f"{'The U-Net' if ours else 'facies'} did not reach {WANTED}.")
+        if not ours:
+            sys.exit(f"facies did not reach {WANTED}.")
+        if not theirs:
+            print(f"The U-Net did not reach {WANTED}, so there is no time to compare with.")
+            sys.exit()
         own, other = race(ours, theirs, rounds=3)
         detail = f"{own:.0f} against {other:.0f} s"
         report(f"time to {WANTED}, over the U-Net's", own / other, most=1, detail=detail)
