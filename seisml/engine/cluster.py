@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 import pickle
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -94,8 +95,7 @@ class ClusterExecutor(Executor):
         pending: deque[Any] = deque()
         try:
             with self._watching():
-                # Sent once, as a task: unlike scattered data, that can be remade if workers die.
-                shared.append(self.client.submit(pickle.loads, pickle.dumps(job), pure=False))
+                shared.append(self._share(job))
                 for number, box in enumerate(boxes):
                     if number % 64 == 0:
                         ahead = 4 * sum(self.client.nthreads().values()) + 16
@@ -114,6 +114,12 @@ class ClusterExecutor(Executor):
             if self.client.status == "running":
                 with suppress(DisconnectedError), self._watching():
                     self.client.cancel([*shared, *pending])
+
+    def _share(self, job: Callable[[Box], R]) -> Any:
+        """Sent once, as a task: unlike scattered data, that can be remade if workers die."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self.client.submit(pickle.loads, pickle.dumps(job), pure=False)
 
     @contextmanager
     def _watching(self) -> Iterator[None]:

@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -20,7 +21,15 @@ from support import (
     write_slow_input,
 )
 
+from seisml.engine.cluster import ClusterExecutor
 from seisml.kernels.threads import available_cores, cgroup_quotas
+
+
+def test_a_large_model_reaches_the_workers_without_dasks_advice(cluster, recwarn):
+    weights = noise(4_000_000)
+    with closing(ClusterExecutor(cluster[0], 10**9)) as executor:
+        assert list(executor._results(weights.item, [7, 3_999_999], 1)) == [*weights[[7, -1]]]
+    assert not [warning for warning in recwarn if "graph" in str(warning.message)]
 
 
 def test_cluster_gives_a_local_runs_bytes_even_when_a_worker_is_killed(cluster):
