@@ -118,6 +118,11 @@ def test_an_accepted_line_is_recorded_and_lies_under_its_corrections(address, pa
     page.wait_for_selector("#badge[data-shows*='/']")
     shown = np.frombuffer(ask(served, "preview/0/11")[1].split(b"\n", 1)[1], np.uint8)
     shown = shown.reshape(2, *SHAPE[1:])[0]
+    for key in "pa":  # a hidden preview is shown, and not accepted unseen
+        page.keyboard.press(key)
+    expect(page.locator("#status")).to_contain_text("Press A again")
+    page.wait_for_selector("#badge[data-shows*='/']")
+    assert not any(entry.get("accepted") for entry in stored())
     page.keyboard.press("a")
     expect(page.locator("#picks")).to_contain_text("accepted")
     saved(page)

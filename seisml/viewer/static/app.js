@@ -200,6 +200,11 @@ function switchPreview(isOn, showsDoubt = false) {
   if (!survey.cannotLearn) live.switch(isOn, showsDoubt);
 }
 
+function showBeforeAccepting() {
+  switchPreview(true);
+  tell("This is the preview. Press A again to accept it.");
+}
+
 function yieldToFacies() {
   if (!display.showsFacies || !live.isOn) return;
   live.switch(false);
@@ -249,7 +254,7 @@ const actions = {
   discard: () => picks.rename(null),
   preview: () => switchPreview(!live.isOn),
   doubt: () => switchPreview(true, !(live.isOn && live.showsDoubt)),
-  accept: explained(() => live.accept()),
+  accept: explained(async () => (live.isOn ? live.accept() : showBeforeAccepting())),
   next: explained(async () => (run.nextLine ? run.host.goTo(run.nextLine) : live.nextLine())),
   run: explained(() => run.start()),
   cancel: explained(() => run.cancel()),

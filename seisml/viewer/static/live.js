@@ -76,7 +76,7 @@ export class Live {
     $("badge").dataset.shows = isCurrent ? `${found.axis}/${found.index}/${found.revision}` : "";
     $("preview").classList.toggle("on", isOn && !showsDoubt);
     $("doubt").classList.toggle("on", isOn && showsDoubt);
-    $("accept").disabled = !isCurrent || found.axis > 1;
+    $("accept").disabled = isOn && (!isCurrent || found.axis > 1);
     this.section.hidesFacies = this.isShown;
     $("overlay-key").hidden = this.isShown && this.section.images[1]?.isFacies === true;
     this.section.plot.draw();
