@@ -107,6 +107,14 @@ def test_wide_sections_are_cut_into_tiles(method, least, monkeypatch):
     np.testing.assert_array_equal(cube(f"crop/{CONFIDENCE}"), cube(CONFIDENCE)[30:32, 50:52])
 
 
+def test_it_names_a_facies_that_could_not_be_held_out():
+    assert "says nothing" not in run(f"{AUTO} --method network")
+    truth = TRUTH.copy()
+    truth[LINES[0], 10:30, 5:15] = 5
+    write_labels("labels.csv", truth, inlines=LINES, names=["", *"abcd", "lens"])
+    assert "says nothing of lens," in run(f"{AUTO} --method network --overwrite")
+
+
 def test_a_rerun_gives_the_same_bytes_and_resuming_does_not_train_again(monkeypatch):
     Path("flow.yaml").write_text(
         "steps: [{command: facies, inputs: [amp.sgy], labels: [labels.csv], weights: tiny.safetensors, out_dir: whole, report: false}]"

@@ -74,6 +74,11 @@ def record(bench: Workbench, lesson: Lesson, verdict: Verdict, outlook: Outlook)
         bench.summary.append(
             f"Expected accuracy {outlook.accuracy:.2f}, from holding out {held_out}."
         )
+        if untried := [names[n] for n in np.flatnonzero(~confusion.counts.any(axis=1))]:
+            bench.summary.append(
+                f"That says nothing of {' or '.join(untried)}, which could not be held out. Label "
+                "more of it on another line."
+            )
         if outlook.accuracy < _POOR:
             warn(
                 f"Only about {outlook.accuracy:.0%} of the survey is expected to be right. Label "
@@ -81,7 +86,6 @@ def record(bench: Workbench, lesson: Lesson, verdict: Verdict, outlook: Outlook)
             )
     used = [
         f"{name} {weight:.2f}"
-        + (f" ({verdict.accuracies[name]:.3f} right alone)" if was_tried else "")
         for name, weight in verdict.weights.items()
         if name != "carry" or not grid.has_separate_lines
     ]
