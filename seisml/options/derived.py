@@ -104,6 +104,9 @@ class DerivedOptions(AttributeSettings):
         "Add each of them smoothed at these scales, in bins and samples; try 4,12,24.",
     )
 
+    def __post_init__(self) -> None:
+        self.attribute = self.attribute or tuple(self.with_implied([])) or None
+
     def asked_recipes(self) -> dict[str, Recipe]:
         """By the name of the derived volume."""
         if not self.attribute:

@@ -155,6 +155,14 @@ def test_a_stored_recipe_keeps_the_spectrum_that_it_was_trained_on():
     assert [settings[step].local_spectrum for step in steps] == [False, True]
 
 
+def test_frequencies_alone_give_a_learner_the_magnitudes():
+    write_segy("a.sgy", noise(4, 5, 80))
+    run("kmeans3d a.sgy --frequencies 20,60 --clusters 3 --out-dir implied")
+    run("kmeans3d a.sgy --frequencies 20,60 --clusters 3 --attribute spectral_magnitude")
+    name = "kmeans3d_classification_seisml.sgy"
+    np.testing.assert_array_equal(cube(f"implied/{name}"), cube(name))
+
+
 def test_a_running_window_makes_up_for_absorption():
     write_segy("in.sgy", np.tile(tone(20) + tone(60) * np.exp(-TIME), (2, 2, 1)))
     ratios = {}
