@@ -8,7 +8,7 @@ import time
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.2.0.dev0"
+__version__ = "0.2.0"
 _IMPORTED_AT = time.time()  # source that changes after this may not be what is running
 
 _EXPORTS = {

@@ -3,12 +3,12 @@
 Every release must open them and give their stored results. Never regenerate them.
 """
 
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
+from stored import restore
 from support import read_csv, run
 
 from seisml import open_volume
@@ -21,9 +21,7 @@ OTHER_INPUTS = {"waveforms": "b.sgy --upper-horizon top.txt", "table": "--table 
 
 @pytest.fixture(autouse=True)
 def stored_files(in_scratch_folder):
-    shutil.copytree(STORED, ".", dirs_exist_ok=True)
-    for log in Path().glob("*.out"):
-        log.write_text(log.read_text().replace("/survey", str(Path.cwd())))
+    restore(STORED)
 
 
 def assert_stored_results(folder):

@@ -1,0 +1,7 @@
+- {facies: sand, color: "#e0b040"}
+- {facies: shale, color: "#406080"}
+- {facies: sand, inline: 101, stroke: [[200, 1020], [211, 1020]], width: 3}
+- {facies: shale, inline: 101, stroke: [[200, 1080], [211, 1080]], width: 3}
+- {inline: 101, erase: [[205, 1060], [205, 1100]], width: 1}
+- {facies: sand, inline: 110, accepted: true, points: [[199.5, 1002], [211.5, 1002], [211.5, 1050], [199.5, 1050]]}
+- {facies: shale, inline: 110, stroke: [[200, 1044], [211, 1044]], width: 1}
