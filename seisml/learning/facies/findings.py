@@ -51,7 +51,7 @@ def record(bench: Workbench, lesson: Lesson, verdict: Verdict, outlook: Outlook)
         "labelled_lines": [_named(grid, line.axis, line.index) for line in lesson.lines],
         "held_out": held_out if was_tried else None,
         "held_out_accuracy": confusion.accuracy if was_tried else None,
-        "held_out_distance": np.median(verdict.distances).round(1) if was_tried else None,
+        "held_out_distance": round(float(np.median(verdict.distances)), 1) if was_tried else None,
         "survey_distance": round(outlook.distance, 1),
         "methods": {
             name: {

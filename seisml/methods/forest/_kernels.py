@@ -99,7 +99,7 @@ def _split(nodes: np.ndarray, thresholds: np.ndarray, count: int, half: int, wor
 
 
 @inlined
-def _sort_children(count: int, half: int, work: Scratch) -> tuple[int, int]:
+def _sort_children(count: int, half: int, work: Scratch) -> tuple[np.int64, np.int64]:
     """Queue the children that have voxels. Returns the counts of nodes and of leaves."""
     pending = found = np.uint64(0)
     for n in range(count):
