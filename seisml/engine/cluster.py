@@ -12,6 +12,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from seisml import __version__
 from seisml.engine.executors import Executor
 from seisml.errors import DisconnectedError, InputError, SeismlError
@@ -24,6 +26,8 @@ _SHARED = "Workers need seisml, and the same files under the same paths, on a sh
 
 
 def _call(job: Callable[[Box], R], box: Box) -> R:
+    # More BLAS threads would add in another order. It is left so, as other jobs may be running.
+    threadpool_limits(1)
     return job(box)
 
 
