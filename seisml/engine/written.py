@@ -10,6 +10,7 @@ from seisml.engine.cuts import Cuts, representative_cuts
 from seisml.engine.stack import Stack
 from seisml.formats.volumes.base_reader import Volume
 from seisml.formats.volumes.opening import open_volume
+from seisml.formats.volumes.segy.reader import SegyVolume, open_twin
 from seisml.survey.section import Section
 from seisml.survey.window import Window
 
@@ -22,7 +23,7 @@ class Written:
     paths: list[Path]
 
     def _opened(self) -> list[Volume]:
-        return [open_volume(path) for path in self.paths]
+        return _opened_together(self.paths)
 
     @cached_property
     def stack(self) -> Stack:
@@ -69,6 +70,14 @@ class WrittenLines(Written):
             lines.with_files(path.stem, box, [open_volume(file) for file in files])
             for path, *files in zip(self.paths, *self.files, strict=True)
         ]
+
+
+def _opened_together(paths: list[Path]) -> list[Volume]:
+    """The outputs of one pass share their trace headers, and a scan of those reads a whole file."""
+    first, rest = open_volume(paths[0]), paths[1:]
+    if isinstance(first, SegyVolume):
+        return [first, *(open_twin(path, first) for path in rest)]
+    return [first, *map(open_volume, rest)]
 
 
 def _trimmed(cuts: Cuts, stack: Stack, ends_only: bool) -> list[list[Section]]:

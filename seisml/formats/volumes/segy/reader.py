@@ -103,6 +103,19 @@ def open_segy(path: Path, overrides: LayoutOverrides) -> SegyVolume:
     return replace(volume, grid=grid)
 
 
+def open_twin(path: Path, twin: SegyVolume) -> SegyVolume:
+    """A file that was written with the very trace headers of an open one, so needs no scan."""
+    structure = read_structure(path, None)
+    return replace(
+        twin,
+        path=path,
+        records=structure.records,
+        is_categorical=CATEGORICAL_CARD in structure.text,
+        recipe=stated_recipe(recipe_text(structure.text), path),
+        null=None,
+    )
+
+
 def _unplaced(
     path: Path, structure: Structure, probe: Probe, overrides: LayoutOverrides
 ) -> SegyVolume:
