@@ -1,5 +1,6 @@
 """GTM projection and training against ugtm, on one model with K = 1600 and J = 144."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from ugtm import ugtm_classes, ugtm_gtm
 
 from seisml import GTM
+from seisml.kernels.threads import chunks
 from seisml.methods.gtm.estimator import _basis
 
 
@@ -36,8 +38,16 @@ def projection(f3: Path, attributes: int) -> None:
         ugtm_gtm.projection(peer, few).matMeans[near],
         1e-3,
     )
+
+    def in_pieces(size: int) -> None:
+        for rows in chunks(len(few), size):
+            ugtm_gtm.projection(peer, few[rows])
+
+    # On many rows at once, ugtm mostly waits for fresh memory. It gets the size that suits it.
+    tries = [partial(in_pieces, size) for size in (50, 200, 1000, len(few))]
     with threadpool_limits(THREADS):
-        ours, theirs = race(lambda: gtm.transform(many), lambda: ugtm_gtm.projection(peer, few))
+        ours, *others = race(lambda: gtm.transform(many), *tries)
+    theirs = min(others, key=np.median)
     ours, theirs = len(many) / ours, len(few) / theirs
     detail = f"{ours:,.0f} against {theirs:,.0f} voxels/s"
     report(
