@@ -12,9 +12,7 @@ from seisml.survey.grid import Grid
 _MARGIN = 256  # traces kept on either side of a line's labels
 _MOST_LINES, _MOST_SAMPLES = 48, 12_000_000
 _RICH = 0.05  # of the fullest line's labels. A time slice leaves far fewer on each line it cuts
-_BROAD = (
-    0.2  # of the broadest line. A dab, if it were carried, would hide the whole lines behind it
-)
+_BROAD = 0.2  # of the broadest line. A dab, if carried, would hide the whole lines behind it
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ from seisml.kernels.simd import WIDE, add_where, aligned_zeros, greater_bits, lo
 
 _WORDS = 4  # of a mask
 GROUP = _WORDS * WIDE
-_TREES_AT_ONCE = 8
-_QUEUE = 2 * _TREES_AT_ONCE * GROUP  # a voxel is at one node of a tree, which has two children
+TREES_AT_ONCE = 8
+_QUEUE = 2 * TREES_AT_ONCE * GROUP  # a voxel is at one node of a tree, which has two children
 
 
 class Scratch(NamedTuple):
@@ -62,13 +62,13 @@ def vote(
             for v in range(len(group)):
                 values[d, v] = columns[d, np.uint64(group[v])]
         totals[:] = 0
-        for start in range(0, len(roots), _TREES_AT_ONCE):
-            pending, half = min(_TREES_AT_ONCE, len(roots) - start), _QUEUE
+        for start in range(0, len(roots), TREES_AT_ONCE):
+            pending, half = min(TREES_AT_ONCE, len(roots) - start), _QUEUE
             work.masks[0] = -1
             for t in range(pending):
                 work.waiting[t, 0], work.waiting[t, 1] = roots[start + t], 0
             while pending:
-                visits, steps = visits + pending, steps + _TREES_AT_ONCE * len(group)
+                visits, steps = visits + pending, steps + TREES_AT_ONCE * len(group)
                 _split(nodes, thresholds, pending, half, work)
                 pending, found = _sort_children(2 * pending, half, work)
                 while found:

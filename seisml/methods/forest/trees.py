@@ -155,9 +155,8 @@ class Trees:
         work = kernels.Scratch.empty(len(columns), classes)
         # Both ways give the same votes. A few groups and trees show which is the quicker.
         some = order[np.arange(len(order)) // kernels.GROUP % 16 == 0]
-        visits, steps = kernels.vote(
-            columns, some, self.nodes, self.thresholds, self.roots[-8:], self.ballots, work, votes
-        )
+        batch = self.nodes, self.thresholds, self.roots[-kernels.TREES_AT_ONCE :]
+        visits, steps = kernels.vote(columns, some, *batch, self.ballots, work, votes)
         if visits * _VISIT_COST > steps and self._paths:
             sums = np.zeros(votes.T.shape, np.int32)
             walk(columns, self._paths, np.empty(columns.T.shape, np.uint64), sums)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from seisml.attributes.recipes import Recipe
 from seisml.errors import InputError
 from seisml.formats.volumes.base_reader import LayoutOverrides, TraceHeaders, stated_recipe
 from seisml.formats.volumes.placing import placed
@@ -106,14 +107,20 @@ def open_segy(path: Path, overrides: LayoutOverrides) -> SegyVolume:
 def open_twin(path: Path, twin: SegyVolume) -> SegyVolume:
     """A file that was written with the very trace headers of an open one, so needs no scan."""
     structure = read_structure(path, None)
+    is_categorical, recipe = _stated_content(structure, path)
     return replace(
         twin,
         path=path,
         records=structure.records,
-        is_categorical=CATEGORICAL_CARD in structure.text,
-        recipe=stated_recipe(recipe_text(structure.text), path),
+        is_categorical=is_categorical,
+        recipe=recipe,
         null=None,
     )
+
+
+def _stated_content(structure: Structure, path: Path) -> tuple[bool, Recipe | None]:
+    """Whether our own cards say that it holds classes, and their recipe."""
+    return CATEGORICAL_CARD in structure.text, stated_recipe(recipe_text(structure.text), path)
 
 
 def _unplaced(
@@ -132,12 +139,13 @@ def _unplaced(
         "x, y bytes": str(layout.coordinates or "none"),
     }
     unused = frozenset(b for b in range(1, 237, 4) if not probe.read(words.Word(b)).any())
+    is_categorical, recipe = _stated_content(structure, path)
     return SegyVolume(
         path,
         Grid(scan.index.inlines, scan.index.crosslines, z, z_unit),
         scan.index,
         detected,
-        CATEGORICAL_CARD in structure.text,
+        is_categorical,
         structure.records,
         structure.header_bytes,
         structure.sample_format,
@@ -146,7 +154,7 @@ def _unplaced(
         structure.binary.byte_order,
         unused,
         shifts,
-        recipe=stated_recipe(recipe_text(structure.text), path),
+        recipe=recipe,
     )
 
 
