@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,8 +11,7 @@ from distributed import Client
 from hypothesis import HealthCheck, settings
 from support import wait_for
 
-from seisml.learning.facies.member import EFFORTS, Effort
-from seisml.methods.network import training, unet
+from seisml.learning.facies.config import EFFORTS
 
 # No test reaches the internet, or depends on what is cached, but the one on the real weights.
 HUB = {key: value for key, value in os.environ.items() if key.startswith("HF_")}
@@ -37,10 +37,9 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def tiny_networks(monkeypatch):
-    monkeypatch.setattr(unet, "WIDTHS", (16, 16))
-    monkeypatch.setattr(training, "_PATCH", (2, 32, 64))
-    for name, effort in EFFORTS.items():
-        monkeypatch.setitem(EFFORTS, name, Effort(40, 80, *effort[2:]))
+    tiny = {"widths": (16, 16), "batch": (2, 32, 64), "fold_steps": 40, "final_steps": 80}
+    for name, config in EFFORTS.items():
+        monkeypatch.setitem(EFFORTS, name, replace(config, network=replace(config.network, **tiny)))
 
 
 @pytest.fixture

@@ -1,10 +1,14 @@
 """Small surveys with known facies, and a tiny stand-in for the pretrained encoder."""
 
+import hashlib
 from pathlib import Path
 
 import numpy as np
+from safetensors.numpy import save_file
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
-from support import noise
+from support import noise, write_segy
+
+from seisml.formats import encoder_weights
 
 SHAPE = (48, 64, 80)
 I, J, K = np.meshgrid(*map(np.arange, SHAPE), indexing="ij")  # noqa: E741
@@ -32,6 +36,22 @@ def write_labels(path, truth, *, inlines=(), crosslines=(), levels=(), names=Non
         for i, j, k in np.argwhere(chosen & (truth > 0)).tolist()
     ]
     Path(path).write_text("inline,crossline,z,facies\n" + "".join(rows))
+
+
+def stroke(facies, inline, age, first, stop):
+    """An entry of a label file, which follows one reflector over some traces of an inline."""
+    levels = 1000 + 4 * (age + K - AGE)[inline, :, 0]
+    points = [[200 + j, round(float(levels[j]), 1)] for j in range(first, stop)]
+    return f"- {{facies: {facies}, inline: {100 + inline}, stroke: {points}, width: 3}}\n"
+
+
+def write_survey(monkeypatch, inlines):
+    """Write amp.sgy, labels.csv and tiny.safetensors, which passes for the encoder's weights."""
+    write_segy("amp.sgy", reflections(AGE))
+    write_labels("labels.csv", units(AGE), inlines=inlines)
+    save_file(tiny_checkpoint(), "tiny.safetensors")
+    digest = hashlib.sha256(Path("tiny.safetensors").read_bytes()).hexdigest()
+    monkeypatch.setattr(encoder_weights, "SHA256", digest)
 
 
 def copied(truth, inlines):

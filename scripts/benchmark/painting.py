@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import yaml
 from browsing import peak_gb, viewing
-from facies import labels_of
 from harness import report, workspace
 from playwright.sync_api import Page
+from scoring import labels_of
 from strokes import careful, write_strokes
 
 from seisml import open_volume

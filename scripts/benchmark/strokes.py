@@ -1,18 +1,25 @@
 """``facies`` from thin strokes on two inlines: F3, and Parihaka if SEISML_PARIHAKA names it."""
 
-import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 import yaml
-from facies import labels_of
-from harness import report, seisml, workspace
+from harness import workspace
 from scipy import ndimage
+from scoring import (
+    Score,
+    labelled_surveys,
+    labels_of,
+    report_accuracy,
+    report_estimates,
+    run_facies,
+)
 from skimage.measure import approximate_polygon
 
 from seisml import open_volume
 
+TARGETS = {"F3": 0.965, "Parihaka": 0.88}  # for careful strokes
 WIDTH = 3  # voxels
 _CLEARANCE = 4  # voxels from a stroke's middle to any other unit
 _SHORTEST = 15  # traces
@@ -84,42 +91,15 @@ def write_strokes(amplitude: Path, train: Path, style: Style, seed: int = 0) -> 
     return lines
 
 
-def score(
-    title: str, amplitude: Path, train: Path, check: Path, style: Style, least: float | None
-) -> None:
-    lines = write_strokes(amplitude, train, style)
-    cost = seisml(f"facies {amplitude} --labels strokes.yaml --effort quick")
-    results = yaml.safe_load(Path("aaspi_facies_seisml.out").read_text())["results"]
-    voxels, truth = labels_of(check, amplitude)
-    found = open_volume("facies_classification_seisml.sgy")[:][tuple(voxels.T)]
-    right, away = found == truth, np.abs(voxels[:, :1] - lines).min(axis=1) > 25
-    report(
-        f"{title}, {style.__name__} strokes: accuracy away from them",
-        right[away].mean(),
-        least=least,
-        detail=f"{sum(results['voxels'].values()):,} voxels painted, {cost.seconds:.0f} s",
-    )
-    if (expected := results["expected_accuracy"]) is None:
-        print(f"  it cannot tell its accuracy, which is {right.mean():.3f}")
-        return
-    report(
-        "  expected accuracy off the true one",
-        abs(expected - right.mean()),
-        most=0.05,
-        detail=f"{expected:.3f} for {right.mean():.3f}",
-    )
-
-
 if __name__ == "__main__":
-    parihaka = os.environ.get("SEISML_PARIHAKA") and Path(os.environ["SEISML_PARIHAKA"]).resolve()
     with workspace(__doc__) as f3:
-        files = f3 / "amplitude.sgy", f3 / "units_train.csv", f3 / "units_check.csv"
-        score("F3", *files, careful, 0.96)
-        for style in (doubled, hasty):
-            score("F3", *files, style, None)
-        if parihaka:
-            files = tuple(
-                parihaka / n for n in ("amplitude.sgy", "facies_train.csv", "facies_check.csv")
-            )
+        for survey in labelled_surveys(f3):
             for style in (careful, doubled, hasty):
-                score("Parihaka", *files, style, None)
+                lines = write_strokes(survey.amplitude, survey.train, style)
+                cost, results = run_facies(survey.amplitude, "--labels strokes.yaml --effort quick")
+                score, least = (
+                    Score.of(survey, lines),
+                    TARGETS[survey.title] if style is careful else None,
+                )
+                report_accuracy(f"{survey.title}, {style.__name__} strokes", score, cost, least)
+                report_estimates(results, score.whole, 0.05)

@@ -1,4 +1,4 @@
-"""A method's logits over a survey, kept on a coarser lattice in one byte each."""
+"""A model's logits over a survey, kept on disk on a coarser lattice and interpolated on demand."""
 
 from dataclasses import dataclass
 
@@ -8,84 +8,81 @@ from seisml.engine.column_file import ColumnFile
 from seisml.kernels.compiled import kernel
 from seisml.survey.grid import Box
 
-_STEPS = 12  # to one unit of a logit, which lets a facies be e**-21 as likely as the best
+_STEPS = 12  # of a stored byte to one unit of a logit, so a facies can be e**-21 of the likeliest
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LogitField:
-    """Its axes are the lines along ``axis``, the traces on them, and the samples.
+    """Its axes are the lines along ``axis``, the traces on them, and the samples."""
 
-    Node n of an axis lies at the grid index ``first + n * step``.
-    """
-
-    file: ColumnFile  # (lines, traces, levels, facies)
+    file: ColumnFile  # (lines, traces, facies, levels)
     axis: int
-    first: tuple[float, float, float]
-    step: tuple[int, int, int]
-    is_apart: bool = False  # of separate 2D lines, each of which is a node
+    positions: tuple[np.ndarray, np.ndarray, np.ndarray]  # the grid index of every node
+    # A quadratic spline across the lines averages out the differences between neighboring ones.
+    smooths_lines: bool = False
 
     def write(self, line: int, trace: int, logits: np.ndarray) -> None:
-        """From (lines, traces, levels, facies), starting at these nodes."""
-        below = np.nan_to_num(_STEPS * (logits.max(axis=3, keepdims=True) - logits))
+        """Store (lines, traces, levels, facies) logits, starting at these nodes."""
+        logits = np.ascontiguousarray(logits.swapaxes(2, 3))
+        below = np.nan_to_num(_STEPS * (logits.max(axis=2, keepdims=True) - logits))
         place = Box.of_shape(logits.shape[:3]).moved((line, trace, 0))
         self.file.write(place, np.minimum(below + 0.5, 255).astype(np.uint8))
 
-    def _nodes(
-        self, axis: int, indices: np.ndarray, *, is_smooth: bool = False
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The nodes that each index draws on, and their weights."""
-        place = (indices - self.first[axis]) / self.step[axis]
-        if is_smooth:  # a quadratic spline, or the lines that were computed would stand out
+    def nodes(self, axis: int, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the nodes that each grid index is interpolated from, and their weights."""
+        positions = self.positions[axis]
+        place = np.interp(indices, positions, np.arange(len(positions)))
+        if axis == 0 and self.smooths_lines:
             start, t = np.rint(place) - 1, place - np.rint(place)
             weights = np.stack([(0.5 - t) ** 2 / 2, 0.75 - t * t, (0.5 + t) ** 2 / 2], 1)
+            nodes = start[:, None] + np.arange(3)
         else:
-            start, t = np.floor(place), place % 1
-            weights = np.stack([1 - t, t], 1)
-        nodes = start.astype(np.int64)[:, None] + np.arange(weights.shape[1])
-        return nodes.clip(0, self.file.shape[axis] - 1), weights.astype(np.float32)
+            weights = np.stack([1 - place % 1, place % 1], 1)
+            nodes = np.stack([np.floor(place), np.ceil(place)], 1)
+        return nodes.astype(np.int64).clip(0, len(positions) - 1), weights.astype(np.float32)
 
     def at(self, rows: np.ndarray, columns: np.ndarray, samples: int) -> np.ndarray:
-        """(traces, samples, facies) for any traces of the grid."""
+        """Return (traces, facies, samples) logits for any traces of the grid."""
         lines, traces = (rows, columns) if self.axis == 0 else (columns, rows)
-        a, across = self._nodes(0, lines, is_smooth=not self.is_apart)
-        b, along = self._nodes(1, traces)
+        (a, across), (b, along) = self.nodes(0, lines), self.nodes(1, traces)
         corners = (a[:, :, None] * self.file.shape[1] + b[:, None]).reshape(len(rows), -1)
         weights = (across[:, :, None] * along[:, None]).reshape(corners.shape) / np.float32(-_STEPS)
         numbers, places = np.unique(corners, return_inverse=True)
         stored = self.file.columns(numbers).reshape(len(numbers), -1)
-        out = np.empty((len(rows), samples, self.file.shape[3]), np.float32)
-        column = np.empty(stored.shape[1], np.float32)
-        _interpolate(
-            stored,
-            places.reshape(corners.shape),
-            weights,
-            *self._nodes(2, np.arange(samples)),
-            column,
-            out,
-        )
-        return out
+        logits = np.zeros((len(rows), *self.file.shape[2:]), np.float32)
+        _add_columns(stored, places.reshape(corners.shape), weights, logits.reshape(len(rows), -1))
+        if np.array_equal(self.positions[2], np.arange(samples)):
+            return logits
+        return interpolate_levels(logits, self.positions[2], np.arange(samples))
+
+
+def interpolate_levels(values: np.ndarray, known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Interpolate the last axis linearly from the levels ``known`` to the levels ``wanted``."""
+    place = np.interp(wanted, known, np.arange(len(known)))
+    above, below = np.floor(place).astype(np.uint64), np.ceil(place).astype(np.uint64)
+    out = np.empty((*values.shape[:-1], len(wanted)), np.float32)
+    rows = np.ascontiguousarray(values, np.float32).reshape(-1, len(known))
+    _interpolate(rows, above, below, (place % 1).astype(np.float32), out.reshape(len(rows), -1))
+    return out
 
 
 @kernel
-def _interpolate(
-    stored: np.ndarray,
-    places: np.ndarray,
-    weights: np.ndarray,
-    levels: np.ndarray,
-    parts: np.ndarray,
-    column: np.ndarray,
-    out: np.ndarray,
+def _add_columns(
+    stored: np.ndarray, places: np.ndarray, weights: np.ndarray, out: np.ndarray
 ) -> None:
-    count = out.shape[2]
     for t in range(len(out)):
-        column[:] = 0
+        column = out[t]
         for corner in range(places.shape[1]):
             source, weight = stored[places[t, corner]], weights[t, corner]
             for n in range(len(column)):
                 column[n] += weight * np.float32(source[n])
-        for k in range(out.shape[1]):
-            a, b = levels[k, 0] * count, levels[k, 1] * count
-            for c in range(count):
-                out[t, k, c] = (
-                    parts[k, 0] * column[np.uint64(a + c)] + parts[k, 1] * column[np.uint64(b + c)]
-                )
+
+
+@kernel
+def _interpolate(
+    rows: np.ndarray, above: np.ndarray, below: np.ndarray, parts: np.ndarray, out: np.ndarray
+) -> None:
+    for n in range(len(rows)):
+        row = rows[n]
+        for k in range(len(parts)):
+            out[n, k] = row[above[k]] + parts[k] * (row[below[k]] - row[above[k]])

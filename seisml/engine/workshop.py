@@ -21,6 +21,11 @@ class Workshop:
         self.scratch.require_room(file.path, file.size)
         return file
 
+    def discard(self, file: ColumnFile) -> None:
+        """Free the disk space of a working file that is no longer needed."""
+        self.scratch.record(file.path).unlink(missing_ok=True)
+        file.path.unlink(missing_ok=True)
+
     def fill(
         self,
         file: ColumnFile,

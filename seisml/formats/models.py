@@ -18,7 +18,7 @@ from seisml.errors import InputError
 from seisml.formats.files import require_file
 from seisml.units import format_bytes
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _UNREADABLE = (
     zipfile.BadZipFile, zlib.error, ValueError, KeyError, TypeError, EOFError, OSError,
     RuntimeError, SyntaxError, TokenError,
@@ -62,6 +62,7 @@ class SavedModel:
     facies: dict[int, str] = field(default_factory=dict)
     provenance: Provenance = field(default_factory=Provenance)
     colors: dict[int, str] = field(default_factory=dict)  # of the facies as painted, as #rrggbb
+    format_version: int = FORMAT_VERSION  # of the file that it was read from
 
     @property
     def learner(self) -> str:
@@ -107,7 +108,8 @@ def write_model(path: Path, model: SavedModel) -> None:
     with zipfile.ZipFile(path, "w") as archive:
         for name, array in (arrays | model.arrays).items():
             entry = zipfile.ZipInfo(f"{name}.npy")  # undated, so that a rerun gives the same bytes
-            entry.compress_type = zipfile.ZIP_DEFLATED
+            is_dense = np.asarray(array).dtype == np.float16  # a network's weights hardly shrink
+            entry.compress_type = zipfile.ZIP_STORED if is_dense else zipfile.ZIP_DEFLATED
             with archive.open(entry, "w") as file:
                 np.lib.format.write_array(file, np.asarray(array), allow_pickle=False)
 
@@ -136,6 +138,7 @@ def read_model(path: Path) -> SavedModel:
             ),
             Provenance.from_plain(dict(metadata.get("inputs", {}))),
             {int(number): str(color) for number, color in dict(metadata.get("colors", {})).items()},
+            int(metadata["format_version"]),
         )
     except InputError:
         raise

@@ -18,12 +18,27 @@ from seisml.reports.colors import ordered_colors
 from seisml.reports.page import Page
 
 
-class Categorizer(Learner):
-    """It says how each voxel is shared among the facies. The outputs follow from that."""
+class CategoricalLearner(Learner):
+    """It writes a classification, its confidence and, if asked, a volume for each facies."""
 
     activity = "Classifying"
     share: ClassVar[str]  # in the names of the optional volumes
     shares_setting: ClassVar[str]  # the option that asks for those
+
+    def outputs(self, model: SavedModel, tag: str) -> list[Output]:
+        numbers = model.facies if model.setting(self.shares_setting, bool) else ()
+        stems = category_stems(model.command, self.share, numbers, tag)
+        return [Output(stem, stem is stems[0]) for stem in stems]
+
+    def colors(self, model: SavedModel) -> np.ndarray:
+        colors = super().colors(model)
+        for number, painted in model.colors.items():
+            colors[number - 1] = np.array(list(bytes.fromhex(painted[1:]))) / 255
+        return colors
+
+
+class Categorizer(CategoricalLearner):
+    """It says how each voxel is shared among the facies. The outputs follow from that."""
 
     @abstractmethod
     def shares(self, features: np.ndarray) -> np.ndarray:
@@ -37,17 +52,6 @@ class Categorizer(Learner):
         """Each voxel's facies, counted from 0, and the shares."""
         shares = self.shares(features)
         return first_largest(shares), shares
-
-    def outputs(self, model: SavedModel, tag: str) -> list[Output]:
-        numbers = model.facies if model.setting(self.shares_setting, bool) else ()
-        stems = category_stems(model.command, self.share, numbers, tag)
-        return [Output(stem, stem is stems[0]) for stem in stems]
-
-    def colors(self, model: SavedModel) -> np.ndarray:
-        colors = super().colors(model)
-        for number, painted in model.colors.items():
-            colors[number - 1] = np.array(list(bytes.fromhex(painted[1:]))) / 255
-        return colors
 
     def voxel_bytes(self, model: SavedModel) -> float:
         return 8 * len(model.attributes) + 12 * (2 + len(model.facies))

@@ -8,7 +8,6 @@ import numpy as np
 from seisml.engine.executors import Executor
 from seisml.engine.stack import Stack
 from seisml.engine.written import Written
-from seisml.errors import InputError
 from seisml.formats.labels.training import TrainingSet
 from seisml.learning import labelling
 from seisml.methods.validation import Confusion, depth_only
@@ -16,7 +15,7 @@ from seisml.options.labels import CheckOptions
 from seisml.reports.page import Page
 from seisml.running.inputs import Inputs
 from seisml.running.log import Log
-from seisml.survey.labels import Labels, positions_of, whole_number
+from seisml.survey.labels import class_indices, positions_of
 
 _MOST_MASK_VOXELS = 500_000
 
@@ -46,7 +45,7 @@ class Checker:
         reading = labelling.read_at_labels(stack.stored.select([0]), labels)
         labelling.report_dropped(reading, "check labels", stack.output_grid)
         self.labels = reading.labels
-        self.truth = _class_indices(self.labels, self.facies, options.check.name)
+        self.truth = class_indices(self.labels, self.facies, options.check.name)
 
     def score(self, written: Written, log: Log, page: Page) -> None:
         position = [volume.is_categorical for volume in written.stack.volumes].index(True)
@@ -116,23 +115,3 @@ class Checker:
         scores: dict[str, Any] = {"voxels": int(part.sum())}
         scores |= {f"{prefix}accuracy": matrix.accuracy for prefix, matrix in matrices.items()}
         return scores | {"iou": dict(zip(self.facies.values(), iou, strict=True))}
-
-
-def _class_indices(labels: Labels, facies: Mapping[int, str], source: str) -> np.ndarray:
-    """Labels match facies by name.
-
-    Bare numbers stand for facies numbers only if those have names.
-    """
-    names, numbers, indices = list(facies.values()), list(facies), []
-    are_named = any(whole_number(name) is None for name in names)
-    for name, count in labels.facies.counts().items():
-        if name in names or not count:
-            indices.append(names.index(name) if count else 0)
-        elif are_named and whole_number(name) in numbers:
-            indices.append(numbers.index(int(name)))
-        else:
-            raise InputError(
-                f"{source} has the facies '{name}', which is not among those trained: "
-                f"{', '.join(names)}."
-            )
-    return np.array(indices)[labels.facies.codes]

@@ -103,15 +103,26 @@ class Voxels(Domain):
 
     @classmethod
     def for_model(cls, run: Run, options: ApplyOptions, model: SavedModel) -> Self:
-        stack, recipes = volumes_for_model(run.inputs, options), model.provenance.recipes
+        stack = volumes_for_model(run.inputs, options)
+        return cls.of_volumes(run, stack, model, ignore_recipes=options.ignore_recipes)
+
+    @classmethod
+    def of_volumes(
+        cls, run: Run, stack: Stack, model: SavedModel, *, ignore_recipes: bool = False
+    ) -> Self:
+        """Derive the attributes that a model needs, and put its inputs in its own order."""
+        recipes, window = model.provenance.recipes, stack.window
         stack = derived_if_needed(
-            stack, model.attributes, recipes, run.executor, run.outputs.scratch
+            cls.read_through(stack), model.attributes, recipes, run.executor, run.outputs.scratch
         )
-        stack = in_model_order(stack, model)
-        require_same_recipes(
-            stack, model.attributes, recipes, "the model", go_ahead=options.ignore_recipes
-        )
+        stack = in_model_order(replace(stack, window=window), model)
+        require_same_recipes(stack, model.attributes, recipes, "the model", go_ahead=ignore_recipes)
         return cls(stack)
+
+    @staticmethod
+    def read_through(stack: Stack) -> Stack:
+        """Return the stack with the window that the learner reads, which may be a wider one."""
+        return stack
 
     def provenance(self) -> Provenance:
         return provenance_of(self.stack)

@@ -1,11 +1,12 @@
 """Classify, cluster, project or apply: all that a learning program does around its learner."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from seisml.engine.stack import Stack
+from seisml.engine.written import Written
 from seisml.formats.labels.table_recipes import read_recipes, recipes_path
 from seisml.formats.labels.training import TrainingSet
 from seisml.formats.models import SavedModel, write_model
@@ -176,13 +177,18 @@ def conclude(
     model: SavedModel,
     bench: Workbench,
     checker: Checker | None = None,
+    completed: Callable[[SavedModel, Written], SavedModel] | None = None,
 ) -> None:
-    """Save the model, map the domain, score the result and finish the report."""
+    """Map the domain, save the model, score the result and finish the report.
+
+    ``completed`` adds to the model whatever it remembers of the written volumes.
+    """
     model = replace(model, provenance=domain.provenance())
-    write_model(run.outputs.path(options.model_name), model)
     run.log.results["attributes"] = model.attributes
     run.log.results["scaling"] = {"mean": model.mean, "standard_deviation": model.scale}
     written = domain.deliver(run, learner, model)
+    model = completed(model, written) if completed and written else model
+    write_model(run.outputs.path(options.model_name), model)
     if checker and written:
         checker.score(written, run.log, run.report)
     for draw in bench.figures if run.report.is_wanted else ():

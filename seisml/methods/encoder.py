@@ -52,6 +52,11 @@ def folded(checkpoint: Weights) -> dict[str, np.ndarray]:
     }
 
 
+def as_pixels(section: np.ndarray) -> np.ndarray:
+    """Bring amplitudes of unit variance into the range of the images that it was trained on."""
+    return np.asarray(0.7 * section.clip(-3, 3))
+
+
 def shapes(width: int) -> dict[str, tuple[int | None, ...]]:
     """Of the folded weights."""
     return {

@@ -24,8 +24,8 @@ def weights_option() -> Any:
 class FaciesOptions(CheckOptions, WellLabelOptions, SeedOption, FaciesOutputOptions):
     """Map facies through a survey, from its amplitude and a few labelled lines.
 
-    It tries several methods on labels that it holds out, and blends them as they deserve. It says
-    how much of the survey it expects to be right, and which lines to label next.
+    It cross-validates several methods and combines those that help. It says how much of the survey
+    it expects to be right, and which lines to label next. --update corrects a result quickly.
     """
 
     command = "facies"
@@ -40,13 +40,18 @@ class FaciesOptions(CheckOptions, WellLabelOptions, SeedOption, FaciesOutputOpti
         "Points, polygons, strokes, a mask volume or a list of wells. May be repeated.",
         many=True,
     )
+    update: Path | None = option(
+        None,
+        kinds.FILE,
+        "Correct the result of this earlier facies model with --labels, without training again.",
+    )
     effort: str = option(
         "normal", kinds.choice("quick", "normal", "thorough"), "How much time to spend on accuracy."
     )
     method: str = option(
         "auto",
         kinds.choice("auto", "network", "pretrained", "forest", "carry"),
-        "One method alone, or a blend of those that help.",
+        "One method alone, or an ensemble of those that help.",
     )
     weights: Path | None = weights_option()
     write_surfaces: bool = option(
@@ -62,4 +67,9 @@ class FaciesOptions(CheckOptions, WellLabelOptions, SeedOption, FaciesOutputOpti
         if not self.has_wells:
             raise InputError(
                 "facies needs --labels. Draw some with 'seisml view', or export points."
+            )
+        if self.update and (self.method != "auto" or self.attribute):
+            raise InputError(
+                "--update keeps the methods and the attributes of its model. Leave out --method, "
+                "--attribute and --frequencies, or leave out --update to train again."
             )

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from seisml.engine.stack import Stack
 from seisml.formats.kinds import file_kind, is_well_list
 from seisml.formats.labels.polygons import read_drawing
 from seisml.learning import labelling
 from seisml.learning.facies.pipeline import classify_lines, open_inputs
+from seisml.learning.facies.updating import open_earlier, update
 from seisml.options.facies import FaciesOptions
 from seisml.reports.colors import drawn_colors
 from seisml.running.lifetime import Run
@@ -18,7 +20,16 @@ _MOST_MASK_VOXELS = 3_000_000
 
 
 def execute(run: Run, options: FaciesOptions) -> None:
+    if options.update:
+        earlier = open_earlier(run, options)
+        update(run, options, earlier, _read_labels(run, options, earlier.stack))
+        return
     stack = open_inputs(run, options)
+    painted = _painted_colors(options.labels, stack.grid.z_unit)
+    classify_lines(run, options, stack, _read_labels(run, options, stack), painted)
+
+
+def _read_labels(run: Run, options: FaciesOptions, stack: Stack) -> Labels:
     wells, parts = read_wells(run.inputs, options), []
     for path in options.labels:
         if is_well_list(path):
@@ -33,8 +44,7 @@ def execute(run: Run, options: FaciesOptions) -> None:
         labelling.from_well(well, stack.grid, options.cutoffs, options.facies_names)
         for well in wells
     ]
-    painted = _painted_colors(options.labels, stack.grid.z_unit)
-    classify_lines(run, options, stack, Labels.joined(parts), painted)
+    return Labels.joined(parts)
 
 
 def _painted_colors(paths: Sequence[Path], z_unit: str) -> dict[str, str]:

@@ -105,6 +105,11 @@ class Box(NamedTuple):
         parts = zip(self, halo, shape, strict=True)
         return Box(*(slice(max(p.start - h, 0), min(p.stop + h, n)) for p, h, n in parts))
 
+    def holds_traces(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Mark the traces, given by grid index, that lie in this box."""
+        inside = (rows >= self.inlines.start) & (rows < self.inlines.stop)
+        return inside & (columns >= self.crosslines.start) & (columns < self.crosslines.stop)
+
     def traces(self) -> tuple[np.ndarray, np.ndarray]:
         """Inline and crossline indices of every trace, as two 2D arrays."""
         rows, columns = np.indices(self.shape[:2])

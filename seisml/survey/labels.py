@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -121,6 +121,28 @@ def number_facies(names: Sequence[str]) -> dict[str, int]:
     return dict(sorted(numbers.items(), key=lambda item: item[1]))
 
 
+def class_indices(
+    labels: Labels, facies: Mapping[int, str], source: str, advice: str = ""
+) -> np.ndarray:
+    """Match labels by name to the facies of a model, and count those from 0.
+
+    Bare numbers stand for facies numbers only if the facies have names.
+    """
+    names, numbers, indices = list(facies.values()), list(facies), []
+    are_named = any(whole_number(name) is None for name in names)
+    for name, count in labels.facies.counts().items():
+        if name in names or not count:
+            indices.append(names.index(name) if count else 0)
+        elif (number := whole_number(name)) is not None and are_named and number in numbers:
+            indices.append(numbers.index(number))
+        else:
+            raise InputError(
+                f"{source} has the facies '{name}', which is not among those trained: "
+                f"{', '.join(names)}. {advice}".rstrip()
+            )
+    return np.array(indices)[labels.facies.codes]
+
+
 def _warn_of_look_alikes(names: Sequence[str]) -> None:
     first: dict[str, str] = {}
     for name in sorted(names):
@@ -183,16 +205,14 @@ def _stroke_labels(grid: Grid, stroke: Polygon, group: str) -> Labels:
 def painted_over(
     parts: Sequence[Labels], polygons: Sequence[Polygon], shape: tuple[int, int, int]
 ) -> Labels:
-    """Where a stroke or an eraser overlaps anything, the later entry wins.
+    """Resolve overlaps as the viewer draws them: the later entry wins.
 
-    Two drawn polygons stay in conflict. Accepted predictions lie under everything drawn.
+    Accepted predictions lie under everything drawn, and an eraser removes both kinds.
     """
     labels = Labels.joined(parts)
-    kinds = np.array([[p.width is not None, p.is_eraser, p.is_accepted] for p in polygons])
-    if not kinds.any():
-        return labels
+    kinds = np.array([[p.is_eraser, p.is_accepted] for p in polygons])
     entry = np.repeat(np.arange(len(parts)), list(map(len, parts)))
-    inside, (is_stroke, is_eraser, is_accepted) = labels.voxels.min(axis=1) >= 0, kinds[entry].T
+    inside, (is_eraser, is_accepted) = labels.voxels.min(axis=1) >= 0, kinds[entry].T
     flat = np.where(inside, np.ravel_multi_index(tuple(labels.voxels.T), shape, mode="clip"), -1)
     owner = np.unique(flat, return_inverse=True)[1]
 
@@ -203,11 +223,7 @@ def painted_over(
 
     remains = entry > last(is_eraser)
     drawn = last(remains & ~is_accepted)
-    wins = np.where(
-        is_accepted,
-        (drawn < 0) & (entry == last(is_accepted)),
-        entry >= np.where(is_stroke, drawn, last(is_stroke & ~is_accepted)),
-    )
+    wins = np.where(is_accepted, (drawn < 0) & (entry == last(is_accepted)), entry == drawn)
     kept = labels[np.where(inside, remains & wins, ~is_eraser & ~is_accepted)]
     return replace(kept, facies=kept.facies.used())
 

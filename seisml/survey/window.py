@@ -49,9 +49,7 @@ class Window:
 
     def contains(self, rows: np.ndarray, columns: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """Whether each voxel, given by grid index, is in the window."""
-        inside = np.ones(rows.shape, bool)
-        for index, part in zip((rows, columns), self.box[:2], strict=True):
-            inside &= (index >= part.start) & (index < part.stop)
+        inside = self.box.holds_traces(rows, columns)
         top, bottom = self.limits(rows[inside], columns[inside])
         inside[inside] = (samples[inside] >= top) & (samples[inside] < bottom)
         return inside

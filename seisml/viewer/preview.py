@@ -15,7 +15,7 @@ from seisml.errors import InputError
 from seisml.formats.labels.polygons import polygon_entry
 from seisml.learning.facies.sketch import Layout, Node, Rows, RowSampler, Sketch
 from seisml.learning.facies.sketchers import Sketcher
-from seisml.methods.blending import shares_of
+from seisml.methods.stacking import softmax_in_place
 from seisml.survey.polygons import Polygon
 from seisml.viewer.lookahead import Lookahead
 from seisml.viewer.outlines import outlines
@@ -62,7 +62,7 @@ class Preview:
     def picture(self, axis: int, index: int) -> bytes:
         """A line of JSON; a byte for each voxel's facies, from 1; and one for each one's doubt."""
         version, method, sketch, logits, is_live = self._predict(axis, index)
-        best = shares_of(logits.reshape(len(logits), -1)).max(axis=0)
+        best = softmax_in_place(logits.reshape(len(logits), -1)).max(axis=0)
         classes = (logits.argmax(axis=0) + 1) * is_live
         doubt = np.rint(255 * (1 - best)) * is_live.ravel()
         about = {"revision": version.revision, "names": sketch.names, "method": method}

@@ -4,20 +4,19 @@ import sys
 import numpy as np
 import pytest
 from earths import tiny_checkpoint
-from scipy.optimize import minimize_scalar
 from scipy.special import erf, softmax
 from support import noise
 
 from seisml.methods import encoder
-from seisml.methods.blending import best_lines, expected_error, pooled_weights
 from seisml.methods.network import unet
+from seisml.methods.network.training import TrainedNetwork, TrainingSettings, train
 
 
 def test_mapping_in_numpy_equals_the_network_that_jax_trains():
     random = np.random.default_rng(0)
     weights = unet.initial(unet.layer_shapes(3, 2, (8, 12, 16)), random)
     weights = {name: (k, g, b + noise(len(b))) for name, (k, g, b) in weights.items()}
-    x = noise(1, 32, 48, 3)
+    x = noise(1, 8, 12, 3)
     trained, moments = unet.training_logits(weights, x)
     mapped = unet.logits(unet.folded(weights, moments), x[0])
     np.testing.assert_allclose(mapped, trained[0], atol=2e-3)
@@ -100,32 +99,15 @@ def test_the_real_encoder_tells_layers_from_chaos_on_any_number_of_threads(users
     assert printed[0] == printed[1] and float(printed[0][1]) > 0.9
 
 
-def test_weights_undo_overconfidence_and_drop_noise():
-    random = np.random.default_rng(0)
-    honest = 2 * random.standard_normal((20_000, 3))
-    classes = (honest + random.gumbel(size=honest.shape)).argmax(axis=1)
-    weights = pooled_weights(
-        np.array([4 * honest, noise(20_000, 3, seed=9)]), classes, np.array([0.3, 0.3])
-    )
-    best = minimize_scalar(
-        lambda w: -np.log(softmax(4 * w * honest, 1)[np.arange(20_000), classes]).mean(),
-        bounds=(0, 1),
-    ).x
-    assert weights[0] == pytest.approx(best, rel=0.15) and weights[1] < 0.06
+@pytest.mark.parametrize(
+    ("is_learnable", "steps"), [(True, range(139, 141)), (False, range(20, 90))]
+)
+def test_training_stops_when_the_held_out_loss_stops_improving(is_learnable, steps):
+    def batch(*seed):
+        cells = np.random.default_rng(seed).standard_normal((2, 4, 4, 4), np.float32)
+        source = cells if is_learnable else noise(*cells.shape, seed=seed[0] + 1)
+        return cells, np.eye(2, dtype=np.float32)[(source > 0).reshape(2, 4, 16).astype(int)]
 
-
-def test_expected_error_of_a_boundary_that_is_a_random_walk():
-    strayed = np.abs(np.random.default_rng(0).standard_normal((4000, 100)).cumsum(axis=1))
-    wrong = np.arange(100)[:, None] + 0.5 < strayed[:, -1]
-    assert expected_error(
-        wrong.ravel(), np.full(wrong.size, 100.0), np.arange(1.0, 41), 0.5
-    ) == pytest.approx(strayed[:, :40].mean() / 100, rel=0.05)
-
-
-def test_next_lines_run_through_the_doubt_and_do_not_repeat():
-    doubt = np.full((40, 50), 0.001)
-    doubt[30], doubt[:, 7] = 1, 0.5
-    assert best_lines(doubt, np.full((40, 50), 2.0), [np.arange(40), np.arange(50)], 2) == [
-        (0, 30),
-        (1, 7),
-    ]
+    network = TrainedNetwork.initial(tuple(unet.layer_shapes(4, 2, (16,)).items()), 0)
+    settings = TrainingSettings(check_steps=10, learning_rate=0.01)
+    assert len(train(network, batch, batch(999), 140, settings, 1, lambda _: None).losses) in steps

@@ -66,15 +66,15 @@ def test_polygons_on_all_three_kinds_of_slice():
     for step in range(4):
         expected[5 + step, 9, 10 : 14 - step] = 2
     expected[8:10, 10:12, 25] = expected[2, 4:7, 4:6] = 1
-    expected[2, 4, 4:6] = expected[9, 11] = 0
+    expected[9, 11] = 0
     np.testing.assert_array_equal(mask(), expected)
     assert log("define_training_data")["results"]["dropped"] == {
         "outside_survey": 2,
         "outside_window": 0,
-        "conflicting": 2,
+        "conflicting": 0,
         "dead": 1,
     }
-    assert "two different facies" in output
+    assert "two different facies" not in output  # the later polygon wins
     rows = read_csv("training_seisml.csv")
     assert list(rows[0]) == ["inline", "crossline", "z", "group", "a", "b", "facies"]
     assert len(rows) == (expected > 0).sum() and len({row["group"] for row in rows}) == 4

@@ -1,16 +1,27 @@
-import hashlib
 import http.server
 import os
 import socket
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from earths import AGE, SHAPE, I, J, K, copied, reflections, tiny_checkpoint, units, write_labels
-from safetensors.numpy import save_file
+from earths import (
+    AGE,
+    SHAPE,
+    I,
+    J,
+    K,
+    copied,
+    reflections,
+    tiny_checkpoint,
+    units,
+    write_labels,
+    write_survey,
+)
 from support import (
     cube,
     invoke,
@@ -26,8 +37,9 @@ from support import (
 
 from seisml.engine.tasks import WriteJob
 from seisml.formats import encoder_weights
-from seisml.learning.facies import network, paths, pretrained
-from seisml.methods.network import training
+from seisml.learning.facies.config import EFFORTS
+from seisml.learning.facies.models.network import NetworkModel
+from seisml.methods.network.training import TrainingSettings
 
 TRUTH, AMPLITUDE, LINES = units(AGE), reflections(AGE), (6, 24, 42)
 FACIES = "facies amp.sgy --labels labels.csv"
@@ -41,12 +53,13 @@ CLASSES, CONFIDENCE, MODEL = (
 
 @pytest.fixture(autouse=True)
 def survey(in_scratch_folder, monkeypatch):
-    write_segy("amp.sgy", AMPLITUDE)
-    write_labels("labels.csv", TRUTH, inlines=LINES)
-    save_file(tiny_checkpoint(), "tiny.safetensors")
-    monkeypatch.setattr(
-        encoder_weights, "SHA256", hashlib.sha256(Path("tiny.safetensors").read_bytes()).hexdigest()
-    )
+    write_survey(monkeypatch, LINES)
+
+
+def configure(monkeypatch, **groups):
+    config = EFFORTS["normal"]
+    changed = {name: replace(getattr(config, name), **values) for name, values in groups.items()}
+    monkeypatch.setitem(EFFORTS, "normal", replace(config, **changed))
 
 
 def accuracy(truth=TRUTH, folder="."):
@@ -96,11 +109,12 @@ def test_each_method_maps_alike_whatever_the_blocks_threads_window_or_executor(
     ("method", "least"), [("carry", 0.98), ("network", 0.93), ("pretrained", 0.8)]
 )
 def test_wide_sections_are_cut_into_tiles(method, least, monkeypatch):
-    monkeypatch.setattr(paths, "_STRIP", 24)
-    monkeypatch.setattr(paths, "_MARGIN", 48)
-    monkeypatch.setattr(network, "_TILE", 24)
-    monkeypatch.setattr(network, "_HALO", 16)
-    monkeypatch.setattr(pretrained, "_TILES", ((4, 1), (5, 1)))
+    configure(
+        monkeypatch,
+        paths={"strip": 24, "halo": 8},
+        network={"tile": 24, "halo": 16},
+        encoder={"tile": (2, 3), "halo": (1, 1)},
+    )
     run(f"{AUTO} --method {method}")
     assert accuracy() > least
     run(f"apply {MODEL} amp.sgy --inlines 130:131 --crosslines 250:251 --out-dir crop")
@@ -127,7 +141,7 @@ def test_a_rerun_gives_the_same_bytes_and_resuming_does_not_train_again(monkeypa
     with monkeypatch.context() as patch:
         patch.setattr(WriteJob, "__call__", interrupt)
         assert invoke(AUTO, report=False).exit_code == 130
-    monkeypatch.setattr(training.Trainer, "cycle", interrupt)
+    monkeypatch.setattr(NetworkModel, "fit", interrupt)
     assert "network method is already trained" in run(f"{AUTO} --resume")
     assert same_bytes(CONFIDENCE, f"whole/{CONFIDENCE}") and same_bytes(MODEL, f"whole/{MODEL}")
     assert not list(Path().glob(".seisml-partial*"))
@@ -284,7 +298,7 @@ def test_labels_that_mean_nothing_are_called_so():
 
 
 def test_training_that_diverges(monkeypatch):
-    monkeypatch.setattr(training, "_PEAK_RATE", 1e30)
+    configure(monkeypatch, network={"training": TrainingSettings(learning_rate=1e30)})
     result = invoke(f"{FACIES} --method network", report=False)
     assert result.exit_code == 1 and "diverged" in result.stderr and not Path(CLASSES).exists()
     assert "Going on without it" in run(AUTO)
@@ -293,7 +307,7 @@ def test_training_that_diverges(monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("carry_classes", 9), ("carry_lines", 10**6), ("network_head", np.nan), ("network_lines", 0)],
+    [("carry_labels", 9), ("survey_axes", 0), ("network_parameters", np.nan), ("key_lines", -1)],
 )
 def test_a_damaged_model_is_refused(name, value):
     run(f"{FACIES} --method network")

@@ -1,1 +1,1 @@
-"""Facies from labelled lines: four learners that see whole sections, and their blend."""
+"""The ``facies`` program: a stacked ensemble that maps facies from a few labelled sections."""

@@ -1,25 +1,32 @@
-"""Read whole sections, as the learners of facies see them."""
+"""Read the survey's sections as the facies models see them: scaled, and at the working sampling."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from seisml.engine.sampling import survey_traces
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
+from seisml.learning.facies.config import SamplingConfig
 from seisml.learning.scaling import Scaling
-from seisml.survey.grid import Box
 
 _CLIP = 4.0  # standard deviations
 
 
 def oriented(axis: int, lines: np.ndarray, traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Inline and crossline indices, from those of lines along ``axis`` and of traces on them."""
+    """Convert lines along ``axis`` and traces on them to rows and columns, or the reverse."""
     return (lines, traces) if axis == 0 else (traces, lines)
 
 
+def mapping_axis(preferred: int, stack: Stack) -> int:
+    """Return the axis whose lines are mapped. A 2D line has only one."""
+    shape = stack.grid.local_shape
+    return int(shape[0] > 1) if 1 in shape[:2] else preferred
+
+
 def amplitude_scale(stack: Stack) -> float:
-    """The root mean square over the whole survey, with spikes clipped."""
+    """Return the root mean square amplitude of the whole survey, with spikes clipped."""
     traces, valid = survey_traces(stack)
     sizes = np.abs(traces[valid & (traces != 0)]).astype(float)
     if not len(sizes):
@@ -30,54 +37,105 @@ def amplitude_scale(stack: Stack) -> float:
     return float(np.sqrt(np.square(np.minimum(sizes, np.percentile(sizes, 99.5))).mean()))
 
 
+def dominant_period(stack: Stack) -> float:
+    """Return the survey's dominant period in samples, or 0 if its traces do not oscillate.
+
+    It is four times the lag of the autocorrelation's first zero, which white noise does not move.
+    Only the signs are correlated, so that a few strong reflectors do not decide.
+    """
+    traces, valid = survey_traces(stack)
+    means = traces.sum(axis=1, dtype=float) / np.maximum(valid.sum(axis=1), 1)
+    signs = (np.sign(traces - means[:, None]) * valid)[:: max(len(traces) // 256, 1)]
+    power = np.square(np.abs(np.fft.rfft(signs, 2 * signs.shape[1]))).sum(axis=0)
+    correlation = np.fft.irfft(power)[: signs.shape[1] // 8 + 2]
+    if not (lag := int(np.argmax(correlation <= 0))):
+        return 0.0
+    return float(4 * (lag - correlation[lag] / (correlation[lag] - correlation[lag - 1])))
+
+
+def decimation_for(period: float, config: SamplingConfig) -> int:
+    return round(period / config.period) if period >= config.longest_period else 1
+
+
 @dataclass(frozen=True, eq=False)
 class Sections:
     """The first volume is the amplitude. Each survey scales its own, so gain does not matter."""
 
     stack: Stack
     scaling: Scaling
+    decimation: int = 1  # samples that are averaged into one working sample
+    spacing: tuple[float, float] = (1.0, 1.0)  # of the inlines and the crosslines, in finer bins
 
     @classmethod
-    def of(cls, stack: Stack, scaling: Scaling) -> "Sections":
+    def of(
+        cls,
+        stack: Stack,
+        scaling: Scaling,
+        config: SamplingConfig | None = None,
+        *,
+        scale: float | None = None,
+        decimation: int | None = None,
+    ) -> "Sections":
+        """Measure whatever is not given. With no ``config``, the sampling stays as it is."""
         stack.prepare()
-        own = Scaling(np.r_[0, scaling.mean[1:]], np.r_[amplitude_scale(stack), scaling.scale[1:]])
-        return cls(replace(stack, mute_inputs=1), own)
+        own = Scaling(
+            np.r_[0, scaling.mean[1:]], np.r_[scale or amplitude_scale(stack), scaling.scale[1:]]
+        )
+        sections, bins = cls(replace(stack, mute_inputs=1), own), stack.grid.bin_size()
+        if config and bins and min(bins) > 0 and 1 not in stack.grid.local_shape[:2]:
+            inlines, crosslines = (
+                min(round(b / min(bins), 2), config.most_bin_ratio) for b in bins
+            )
+            sections = replace(sections, spacing=(inlines, crosslines))
+        if config:
+            decimation = decimation or decimation_for(dominant_period(stack), config)
+        return replace(sections, decimation=decimation or 1)
 
     @property
-    def is_apart(self) -> bool:
-        """Whether they are separate 2D lines, of which none says anything about the next."""
+    def has_separate_lines(self) -> bool:
+        """Whether they are independent 2D lines, of which none says anything about the next."""
         return self.stack.grid.has_separate_lines
 
-    @property
+    @cached_property
     def amplitude(self) -> "Sections":
-        return Sections(
-            self.stack.select([0]), Scaling(self.scaling.mean[:1], self.scaling.scale[:1])
-        )
+        scaling = Scaling(self.scaling.mean[:1], self.scaling.scale[:1])
+        return replace(self, stack=self.stack.select([0]), scaling=scaling)
+
+    @property
+    def samples(self) -> int:
+        return -(-self.stack.grid.z.count // self.decimation)
+
+    @property
+    def levels(self) -> np.ndarray:
+        """The fractional grid index of each working sample."""
+        return self.decimation * np.arange(self.samples) + (self.decimation - 1) / 2
 
     def shape(self, axis: int) -> tuple[int, int, int]:
-        """Lines, traces and samples."""
+        """Return the counts of lines along an axis, of traces and of working samples."""
         shape = self.stack.grid.shape
-        return shape[axis], shape[1 - axis], shape[2]
-
-    def window(self, axis: int, margin: int) -> Box:
-        """The window's lines and traces, and so many more on each side."""
-        grid = self.stack.grid
-        box = self.stack.window.box.grown((margin, margin, grid.z.count), grid.shape)
-        return Box(box[axis], box[1 - axis], box.samples)
+        return shape[axis], shape[1 - axis], self.samples
 
     def read(self, axis: int, lines: np.ndarray, traces: np.ndarray) -> np.ndarray:
-        """Scaled (..., samples, inputs), with 0 where there is no data."""
+        """Return scaled (..., samples, inputs), with 0 where there is no data."""
         values, valid = self.stack.read_traces(*oriented(axis, *np.broadcast_arrays(lines, traces)))
         scaled = self.scaling.columns(values.reshape(len(values), -1)).reshape(values.shape)
-        return np.ascontiguousarray(np.moveaxis(np.clip(scaled, -_CLIP, _CLIP) * valid, 0, -1))
+        scaled = np.clip(scaled, -_CLIP, _CLIP) * valid
+        if (step := self.decimation) > 1:
+            total = scaled[..., ::step].copy()
+            for part in (scaled[..., n::step] for n in range(1, step)):
+                total[..., : part.shape[-1]] += part
+            scaled = total * np.float32(1 / step)
+        return np.ascontiguousarray(np.moveaxis(scaled, 0, -1))
 
-    def whole(self, axis: int, line: int, traces: np.ndarray, leeway: int = 0) -> np.ndarray:
-        """A section with no holes: the nearest trace stands in for one that is dead or absent.
+    def without_holes(
+        self, axis: int, line: int, traces: np.ndarray, leeway: int = 0
+    ) -> np.ndarray:
+        """Read one section, with the nearest trace in place of any that is dead or absent.
 
-        A line within ``leeway`` stands in for one that is mostly dead.
+        A line within ``leeway`` takes the place of one that is mostly dead.
         """
         count, width, _ = self.shape(axis)
-        traces, leeway = traces.clip(0, width - 1), 0 if self.is_apart else leeway
+        traces, leeway = traces.clip(0, width - 1), 0 if self.has_separate_lines else leeway
         lines = np.clip(line + np.array(sorted(range(-leeway, leeway + 1), key=abs)), 0, count - 1)
         present = self.stack.has_traces(
             *oriented(axis, *np.broadcast_arrays(lines[:, None], traces))
@@ -86,11 +144,6 @@ class Sections:
         section = self.read(axis, lines[np.argmax(counts >= 0.7 * counts.max())], traces)
         live = np.flatnonzero(section[..., 0].any(axis=1))
         if 0 < len(live) < len(traces):
-            return section[
-                live[
-                    np.rint(np.interp(np.arange(len(traces)), live, np.arange(len(live)))).astype(
-                        int
-                    )
-                ]
-            ]
+            nearest = np.rint(np.interp(np.arange(len(traces)), live, np.arange(len(live))))
+            return section[live[nearest.astype(int)]]
         return section

@@ -10,19 +10,21 @@ from scipy.spatial import KDTree
 from scipy.special import softmax
 
 from seisml.engine.stack import Stack
-from seisml.learning.facies.member import mapping_axis
-from seisml.learning.facies.pretrained import between
-from seisml.learning.facies.sections import Sections, oriented
+from seisml.learning.facies.calibration import LINE_SPACING
+from seisml.learning.facies.config import FaciesConfig
+from seisml.learning.facies.models.encoder import features_at
+from seisml.learning.facies.sections import Sections, mapping_axis, oriented
 from seisml.learning.facies.sketchers import Cells, Sketcher
 from seisml.learning.scaling import Scaling
-from seisml.methods.blending import best_lines
-from seisml.methods.carry.growing import grown
+from seisml.methods.next_lines import best_lines
+from seisml.methods.propagation.shifts import dips_of
+from seisml.methods.propagation.strokes import grow_strokes
 from seisml.survey.labels import Labels, Names, painted_over, polygon_labels
 from seisml.survey.polygons import Polygon
 
 Node = tuple[int, int]  # the axis and index of a line that is described
 _ROWS_OF_A_SLICE, _LEAST_ROWS = 4000, 100
-_MOST_GROWN, _GROWING_CELL = 1_000_000, 8  # voxels and traces; more would hold the preview up
+_MOST_GROWN = 1_000_000  # voxels; more would hold the preview up
 _MAP_LINES = 26  # that stand for the survey on a map
 _DOUBT_TRACES, _DOUBT_LEVELS = 48, 24
 
@@ -37,7 +39,7 @@ class Layout:
 
     @property
     def map_axis(self) -> int:
-        return mapping_axis(0, self.stack.grid)
+        return mapping_axis(0, self.stack)
 
     def lines(self, axis: int) -> tuple[int, np.ndarray]:
         """For slices across ``axis``: the direction of their nodes, and those nodes' indices."""
@@ -112,8 +114,14 @@ class RowSampler:
             return labels[np.zeros(0, int)]
         classes = np.full((len(traces), samples), -1, np.int16)
         classes[along - traces[0], labels.voxels[:, 2]] = labels.facies.codes
-        wider = grown(self._sections.whole(axis, line, traces)[..., 0], classes, _GROWING_CELL)
-        across, down = np.nonzero(wider != classes)
+        section, config = self._sections.without_holes(axis, line, traces)[..., 0], FaciesConfig()
+        contacts = np.ones((len(labels.facies.distinct) + 1,) * 2, bool)
+        wider, uncertainty = grow_strokes(
+            section, classes, dips_of(section), contacts, config.strokes
+        )
+        across, down = np.nonzero(
+            (wider != classes) & (uncertainty <= config.labels.most_uncertainty)
+        )
         voxels = np.insert(np.c_[traces[across], down], axis, line, axis=1)
         facies = Names(labels.facies.distinct, wider[across, down].astype(np.int32))
         added = Labels(voxels, facies, Names.repeated("inferred", len(voxels)))
@@ -183,7 +191,11 @@ class Sketch:
         shape = len(places[0]), len(places[1]), len(levels)
         doubt = ((1 - softmax(self.on_map(voxels), 0).max(0)) * live).reshape(shape).sum(2)
         distance = KDTree(self._rows.voxels[:, :2]).query(voxels[:: len(levels), :2])[0]
-        chosen = best_lines(doubt, distance.reshape(doubt.shape) + 0.05, places, 1)
+        voxels, axes = self._rows.voxels, self._rows.axes
+        labelled = [(a, int(n)) for a in (0, 1) for n in np.unique(voxels[axes == a, a])]
+        chosen = best_lines(
+            doubt, distance.reshape(doubt.shape) + 0.05, places, 1, labelled, LINE_SPACING
+        )
         return next(((axis, int(places[axis][n])) for axis, n in chosen), None)
 
     def _classify(self, node: Node) -> Cells:
@@ -196,7 +208,8 @@ class Sketch:
     ) -> np.ndarray:
         along, total = self._layout.lines(axis)[0], np.empty(0, np.float32)
         for node, rows, weights in self._layout.shares(axis, voxels[:, along]):
-            found = between(*cells_of(node), voxels[rows, 1 - along], voxels[rows, 2], self._cell)
+            cells, first = cells_of(node)
+            found = features_at(cells, voxels[rows, 1 - along] - first, voxels[rows, 2], self._cell)
             if not total.size:
                 total = np.zeros((len(voxels), found.shape[1]), np.float32)
             total[rows] += weights[:, None] * found
@@ -205,5 +218,5 @@ class Sketch:
 
 def _stretching(at: np.ndarray, first: int, count: int, size: int) -> np.ndarray:
     """The matrix that interpolates from the middles of cells to voxels."""
-    place = ((at - (size - 1) / 2) / size - first).clip(0, count - 1)
+    place = ((at - first - (size - 1) / 2) / size).clip(0, count - 1)
     return np.maximum(1 - np.abs(place[:, None] - np.arange(count)), 0).astype(np.float32)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, uniform_filter
 
 from seisml.attributes.catalog import POSITIONS
 from seisml.engine.derived.local import is_coarse
@@ -15,8 +15,9 @@ from seisml.engine.stack import Stack
 from seisml.engine.workshop import Workshop
 from seisml.formats.encoder_weights import HOW_TO_GET, NoWeightsError, read_weights
 from seisml.learning.examples import Examples
-from seisml.learning.facies import forest, pretrained
-from seisml.learning.facies.member import depth_scale
+from seisml.learning.facies.config import FaciesConfig
+from seisml.learning.facies.context import Survey, depth_range_of
+from seisml.learning.facies.models import encoder, forest
 from seisml.learning.facies.sections import Sections, oriented
 from seisml.learning.learner import Workbench
 from seisml.learning.learners.forest import Forest
@@ -30,7 +31,7 @@ Head = Callable[[np.ndarray], np.ndarray]  # from (rows, features) to (rows, fac
 
 class Cells(NamedTuple):
     values: np.ndarray  # (across, down, channels)
-    first: int  # the number of the first across
+    first: int  # the trace that the first cell starts on
 
 
 class Sketcher(ABC):
@@ -63,16 +64,39 @@ class _Encoder(Sketcher):
         from seisml.kernels.xla import use_threads
 
         use_threads(threads)
-        self._sections = Sections.of(stack, Scaling.none(1))
-        self._features = pretrained.Features(weights, self._sections, depth_scale(stack.grid))
+        sections, config = Sections.of(stack, Scaling.none(1)), FaciesConfig()
+        self._weights = weights
+        self._survey = Survey(sections, config, 0, 0, depth_range_of(stack.grid))
 
     def describe(self, axis: int, line: int) -> Cells:
-        traces = self._sections.window(axis, 0)[1]
-        ends = np.array([traces.start, traces.stop - 1])
-        return Cells(*self._features.along(axis, line, ends, leeway=self.step // 2))
+        tiling, window = (
+            encoder.trace_tiling(self._survey, axis),
+            self._survey.sections.stack.window,
+        )
+        ends = np.array([window.box[1 - axis].start, window.box[1 - axis].stop - 1])
+        first, last = tiling.span_numbers((ends - tiling.extent.start) // tiling.stride)
+        spans, parts = tiling.spans[first : last + 1], []
+        for span in spans:
+            cells = encoder.features_of(
+                self._weights, self._survey, (axis, line), span.read, leeway=self.step // 2
+            )
+            # Averaging neighbors steadies the preview, which is not snapped to the reflectors.
+            cells = uniform_filter(cells, (3, 3, 1), mode="nearest")
+            parts.append(
+                cells[
+                    span.crop.start * tiling.stride // PATCH : span.crop.stop
+                    * tiling.stride
+                    // PATCH
+                ]
+            )
+        return Cells(
+            np.concatenate(parts), tiling.extent.start + tiling.stride * spans[0].nodes.start
+        )
 
     def fit(self, rows: np.ndarray, classes: np.ndarray) -> Head:
-        head = pretrained.regression(rows, classes, classes.max() + 1, repeats=0.5)
+        head = encoder.fit_head(
+            rows, classes, classes.max() + 1, self._survey.config.encoder.penalty
+        )
         return lambda features: features @ head[:-1] + head[-1]
 
 
@@ -99,7 +123,7 @@ class _Forest(Sketcher):
         sigmas = np.array(forest.OPTIONS.context) / size
         levels = [sums, *(gaussian_filter(local, (0, s, s), mode="constant") for s in sigmas)]
         means = np.concatenate([level[:-1] / np.maximum(level[-1], 1e-6) for level in levels])
-        return Cells(np.ascontiguousarray(np.moveaxis(means, 0, -1)), int(traces[0]) // size)
+        return Cells(np.ascontiguousarray(np.moveaxis(means, 0, -1)), int(traces[0]))
 
     def fit(self, rows: np.ndarray, classes: np.ndarray) -> Head:
         count = rows.shape[1]

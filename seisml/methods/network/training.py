@@ -1,102 +1,148 @@
-"""Train the U-Net with AdamW, in one cycle of the learning rate."""
+"""Train the U-Net with AdamW, and stop early when the held-out loss no longer improves.
+
+The learning rate warms up, stays level, and decays at the end (Hu et al., 2024). Unlike a cosine
+schedule, that one does not need to know the number of steps in advance.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import log_softmax
 
 from seisml.errors import SeismlError
 from seisml.methods.network import unet
-from seisml.methods.network.patches import Taught, draw_batch
 
 Shapes = tuple[tuple[str, tuple[int, ...]], ...]
-_PEAK_RATE = 0.005
-_SHARDS, _PATCH = 2, (2, 128, 224)  # many small batches learn sooner than a few large ones
+Batch = tuple[np.ndarray, np.ndarray]  # input cells, and label counts
+_SHARDS = 2  # batches whose gradients are computed side by side, and averaged
 
 
 class DivergedError(SeismlError):
     """The loss stopped being a number."""
 
 
-class Trainer:
-    """Training may go on over several cycles, with other sections in each."""
+@dataclass(frozen=True)
+class TrainingSettings:
+    learning_rate: float = 0.007
+    warmup_steps: int = 15
+    decay_share: float = 0.6  # steps of decay, over those taken before it
+    check_steps: int = 20  # between two looks at the held-out loss
+    patience: int = 3  # looks without an improvement, after which the decay begins
+    least_improvement: float = 0.02  # relative
 
-    def __init__(
-        self, example: Taught, depths: np.ndarray, widths: Sequence[int], seed: int, threads: int
-    ) -> None:
-        from seisml.kernels.xla import use_threads
 
-        use_threads(threads)
-        self._depths, self._seed, self._threads = depths, seed, threads
-        facies, self._multiple = example.own.shape[2], unet.multiple(widths)
-        shapes = unet.layer_shapes(example.values.shape[2] + 1 + facies, facies, widths)
-        self._shapes = tuple(shapes.items())
-        # One vector, since an update of many small arrays takes seconds to compile.
-        self._weights: Any = _flat(unet.initial(shapes, np.random.default_rng(seed)))
-        self._moments: dict[str, np.ndarray] = {}
-        self._state: Any = _compiled()[2](self._weights)
-        self._size = example.classes.shape
-        self.losses: list[float] = []
+class TrainedNetwork(NamedTuple):
+    shapes: Shapes
+    parameters: np.ndarray  # one vector, since updating many small arrays compiles slowly
+    moments: np.ndarray  # (2, channels): the running mean and variance of the batch normalization
+    losses: np.ndarray  # of each training step
 
-    def cycle(
-        self, sections: Sequence[Taught], steps: int, advance: Callable[[float], None]
-    ) -> dict[str, np.ndarray]:
-        """The network after these steps, as plain kernels and biases."""
-        gradient, update, _ = _compiled()
-        sides = (
-            -(-min(a, b) // self._multiple) * self._multiple
-            for a, b in zip(_PATCH[1:], self._size, strict=True)
-        )
-        shape: Any = (_PATCH[0], *sides)
+    @classmethod
+    def initial(cls, shapes: Shapes, seed: int) -> "TrainedNetwork":
+        layers = unet.initial(dict(shapes), np.random.default_rng(seed))
+        parameters = np.concatenate([part.ravel() for layer in layers.values() for part in layer])
+        channels = sum(shape[3] for _, shape in shapes[:-1])
+        return cls(shapes, parameters, np.ones((2, channels), np.float32), np.empty(0))
 
-        def shard(number: int) -> Any:
-            random = np.random.default_rng([self._seed, len(self.losses), number])
-            loss, *rest = gradient(
-                self._shapes, self._weights, *draw_batch(sections, self._depths, shape, random)
+    def folded(self) -> dict[str, np.ndarray]:
+        """Return the plain kernels and biases that ``unet.logits`` takes."""
+        layers = _layers(self.shapes, np.asarray(self.parameters))
+        return unet.folded(layers, _by_layer(self.shapes, self.moments))
+
+
+def train(
+    network: TrainedNetwork,
+    draw_batch: Callable[[int, int], Batch],
+    held_out: Batch | None,
+    most_steps: int,
+    settings: TrainingSettings,
+    threads: int,
+    advance: Callable[[float], None],
+) -> TrainedNetwork:
+    """Go on training a network. ``draw_batch`` is given the step and the shard."""
+    from seisml.kernels.xla import use_threads
+
+    use_threads(threads)
+    gradient, update, start = _compiled()
+    state, losses = start(network.parameters), list[float]()
+    stopping = _EarlyStopping(settings)
+    decay_from = max(round(most_steps / (1 + settings.decay_share)), 1)
+
+    def shard(number: int) -> Any:
+        loss, *rest = gradient(network.shapes, network.parameters, *draw_batch(len(losses), number))
+        return float(loss), *rest
+
+    with ThreadPoolExecutor(min(threads, _SHARDS)) as pool:
+        while (step := len(losses)) < (
+            steps := min(round(decay_from * (1 + settings.decay_share)), most_steps)
+        ):
+            # The first call compiles, which two threads would each do.
+            shards = (pool.map if step else map)(shard, range(_SHARDS))
+            shard_losses, moments, gradients = zip(*shards, strict=True)
+            losses.append(_finite(sum(shard_losses) / _SHARDS, step))
+            rate = min(
+                (step + 1) / settings.warmup_steps, 1, (steps - step) / max(steps - decay_from, 1)
             )
-            return float(loss), *rest
-
-        with ThreadPoolExecutor(min(self._threads, _SHARDS)) as pool:
-            for step in range(steps):
-                # The very first call compiles, which two threads would each do.
-                each = pool.map if self.losses else map
-                losses, moments, gradients = zip(*each(shard, range(_SHARDS)), strict=True)
-                if not math.isfinite(sum(losses)):
-                    raise DivergedError(
-                        f"The network's training diverged at step {len(self.losses) + 1}. Try "
-                        "another --seed or --method, and look for wild values in the volumes."
-                    )
-                self.losses.append(sum(losses) / _SHARDS)
-                done = (step + 0.5) / steps
-                rate = _PEAK_RATE * min(
-                    done / 0.1, 0.5 + 0.5 * math.cos(math.pi * (done - 0.1) / 0.9)
-                )
-                self._weights, self._state = update(self._weights, self._state, gradients, rate)
-                for name in moments[0]:
-                    mean: np.ndarray = np.mean([one[name] for one in moments], axis=0)
-                    self._moments[name] = 0.95 * self._moments.get(name, mean) + 0.05 * mean
-                advance(1)
-        return unet.folded(_layers(self._shapes, np.asarray(self._weights)), self._moments)
+            parameters, state = update(
+                network.parameters, state, gradients, settings.learning_rate * rate
+            )
+            keep = min(step / (step + 3), 0.95)
+            running = keep * network.moments + (1 - keep) * np.mean(moments, axis=0)
+            network = network._replace(parameters=parameters, moments=running.astype(np.float32))
+            is_due = step < decay_from and (step + 1) % settings.check_steps == 0
+            if held_out and is_due and stopping.is_over(_loss(network, held_out, pool.map)):
+                decay_from = step + 1
+            advance(1)
+    advance(most_steps - len(losses))
+    return network._replace(parameters=np.asarray(network.parameters), losses=np.array(losses))
 
 
-def _flat(layers: dict[str, Any]) -> np.ndarray:
-    return np.concatenate([part.ravel() for layer in layers.values() for part in layer])
+@dataclass
+class _EarlyStopping:
+    settings: TrainingSettings
+    best: float = math.inf
+    checks_since_best: int = 0
+
+    def is_over(self, loss: float) -> bool:
+        self.checks_since_best += 1
+        if loss < (1 - self.settings.least_improvement) * self.best:
+            self.best, self.checks_since_best = loss, 0
+        return self.checks_since_best >= self.settings.patience
 
 
-def _layers(shapes: Shapes, flat: Any) -> dict[str, Any]:
-    """The reverse of :func:`_flat`."""
+def _finite(loss: float, step: int) -> float:
+    if not math.isfinite(loss):
+        raise DivergedError(
+            f"The network's training diverged at step {step + 1}. Try another --seed or --method, "
+            "and look for wild values in the volumes."
+        )
+    return loss
+
+
+def _loss(network: TrainedNetwork, batch: Batch, each: Callable[..., Any]) -> float:
+    arrays = network.folded()
+    logits = np.stack(list(each(lambda cells: unet.logits(arrays, cells), batch[0])))
+    return float(-(batch[1] * log_softmax(logits, axis=-1)).sum() / max(batch[1].sum(), 1))
+
+
+def _layers(shapes: Shapes, parameters: Any) -> dict[str, Any]:
+    """Cut the parameter vector into each layer's kernel, gain and bias."""
     layers, start = {}, 0
     for name, shape in shapes:
-        size, width = math.prod(shape), shape[3]
-        kernel, rest = flat[start : start + size], flat[start + size : start + size + 2 * width]
-        layers[name], start = (
-            (kernel.reshape(shape), rest[:width], rest[width:]),
-            start + size + 2 * width,
-        )
+        end, width = start + math.prod(shape), shape[3]
+        gain, bias = parameters[end : end + width], parameters[end + width : end + 2 * width]
+        layers[name], start = (parameters[start:end].reshape(shape), gain, bias), end + 2 * width
     return layers
+
+
+def _by_layer(shapes: Shapes, moments: Any) -> dict[str, Any]:
+    ends = np.cumsum([0, *(shape[3] for _, shape in shapes[:-1])])
+    return {name: moments[:, a:b] for (name, _), a, b in zip(shapes, ends, ends[1:], strict=False)}
 
 
 @lru_cache(1)
@@ -111,21 +157,23 @@ def _compiled() -> tuple[Any, Any, Any]:
         optax.add_decayed_weights(0.02),
     )
 
-    def loss(weights: Any, x: Any, targets: Any) -> tuple[Any, Any]:
-        logits, moments = unet.training_logits(weights, x)
-        return -(targets * jax.nn.log_softmax(logits)).sum() / jnp.maximum(
-            targets.sum(), 1
-        ), moments
+    def gradient(shapes: Shapes, parameters: Any, cells: Any, targets: Any) -> tuple[Any, Any, Any]:
+        def loss(layers: Any) -> tuple[Any, Any]:
+            logits, moments = unet.training_logits(layers, cells)
+            total = -(targets * jax.nn.log_softmax(logits)).sum()
+            return total / jnp.maximum(targets.sum(), 1), moments
 
-    def gradient(shapes: Shapes, weights: Any, x: Any, targets: Any) -> tuple[Any, Any, Any]:
-        (value, moments), slopes = jax.value_and_grad(loss, has_aux=True)(
-            _layers(shapes, weights), x, targets
+        (value, moments), gradients = jax.value_and_grad(loss, has_aux=True)(
+            _layers(shapes, parameters)
         )
-        flat = jnp.concatenate([part.ravel() for name, _ in shapes for part in slopes[name]])
-        return value, {name: jnp.stack(pair) for name, pair in moments.items()}, flat
+        return (
+            value,
+            jnp.concatenate([jnp.stack(moments[name]) for name, _ in shapes[:-1]], 1),
+            jnp.concatenate([part.ravel() for name, _ in shapes for part in gradients[name]]),
+        )
 
-    def update(weights: Any, state: Any, slopes: Sequence[Any], rate: Any) -> Any:
-        steps, state = optimizer.update(sum(slopes) / len(slopes), state, weights)
-        return weights - rate * steps, state
+    def update(parameters: Any, state: Any, gradients: Sequence[Any], rate: Any) -> Any:
+        steps, state = optimizer.update(sum(gradients) / len(gradients), state, parameters)
+        return parameters - rate * steps, state
 
     return jax.jit(gradient, static_argnums=0), jax.jit(update), jax.jit(optimizer.init)

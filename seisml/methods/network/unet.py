@@ -1,7 +1,8 @@
-"""A U-Net (Ronneberger et al., 2015) from (sections, traces, samples, channels) to logits.
+"""A U-Net (Ronneberger et al., 2015) that gives facies logits for a section.
 
-It starts on cells of 4 by 4, where 32 channels cost a processor less than 16 do on cells of 2.
-Its last layer gives all four samples of a cell, so boundaries keep their vertical resolution.
+Its input is cut into cells of 4 traces by 4 samples (space-to-depth), where 32 channels cost a
+processor less than 16 do on cells of 2. Its last layer gives all four samples of a cell, so
+boundaries keep their vertical resolution.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -10,19 +11,26 @@ from typing import Any
 import numpy as np
 
 CELL = 4
-WIDTHS = (32, 48, 64, 96)
 _TINY = 1e-5
+_ROWS_AT_ONCE = 1024  # of a convolution, whose sums then stay in the cache
 
 
 def multiple(widths: Sequence[int]) -> int:
-    """What both sides of an input must be a multiple of."""
+    """Return what both sides of an input must be a multiple of."""
     return int(CELL * 2 ** (len(widths) - 1))
+
+
+def to_cells(values: np.ndarray) -> np.ndarray:
+    """Turn (traces, samples, channels) into (traces / 4, samples / 4, 16 * channels)."""
+    traces, samples, _ = values.shape
+    cells = values.reshape(traces // CELL, CELL, samples // CELL, -1).swapaxes(1, 2)
+    return cells.reshape(*cells.shape[:2], -1)
 
 
 def layer_shapes(channels: int, classes: int, widths: Sequence[int]) -> dict[str, tuple[int, ...]]:
     shapes: dict[str, tuple[int, ...]] = {}
     for level, width in enumerate(widths):
-        before = widths[level - 1] if level else CELL**2 * channels
+        before = widths[level - 1] if level else channels
         shapes[f"down{level}"] = (2, 2, before, width) if level else (1, 1, before, width)
         shapes[f"first{level}"] = shapes[f"second{level}"] = (3, 3, width, width)
         if level:
@@ -38,9 +46,7 @@ def _network(
     def active(name: str, x: Any) -> Any:
         return relu(layer(name, x))
 
-    count, traces, samples, _ = x.shape
-    x = x.reshape(count, traces // CELL, CELL, samples // CELL, -1).swapaxes(2, 3)
-    x, skips = x.reshape(*x.shape[:3], -1), []
+    (count, across, down, _), skips = x.shape, []
     for level in range(levels):
         x = active(f"down{level}", x)
         x = relu(x + layer(f"second{level}", active(f"first{level}", x)))
@@ -49,7 +55,7 @@ def _network(
         x = active(
             f"join{level}", skips[level - 1] + layer(f"up{level}", x).repeat(2, 1).repeat(2, 2)
         )
-    return layer("head", active("last", x)).reshape(count, traces // CELL, samples, -1)
+    return layer("head", active("last", x)).reshape(count, across, CELL * down, -1)
 
 
 def _convolved(x: Any, kernel: Any) -> Any:
@@ -66,7 +72,7 @@ def _levels(names: Mapping[str, Any]) -> int:
 
 
 def initial(shapes: Mapping[str, tuple[int, ...]], random: np.random.Generator) -> dict[str, Any]:
-    """For each layer: its kernel, and the gain and bias after its batch normalization."""
+    """Draw each layer's kernel, and the gain and bias that follow its batch normalization."""
     return {
         name: (
             random.normal(0, np.prod(shape[:3]) ** -0.5, shape).astype(np.float32),
@@ -78,7 +84,7 @@ def initial(shapes: Mapping[str, tuple[int, ...]], random: np.random.Generator) 
 
 
 def training_logits(weights: Mapping[str, Any], x: Any) -> tuple[Any, dict[str, Any]]:
-    """Also each layer's mean and variance over the batch."""
+    """Return the logits of a batch of cells, and each layer's mean and variance over it."""
     from seisml.kernels.xla import jax
 
     moments = {}
@@ -98,7 +104,7 @@ def training_logits(weights: Mapping[str, Any], x: Any) -> tuple[Any, dict[str, 
 
 
 def folded(weights: Mapping[str, Any], moments: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    """Plain kernels and biases, with the normalization built in."""
+    """Fold the batch normalization into plain kernels and biases."""
     arrays = {}
     for name, (kernel, gain, bias) in weights.items():
         mean, variance = moments.get(name, (0, 0))
@@ -108,18 +114,16 @@ def folded(weights: Mapping[str, Any], moments: Mapping[str, Any]) -> dict[str, 
     return arrays
 
 
-def logits(arrays: Mapping[str, np.ndarray], section: np.ndarray) -> np.ndarray:
-    """From (traces, samples, channels) to (traces / 4, samples, classes).
+def logits(arrays: Mapping[str, np.ndarray], cells: np.ndarray) -> np.ndarray:
+    """Turn one section's cells into (traces / 4, samples, classes) logits.
 
-    In NumPy, because the order of the sums in JAX's convolutions follows its thread count.
+    This runs in NumPy, because the order of JAX's sums follows its thread count.
     """
 
     def layer(name: str, x: np.ndarray) -> np.ndarray:
         return (_correlated(x[0], arrays[name]) + arrays[f"{name}_bias"])[None]
 
-    return np.asarray(
-        _network(section[None], layer, lambda x: np.maximum(x, 0), _levels(arrays))[0]
-    )
+    return np.asarray(_network(cells[None], layer, lambda x: np.maximum(x, 0), _levels(arrays))[0])
 
 
 def _correlated(x: np.ndarray, kernel: np.ndarray) -> np.ndarray:
@@ -131,6 +135,8 @@ def _correlated(x: np.ndarray, kernel: np.ndarray) -> np.ndarray:
     flat = np.pad(x, [(1, 2), (1, 1), (0, 0)]).reshape(-1, depth)
     count, width = rows * (columns + 2), columns + 2
     out = np.zeros((count, kernel.shape[3]), np.float32)
-    for i, j in np.ndindex(3, 3):
-        out += flat[i * width + j :][:count] @ kernel[i, j]
+    for start in range(0, count, _ROWS_AT_ONCE):
+        part = out[start : start + _ROWS_AT_ONCE]
+        for i, j in np.ndindex(3, 3):
+            part += flat[start + i * width + j :][: len(part)] @ kernel[i, j]
     return out.reshape(rows, width, -1)[:, :columns]

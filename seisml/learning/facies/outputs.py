@@ -1,0 +1,103 @@
+"""What a ``facies`` model of any format writes and shows."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from seisml.engine.executors import Executor
+from seisml.engine.stack import Block, Stack
+from seisml.engine.written import Written
+from seisml.errors import InputError
+from seisml.formats.models import SavedModel
+from seisml.kernels.threads import chunks
+from seisml.learning.categorizers import CategoricalLearner
+from seisml.learning.domains import Voxels
+from seisml.learning.facies.ensemble import Classified
+from seisml.learning.facies.figures import show_over_seismic
+from seisml.learning.facies.label_runs import Line
+from seisml.learning.facies.surfaces import surface_names, write_surfaces
+from seisml.learning.learner import Workbench
+from seisml.messages import warn
+from seisml.reports.page import Page
+from seisml.survey.window import Window
+
+_VALUES_AT_ONCE = 400_000  # logits that stay in the processor's caches
+
+
+class WholeSections(Voxels):
+    """Voxels for a learner that reads whole sections, whatever the window."""
+
+    name = "sections"
+
+    @staticmethod
+    def read_through(stack: Stack) -> Stack:
+        return replace(stack, window=Window(stack.grid.box))
+
+
+def announce_transfer(stack: Stack, weights: Mapping[str, float]) -> None:
+    """Warn that a model is applied to another survey, or refuse if none of its parts can be."""
+    if not weights:
+        raise InputError(
+            f"This model only carries labels along the reflectors of its own survey, and "
+            f"{stack.names[0]} is another. Label this one, or train with --method auto."
+        )
+    warn(
+        f"{stack.names[0]} is not the survey that was labelled, so no labels are carried, and the "
+        f"result is from {' and '.join(weights)} alone. The model's expected accuracy and "
+        "confidence do not hold here."
+    )
+
+
+class TraceClassifier(CategoricalLearner):
+    """After its passes over the survey, it can classify any trace of the window."""
+
+    share, shares_setting, domain = "probability", "write_probabilities", WholeSections.name
+
+    @abstractmethod
+    def classify(self, rows: np.ndarray, columns: np.ndarray) -> Classified:
+        """Return the result for whole traces."""
+
+    @property
+    @abstractmethod
+    def labelled_lines(self) -> list[Line]:
+        """The lines of the mapped survey that have labels."""
+
+    def voxel_bytes(self, model: SavedModel) -> float:
+        return 4 * len(self.outputs(model, "")) + 24
+
+    def map_block(self, block: Block, model: SavedModel) -> Iterator[np.ndarray]:
+        rows, columns = (index.ravel() for index in block.box.traces())
+        numbers, levels = np.array(list(model.facies), np.float32), block.box.samples
+        volumes = np.empty(
+            (len(self.outputs(model, "")), len(rows), block.box.shape[2]), np.float32
+        )
+        at_once = max(_VALUES_AT_ONCE // (len(numbers) * block.stack.grid.z.count), 64)
+        for part in chunks(len(rows), at_once):
+            facies, confidence, probabilities = self.classify(rows[part], columns[part])
+            volumes[0, part], volumes[1, part] = (
+                numbers.take(facies[:, levels]),
+                confidence[:, levels],
+            )
+            if len(volumes) > 2 and probabilities is not None:
+                volumes[2:, part] = probabilities[..., levels].swapaxes(0, 1)
+        yield from volumes.reshape(-1, *block.box.shape)
+
+    def documents(self, model: SavedModel, tag: str) -> list[str]:
+        is_wanted = bool(model.settings.get("write_surfaces"))
+        return list(surface_names(model.facies, tag).values()) * is_wanted
+
+    def measure(
+        self, executor: Executor, written: Written, model: SavedModel, bench: Workbench
+    ) -> None:
+        if model.settings.get("write_surfaces"):
+            write_surfaces(executor, written.stack.select([0]), model.facies, bench)
+
+    def show_facies(self, page: Page, written: Written, model: SavedModel, position: int) -> None:
+        show_over_seismic(page, written, model.facies, self.labelled_lines)
+
+    def show(self, page: Page, written: Written, model: SavedModel) -> None:
+        from seisml.running.pictures import show_confidence
+
+        show_confidence(page, written, "Confidence", model.facies)

@@ -1,0 +1,179 @@
+"""The passes over a survey that follow its reflectors outward from the labelled lines.
+
+The paths depend on the amplitude and on where the labelled lines are, but not on their labels. So
+one set of paths serves every fold of the cross-validation.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+import numpy as np
+
+from seisml.engine.column_file import ColumnFile
+from seisml.engine.tiling import AxisTiling, Span
+from seisml.engine.workshop import Workshop
+from seisml.kernels.threads import chunks
+from seisml.learning.facies.sections import Sections
+from seisml.methods.propagation import paths
+from seisml.methods.propagation.paths import STORED_STEPS, PathSettings
+from seisml.methods.propagation.shifts import (
+    CELL,
+    automatic_gain_control,
+    cells_in,
+    shifts_between,
+    shifts_within,
+)
+from seisml.survey.grid import Box
+
+_SAMPLES_AT_ONCE = 1_500_000
+_PROBES, _PROBE_TRACES = 12, 96  # pieces of the survey on which the usual misfit is measured
+
+
+@dataclass(frozen=True)
+class ReflectorPaths:
+    """For each line of a range: the paths to the labelled line before it, and to the one after."""
+
+    file: ColumnFile  # (2 * lines, cells across, 3, cells down); the forward paths come first
+    lines: range
+
+    def row(self, line: np.ndarray, direction: int) -> np.ndarray:
+        return line - self.lines.start + len(self.lines) * (direction < 0)
+
+    def read(self, lines: np.ndarray, traces: np.ndarray, direction: int) -> np.ndarray:
+        """Return (traces, 3, cells down) of the paths that arrive in this direction."""
+        numbers = self.row(lines, direction) * self.file.shape[1] + traces // CELL
+        return np.asarray(self.file.columns(numbers) * (1 / STORED_STEPS))
+
+
+def follow_reflectors(
+    sections: Sections,
+    axis: int,
+    labelled: list[int],
+    wanted: tuple[slice, slice],
+    settings: PathSettings,
+    workshop: Workshop,
+) -> ReflectorPaths:
+    """Find the paths for some lines and traces, and for every line between the labelled ones."""
+    _, width, samples = sections.shape(axis)
+    lines = range(min(wanted[0].start, labelled[0]), max(wanted[0].stop, labelled[-1] + 1))
+    tiling = AxisTiling(width, settings.strip, settings.halo, CELL, CELL)
+    strips = [
+        span.nodes
+        for span in tiling.spans
+        if CELL * span.nodes.stop > wanted[1].start and CELL * span.nodes.start < wanted[1].stop
+    ]
+    across, down, whole = tiling.node_count, cells_in(samples), slice(0, samples)
+    steps = workshop.file("shifts", (len(lines), across, 2, down), "f2")
+    job = _Job(
+        sections, axis, lines, tiling, settings, _usual_misfits(sections, axis, settings), steps
+    )
+    line_samples = min(width, settings.strip + 2 * settings.halo) * samples
+    at_once = max(_SAMPLES_AT_ONCE // line_samples, 1)
+    # A path near the edge of a strip starts from shifts in the next one.
+    near = [
+        span.nodes
+        for span in tiling.spans
+        if any(span.nodes.start <= s.stop and s.start <= span.nodes.stop for s in strips)
+    ]
+    boxes = [
+        Box(rows, cells, whole) for rows, cells in product(chunks(len(lines) - 1, at_once), near)
+    ]
+    workshop.fill(
+        steps, job.measure_shifts, boxes, 48 * (at_once + 1) * line_samples, "Measuring dips"
+    )
+
+    result = ReflectorPaths(workshop.file("paths", (2 * len(lines), across, 3, down), "i2"), lines)
+    walks = []
+    for start, end in pairwise(sorted({lines[0], lines[-1], *labelled})):
+        for direction, origin, reached in ((1, start, start + 1), (-1, end, start)):
+            first = int(result.row(np.array(reached), direction))
+            walks += [slice(first, first + end - start)] * (origin in labelled)
+    walks.sort(key=lambda rows: rows.start - rows.stop)  # the longest first, to share the cores
+    boxes = [Box(rows, cells, whole) for rows, cells in product(walks, strips)]
+    workshop.fill(result.file, _Walk(job, result), boxes, 60 * line_samples, "Following reflectors")
+    return result
+
+
+def _usual_misfits(sections: Sections, axis: int, settings: PathSettings) -> tuple[float, float]:
+    """Return the survey's median misfit from line to line, and from trace to trace."""
+    (count, width, _), found = sections.shape(axis), ([np.empty(0)], [np.empty(0)])
+    for n in range(_PROBES * (count > 1)):
+        line = int((count - 1) * (n + 0.5) / _PROBES)
+        first = int(max(width - _PROBE_TRACES, 0) * (n * 0.618 % 1))
+        traces = np.arange(first, min(first + _PROBE_TRACES, width))
+        pair = sections.read(axis, np.array([[line], [line + 1]]), traces)[..., 0]
+        gained = automatic_gain_control(pair[:, :: CELL // settings.traces_in_cell])
+        between = shifts_between(gained[:1], gained[1:], settings.traces_in_cell)[1]
+        for own, misfits in zip(found, (between, shifts_within(pair[0])[1]), strict=True):
+            own.append(misfits[misfits > 0])
+    between, within = (np.concatenate(own) for own in found)
+    return tuple(float(np.median(one)) if len(one) else 0.0 for one in (between, within))  # type: ignore[return-value]
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    sections: Sections
+    axis: int
+    lines: range
+    tiling: AxisTiling
+    settings: PathSettings
+    usual_misfits: tuple[float, float]
+    steps: ColumnFile  # the shift and the cost from each line to the next
+
+    def span(self, cells: slice) -> Span:
+        return self.tiling.spans[self.tiling.span_numbers(np.array(cells.start))]
+
+    def read(self, lines: np.ndarray, span: Span, step: int = 1) -> np.ndarray:
+        traces = np.arange(span.read.start, min(span.read.stop, self.tiling.count), step)
+        return self.sections.read(self.axis, lines[:, None], traces)[..., 0]
+
+    def gained(self, lines: np.ndarray, span: Span) -> np.ndarray:
+        return automatic_gain_control(self.read(lines, span, CELL // self.settings.traces_in_cell))
+
+    def measure_shifts(self, box: Box) -> int:
+        span = self.span(box[1])
+        gained = self.gained(self.lines.start + np.arange(box[0].start, box[0].stop + 1), span)
+        shifts, misfits = shifts_between(gained[:-1], gained[1:], self.settings.traces_in_cell)
+        costs = paths.step_costs(shifts, misfits, self.usual_misfits[0], self.settings)
+        costs *= np.float32(self.sections.spacing[self.axis])
+        self.steps.write(box, np.stack([shifts, costs], 2)[:, span.crop])
+        return 0
+
+    def take_detours(self, state: np.ndarray, line: int, span: Span) -> None:
+        dips, misfits = shifts_within(self.read(np.array([line]), span)[0])
+        costs = paths.step_costs(dips[None], misfits[None], self.usual_misfits[1], self.settings)
+        scale = np.float32(self.settings.detour_cost * self.sections.spacing[1 - self.axis])
+        paths.take_detours(state, dips, scale * costs[0])
+
+
+@dataclass(frozen=True, eq=False)
+class _Walk:
+    """Extends the paths line by line, from one labelled line to the next."""
+
+    job: _Job
+    result: ReflectorPaths
+
+    def __call__(self, box: Box) -> int:
+        job, settings, span = self.job, self.job.settings, self.job.span(box[1])
+        direction = 1 if box[0].start < len(job.lines) else -1
+        rows = range(box[0].start, box[0].stop)[::direction]
+        lines = [job.lines[row % len(job.lines)] for row in rows]
+        labelled = job.gained(np.array([lines[0] - direction]), span)[0]
+        cells = slice(span.read.start // CELL, span.read.stop // CELL)
+        shape = cells.stop - cells.start, *self.result.file.shape[2:]
+        state, following = np.zeros((2, *shape), np.float32)
+        for count, (row, line) in enumerate(zip(rows, lines, strict=True), 1):
+            step = min(line, line - direction) - job.lines.start
+            stored = job.steps.read(Box(slice(step, step + 1), cells, box[2]))[0]
+            shifts, costs = np.ascontiguousarray(stored.swapaxes(0, 1), np.float32)
+            paths.extend_paths(state, direction * shifts, costs, following)
+            state, following = following, state
+            if settings.detour_lines and count % settings.detour_lines == 0:
+                job.take_detours(state, line, span)
+            if count % settings.drift_correction_lines == 0:
+                paths.correct_drift(
+                    state, labelled, job.gained(np.array([line]), span)[0], settings
+                )
+            rounded = np.rint(state[span.crop] * STORED_STEPS).clip(-32_000, 32_000)
+            self.result.file.write(box._replace(inlines=slice(row, row + 1)), rounded[None])
+        return 0

@@ -1,1 +1,0 @@
-"""Labels moved along the reflectors. Sections are (traces, samples)."""

@@ -1,0 +1,1 @@
+"""Label propagation along reflectors. Sections are (traces, samples)."""
