@@ -1,5 +1,6 @@
 """Every call that Linux has and macOS or Windows lacks, each with a fallback."""
 
+import ctypes
 import errno
 import io
 import os
@@ -166,3 +167,9 @@ def signals_deferred() -> Iterator[None]:
             signal.signal(number, handler)
     for number in dict.fromkeys(arrived):
         signal.raise_signal(number)
+
+
+def release_free_memory() -> None:
+    """Hand freed memory back to the system. glibc would keep it in the arena of each thread."""
+    with suppress(OSError, AttributeError, TypeError):  # other C libraries have no such call
+        ctypes.CDLL(None).malloc_trim(0)

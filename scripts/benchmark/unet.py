@@ -9,6 +9,7 @@ from scoring import Score, labelled_surveys
 
 STEPS = (150, 300, 600)  # the peer is timed at the fewest of these that reach ``WANTED``
 WANTED = 0.98
+ROUNDS = 3
 MOST_TIME = {"quick": 0.6, "normal": 1}
 
 if __name__ == "__main__":
@@ -26,7 +27,7 @@ if __name__ == "__main__":
         ours = [
             partial(seisml, f"{command} --effort {name} --project {name}") for name in MOST_TIME
         ]
-        *times, other = race(*ours, peer, rounds=3)
+        *times, other = race(*ours, peer, rounds=ROUNDS)
         for (effort, most), own in zip(MOST_TIME.items(), times, strict=True):
             accuracy = Score.of(survey, tag=effort).away.accuracy
             report(f"facies, {effort}: accuracy", accuracy, least=round(theirs, 4))

@@ -6,9 +6,11 @@ import numpy as np
 
 from seisml.engine.column_file import ColumnFile
 from seisml.kernels.compiled import kernel
+from seisml.kernels.threads import chunks
 from seisml.survey.grid import Box
 
 _STEPS = 12  # of a stored byte to one unit of a logit, so a facies can be e**-21 of the likeliest
+_TRACES_AT_ONCE = 32  # which keeps the temporary arrays of a large tile small
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +25,12 @@ class LogitField:
 
     def write(self, line: int, trace: int, logits: np.ndarray) -> None:
         """Store (lines, traces, levels, facies) logits, starting at these nodes."""
-        logits = np.ascontiguousarray(logits.swapaxes(2, 3))
-        below = np.nan_to_num(_STEPS * (logits.max(axis=2, keepdims=True) - logits))
-        place = Box.of_shape(logits.shape[:3]).moved((line, trace, 0))
-        self.file.write(place, np.minimum(below + 0.5, 255).astype(np.uint8))
+        stored = np.empty((*logits.shape[:2], *self.file.shape[2:]), np.uint8)
+        for part in chunks(logits.shape[1], _TRACES_AT_ONCE):
+            own = np.ascontiguousarray(logits[:, part].swapaxes(2, 3))
+            below = np.nan_to_num(_STEPS * (own.max(axis=2, keepdims=True) - own))
+            stored[:, part] = np.minimum(below + 0.5, 255)
+        self.file.write(Box.of_shape(stored.shape[:3]).moved((line, trace, 0)), stored)
 
     def nodes(self, axis: int, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the nodes that each grid index is interpolated from, and their weights."""

@@ -8,6 +8,7 @@ from seisml.engine.column_file import ColumnFile
 from seisml.engine.executors import Executor
 from seisml.engine.scratch import Scratch
 from seisml.engine.writing import run_resumably
+from seisml.portable import release_free_memory
 from seisml.survey.grid import Box
 
 
@@ -41,3 +42,4 @@ class Workshop:
             self.scratch.record(file.path),
         )
         run_resumably(self.executor, job, plan, [file.path], file.create, record, label)
+        release_free_memory()

@@ -37,11 +37,11 @@ def snap_to_reflectors(
     envelope = gaussian_filter(np.abs(hilbert(section)), (2 / trace_step, 1))
     weights = 1 / (1 + (envelope / (envelope.mean() + 1e-12)) ** _ENVELOPE_POWER)
     weights = (weights * length**2 / 2).astype(np.float32)
-    smooth = np.array(probabilities, np.float32)
+    smooth = np.array(probabilities, np.float32, order="C")
     work = np.empty(max(section.shape), np.float32)
     for share in _PASSES:
         _solve_rows(smooth.swapaxes(0, 1), weights.T, np.float32(share / trace_step**2), work)
-        _solve_rows(smooth[:, :, :], weights[:, :], np.float32(share), work)
+        _solve_rows(smooth, weights, np.float32(share), work)
     return smooth
 
 

@@ -38,10 +38,11 @@ class NetworkConfig:
     widths: tuple[int, ...] = (32, 48, 64, 96)
     batch: tuple[int, ...] = (2, 128, 224)  # patches, traces and samples, for each of two shards
     fold_steps: int = 90
-    final_steps: int = 850  # going on from a fold's network, with all the labels
+    final_steps: int = 760  # going on from a fold's network, with all the labels
     fading_distance: float = 250.0  # from the labels, at which its prior is scaled by 0.7
+    final_weight: float = 2.0  # times its stacking weight, which the folds' short training earned
     held_out_patches: int = 6
-    line_step: int = 3  # between the lines that it maps
+    line_step: int = 4  # between the lines that it maps
     tile: int = 1024
     halo: int = 160
     least_labels: int = 3000
@@ -54,7 +55,7 @@ class NetworkConfig:
 
 @dataclass(frozen=True)
 class EncoderConfig:
-    line_step: int = 12
+    line_step: int = 16
     tile: tuple[int, ...] = (40, 24)  # in patches, across and down. Narrow tiles cost accuracy
     halo: tuple[int, ...] = (6, 3)
     training_samples: int = 1_200_000  # encoded for training, unless the lines alone are more
@@ -63,7 +64,7 @@ class EncoderConfig:
     penalty: float = 0.01  # the logistic regression's C
     most_uncertainty: float = 0.02  # its patches are too coarse to learn from uncertain edges
     snap_length: float = 40.0
-    cache_bytes: int = 60_000_000
+    cache_bytes: int = 40_000_000
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class FaciesConfig:
 
 EFFORTS = {
     "quick": FaciesConfig(
-        network=NetworkConfig(fold_steps=60, final_steps=340, line_step=4),
+        network=NetworkConfig(fold_steps=80, final_steps=300, line_step=5),
         encoder=EncoderConfig(line_step=20, training_samples=800_000),
         validation=ValidationConfig(least_gain=0.04),
     ),

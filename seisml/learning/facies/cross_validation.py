@@ -18,6 +18,7 @@ from seisml.learning.facies.propagation import PropagatedLabels, with_prior
 from seisml.learning.facies.weighting import FoldPredictions, Folds, Stacker
 from seisml.messages import note, warn
 from seisml.methods.network.training import DivergedError
+from seisml.portable import release_free_memory
 from seisml.survey.grid import Box
 
 _LEAST_LOGIT = -21  # relative to the likeliest facies, as in a stored field
@@ -60,7 +61,10 @@ class EnsembleTrainer:
             # No model is dropped until it has been tried on every facies that can be tested.
             if not (untested := untested - set(np.unique(fold.classes))):
                 names = stacker.worthwhile(results, names, 1 if fold is split.folds[-1] else _EARLY)
-        weights = stacker.weights(results, names)
+        weights = {
+            name: weight * MODELS[name].final_weight(survey.config)
+            for name, weight in stacker.weights(results, names).items()
+        }
         if CARRY not in names and self.method == "auto":
             weights[CARRY] = 0.0  # it still counts beside the labels
         transfer = self._transfer_weights(stacker, results, weights)
@@ -144,6 +148,7 @@ class EnsembleTrainer:
             partial, replace(self.template, arrays=model.to_arrays(), settings=model.settings())
         )
         partial.replace(path)
+        release_free_memory()
         return model
 
     def _transfer_weights(

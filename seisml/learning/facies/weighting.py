@@ -49,7 +49,8 @@ class Stacker:
         distance = np.concatenate([fold.distance for fold in folds]).astype(float)
         relevance = 1 / np.maximum(distance, self.split.survey_distance)
         least, most = min(self.config.ridge), max(self.config.ridge)
-        ridge = min(max(least * self._difficulty, least), most)
+        evidence = max(len(self.split.folds) - 1, 1) ** 2  # more folds need less of a prior
+        ridge = min(max(least * self._difficulty / evidence, least), most)
         return fit_weights(
             np.array(logits, float), classes, relevance, self.config.prior_weight, ridge
         )

@@ -1,7 +1,7 @@
 """Train the U-Net with AdamW, and stop early when the held-out loss no longer improves.
 
-The learning rate warms up, stays level, and decays at the end (Hu et al., 2024). Unlike a cosine
-schedule, that one does not need to know the number of steps in advance.
+The learning rate warms up, stays level, and decays at the end. Unlike a cosine schedule, this
+one does not need to know the number of steps in advance.
 """
 
 import math

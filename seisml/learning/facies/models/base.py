@@ -75,6 +75,11 @@ class FaciesModel(ABC):
     def from_arrays(cls, model: SavedModel, config: FaciesConfig) -> Self:
         """A file may hold anything, so read it through ``model.array`` and ``model.setting``."""
 
+    @classmethod
+    def final_weight(cls, config: FaciesConfig) -> float:
+        """Return the factor on its stacking weight, if its final fit is better than a fold's."""
+        return 1.0
+
     def results(self) -> dict[str, Any]:
         """Return what it adds to the log."""
         return {}
@@ -144,5 +149,6 @@ class _PredictJob:
     def __call__(self, column: Box) -> int:
         tiles = self.tiling.tiles_in(column)
         parts = [self.model.predict(self.survey, tile)[tile.crop] for tile in tiles]
-        self.field.write(column[0].start, column[1].start, np.concatenate(parts, 2))
+        logits = np.concatenate(parts, 2) if len(parts) > 1 else parts[0]
+        self.field.write(column[0].start, column[1].start, logits)
         return 0

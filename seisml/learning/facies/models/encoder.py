@@ -188,9 +188,10 @@ class EncoderModel(TiledModel):
         for wanted in (np.arange(section.shape[1]), nodes):
             centers = PATCH * np.arange(logits.shape[2]) + (PATCH - 1) / 2
             logits = interpolate_levels(logits, centers, wanted).swapaxes(1, 2)
-        coarse = np.ascontiguousarray(np.moveaxis(softmax_in_place(logits), 0, 2))
+        coarse = np.moveaxis(softmax_in_place(logits), 0, 2)
         snapped = snap_to_reflectors(coarse, section[::_TRACE_STEP], self.snap_length, _TRACE_STEP)
-        return np.log(snapped + np.float32(_LEAST_PROBABILITY))[None]
+        snapped += np.float32(_LEAST_PROBABILITY)
+        return np.log(snapped, out=snapped)[None]
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         return {

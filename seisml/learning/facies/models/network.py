@@ -22,6 +22,7 @@ from seisml.methods.network.patches import PRIOR_STEP, NetworkSection
 from seisml.methods.network.training import Batch, Shapes, TrainedNetwork, train
 from seisml.methods.network.unet import CELL
 from seisml.methods.propagation.signed_distance import FULL_SCALE
+from seisml.portable import release_free_memory
 
 _BELOW = 8  # empty samples under a section, as a training patch has at the end of its traces
 _LOGGED_LOSSES = 20
@@ -77,6 +78,7 @@ class NetworkModel(TiledModel):
             random = np.random.default_rng([context.seed, steps, step, shard])
             return patches.draw_batch(sections, depths, shape, config.augmentation, random)
 
+        release_free_memory()  # before JAX compiles, which is the peak
         with progress("Training the network", steps) as advance:
             return cls(
                 train(
@@ -109,6 +111,10 @@ class NetworkModel(TiledModel):
     @cached_property
     def _layers(self) -> dict[str, np.ndarray]:
         return self.network.folded()
+
+    @classmethod
+    def final_weight(cls, config: FaciesConfig) -> float:
+        return config.network.final_weight
 
     def results(self) -> dict[str, Any]:
         losses = self.network.losses

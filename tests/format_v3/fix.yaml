@@ -1,0 +1,1 @@
+- {facies: sand, inline: 106, stroke: [[202, 1076], [208, 1076]], width: 3}
