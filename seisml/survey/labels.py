@@ -210,9 +210,9 @@ def painted_over(
     Accepted predictions lie under everything drawn, and an eraser removes both kinds.
     """
     labels = Labels.joined(parts)
-    kinds = np.array([[p.is_eraser, p.is_accepted] for p in polygons])
+    kinds = np.array([[p.width is not None, p.is_eraser, p.is_accepted] for p in polygons])
     entry = np.repeat(np.arange(len(parts)), list(map(len, parts)))
-    inside, (is_eraser, is_accepted) = labels.voxels.min(axis=1) >= 0, kinds[entry].T
+    inside, (is_stroke, is_eraser, is_accepted) = labels.voxels.min(axis=1) >= 0, kinds[entry].T
     flat = np.where(inside, np.ravel_multi_index(tuple(labels.voxels.T), shape, mode="clip"), -1)
     owner = np.unique(flat, return_inverse=True)[1]
 
@@ -223,7 +223,10 @@ def painted_over(
 
     remains = entry > last(is_eraser)
     drawn = last(remains & ~is_accepted)
-    wins = np.where(is_accepted, (drawn < 0) & (entry == last(is_accepted)), entry == drawn)
+    # Overlapping polygons of one facies all stay, so that a voxel keeps the group of the first.
+    names = Names.of([polygon.facies for polygon in polygons]).codes
+    agrees = (names[entry] == names[drawn]) & (entry >= last(is_stroke & ~is_accepted))
+    wins = np.where(is_accepted, (drawn < 0) & (entry == last(is_accepted)), agrees)
     kept = labels[np.where(inside, remains & wins, ~is_eraser & ~is_accepted)]
     return replace(kept, facies=kept.facies.used())
 

@@ -202,7 +202,7 @@ def test_models_cannot_run_code_or_claim_huge_arrays(models):
         **arrays
         | {
             "metadata": str(arrays["metadata"]).replace(
-                '"format_version": 2', '"format_version": 9'
+                '"format_version": 3', '"format_version": 4'
             )
         },
     )

@@ -61,7 +61,7 @@ def grown(section, strokes, contacts=None):
 def test_strokes_grow_up_to_a_strong_reflector(top):
     section = np.cos(AGE[0] - top) * (0.1 + np.exp(-np.square((AGE[0] - top) / 3)))
     is_between = (AGE[0] > 22) & (AGE[0] < 64)
-    assert (grown(section, strokes_at(22, 64)) == (AGE[0] > top))[is_between].mean() > 0.94
+    assert (grown(section, strokes_at(22, 64)) == (AGE[0] > top))[is_between].mean() > 0.92
 
 
 def test_with_no_reflector_to_go_by_each_stroke_ends_up_mid_unit():

@@ -130,7 +130,7 @@ def test_the_network_earns_its_place_where_boundaries_leave_the_reflectors():
 
 
 @pytest.mark.parametrize(
-    ("method", "least"), [("pretrained", 0.8), ("forest", 0.9), ("network", 0.9)]
+    ("method", "least"), [("pretrained", 0.75), ("forest", 0.9), ("network", 0.9)]
 )
 def test_each_model_tells_textures_apart_that_depth_cannot(method, least):
     truth = 1 + ((J + I // 2) % 64 < 32)

@@ -116,7 +116,13 @@ class FaciesConfig:
     @classmethod
     def from_plain(cls, plain: Any) -> "FaciesConfig":
         """Read a stored configuration. A constant that it lacks has its default."""
-        return _checked(cls(), plain, "configuration")
+        config = _checked(cls(), plain, "configuration")
+        paths, network = config.paths, config.network
+        if paths.traces_in_cell > 2 or any(
+            n % 4 for n in (paths.strip, paths.halo, network.tile, network.halo)
+        ):
+            raise damaged("its tiles are malformed")
+        return config
 
 
 EFFORTS = {

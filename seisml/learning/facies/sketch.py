@@ -196,7 +196,7 @@ class Sketch:
         chosen = best_lines(
             doubt, distance.reshape(doubt.shape) + 0.05, places, 1, labelled, LINE_SPACING
         )
-        return next(((axis, int(places[axis][n])) for axis, n in chosen), None)
+        return next(iter(chosen), None)
 
     def _classify(self, node: Node) -> Cells:
         values, first = self._cells_of(node)
