@@ -63,7 +63,7 @@ class EncoderConfig:
     rows: int = 6000
     penalty: float = 0.01  # the logistic regression's C
     most_uncertainty: float = 0.02  # its patches are too coarse to learn from uncertain edges
-    snap_length: float = 40.0
+    snap_length: float = 50.0
     cache_bytes: int = 40_000_000
 
 

@@ -55,7 +55,7 @@ class Ensemble:
     models: dict[str, FaciesModel]
     weights: dict[str, float]  # on the training survey
     transfer_weights: dict[str, float]  # on another survey, where no labels can be propagated
-    reach: float  # the distance past which propagation has hardly been tested
+    reach: float  # the distance past which propagation is less tested
     inverse_temperature: float = 1.0
 
     @property

@@ -11,7 +11,7 @@ from seisml.learning.facies.models.propagation import CARRY
 from seisml.methods.stacking import fit_weights
 
 _LEAST_WEIGHT = 0.02  # that a model needs to have a say at all
-_REACH_PERCENTILE = 75
+_REACH_PERCENTILE = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ class Stacker:
         return kept
 
     def reach(self, folds: Folds) -> float:
-        """Return the distance past which propagation has hardly been tested."""
+        """Return the distance past which propagation is less tested."""
         distance = np.concatenate([fold.distance for fold in folds] or [np.zeros(1)])
         return max(
             round(float(np.percentile(distance, _REACH_PERCENTILE)), 1), self.config.least_reach
