@@ -5,26 +5,30 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
 from harness import report, workspace
 from scipy.signal import resample_poly
 from scoring import Score, Survey, labelled_surveys, labels_of, run_facies
 
-from seisml import open_volume, write_volume
+from seisml import open_volume
+from seisml.formats.volumes.base_reader import TraceHeaders
+from seisml.formats.volumes.segy.writer import SegyWriter
+from seisml.survey.grid import Axis
 
 
 def resampled(survey: Survey, finer: int, every: int) -> Survey:
     """Write the survey with ``finer`` times the samples, and one in ``every`` crosslines."""
     volume = open_volume(survey.amplitude)
-    grid, whole = volume.grid, volume.to_xarray().isel(crossline=slice(None, None, every))
-    values = resample_poly(whole.values, finer, 1, axis=2).astype(np.float32)
-    levels = grid.z.first + grid.z.step / finer * np.arange(values.shape[2])
-    coordinates = {name: own for name, own in whole.coords.items() if "z" not in own.dims}
-    array = xr.DataArray(
-        values, coordinates | {"z": ("z", levels, whole.z.attrs)}, whole.dims, attrs=whole.attrs
+    grid = volume.grid
+    values = resample_poly(volume[:][:, ::every], finer, 1, axis=2).astype(np.float32)
+    crosslines = Axis(grid.crosslines.first, grid.crosslines.step * every, values.shape[1])
+    own = replace(
+        grid, crosslines=crosslines, z=Axis(grid.z.first, grid.z.step / finer, values.shape[2])
     )
-    Path("resampled.sgy").unlink(missing_ok=True)
-    write_volume("resampled.sgy", array)
+    writer, traces = SegyWriter(Path("resampled.sgy"), own), values.shape[0] * values.shape[1]
+    writer.create()
+    positions = own.geometry.to_map(own.line_numbers().reshape(-1, 2))
+    headers = TraceHeaders(positions, np.ones(traces, bool))
+    writer.write(own.box, values, writer.encode_headers(own.box, headers))
     for name, path in (("train.csv", survey.train), ("check.csv", survey.check)):
         voxels, facies = labels_of(path, survey.amplitude)
         kept = voxels[:, 1] % every == 0
@@ -36,7 +40,7 @@ def resampled(survey: Survey, finer: int, every: int) -> Survey:
         rows = (rows[:, None] + steps).reshape(-1, 4)
         np.savetxt(
             name,
-            rows[rows[:, 2] >= levels[0]],
+            rows[rows[:, 2] >= grid.z.first],
             "%g",
             ",",
             header="inline,crossline,z,facies",
