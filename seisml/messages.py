@@ -35,6 +35,19 @@ def warn(text: str) -> None:
     logger.warning(text)
 
 
+@contextmanager
+def held_back() -> Iterator["Collected"]:
+    """Collect notes and warnings without showing them, while a file is read on trial."""
+    listening, was_disabled = _collectors.copy(), logger.disabled
+    _collectors.clear()
+    logger.disabled = True
+    try:
+        with collecting() as collected:
+            yield collected
+    finally:
+        _collectors[:], logger.disabled = listening, was_disabled
+
+
 def progress(label: str, total: float) -> AbstractContextManager[Advance]:
     """Show a long step. The context gives a function to call with each amount done."""
     display = progress_display.get()

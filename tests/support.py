@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import segyio
@@ -15,6 +16,8 @@ import yaml
 from click.testing import CliRunner
 
 from seisml.cli.main import cli
+from seisml.formats.labels.label_table import POINTS, read_label_table
+from seisml.formats.labels.placing import positions_on
 from seisml.options.commands import COMMANDS
 
 SAMPLE_TYPES = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 16: "u1"}
@@ -192,3 +195,9 @@ def wait_for(condition, seconds=120):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.01)
     return result
+
+
+def read_points(path, grid):
+    """The positions and the facies of a table of points."""
+    found = read_label_table(path, POINTS, grid.z_unit)
+    return SimpleNamespace(positions=positions_on(found, grid), facies=found.facies)

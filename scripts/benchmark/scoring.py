@@ -10,7 +10,8 @@ import yaml
 from harness import Cost, report, seisml
 
 from seisml import open_volume
-from seisml.formats.labels.points import read_points
+from seisml.formats.labels.label_table import read_label_table
+from seisml.formats.labels.placing import positions_on
 from seisml.methods.validation import Confusion
 from seisml.survey.labels import nearest_voxels
 
@@ -39,9 +40,9 @@ def labelled_surveys(f3: Path) -> list[Survey]:
 def labels_of(path: Path, volume: Path) -> tuple[np.ndarray, np.ndarray]:
     """Return the voxels of the labels that lie in a volume, and their facies numbers."""
     grid = open_volume(volume).grid
-    points = read_points(path, grid)
+    points = read_label_table(path)
     ranks = np.argsort(np.argsort(points.facies.distinct)) + 1
-    voxels = nearest_voxels(grid, points.positions)
+    voxels = nearest_voxels(grid, positions_on(points, grid))
     inside = voxels.min(axis=1) >= 0
     return voxels[inside], ranks[points.facies.codes][inside]
 

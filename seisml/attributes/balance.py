@@ -7,7 +7,8 @@ import numpy as np
 
 from seisml.attributes.wavelets import magnitudes
 
-_WATER_LEVEL = 0.1  # of the peak: balancing lifts noise outside the band at most tenfold
+_WATER_LEVEL = 0.1  # of the peak, so that balancing lifts nothing more than tenfold
+_NOISE, _SIGNAL = 0.1, 0.25  # of the peak: between these, high frequencies pass into noise
 # As whole thousandths, so many leave room in a SEG-Y text header for the rest of a recipe.
 _MOST_VALUES = 330
 
@@ -38,6 +39,14 @@ def mean_spectrum(sums: np.ndarray) -> list[float]:
     """Relative to its peak."""
     total = sums.sum(axis=1) if sums.any() else np.ones(len(sums))
     return [float(f"{share:.8g}") for share in total / total.max()]
+
+
+def without_noise_gain(spectra: np.ndarray) -> np.ndarray:
+    """Raise each row to its peak above the signal's band, so that balancing lifts nothing there."""
+    peaks = spectra.max(axis=1, keepdims=True)
+    # The band ends where nothing at a higher frequency is strong, so a notch is still filled.
+    strongest = np.maximum.accumulate(spectra[:, ::-1], axis=1)[:, ::-1] / peaks
+    return np.asarray(spectra + np.interp(strongest, [_NOISE, _SIGNAL], [1, 0]) * (peaks - spectra))
 
 
 def most_spectra(bands: int) -> int:

@@ -8,6 +8,7 @@ import click
 from click.core import ParameterSource
 from click.shell_completion import CompletionItem
 
+from seisml.messages import warn
 from seisml.options import kinds
 from seisml.options.declare import Command, Parameter, flag_of
 
@@ -40,6 +41,18 @@ def default_of(parameter: Parameter) -> str | None:
     dumped = "on" if parameter.default is True else parameter.kind.dump(parameter.default)
     items = dumped if isinstance(dumped, list) else [dumped]
     return ",".join(f"{item:g}" if isinstance(item, float) else str(item) for item in items)
+
+
+def last_of_repeated(declared: type[Command], given: dict[str, Any]) -> dict[str, Any]:
+    """Keep the last value of each option that takes only one, and warn if that drops another."""
+    kept = dict(given)
+    for key, parameter in declared.parameters().items():
+        values = given.get(key)
+        if isinstance(values, tuple) and not (parameter.kind.is_list or parameter.many):
+            kept[key] = values[-1]
+            if len(set(values)) > 1:
+                warn(f"{flag_of(key)} takes one value, so only the last is used: {values[-1]}.")
+    return kept
 
 
 def arguments_of(declared: type[Command]) -> dict[str, Parameter]:
@@ -92,5 +105,4 @@ def _to_click(key: str, parameter: Parameter) -> click.Parameter:
         return click.Argument([key], type=text, nargs=-1 if parameter.many else 1, required=False)
     if parameter.kind is kinds.FLAG:
         return click.Option([usage_of(key, parameter), key], is_flag=True, help=parameter.help)
-    repeats = parameter.kind.is_list or parameter.many
-    return click.Option([flag_of(key), key], type=text, multiple=repeats, help=parameter.help)
+    return click.Option([flag_of(key), key], type=text, multiple=True, help=parameter.help)

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import click
 
 from seisml import __version__
-from seisml.cli.build import DeclaredCommand
+from seisml.cli.build import DeclaredCommand, last_of_repeated
 from seisml.cli.process import tune_process
 from seisml.cli.terminal import terminal
 from seisml.errors import SeismlError, Terminated, describe_failure, unknown_name
@@ -55,7 +55,7 @@ def cli() -> None:
 def _run(declared: type[Command], given: dict[str, Any]) -> None:
     try:
         with terminal(quiet=given.get("quiet", False), verbose=given.get("verbose", False)):
-            options = declared.from_text(given)
+            options = declared.from_text(last_of_repeated(declared, given))
             module = import_module(declared.module or "seisml.programs.dispatch")
             for line in module.main(options):
                 click.echo(line)

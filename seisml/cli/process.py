@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 import os
 
 
@@ -12,3 +13,5 @@ def tune_process() -> None:
     # Our own threads fill the cores. Libraries read these when they load, which is later.
     for library in ("OPENBLAS_NUM", "MKL_NUM", "OMP_NUM", "VECLIB_MAXIMUM"):  # the last is macOS's
         os.environ[f"{library}_THREADS"] = "1"
+    # Under a read-only home folder it makes a temporary cache, which the user need not hear about.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)

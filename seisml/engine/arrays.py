@@ -61,7 +61,7 @@ def write_volume(
     Raises
     ------
     ValueError
-        If the array does not fit the grid, or the file exists. The message names the cause.
+        If the array does not fit the grid, its values cannot be stored, or the file exists.
 
     References
     ----------
@@ -88,7 +88,10 @@ def write_volume(
             raise InputError(f"{file} gives the headers, so it is not replaced. Use another name.")
         if os.path.lexists(file) and not overwrite:
             raise InputError(f"{file} already exists. Pass overwrite=True to replace it.")
-    stack, task = _Selection((source,), placed.grid, Window(placed.grid.box)), _Copy(placed)
+    stack, task = (
+        _Selection((source,), placed.grid, Window(placed.grid.box)),
+        _Copy(placed, categorical),
+    )
     key = hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]
     staging = Staging(path.parent, key, may_replace=lambda _: overwrite, resume=False)
     try:
@@ -133,6 +136,7 @@ class _Selection(Stack):
 @dataclass(eq=False)
 class _Copy(Task):
     placed: PlacedArray
+    is_categorical: bool
     dropped: int = 0  # traces
 
     reads_samples = False
@@ -144,6 +148,13 @@ class _Copy(Task):
     def __call__(self, block: Block) -> Iterable[np.ndarray]:
         assert isinstance(block.stack, _Selection)
         values = self.placed.read(block.box)
+        if self.is_categorical:
+            finite = values[np.isfinite(values)]
+            if len(odd := finite[(finite < 0) | (finite != np.rint(finite))]):
+                raise InputError(
+                    f"The array holds {odd[0]:g}, and with categorical=True it must hold whole "
+                    "numbers from 0."
+                )
         is_dead = ~block.stack.volumes[0].is_live(*block.stack.indices(block.box))
         if is_dead.any():
             self.dropped += int(np.nan_to_num(values[is_dead]).any(axis=1).sum())

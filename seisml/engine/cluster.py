@@ -4,6 +4,8 @@ import asyncio
 import logging
 import os
 import pickle
+import threading
+import uuid
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -25,10 +27,25 @@ _CONNECT_SECONDS = 5
 _SHARED = "Workers need seisml, and the same files under the same paths, on a shared file system."
 
 
-def _call(job: Callable[[Box], R], box: Box) -> R:
+_LOADING = threading.Lock()
+_loaded: dict[str, tuple[Callable[[Box], Any], threading.Semaphore]] = {}  # in a worker
+_KEPT_JOBS = 4  # several runs may share a cluster
+
+
+def run_block(token: str, payload: bytes, threads: int, box: Box) -> Any:
+    """Run one block in a worker, with no more than ``threads`` of this job's blocks at once.
+
+    ``payload`` is the job as this program's own client pickled it, and never comes from a file.
+    """
+    with _LOADING:
+        entry = _loaded.pop(token, None) or (pickle.loads(payload), threading.Semaphore(threads))
+        _loaded[token] = job, room = entry
+        if len(_loaded) > _KEPT_JOBS:
+            del _loaded[next(iter(_loaded))]
     # More BLAS threads would add in another order. It is left so, as other jobs may be running.
     threadpool_limits(1)
-    return job(box)
+    with room:
+        return job(box)
 
 
 class ClusterExecutor(Executor):
@@ -95,6 +112,17 @@ class ClusterExecutor(Executor):
     ) -> Generator[R, None, None]:
         from distributed import KilledWorker
 
+        token, wanted = uuid.uuid4().hex, __version__
+
+        # Defined here so that it travels whole: a worker that joins late may have any version.
+        def call(payload: bytes, box: Box) -> Any:
+            import importlib
+
+            if (version := importlib.import_module("seisml").__version__) != wanted:
+                raise ImportError(f"it has seisml version {version}, and this is {wanted}")
+            cluster = importlib.import_module("seisml.engine.cluster")
+            return cluster.run_block(token, payload, threads, box)
+
         shared: list[Any] = []
         pending: deque[Any] = deque()
         try:
@@ -103,12 +131,12 @@ class ClusterExecutor(Executor):
                 for number, box in enumerate(boxes):
                     if number % 64 == 0:
                         ahead = 4 * sum(self.client.nthreads().values()) + 16
-                    pending.append(self.client.submit(_call, *shared, box, pure=False))
+                    pending.append(self.client.submit(call, *shared, box, pure=False))
                     while len(pending) > ahead:
                         yield pending.popleft().result()
                 while pending:
                     yield pending.popleft().result()
-        except (FileNotFoundError, PermissionError, ModuleNotFoundError) as error:
+        except (FileNotFoundError, PermissionError, ImportError) as error:
             raise SeismlError(f"A Dask worker failed: {error}. {_SHARED}") from error
         except KilledWorker as error:
             raise SeismlError(
@@ -123,7 +151,7 @@ class ClusterExecutor(Executor):
         """Sent once, as a task: unlike scattered data, that can be remade if workers die."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self.client.submit(pickle.loads, pickle.dumps(job), pure=False)
+            return self.client.submit(bytes, pickle.dumps(job), pure=False)
 
     @contextmanager
     def _watching(self) -> Iterator[None]:

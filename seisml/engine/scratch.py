@@ -14,7 +14,8 @@ from seisml.units import format_bytes
 class Scratch:
     """Each kind of file is numbered as it is asked for, so a resumed run finds its own again."""
 
-    def __init__(self, folder: Callable[[], Path]) -> None:
+    def __init__(self, folder: Callable[[], Path], reserved: Callable[[], int] = int) -> None:
+        self._reserved = reserved  # the bytes that the outputs will still need
         self._folder = folder  # it is made only if it is needed
         self._counts: Counter[str] = Counter()
 
@@ -26,11 +27,13 @@ class Scratch:
         """Where to list the finished blocks of a working file."""
         return path.parent / PROGRESS / f"{path.name}.json"
 
-    def require_room(self, path: Path, size: int) -> None:
-        free = shutil.disk_usage(path.parent).free
-        if size - (bytes_on_disk(path.stat()) if path.exists() else 0) > free:
+    def require_room(self, size: int, path: Path | None = None) -> None:
+        """Check that working files of this size fit beside the outputs. ``path`` may be begun."""
+        folder, outputs = self._folder(), self._reserved()
+        free = shutil.disk_usage(folder).free
+        if size + outputs - (bytes_on_disk(path.stat()) if path and path.exists() else 0) > free:
             raise InputError(
-                f"The disk is too full: a working file needs {format_bytes(size)}, and "
-                f"{path.parent.parent} has {format_bytes(free)} free. Free some space, or set "
-                "--out-dir."
+                f"The disk is too full: the working files need {format_bytes(size)} and the "
+                f"outputs {format_bytes(outputs)}, and {folder.parent.absolute()} has "
+                f"{format_bytes(free)} free. Free some space, or set --out-dir."
             )

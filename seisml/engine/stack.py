@@ -13,6 +13,7 @@ from seisml.engine.line_set import Line, LineSet
 from seisml.engine.resampled import on_one_lattice
 from seisml.formats.volumes.base_reader import TraceHeaders, Volume
 from seisml.kernels.threads import chunks
+from seisml.nulls import is_known
 from seisml.survey.grid import Box, Grid
 from seisml.survey.overlap import common_grid, offset_in
 from seisml.survey.window import Window
@@ -184,6 +185,9 @@ class Stack:
             volume.read_traces(rows + down, columns + across, slice(first, first + count), out)
             if volume.null is not None:
                 out[out == np.float32(volume.null)] = np.nan
+            if volume.gains is not None:
+                is_data = is_known(out) & (out != np.float32(self.null or 0))
+                np.multiply(out, volume.gains[rows + down, None], out=out, where=is_data)
         valid = np.empty(values.shape[1:], bool)
         null = np.float32(np.nan if self.null is None else np.clip(self.null, -1e30, 1e30))
         traces = values.reshape(len(values), rows.size, count)

@@ -43,6 +43,7 @@ class Staging:
         self.root = folder / f"{PREFIX}{key}"
         self.files = self.root / _FILES
         self.claimed: list[str] = []
+        self._size = 0  # of the largest set of volumes that was claimed
         try:
             folder.mkdir(parents=True, exist_ok=True)
             with _folder_lock(folder):
@@ -83,13 +84,16 @@ class Staging:
             _tidy(self.folder, keep=self.root, wanted=set(names))
             self.claimed = list(dict.fromkeys([*self.claimed, *names]))
             replace_text(self.root / _CLAIMS, json.dumps(self.claimed))
-        written = sum(bytes_on_disk(file.stat()) for file in files_in(self.files))
-        free = shutil.disk_usage(self.folder).free
-        if size - written > free:
+        self._size, free = max(self._size, size), shutil.disk_usage(self.folder).free
+        if size and self.bytes_to_write() > free:
             raise InputError(
                 f"The outputs need {format_bytes(size)}, and {self.folder.absolute()} has "
                 f"{format_bytes(free)} free. Free some space, crop the window, or set --out-dir."
             )
+
+    def bytes_to_write(self) -> int:
+        written = sum(bytes_on_disk(file.stat()) for file in files_in(self.files))
+        return max(self._size - written, 0)
 
     def _refuse_existing(self, names: Sequence[str]) -> None:
         existing = [self.folder / name for name in names if os.path.lexists(self.folder / name)]

@@ -19,7 +19,7 @@ class Workshop:
 
     def file(self, kind: str, shape: tuple[int, ...], dtype: str) -> ColumnFile:
         file = ColumnFile(self.scratch.new_path(kind), shape, dtype)
-        self.scratch.require_room(file.path, file.size)
+        self.scratch.require_room(file.size, file.path)
         return file
 
     def discard(self, file: ColumnFile) -> None:

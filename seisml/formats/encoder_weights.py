@@ -2,7 +2,13 @@
 
 import hashlib
 import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
+from itertools import product
 from pathlib import Path
+from typing import TypeVar
+from urllib.parse import urlsplit
 
 import numpy as np
 
@@ -11,12 +17,15 @@ from seisml.formats.files import require_file
 from seisml.messages import note
 
 REPOSITORY, FILE = "facebook/dinov2-small", "model.safetensors"
+# The file on main may change. Some mirrors serve only main, and the hash is checked either way.
+REVISIONS = "ed25f3a31f01632728cabb09d1542f84ab7b0056", "main"
 SHA256 = "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1"
 HOW_TO_GET = (
-    f"Copy https://huggingface.co/{REPOSITORY}/resolve/main/{FILE} (88 MB) from a machine with "
-    "internet, and name it with --weights."
+    f"Copy https://huggingface.co/{REPOSITORY}/resolve/{REVISIONS[0]}/{FILE} (88 MB) from a "
+    "machine with internet, and name it with --weights."
 )
-_ANSWER_SECONDS = 4
+_ANSWER_SECONDS = 10  # for each request; a company's mirror can be slow
+T = TypeVar("T")
 
 
 class NoWeightsError(SeismlError):
@@ -46,7 +55,8 @@ def _is_genuine(path: Path) -> bool:
 def _cached() -> Path | None:
     from huggingface_hub import try_to_load_from_cache
 
-    found = try_to_load_from_cache(REPOSITORY, FILE)
+    copies = (try_to_load_from_cache(REPOSITORY, FILE, revision=name) for name in REVISIONS)
+    found = next((copy for copy in copies if isinstance(copy, str)), None)
     if isinstance(found, str) and not _is_genuine(Path(found)):
         raise NoWeightsError(
             f"the copy at {found} is damaged or half downloaded (its SHA-256 differs); delete its "
@@ -65,9 +75,9 @@ def _downloaded() -> Path:
         "No survey data is sent."
     )
     constants.HF_HUB_DISABLE_TELEMETRY = True  # or it makes requests of its own
-    _require_answer()
+    revision, token = _reachable_source()
     try:
-        path = Path(hf_hub_download(REPOSITORY, FILE, token=False))
+        path = Path(hf_hub_download(REPOSITORY, FILE, revision=revision, token=token))
     except Exception as error:  # each of its network libraries has a family of its own
         raise NoWeightsError(f"the download failed ({shorten(str(error), 150)})") from None
     if not _is_genuine(path):
@@ -75,21 +85,45 @@ def _downloaded() -> Path:
     return path
 
 
-def _require_answer() -> None:
-    """A firewall that drops packets would make the download wait, and try again, for minutes."""
-    from huggingface_hub import get_hf_file_metadata, hf_hub_url
+def _reachable_source() -> tuple[str, str | bool]:
+    """Return a revision that the hub serves, and the user's token if the hub asks for one.
 
-    outcome = [f"no answer in {_ANSWER_SECONDS} s"]
+    Behind a firewall that drops packets, the download itself would keep trying for minutes.
+    """
+    from huggingface_hub import get_hf_file_metadata, get_session, get_token, hf_hub_url
+
+    failure: Exception = NoWeightsError()
+    tokens: list[str | bool] = [False, own] if (own := get_token()) else [False]
+    for token, revision in product(tokens, REVISIONS):
+        url = hf_hub_url(REPOSITORY, FILE, revision=revision)
+        try:
+            place = _answer(
+                partial(get_hf_file_metadata, url, token=token, timeout=_ANSWER_SECONDS)
+            )
+            if (
+                urlsplit(place.location).netloc != urlsplit(url).netloc
+            ):  # the files have their own host
+                _answer(partial(get_session().head, place.location, timeout=_ANSWER_SECONDS))
+            return revision, token
+        except Exception as error:
+            failure = error
+            if getattr(error, "response", None) is None:  # no answer at all, and not a refusal
+                break
+    reason = shorten(str(failure), 150) or type(failure).__name__
+    raise NoWeightsError(f"Hugging Face cannot be reached ({reason})")
+
+
+def _answer(request: Callable[[], T]) -> T:
+    """Make a request in a thread that can be abandoned, since looking up a name has no timeout."""
+    outcome: Future[T] = Future()
 
     def ask() -> None:
         try:
-            get_hf_file_metadata(hf_hub_url(REPOSITORY, FILE), token=False, timeout=_ANSWER_SECONDS)
-            outcome[0] = ""
+            outcome.set_result(request())
         except Exception as error:
-            outcome[0] = shorten(str(error), 150) or type(error).__name__
+            outcome.set_exception(error)
 
-    asking = threading.Thread(target=ask, daemon=True)
-    asking.start()
-    asking.join(_ANSWER_SECONDS)
-    if outcome[0]:
-        raise NoWeightsError(f"Hugging Face cannot be reached ({outcome[0]})")
+    threading.Thread(target=ask, daemon=True).start()
+    if not wait([outcome], _ANSWER_SECONDS).done:
+        raise TimeoutError(f"no answer in {_ANSWER_SECONDS} s")
+    return outcome.result()

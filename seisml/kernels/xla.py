@@ -5,7 +5,19 @@ import os
 
 # A GPU that also drives a workstation's display must not be taken whole.
 os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
-logging.getLogger("jax._src.xla_bridge").setLevel(logging.ERROR)  # it warns of devices it lacks
+
+
+def _quiet_devices(record: logging.LogRecord) -> bool:
+    """Stop JAX's remarks on the devices that it lacks, but pass on that of an unused GPU."""
+    if "GPU may be present" in record.getMessage():
+        logging.getLogger("seisml").info(
+            "This machine may have an NVIDIA GPU, which the installed JAX cannot use. To train on "
+            "it: pip install 'jax[cuda12]'"
+        )
+    return record.levelno >= logging.ERROR
+
+
+logging.getLogger("jax._src.xla_bridge").addFilter(_quiet_devices)
 
 import jax  # noqa: E402
 import jax.numpy as jnp  # noqa: E402

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from seisml.engine.executors import Executor
 from seisml.engine.stack import Stack
 from seisml.engine.written import Written
 from seisml.formats.labels.training import TrainingSet
-from seisml.learning import labelling
+from seisml.learning.labels.masks import MaskSampling
+from seisml.learning.labels.reader import LabelReader
+from seisml.learning.labels.usable import read_at_labels, report_dropped
 from seisml.methods.validation import Confusion, depth_only
 from seisml.options.labels import CheckOptions
 from seisml.reports.page import Page
-from seisml.running.inputs import Inputs
+from seisml.running.lifetime import Run
 from seisml.running.log import Log
 from seisml.survey.labels import class_indices, positions_of
 
@@ -24,28 +25,23 @@ class Checker:
     """Reads the labels at once, so that a bad file is refused before the long work."""
 
     def __init__(
-        self,
-        inputs: Inputs,
-        executor: Executor,
-        options: CheckOptions,
-        stack: Stack,
-        training: TrainingSet,
+        self, run: Run, options: CheckOptions, stack: Stack, training: TrainingSet
     ) -> None:
-        assert options.check is not None
         self.margin, self.stack, self.training = (
             options.check_margin,
             stack,
             training.with_columns([], []),
         )
-        self.threads = executor.threads
+        self.threads = run.executor.threads
         self.facies = training.facies_names
-        labels = labelling.from_any(
-            inputs, executor, options.check, stack.grid, _MOST_MASK_VOXELS, 0
-        )
-        reading = labelling.read_at_labels(stack.stored.select([0]), labels)
-        labelling.report_dropped(reading, "check labels", stack.output_grid)
+        reader = LabelReader(run, options, stack, MaskSampling(_MOST_MASK_VOXELS, 0, False))
+        labels = reader.read("check", log_key="check_labels")
+        reading = read_at_labels(stack.stored.select([0]), labels)
+        report_dropped(reading, "check labels", stack.output_grid)
         self.labels = reading.labels
-        self.truth = class_indices(self.labels, self.facies, options.check.name)
+        self.truth = class_indices(
+            self.labels, self.facies, " with ".join(p.name for p in options.check)
+        )
 
     def score(self, written: Written, log: Log, page: Page) -> None:
         position = [volume.is_categorical for volume in written.stack.volumes].index(True)

@@ -159,7 +159,7 @@ def prepare_for_facies(
     every = list(dict.fromkeys([*options.volume_stems(stack.names), *stems]))
     run.outputs.claim(facies_files(stems[0]), stack, every)
     if isinstance(options, CheckOptions) and options.check:
-        return Checker(run.inputs, run.executor, options, stack, training)
+        return Checker(run, options, stack, training)
     return None
 
 

@@ -8,7 +8,7 @@ from seisml.engine.stack import Stack
 from seisml.errors import InputError
 from seisml.formats.labels.table_recipes import recipes_path
 from seisml.formats.labels.training import TrainingSet, read_training
-from seisml.learning.labelling import Reading, read_at_labels, report_dropped
+from seisml.learning.labels.usable import Reading, read_at_labels, report_dropped
 from seisml.learning.naming import match_names
 from seisml.messages import note
 from seisml.methods.validation import blocked_folds, capped
@@ -70,7 +70,7 @@ def require_facies(training: TrainingSet) -> TrainingSet:
     if len(counts) < 2:
         raise InputError(
             f"The labels have only one facies ({', '.join(counts)}). Label at least two: the "
-            "background needs a name too."
+            "background needs a name too. If it is the 0 of a mask, set --mask-null none."
         )
     name = min(counts, key=counts.__getitem__)
     if counts[name] < LEAST_VOXELS:

@@ -21,6 +21,7 @@ class Parameter:
     required: bool = False
     argument: str | None = None  # its name in the usage line, if it is given without a flag
     many: bool = False  # takes any number of paths
+    logs_one_alone: bool = False  # a single path of those is logged as it is, and not in a list
     changes_results: bool = True
     is_located: bool = True  # a path that is relative to the workflow, and not to --out-dir
 
@@ -33,6 +34,11 @@ def option(default: Any, kind: Kind, help: str, **details: Any) -> Any:
 def files(usage: str, help: str, required: bool = True) -> Any:
     """The paths that a command takes without a flag."""
     return option((), FILE, help, argument=usage, many=True, required=required)
+
+
+def repeatable_file(help: str) -> Any:
+    """Return an option that most often names one file, but may be given more than once."""
+    return option((), FILE, f"{help} May be repeated.", many=True, logs_one_alone=True)
 
 
 @dataclass_transform(kw_only_default=True)
@@ -116,7 +122,9 @@ class Command:
         plain: dict[str, Any] = {}
         for key, parameter in self.parameters().items():
             value, dump = getattr(self, key), parameter.kind.dump
-            if parameter.many:
+            if parameter.logs_one_alone and len(value) < 2:
+                plain[key] = dump(value[0]) if value else None
+            elif parameter.many:
                 plain[key] = [dump(item) for item in value]
             else:
                 dump = dump if parameter.is_located else str

@@ -6,7 +6,7 @@ from typing import Any
 
 from seisml.errors import InputError
 from seisml.options import kinds
-from seisml.options.declare import Command, files, option, options
+from seisml.options.declare import Command, files, option, options, repeatable_file
 from seisml.options.derived import DerivedOptions
 from seisml.options.geobodies import BodyOptions
 from seisml.options.groups import (
@@ -171,10 +171,8 @@ class PlotOptions(SliceOptions, WellOptions, DerivedOptions, WindowOptions, OneO
         kinds.CORNERS,
         "Draw an arbitrary line through these corners, as in 320,400:500,800:650,850.",
     )
-    horizon: Path | None = option(
-        None,
-        kinds.FILE,
-        "Draw the slice along this horizon; with a vertical slice, draw it as a line.",
+    horizon: tuple[Path, ...] = repeatable_file(
+        "Draw the slice along this horizon; with a vertical slice, draw it as a line."
     )
     shift: Level | None = option(
         None, kinds.LEVEL, "Move that horizon down by this much; negative moves it up."
@@ -188,7 +186,8 @@ class PlotOptions(SliceOptions, WellOptions, DerivedOptions, WindowOptions, OneO
     overlay: tuple[Path, ...] = option(
         (),
         kinds.FILE,
-        "Lay this volume over gray. Give it twice for the 2D color map, or three times for RGB.",
+        "Lay this volume over gray. Give it twice for the 2D color map, or three times for RGB. "
+        "Facies volumes are laid one over the other.",
         many=True,
     )
     opacity: float = option(0.6, kinds.number(above=0, most=1), "Opacity of the overlay.")

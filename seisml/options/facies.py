@@ -7,7 +7,7 @@ from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import files, option, options
 from seisml.options.groups import SeedOption
-from seisml.options.labels import CheckOptions, WellLabelOptions
+from seisml.options.labels import LABELS_HELP, CheckOptions, WellLabelOptions
 from seisml.options.learners import FaciesOutputOptions
 
 
@@ -37,7 +37,7 @@ class FaciesOptions(CheckOptions, WellLabelOptions, SeedOption, FaciesOutputOpti
     labels: tuple[Path, ...] = option(
         (),
         kinds.FILE,
-        "Points, polygons, strokes, a mask volume or a list of wells. May be repeated.",
+        LABELS_HELP,
         many=True,
     )
     update: Path | None = option(

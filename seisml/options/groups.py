@@ -22,6 +22,7 @@ HORIZON_FORMATS = (
     "irap",
     "opendtect",
     "petrel",
+    "surfer",
     "zmap",
 )
 
@@ -89,6 +90,7 @@ class LayoutOptions(Command):
     )
     ignore_dead_flags: bool = option(False, kinds.FLAG, "Use traces that are flagged dead.")
     z_unit: str | None = _detected(kinds.choice("ms", "m", "ft"), "Unit of the vertical axis.")
+    map_unit: str | None = _detected(kinds.choice("m", "ft"), "Unit of x and y.")
     input_null: float | None = _detected(
         kinds.number(),
         f"No data, in a volume or table, besides NaN and {NULL_FROM:g} or more.".replace("+", ""),

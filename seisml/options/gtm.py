@@ -7,7 +7,7 @@ from typing import ClassVar
 from seisml.errors import InputError
 from seisml.methods.gtm.grid_sizes import DEFAULT_SIZES, grid_sides
 from seisml.options import kinds
-from seisml.options.declare import Command, files, option, options
+from seisml.options.declare import Command, files, option, options, repeatable_file
 from seisml.options.labels import CheckOptions, TrainingOptions
 from seisml.options.learners import SampledOptions
 
@@ -91,8 +91,8 @@ class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampledOptions):
         False, kinds.FLAG, "Write the training sample's projection at each iteration, as text."
     )
 
-    mask: Path | None = option(
-        None, kinds.FILE, "Supervise with a volume of facies numbers, in place of --training."
+    mask: tuple[Path, ...] = repeatable_file(
+        "Supervise with a mask, or any other file of labels, in place of --training."
     )
     manifold: str = option(
         "volume",

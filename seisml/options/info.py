@@ -9,16 +9,19 @@ from seisml.options.groups import (
     LayoutOptions,
     TerminalOptions,
 )
+from seisml.options.labels import MaskOptions
 
 
 @options
-class InfoOptions(HorizonOptions, LayoutOptions, TerminalOptions):
+class InfoOptions(MaskOptions, HorizonOptions, LayoutOptions, TerminalOptions):
     """Describe any file that seisml reads, and what was detected in it."""
 
     command = "info"
     example = "seisml info amplitude.sgy upper.txt"
 
-    inputs: tuple[Path, ...] = files("FILE...", "Volumes, horizons, wells, tables or models.")
+    inputs: tuple[Path, ...] = files(
+        "FILE...", "Volumes, horizons, wells, labels, tables or models."
+    )
     headers: bool = option(
         False, kinds.FLAG, "Show a SEG-Y file's headers, even if its layout cannot be detected."
     )

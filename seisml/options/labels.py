@@ -1,11 +1,12 @@
 """Options that say where labels and wells come from."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
 from seisml.errors import InputError
 from seisml.options import kinds
-from seisml.options.declare import Command, flag_of, option, options
+from seisml.options.declare import Command, flag_of, option, options, repeatable_file
 from seisml.options.derived import RecipeCheckOptions
 from seisml.units import Level, is_time
 
@@ -13,6 +14,14 @@ from seisml.units import Level, is_time
 SHARED_WELL_KEYS = ("curve", "depth_unit", "log_depth_kind", "time_depth_kind", "well_datum")
 WELL_KEYS = ("well", "time_depth", "well_position", "well_track", "well_name", *SHARED_WELL_KEYS)
 _DEPTH_KIND = kinds.choice("md", "tvd", "tvdss")
+_MASK_NULL = replace(
+    kinds.number(),
+    parse=lambda text: "none" if text.lower() == "none" else kinds.number().parse(text),
+    dump=lambda value: value,
+    metavar="X|none",
+    expected="a number, or none",
+)
+LABELS_HELP = "Points, polygons, strokes, a mask or a list of wells. May be repeated."
 
 
 @options
@@ -125,14 +134,28 @@ class TrainingOptions(RecipeCheckOptions):
 
 
 @options
-class CheckOptions(Command):
+class MaskOptions(Command):
+    heading: ClassVar[str] = "Reading masks"
+
+    mask_null: float | str | None = option(
+        None,
+        _MASK_NULL,
+        "The value of a mask's unlabelled voxels, or none if every value is a facies.",
+        shown_default="detected",
+    )
+    mask_axes: tuple[str, ...] | None = option(
+        None,
+        kinds.list_of(kinds.choice("inline", "crossline", "z"), "AXIS,AXIS[,AXIS]", 2, 3),
+        "The axes of an array or picture, in order, as in z,crossline.",
+        shown_default="from its shape",
+    )
+
+
+@options
+class CheckOptions(MaskOptions):
     heading: ClassVar[str] = "Supervision"
 
-    check: Path | None = option(
-        None,
-        kinds.FILE,
-        "Score the result against these labels: points, polygons or a mask volume.",
-    )
+    check: tuple[Path, ...] = repeatable_file("Score the result against this file of labels.")
     check_margin: int = option(
         25,
         kinds.whole(0),

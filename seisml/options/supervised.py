@@ -5,25 +5,27 @@ from pathlib import Path
 
 from seisml.errors import InputError
 from seisml.options import kinds
-from seisml.options.declare import files, option, options
+from seisml.options.declare import files, option, options, repeatable_file
 from seisml.options.derived import DerivedOptions
 from seisml.options.groups import LineSetOption, RunOptions, SeedOption, VolumeOptions
-from seisml.options.labels import TrainingOptions, WellLabelOptions
+from seisml.options.labels import LABELS_HELP, MaskOptions, TrainingOptions, WellLabelOptions
 from seisml.options.learners import ClassifierOptions
 
 
 @options
 class DefineTrainingOptions(
-    WellLabelOptions, SeedOption, DerivedOptions, LineSetOption, VolumeOptions
+    MaskOptions, WellLabelOptions, SeedOption, DerivedOptions, LineSetOption, VolumeOptions
 ):
     """Read the attributes at labelled voxels into a training table.
 
-    Labels come from polygons, points, a mask volume or wells, or from several of them at once.
+    Labels come from polygons, points, masks or wells, or from several of them at once. Each file
+    is read for what it holds, whichever option names it.
     """
 
     command = "define_training_data"
     example = "seisml define_training_data @attributes.txt --polygons picks.yaml --project f3"
 
+    labels: tuple[Path, ...] = option((), kinds.FILE, LABELS_HELP, many=True)
     polygons: tuple[Path, ...] = option(
         (),
         kinds.FILE,
@@ -31,10 +33,10 @@ class DefineTrainingOptions(
         "May be repeated.",
         many=True,
     )
-    points: Path | None = option(
-        None, kinds.FILE, "A table of inline,crossline,z,facies or x,y,z,facies."
+    points: tuple[Path, ...] = repeatable_file(
+        "A table of inline,crossline,z,facies or x,y,z,facies, or picks named for their facies."
     )
-    mask: Path | None = option(None, kinds.FILE, "A volume of facies numbers, 0 where unlabelled.")
+    mask: tuple[Path, ...] = repeatable_file("Facies numbers, as a volume, an array or a picture.")
     max_per_facies: int = option(
         500_000, kinds.whole(10), "Use at most this many voxels of each facies."
     )
@@ -53,9 +55,9 @@ class DefineTrainingOptions(
 
     def validate(self) -> None:
         super().validate()
-        if not (self.polygons or self.points or self.mask or self.has_wells):
+        if not (self.labels or self.polygons or self.points or self.mask or self.has_wells):
             raise InputError(
-                "Give the labels with --polygons, --points, --mask, --well or --wells."
+                "Give the labels with --labels, --polygons, --points, --mask, --well or --wells."
             )
 
 

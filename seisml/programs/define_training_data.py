@@ -11,7 +11,9 @@ from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
 from seisml.formats.labels.table_recipes import recipes_path, write_recipes
 from seisml.formats.labels.training import TrainingSet, write_training
-from seisml.learning import labelling
+from seisml.learning.labels.masks import MaskSampling
+from seisml.learning.labels.reader import LabelReader
+from seisml.learning.labels.usable import read_at_labels, report_dropped
 from seisml.learning.naming import require_distinct_names
 from seisml.learning.provenance import recipes_of
 from seisml.learning.training_sets import LEAST_VOXELS, drawn_rows, training_set
@@ -22,7 +24,6 @@ from seisml.running.backdrop import amplitude_among
 from seisml.running.color_keys import facies_files, write_facies_key
 from seisml.running.deriving import with_asked
 from seisml.running.lifetime import Run
-from seisml.running.wells import read_wells
 from seisml.survey.labels import Labels, positions_of
 from seisml.survey.section import Section
 
@@ -47,30 +48,16 @@ def execute(run: Run, options: DefineTrainingOptions) -> None:
     stack = with_asked(run.inputs.open(options.inputs), options, run.executor, run.outputs.scratch)
     require_distinct_names(stack)
     backdrop = run.inputs.open([options.amplitude]) if options.amplitude else None
-    wells = read_wells(run.inputs, options)
     [table], [stem] = options.handed_files(), options.volume_stems(stack.names)
     recipes, beside = recipes_of(stack), recipes_path(Path(table)).name
     # An earlier table's recipes must not outlive it.
     has_recipes = bool(recipes) or (options.folder / beside).exists()
     run.outputs.claim([table, *[beside] * has_recipes, *facies_files(stem)], stack, [stem])
     grid = stack.grid
-    parts = [labelling.from_polygons(path, grid) for path in options.polygons]
-    if options.points:
-        parts.append(labelling.from_points(options.points, grid, options.horizon_null))
-    parts += (
-        [
-            labelling.from_mask(
-                run.inputs, run.executor, options.mask, grid, options.max_per_facies, options.seed
-            )
-        ]
-        if options.mask
-        else []
-    )
-    parts += [
-        labelling.from_well(well, grid, options.cutoffs, options.facies_names) for well in wells
-    ]
-    reading = labelling.read_at_labels(stack, Labels.joined(parts))
-    labelling.report_dropped(reading, "labels", stack.output_grid)
+    sampling = MaskSampling(options.max_per_facies, options.seed, is_per_facies=True)
+    reader = LabelReader(run, options, stack, sampling)
+    reading = read_at_labels(stack, reader.read("labels", "polygons", "points", "mask", "wells"))
+    report_dropped(reading, "labels", stack.output_grid)
     everything = training_set(reading, stack.names, grid)
     rows = drawn_rows(everything, options.max_per_facies, options.seed)
     if len(rows) < len(reading.labels):

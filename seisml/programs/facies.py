@@ -1,19 +1,18 @@
 """``facies``: from amplitude and a few labelled lines to the whole survey."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from seisml.engine.stack import Stack
 from seisml.formats.kinds import file_kind, is_well_list
 from seisml.formats.labels.polygons import read_drawing
-from seisml.learning import labelling
 from seisml.learning.facies.pipeline import classify_lines, open_inputs
 from seisml.learning.facies.updating import open_earlier, update
+from seisml.learning.labels.masks import MaskSampling
+from seisml.learning.labels.reader import LabelReader
 from seisml.options.facies import FaciesOptions
 from seisml.reports.colors import drawn_colors
 from seisml.running.lifetime import Run
-from seisml.running.wells import read_wells
 from seisml.survey.labels import Labels
 
 _MOST_MASK_VOXELS = 3_000_000
@@ -30,21 +29,8 @@ def execute(run: Run, options: FaciesOptions) -> None:
 
 
 def _read_labels(run: Run, options: FaciesOptions, stack: Stack) -> Labels:
-    wells, parts = read_wells(run.inputs, options), []
-    for path in options.labels:
-        if is_well_list(path):
-            wells += read_wells(run.inputs, replace(options, well=None, wells=path))
-        else:
-            parts.append(
-                labelling.from_any(
-                    run.inputs, run.executor, path, stack.grid, _MOST_MASK_VOXELS, options.seed
-                )
-            )
-    parts += [
-        labelling.from_well(well, stack.grid, options.cutoffs, options.facies_names)
-        for well in wells
-    ]
-    return Labels.joined(parts)
+    sampling = MaskSampling(_MOST_MASK_VOXELS, options.seed, is_per_facies=False)
+    return LabelReader(run, options, stack, sampling).read("labels", "wells")
 
 
 def _painted_colors(paths: Sequence[Path], z_unit: str) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """``gtm3d``: generative topographic mapping of voxels, of a table's rows, or of waveforms."""
 
-from seisml.learning.labelling import from_mask
+from seisml.learning.labels.masks import MaskSampling
+from seisml.learning.labels.reader import LabelReader
 from seisml.learning.learners.gtm.learner import Gtm
 from seisml.learning.learners.gtm.table import TableGtm, TableRows
 from seisml.learning.learners.gtm.waveforms import WaveformGtm, Waveforms
@@ -24,14 +25,8 @@ def execute(run: Run, options: GtmOptions) -> None:
         training = load_training(options, stack.names) if options.training else None
         if options.mask:
             voxels.claim(run.outputs, options)  # before the pass over the mask
-            labels = from_mask(
-                run.inputs,
-                run.executor,
-                options.mask,
-                stack.grid,
-                options.max_per_facies,
-                options.seed,
-            )
+            sampling = MaskSampling(options.max_per_facies, options.seed, is_per_facies=True)
+            labels = LabelReader(run, options, stack, sampling).read("mask")
             training = training_at(stack, labels)
         project(
             run,

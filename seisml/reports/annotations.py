@@ -1,5 +1,7 @@
 """Horizons and wells drawn over a section."""
 
+from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -11,14 +13,22 @@ from seisml.survey.section import Section
 from seisml.survey.well import TiedLog
 
 _NEAR_BINS = 10
+_HORIZON_COLORS = "#ffd21f", "#19d3f3", "#ff5fa2", "#7dff6b", "#ff8c1a", "#b48cff"
 
 
 def _outlined(width: float) -> list[Any]:
     return [withStroke(linewidth=width, foreground="white")]
 
 
-def draw_horizon(axes: Any, section: Section, levels: np.ndarray) -> None:
-    axes.plot(section.x.values, levels, color="#ffd21f", linewidth=1.3)
+def draw_horizons(axes: Any, section: Section, horizons: Sequence[tuple[str, np.ndarray]]) -> None:
+    """Draw each horizon's levels along a vertical section. If there are several, name them."""
+    for (name, levels), color in zip(horizons, cycle(_HORIZON_COLORS)):
+        axes.plot(section.x.values, levels, color=color, linewidth=1.3)
+        if len(horizons) > 1 and len(known := np.flatnonzero(np.isfinite(levels))):
+            start = section.x.value(known[0]), levels[known[0]]
+            axes.annotate(
+                name, start, (4, 4), textcoords="offset points", path_effects=_outlined(2.5)
+            )
 
 
 def draw_well(axes: Any, section: Section, grid: Grid, log: TiedLog) -> bool:

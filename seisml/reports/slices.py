@@ -87,12 +87,12 @@ def _extent(section: Section) -> tuple[float, float, float, float]:
 def panel_rows(
     rows: Sequence[Sequence[Panel]], width: float = 12.0, title: str | None = None
 ) -> Figure:
-    """Rows of panels. Each row ends with the key of its last panel's top layer.
+    """Rows of panels. Each row ends with the keys of its last panel's upper layers.
 
     Axes are placed in inches, because an automatic layout would take longer than the drawing.
     """
-    paints = [row[-1].layers[-1].paint for row in rows]
-    key_width = max(paint.key_width for paint in paints)
+    paints = [[layer.paint for layer in row[-1].layers[1:] or row[-1].layers] for row in rows]
+    key_width = max(paint.key_width for row in paints for paint in row)
     proportions = [sum(panel.proportion() for panel in row) for row in rows]
     heights = [
         min((width - key_width - _LEFT * len(row)) / p, _TALLEST)
@@ -110,14 +110,16 @@ def panel_rows(
         return figure.add_axes((left / size[0], bottom / size[1], across / size[0], up / size[1]))
 
     bottom = _BELOW
-    for row, paint, height in reversed(list(zip(rows, paints, heights, strict=True))):
+    for row, keyed, height in reversed(list(zip(rows, paints, heights, strict=True))):
         left = 0.0
         for panel in row:
             draw_panel(add_axes(left + _LEFT, bottom, height * panel.proportion(), height), panel)
             left += _LEFT + height * panel.proportion()
-        key = add_axes(left + 0.2, bottom, paint.key_width - 0.3, height)
-        key.axis("off")
-        paint.draw_key(key)
+        for place, paint in enumerate(keyed):
+            share = height / len(keyed)
+            key = add_axes(left + 0.2, bottom + place * share, paint.key_width - 0.3, share)
+            key.axis("off")
+            paint.draw_key(key)
         bottom += height + _ABOVE + _BELOW
     return figure
 

@@ -12,6 +12,7 @@ from seisml.attributes.balance import (
     most_spectra,
     running_spectra,
     summed_magnitudes,
+    without_noise_gain,
 )
 from seisml.attributes.catalog import (
     ATTRIBUTES,
@@ -28,6 +29,7 @@ from seisml.attributes.spectra import frequency_bank
 from seisml.attributes.workspace import Settings
 from seisml.engine.derived.source import derived_stack
 from seisml.engine.executors import Executor
+from seisml.engine.gains import warn_of_biased_slices, warn_of_odd_lines, warn_of_unlike_lines
 from seisml.engine.sampling import survey_traces
 from seisml.engine.scratch import Scratch
 from seisml.engine.stack import Stack
@@ -44,7 +46,8 @@ def with_asked(
     stack: Stack, options: DerivedOptions, executor: Executor, scratch: Scratch
 ) -> Stack:
     """The stack as it is, unless ``--attribute`` was given."""
-    recipes = options.asked_recipes()
+    if recipes := options.asked_recipes():
+        warn_of_unlike_lines(stack)
     return derive(stack, with_statistics(stack, recipes), executor, scratch) if recipes else stack
 
 
@@ -73,15 +76,20 @@ def with_statistics(stack: Stack, recipes: Mapping[str, Recipe]) -> dict[str, Re
     traces, valid = survey_traces(stack)
     scale, grid = typical_size(traces), stack.volumes[0].grid
     low, high = map(float, np.percentile(traces[valid] if valid.any() else 0, [0.5, 99.5]))
-    glcm = {"glcm_range": (low, high) if high > low else (low - scale, high + scale)}
+    glcm: dict[str, Any] = {
+        "glcm_range": (low, high) if high > low else (low - scale, high + scale)
+    }
     if any(_is_balanced(recipe.steps[0]) for recipe in recipes.values()):
         sums = summed_magnitudes(rescaled(traces, scale), valid, frequency_bank(1000 / grid.z.step))
+        warn_of_odd_lines(stack)
+    warn_of_biased_slices(stack, traces, valid)
     completed = {}
     for name, recipe in recipes.items():
         first, settings = recipe.steps[0], dict(recipe.steps[0].settings)
         found = glcm if "glcm_range" in SETTINGS_OF.get(first.name, ()) else {}
         if _is_balanced(first) and "mean_spectrum" not in settings:
             found = _spectrum_settings(sums, grid, *first.values("balance_window")[:1])
+            found["mean_spectrum"] = _noise_suppressed(found["mean_spectrum"], grid, first)
         for key, values in found.items():
             settings.setdefault(key, values)
         completed[name] = replace(recipe, steps=(Step.of(first.name, settings), *recipe.steps[1:]))
@@ -105,6 +113,18 @@ def _spectrum_settings(sums: np.ndarray, grid: Grid, window: float | None = None
         )
     spectra = running_spectra(sums, window / z.step)
     return rate | {"spectrum_span": (z.first, z.first + height), "mean_spectrum": spectra.ravel()}
+
+
+def _noise_suppressed(values: Any, grid: Grid, step: Step) -> list[float]:
+    """Keep the spectrum as it is for a frequency within the band, where it makes no difference."""
+    bank = frequency_bank(1000 / grid.z.step)
+    spectra = np.reshape(values, (-1, len(bank)))
+    raised = without_noise_gain(spectra)
+    if frequencies := step.values("frequency"):
+        changed = np.abs(raised - spectra).max(axis=0)
+        if not np.interp(np.array(frequencies) * grid.z.step / 1000, bank, changed).any():
+            return list(values)
+    return list(raised.ravel().round(0 if spectra.max() > 1 else 8))
 
 
 def _require_spectrum(step: Step) -> None:

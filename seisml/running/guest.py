@@ -13,7 +13,7 @@ from seisml.reports.figures import style_restored
 
 _TURN = threading.RLock()
 _VARIABLES = "PJRT_NPROC", "XLA_PYTHON_CLIENT_PREALLOCATE"
-_QUIETED = "distributed.client", "distributed.batched", "jax._src.xla_bridge", "werkzeug"
+_QUIETED = "distributed.client", "distributed.batched", "werkzeug"
 
 
 @contextmanager

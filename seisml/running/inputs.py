@@ -6,12 +6,21 @@ from typing import Any
 
 from seisml.engine.line_set import LineSet
 from seisml.engine.stack import Stack
+from seisml.errors import InputError
 from seisml.formats.files import fingerprint
+from seisml.formats.user_cache import identity_of
 from seisml.formats.volumes.base_reader import Volume
 from seisml.options.groups import LayoutOptions, RunOptions, WindowOptions
 from seisml.running.overrides import open_input
 from seisml.running.windows import open_stack
 from seisml.survey.grid import Grid
+
+
+def _identity(path: Path) -> tuple[int, ...] | None:
+    try:
+        return identity_of(path)
+    except OSError:
+        return None
 
 
 class Inputs:
@@ -21,6 +30,9 @@ class Inputs:
         self._options = options
         self._volumes: dict[Path, Volume] = {}
         self.paths = options.paths()
+        # Taken before anything is read. Small files are read at once, so only volumes are watched.
+        self._identities = {path: _identity(path) for path in self.paths}
+        self._watched: set[Path] = set()
         self.first: Stack | None = None  # sets the outputs' format and the report's subtitle
 
     @property
@@ -51,6 +63,17 @@ class Inputs:
         for one in volume.members if isinstance(volume, LineSet) else [volume]:
             self._volumes[one.path] = one
         self.record(volume.files)
+        self._watched |= {*volume.files}
+        self._identities = {path: _identity(path) for path in volume.files} | self._identities
+
+    def require_unchanged(self) -> None:
+        """Refuse a result that may mix two versions of a volume."""
+        for path in sorted(self._watched):
+            if _identity(path) != self._identities[path]:
+                raise InputError(
+                    f"{path} was changed, replaced or removed during the run, so nothing was "
+                    "written. Wait until it is complete, and run the command again."
+                )
 
     def fingerprints(self) -> list[list[Any]]:
         paths = map(Path.absolute, self.paths)

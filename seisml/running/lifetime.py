@@ -54,7 +54,12 @@ def carry_out(program: Callable[[Run], None], options: RunOptions, keeper: Keepe
         outputs = Outputs(options, keeper, inputs, executor, log)
         run = Run(inputs, outputs, log, Report(options), executor, threads)
         try:
-            program(run)
+            try:
+                program(run)
+            except Exception:
+                inputs.require_unchanged()  # which is then the likelier cause
+                raise
+            inputs.require_unchanged()
             outcome = _finish(run, name)
         except BaseException as error:
             _give_up(run, name, error)

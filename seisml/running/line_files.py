@@ -162,7 +162,11 @@ def _laid_out(inlines: LineNumbers, grids: Sequence[Grid]) -> tuple[Grid, list[L
     if any(axis.step != crosslines.step for axis in traces) or (
         crosslines.count > _MOST_EMPTINESS * max(axis.count for axis in traces)
     ):
-        note("The lines number their traces so differently that crosslines count each from 1.")
+        note(
+            "The lines number their traces so differently that crosslines count each from 1. "
+            "Labels in a column headed cdp keep each line's own numbers."
+        )
+        inlines = replace(inlines, own_traces=tuple(traces))
         traces = [Axis(1, 1, axis.count) for axis in traces]
         crosslines = max(traces, key=lambda axis: axis.count)
     top = min((grid.z for grid in grids), key=lambda z: z.first)

@@ -51,7 +51,8 @@ class Outputs:
         self._options, self._keeper, self._inputs = options, keeper, inputs
         self.extra_bars: Sequence[str] = getattr(options, "colorbars", None) or ()
         self._executor, self._log = executor, log
-        self.scratch = Scratch(lambda: self._staging.root)  # on the outputs' disk
+        # Working files lie on the outputs' disk.
+        self.scratch = Scratch(lambda: self._staging.root, lambda: self._staging.bytes_to_write())
 
     @cached_property
     def _staging(self) -> Staging:

@@ -28,6 +28,7 @@ def open_input(path: Path, options: LayoutOptions) -> Volume:
         options.coordinate_scalar,
         options.ignore_dead_flags,
         options.input_null,
+        options.map_unit,
     )
     return open_with(path, overrides)
 

@@ -10,7 +10,7 @@ from seisml.errors import InputError
 from seisml.messages import warn
 from seisml.survey.depths import TVD, TVDSS, DepthKind, Hole, within
 from seisml.survey.grid import Box, Grid
-from seisml.survey.well import Well, lines_of, reconciled, state_tie
+from seisml.survey.well import Well, lines_of, reconciled, state_conversion
 from seisml.units import LENGTH_UNITS
 
 _MOST_POINTS = 50_000
@@ -139,7 +139,7 @@ def corridor_around(well: Well, grid: Grid, radius: float, half_height: float) -
     well = replace(well, depth=np.linspace(ends[0], ends[-1], int(count)), kind=own)
     table = well.time_depth
     kind = TVDSS if table is None else table.kind
-    state_tie(well, hole, kind, table.source if table else "the volume")
+    state_conversion(well, hole, kind, table.source if table else "the volume")
     if not kind.is_vertical:
         kind = hole.course.vertical_kind if hole.course else replace(TVD, height=kind.height)
     depth, lines = hole.convert(well.depth, own, kind), lines_of(well, hole, grid)

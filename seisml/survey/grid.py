@@ -169,6 +169,11 @@ class Grid:
         """(inline, crossline) of every trace, with shape (inlines, crosslines, 2)."""
         return np.stack(np.meshgrid(self.inlines.values, self.crosslines.values, indexing="ij"), -1)
 
+    def share_inside(self, lines: np.ndarray) -> float:
+        """Return the share of some rows of (inline, crossline) that lie on the grid."""
+        rows, columns = self.inlines.nearest(lines[:, 0]), self.crosslines.nearest(lines[:, 1])
+        return float(((rows >= 0) & (columns >= 0)).mean())
+
     def corners(self) -> np.ndarray:
         """(inline, crossline) of the four corners."""
         ends = [(axis.first, axis.last) for axis in (self.inlines, self.crosslines)]

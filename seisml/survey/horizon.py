@@ -8,6 +8,7 @@ from seisml.errors import InputError
 from seisml.messages import note, warn
 from seisml.survey.grid import Axis, Grid
 from seisml.survey.gridding import Lattice, interpolate_picks
+from seisml.survey.lines import in_set_numbering
 from seisml.units import conversion_factor, is_time
 
 _ON_TRACE = 0.1  # of a line number: exported coordinates are rounded
@@ -118,7 +119,9 @@ def _at_traces(horizon: Horizon, grid: Grid) -> np.ndarray:
 def _along_lines(horizon: Horizon, grid: Grid) -> np.ndarray:
     """Picks on a 2D line say nothing of the next. A surface on the map is cut by each."""
     picks, levels = horizon.lines, np.full(grid.shape[:2], np.nan)
-    if horizon.xy is not None and (picks is None or grid.line_paths):
+    if picks is not None and (horizon.xy is None or not grid.line_paths):
+        picks = in_set_numbering(grid, picks, horizon.name)
+    elif horizon.xy is not None:
         paths = grid.map_geometry(f"Placing {horizon.name} by x and y")
         located, xy = paths.to_lines(horizon.xy), paths.to_map(grid.line_numbers())
         known = np.isfinite(xy).all(axis=2)
@@ -127,7 +130,7 @@ def _along_lines(horizon: Horizon, grid: Grid) -> np.ndarray:
             return levels
         if np.isfinite(located).all(axis=1).mean() > 0.8:
             picks = located
-        elif picks is None or _share_inside(picks, grid) < 0.8:
+        elif picks is None or grid.share_inside(picks) < 0.8:
             levels[known] = interpolate_picks(horizon.name, horizon.xy, horizon.z, xy[known][None])
             return levels
     assert picks is not None
@@ -139,11 +142,6 @@ def _along_lines(horizon: Horizon, grid: Grid) -> np.ndarray:
     return levels
 
 
-def _share_inside(lines: np.ndarray, grid: Grid) -> float:
-    inside = (grid.inlines.nearest(lines[:, 0]) >= 0) & (grid.crosslines.nearest(lines[:, 1]) >= 0)
-    return float(inside.mean())
-
-
 def _in_survey_order(horizon: Horizon, grid: Grid) -> Horizon:
     """Settle column order by what fits the survey, and check line numbers against x and y."""
     geometry, every = grid.geometry, slice(None, None, max(len(horizon.z) // 20_000, 1))
@@ -151,7 +149,7 @@ def _in_survey_order(horizon: Horizon, grid: Grid) -> Horizon:
         center = geometry.to_map(grid.corners().mean(axis=0))
         middle = np.median(horizon.xy[every], axis=0)
         as_given, swapped = (float(np.linalg.norm(m - center)) for m in (middle, middle[::-1]))
-        if swapped * 10 < as_given and not _share_inside(geometry.to_lines(horizon.xy), grid):
+        if swapped * 10 < as_given and not grid.share_inside(geometry.to_lines(horizon.xy)):
             note(f"{horizon.name}: y comes before x; read that way.")
             horizon = replace(horizon, xy=horizon.xy[:, ::-1])
     if horizon.lines is None:
@@ -165,12 +163,12 @@ def _in_survey_order(horizon: Horizon, grid: Grid) -> Horizon:
         if np.median(np.abs(located - lines[:, ::-1]).max(axis=1)) < 1:
             note(f"{horizon.name}: by its x and y, crossline comes before inline; read that way.")
             return swap
-        if _share_inside(located, grid) > 0:
+        if grid.share_inside(located) > 0:
             warn(f"{horizon.name}: its line numbers are not this survey's; placed by x and y.")
             return replace(horizon, lines=None)
-        if _share_inside(lines, grid) > 0:
+        if grid.share_inside(lines) > 0:
             warn(f"{horizon.name}: its x and y are not this survey's; placed by line numbers.")
-    as_given, swapped = _share_inside(lines, grid), _share_inside(lines[:, ::-1], grid)
+    as_given, swapped = grid.share_inside(lines), grid.share_inside(lines[:, ::-1])
     if horizon.order_is_guessed and swapped > 0.99 and as_given < 0.9:
         warn(
             f"{horizon.name} fits the survey only with crossline before inline; read that way. "

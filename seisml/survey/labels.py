@@ -107,7 +107,10 @@ def number_facies(names: Sequence[str]) -> dict[str, int]:
     _warn_of_look_alikes(names)
     wholes = [number for name in names if (number := whole_number(name)) is not None]
     numbers = {name: rank for rank, name in enumerate(sorted(names), 1)}
-    if len(wholes) == len(names) > 0:
+    if len(wholes) == len(names) > 0 and (min(wholes), max(wholes)) == (0, limits.FACIES):
+        ranked = sorted(names, key=float)  # the gray levels of a picture leave no room to shift
+        numbers = {name: rank for rank, name in enumerate(ranked, 1)}
+    elif len(wholes) == len(names) > 0:
         shift = int(min(wholes) == 0)
         if shift:
             note("0 means no data in a volume, so every facies number is its label plus 1.")

@@ -1,15 +1,17 @@
 """The numbers and map positions of a set of 2D lines."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seisml.messages import note, warn
 from seisml.survey.geometry import MapGeometry
 from seisml.survey.grid import Axis, Grid
+from seisml.survey.polygons import Polygon
 
 _NEAR = 4  # trace spacings: what lies further from every line is on none
 
@@ -20,11 +22,15 @@ class LineNumbers(Axis):
 
     numbers: tuple[int, ...]
     names: tuple[str, ...]
+    # Each line's own trace numbers, if the set's crosslines count every line from 1 instead.
+    own_traces: tuple[Axis, ...] = field(default=(), compare=False)
 
     @classmethod
-    def of(cls, numbers: Iterable[int], names: tuple[str, ...] = ()) -> "LineNumbers":
+    def of(
+        cls, numbers: Iterable[int], names: tuple[str, ...] = (), own_traces: tuple[Axis, ...] = ()
+    ) -> "LineNumbers":
         own = tuple(map(int, numbers))
-        return cls(own[0], 1, len(own), own, names or tuple(map(str, own)))
+        return cls(own[0], 1, len(own), own, names or tuple(map(str, own)), own_traces)
 
     def value(self, index: ArrayLike) -> np.ndarray:
         return np.take(self.numbers, np.asarray(index, int), mode="clip")
@@ -38,7 +44,7 @@ class LineNumbers(Axis):
         return np.where(np.abs(self.value(index) - np.asarray(value)) <= 0.5, index, -1)
 
     def part(self, nodes: slice) -> "LineNumbers":
-        return self.of(self.numbers[nodes], self.names[nodes])
+        return self.of(self.numbers[nodes], self.names[nodes], self.own_traces[nodes])
 
     def __str__(self) -> str:
         if self.count > 6:
@@ -126,3 +132,49 @@ def line_title(grid: Grid, row: int) -> str:
     if isinstance(grid.inlines, LineNumbers) and grid.inlines.names[row] != str(number):
         return f"Line {grid.inlines.names[row]} (inline {number})"
     return f"Line {number}"
+
+
+def in_set_numbering(
+    grid: Grid, lines: np.ndarray, source: str, *, is_own: bool = False
+) -> np.ndarray:
+    """Convert rows of (line, trace) to the set's crosslines, if they have the lines' own numbers.
+
+    The numbering that puts more rows on the lines is used. ``is_own`` decides if both fit alike.
+    """
+    own_traces = grid.inlines.own_traces if isinstance(grid.inlines, LineNumbers) else ()
+    if not own_traces:
+        return lines
+    rows = grid.inlines.nearest(lines[:, 0])
+    first, step, count = np.array([(a.first, a.step, a.count) for a in own_traces])[rows].T
+    counted = (lines[:, 1] - first) / step + 1
+    as_own, as_counted = (
+        int(((rows >= 0) & (n >= 0.5) & (n < count + 0.5)).sum()) for n in (counted, lines[:, 1])
+    )
+    if as_own > as_counted or (is_own and as_own == as_counted):
+        note(f"{source}: its trace numbers are taken as each line's own.")
+        return np.c_[lines[:, 0], counted]
+    if (is_own or as_own == as_counted) and (counted != lines[:, 1])[rows >= 0].any():
+        warn(
+            f"{source}: its trace numbers are taken to count each line from 1, and not to be the "
+            "line's own CDP numbers. If they are, "
+            + (
+                "check that each lies on its line."
+                if is_own
+                else "give them in a table with the columns line and cdp."
+            )
+        )
+    return lines
+
+
+def with_set_numbering(grid: Grid, polygons: Sequence[Polygon], source: str) -> list[Polygon]:
+    """Return polygons on 2D lines with the set's crosslines, as the viewer draws them."""
+    on_lines = [polygon for polygon in polygons if polygon.axis == 0]
+    if not on_lines or not isinstance(grid.inlines, LineNumbers):
+        return list(polygons)
+    lines = np.vstack([np.insert(p.points[:, :1], 0, p.position, axis=1) for p in on_lines])
+    ends = np.cumsum([len(polygon.points) for polygon in on_lines])
+    traces = iter(np.split(in_set_numbering(grid, lines, source)[:, 1], ends))
+    return [
+        replace(p, points=np.c_[next(traces), p.points[:, 1]]) if p.axis == 0 else p
+        for p in polygons
+    ]

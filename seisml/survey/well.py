@@ -24,6 +24,8 @@ from seisml.survey.depths import (
 from seisml.survey.grid import Grid
 from seisml.units import LENGTH_UNITS, conversion_factor, is_time, plain_number
 
+MOST_LOG_FACIES = 50  # a log with more values than this is continuous
+_THIN_BED, _BLOCK_STEP = 1.0, 0.02  # metres
 _SAME_PLACE = 100  # map units between two statements of where a well's head is
 
 
@@ -60,7 +62,7 @@ class TiedLog:
 
 def tie(well: Well, grid: Grid) -> TiedLog:
     """Bring a log to the seismic sampling by averaging, never by picking single readings."""
-    well, hole = reconciled(well, grid)
+    well, hole = reconciled(_with_blocks_filled(well), grid)
     levels, lines = _levels(well, hole, grid), lines_of(well, hole, grid)
     rows, columns = grid.inlines.nearest(lines[:, 0]), grid.crosslines.nearest(lines[:, 1])
     samples = grid.z.nearest(levels)
@@ -102,7 +104,7 @@ def tie(well: Well, grid: Grid) -> TiedLog:
         plain_number(float(grid.z.value(k))) for k in (voxels[:, 2].min(), voxels[:, 2].max())
     )
     note(
-        f"Well {well.name}: {well.curve} ties to {len(order)} samples, {top} to {bottom} "
+        f"Well {well.name}: {well.curve} covers {len(order)} samples, {top} to {bottom} "
         f"{grid.z_unit}, "
         f"from inline {grid.inlines.value(voxels[0, 0])}, crossline "
         f"{grid.crosslines.value(voxels[0, 1])}."
@@ -110,11 +112,31 @@ def tie(well: Well, grid: Grid) -> TiedLog:
     return TiedLog(well.name, distinct[order], mean[order], commonest[order])
 
 
+def _with_blocks_filled(well: Well) -> Well:
+    """Resample a blocked facies log, which has a row only where the facies changes."""
+    codes, steps = well.values[np.isfinite(well.values)], np.diff(well.depth)
+    if not len(steps) or steps.max() < _THIN_BED or (codes % 1).any():
+        return well
+    is_regular = np.isclose(steps, np.median(steps), rtol=0.05).mean() >= 0.8
+    changes = np.diff(np.nan_to_num(well.values, nan=-np.pi)) != 0
+    if len(np.unique(codes)) > MOST_LOG_FACIES or (is_regular and changes.mean() < 0.8):
+        return well
+    note(
+        f"Well {well.name}: {well.curve} is a blocked log, so each value holds down to the "
+        "next row."
+    )
+    step = max(_BLOCK_STEP, np.ptp(well.depth) / 1e6)
+    depth = np.r_[np.arange(well.depth[0] + step / 2, well.depth[-1], step), well.depth[-1]]
+    return replace(
+        well, depth=depth, values=well.values[np.searchsorted(well.depth, depth, "right") - 1]
+    )
+
+
 def reconciled(well: Well, grid: Grid) -> tuple[Well, Hole]:
     """The well with one datum and a whole track, and the way between its kinds of depth."""
     well = _with_one_datum(well if is_time(grid.z_unit) else replace(well, time_depth=None))
     if is_time(grid.z_unit) and well.time_depth is None:
-        raise InputError(f"Well {well.name} needs --time-depth to be tied to a volume in time.")
+        raise InputError(f"Well {well.name} needs --time-depth to be placed in a volume in time.")
     if well.track is not None:
         well = replace(well, track=well.track.completed(_map_unit(well, grid)))
     course = well.track if well.track and well.track.vertical is not None else well.course
@@ -179,13 +201,13 @@ def _levels(well: Well, hole: Hole, grid: Grid) -> np.ndarray:
         )
         hole = replace(hole, datum=Datum(0, "assumed"))
     depth = hole.convert(well.depth, well.kind, target)
-    state_tie(well, hole, target, table.source if table else "the volume")
+    state_conversion(well, hole, target, table.source if table else "the volume")
     if table is None:
         return depth * conversion_factor("m", grid.z_unit)
     return within(depth, table.depth, table.time)
 
 
-def state_tie(well: Well, hole: Hole, target: DepthKind, source: str) -> None:
+def state_conversion(well: Well, hole: Hole, target: DepthKind, source: str) -> None:
     way = ""
     if well.kind.is_vertical != target.is_vertical:
         way = f", along the course in {hole.course.source}" if hole.course else ", as if vertical"
@@ -195,8 +217,8 @@ def state_tie(well: Well, hole: Hole, target: DepthKind, source: str) -> None:
         else "That needs no datum"
     )
     note(
-        f"Well {well.name} is tied from {well.kind} in {well.source} to {target} in {source}"
-        f"{way}. {datum}."
+        f"Well {well.name} is converted {'to time' if well.time_depth else 'in depth'} by going "
+        f"from {well.kind} in {well.source} to {target} in {source}{way}. {datum}."
     )
 
 

@@ -4,9 +4,12 @@ import os
 import signal
 import socket
 import sys
+import time
 from contextlib import closing
+from operator import methodcaller
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import (
     SLOW_JOB,
@@ -22,6 +25,7 @@ from support import (
 )
 
 from seisml.engine.cluster import ClusterExecutor
+from seisml.errors import SeismlError
 from seisml.kernels.threads import available_cores, cgroup_quotas
 
 
@@ -112,3 +116,33 @@ def test_cpu_limits_of_a_batch_job(monkeypatch):
     assert list(cgroup_quotas(Path())) == [3]
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
     assert available_cores() == 1
+
+
+def test_a_worker_runs_no_more_blocks_at_once_than_fit_in_memory():
+    from distributed import LocalCluster
+
+    settings = {
+        "processes": False,
+        "host": "127.0.0.1",
+        "protocol": "tcp",
+        "dashboard_address": None,
+    }
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=6, **settings) as local,
+        closing(ClusterExecutor(local.scheduler_address, 10**9)) as executor,
+    ):
+        ends = sorted(
+            executor._results(
+                methodcaller("__call__"), [lambda: (time.sleep(0.1), time.monotonic())[1]] * 6, 1
+            )
+        )
+    assert min(np.diff(ends)) > 0.09
+
+
+def test_a_worker_that_joins_late_is_checked_for_its_version(cluster, monkeypatch):
+    monkeypatch.setattr("seisml.engine.cluster.__version__", "9.9")
+    with (
+        closing(ClusterExecutor(cluster[0], 10**9)) as executor,
+        pytest.raises(SeismlError, match="this is 9.9"),
+    ):
+        list(executor._results(abs, [1], 1))

@@ -12,13 +12,23 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import invoke, noise, read_csv, refuse, run, write_attributes, write_las, write_segy
+from support import (
+    invoke,
+    noise,
+    read_csv,
+    read_points,
+    refuse,
+    run,
+    write_attributes,
+    write_las,
+    write_segy,
+)
 
 from seisml import open_volume
 from seisml.errors import InputError
 from seisml.formats.horizons.reader import read_horizon
-from seisml.formats.labels.map_polygons import on_slices
-from seisml.formats.labels.points import read_points
+from seisml.formats.labels.label_table import read_label_table
+from seisml.formats.labels.placing import polygons_on, positions_on
 from seisml.formats.labels.polygons import read_polygons
 from seisml.formats.labels.training import read_training
 from seisml.formats.wells.depth_tables import read_time_depth, read_track
@@ -69,12 +79,19 @@ TEXTS = {
     "1020]]}\n- *a\n",
     "map polygons": "".join(f"{xy} 1010\n" for xy in XY) + "999 999 999\n",
 }  # fmt: skip
+
+
+def placed_labels(path, grid):
+    found = read_label_table(path)
+    return (positions_on if found.rings is None else polygons_on)(found, grid)
+
+
 READERS = {
     "training": lambda path, grid: (read_training(path).labels, read_points(path, grid)),
     "time-depth": lambda path, grid: read_time_depth(path, ""),
     "track": lambda path, grid: read_track(path, "m"),
     "polygons": lambda path, grid: read_polygons(path),
-    "map polygons": on_slices,
+    "map polygons": placed_labels,
     "las": lambda path, grid: read_las(path, "GR"),
 }
 

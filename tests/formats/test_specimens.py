@@ -8,7 +8,7 @@ from support import refuse, run
 from seisml import open_volume
 from seisml.formats.horizons.overrides import HorizonOverrides
 from seisml.formats.horizons.reader import read_horizon, read_horizons
-from seisml.formats.labels.map_polygons import read_map_polygons
+from seisml.formats.labels.label_table import read_label_table
 from seisml.formats.wells.depth_tables import read_time_depth, read_track
 from seisml.formats.wells.las import read_las
 
@@ -113,10 +113,10 @@ def test_other_horizons(specimens):
 def test_polygons(specimens, name):
     rows, polygons = (
         np.loadtxt(specimens / "polygons" / name),
-        read_map_polygons(specimens / "polygons" / name),
+        read_label_table(specimens / "polygons" / name),
     )
-    assert len(polygons) == (rows[:, 0] == 999).sum()
-    np.testing.assert_array_equal(np.vstack([p.points for p in polygons]), rows[rows[:, 0] != 999])
+    assert len(polygons.rings) == (rows[:, 0] == 999).sum()
+    np.testing.assert_array_equal(polygons.table.numbers([0, 1, 2]), rows[rows[:, 0] != 999])
 
 
 def test_well(specimens):

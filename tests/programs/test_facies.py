@@ -1,11 +1,6 @@
-import http.server
-import os
-import socket
-import subprocess
-import sys
-import threading
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,7 +12,6 @@ from earths import (
     K,
     copied,
     reflections,
-    tiny_checkpoint,
     units,
     write_labels,
     write_survey,
@@ -36,7 +30,6 @@ from support import (
 )
 
 from seisml.engine.tasks import WriteJob
-from seisml.formats import encoder_weights
 from seisml.learning.facies.config import EFFORTS
 from seisml.learning.facies.models.network import NetworkModel
 from seisml.methods.network.training import TrainingSettings
@@ -328,55 +321,48 @@ def test_without_weights_or_with_damaged_ones():
     assert list(log("facies")["results"]["methods"]) == ["carry", "forest"] and accuracy() > 0.95
 
 
-def fetch(port):
-    """Fetch the weights from a stand-in for the hub, on this machine."""
-    code = f"from seisml.formats import encoder_weights as w; w.SHA256 = '{encoder_weights.SHA256}'; w._ANSWER_SECONDS = 2; print(len(w.read_weights(None)))"
-    hub = {
-        "HF_ENDPOINT": f"http://127.0.0.1:{port}",
-        "HF_HUB_CACHE": "hub",
-        "HF_HUB_OFFLINE": "0",
-        "HF_HUB_DISABLE_XET": "1",
-        "NO_PROXY": "127.0.0.1",
-    }
-    done = subprocess.run(
-        [sys.executable, "-c", code],
-        env=os.environ | hub,
-        capture_output=True,
-        text=True,
-        timeout=60,
+def test_reversed_polarity_is_turned_back():
+    run(f"{FACIES} --method forest")
+    write_segy("reversed.sgy", -AMPLITUDE)
+    assert "reversed polarity" in run(f"apply {MODEL} reversed.sgy --out-dir reversed")
+    np.testing.assert_array_equal(cube(f"reversed/{CLASSES}"), cube(CLASSES))
+
+
+def test_each_2d_line_is_scaled_by_itself():
+    rows = [
+        f"{n},{200 + j},{1000 + 4 * k},{TRUTH[n, j, k]}\n"
+        for n in (6, 42)
+        for j, k in np.ndindex(64, 80)
+    ]
+    Path("labels.csv").write_text("line,cdp,z,facies\n" + "".join(rows))
+    for tag, gains in (("alike", (1, 1, 1)), ("unlike", (1, 100, 0.3))):
+        for line, gain in zip(LINES, gains, strict=True):
+            write_segy(f"{line}.sgy", gain * (AMPLITUDE * 2.0**TRUTH)[line, None], inlines=[line])
+        said = run(
+            f"facies 6.sgy 24.sgy 42.sgy --labels labels.csv --method forest --project {tag}"
+        )
+        assert ("scaled by itself" in said) == (tag == "unlike")
+        assert (cube(f"facies_classification_{tag}_24.sgy") == TRUTH[24]).mean() > 0.9
+    assert "times the amplitude of" in run(
+        "kmeans3d 6.sgy 24.sgy --attribute envelope --clusters 2"
     )
-    return done.stdout + done.stderr
 
 
-def test_weights_are_fetched_once_and_checked():
-    body, asked = Path("tiny.safetensors").read_bytes(), []
-
-    class Hub(http.server.BaseHTTPRequestHandler):
-        def do_HEAD(self):
-            asked.append(self.path)
-            self.send_response(200)
-            for header in (
-                ("X-Repo-Commit", "a" * 40),
-                ("ETag", '"1"'),
-                ("Content-Length", len(body)),
-            ):
-                self.send_header(*header)
-            self.end_headers()
-
-        def do_GET(self):
-            self.do_HEAD()
-            self.wfile.write(body)
-
-    with http.server.HTTPServer(("127.0.0.1", 0), Hub) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        assert fetch(server.server_port).startswith(f"{len(tiny_checkpoint())}\n")
-        assert set(asked) == {"/facebook/dinov2-small/resolve/main/model.safetensors"}
-        asked.clear()
-        next(Path("hub").rglob("model.safetensors")).write_bytes(body[:100])
-        assert "damaged or half downloaded" in fetch(server.server_port) and not asked
-        server.shutdown()
+def test_a_further_input_may_be_zero_nearly_everywhere():
+    hint = np.zeros(TRUTH.shape)
+    write_segy("hint.sgy", hint)
+    command = "facies amp.sgy hint.sgy --labels labels.csv --method carry"
+    refuse(command, "hint is constant (0) over the whole survey")
+    hint[1:3, 1:4] = 5
+    write_segy("hint.sgy", hint)
+    run(command)
+    assert log("facies")["results"]["scaling"]["standard_deviation"][1] == pytest.approx(hint.std())
 
 
-def test_a_hub_that_never_answers_is_given_up():
-    with socket.create_server(("127.0.0.1", 0)) as silent:
-        assert "Hugging Face cannot be reached" in fetch(silent.getsockname()[1])
+def test_a_disk_with_no_room_for_the_working_files_is_refused_before_training(monkeypatch):
+    free = 2 * Path("amp.sgy").stat().st_size + 300_000  # the outputs, and the label maps
+    monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(free=free))
+    monkeypatch.setattr(
+        "seisml.learning.facies.cross_validation.EnsembleTrainer._predict_fold", None
+    )
+    refuse(AUTO, "the working files need")

@@ -61,7 +61,7 @@ def prepare_coarse(
 
 def _new_file(scratch: Scratch, lattice: Lattice, channels: int) -> CellFile:
     file = CellFile.on(scratch.new_path("cells"), lattice, channels)
-    scratch.require_room(file.path, file.size)
+    scratch.require_room(file.size, file.path)
     return file
 
 

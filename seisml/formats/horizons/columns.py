@@ -8,14 +8,18 @@ import numpy as np
 from seisml import limits
 from seisml.errors import InputError
 from seisml.formats.horizons.overrides import HorizonOverrides
-from seisml.formats.text.positions import POSITION_NAMES, level_unit, named_position_columns
+from seisml.formats.text.positions import (
+    MAP_SIZED,
+    POSITION_NAMES,
+    level_unit,
+    named_position_columns,
+)
 from seisml.formats.text.stray_nulls import is_usual_null
 from seisml.formats.text.tables import Table, parse_table
 from seisml.nulls import is_known
 from seisml.survey.horizon import Horizon
 from seisml.survey.labels import Names
 
-_MAP_SIZED = 20_000  # above any level, and below nearly every projected coordinate
 _LINE_SIZED = 100_000  # above nearly every line number
 
 
@@ -105,6 +109,8 @@ def _stated_roles(table: Table, overrides: HorizonOverrides) -> dict[str, int] |
 def _guessed_roles(table: Table) -> dict[str, int]:
     """Coordinates are large, line numbers are whole, and z is the first column left over."""
     columns = table.numeric_columns()
+    if table.names is None and len(columns) > 3 and table.text(0) == [*map(str, range(len(table)))]:
+        columns = columns[1:]  # the index that pandas writes
     values = np.full((len(table), table.width), np.nan)
     if len(columns) >= 3:
         values[:, columns] = table.numbers(columns, allow_empty=True)
@@ -112,9 +118,11 @@ def _guessed_roles(table: Table) -> dict[str, int]:
     full = [n for n in columns if (np.abs(values[:, n]) < 1e10).all()]
     whole = [n for n in full if (values[:, n] == np.rint(values[:, n])).all()]
     size = {n: np.abs(values[:, n]).min() for n in full[:6]}
-    large = [n for n in size if size[n] > (_LINE_SIZED if n in whole else _MAP_SIZED)]
+    large = [n for n in size if size[n] > (_LINE_SIZED if n in whole else MAP_SIZED)]
     xy = sorted(sorted(large, key=size.__getitem__)[-2:]) if len(large) >= 2 else []
     rest = [n for n in columns if n not in xy]
+    if len(rest) > 1 and xy == [1, 2] and 0 in whole and (np.diff(values[:, 0]) > 0).all():
+        rest.remove(0)  # it numbers the rows
     candidates = [n for n in rest[:3] if n in whole] if len(rest) > 2 else []
     pairs = [list(pair) for pair in combinations(candidates, 2)]
     # After x y z, whole numbers may be attributes. Line numbers move in step with x and y.

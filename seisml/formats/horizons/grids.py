@@ -16,6 +16,8 @@ from seisml.formats.text.tables import parse_table
 from seisml.survey.horizon import Horizon, MapLattice
 from seisml.units import unit_named
 
+IRAP_NULL = 9999900.0
+
 
 def read_earthvision(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
     """Points with their column and row in a grid. Null nodes may be listed or left out."""
@@ -118,14 +120,52 @@ def read_irap(path: Path, lines: list[str], overrides: HorizonOverrides) -> list
     numbers = _numbers_in(path, list(enumerate(lines, 1)), None, 0)
     if len(numbers) < 19 or not np.isfinite(numbers[:19]).all():
         raise InputError(f"{path}: an Irap classic grid starts with 19 numbers.")
-    _, rows, dx, dy, _, _, _, _, columns, rotation, x, y = numbers[:12]
+    return [irap_surface(path, "Irap classic grid", numbers[:12], numbers[19:], overrides)]
+
+
+def irap_surface(
+    path: Path,
+    file_format: str,
+    header: np.ndarray,
+    values: np.ndarray,
+    overrides: HorizonOverrides,
+) -> Horizon:
+    """Build the surface from an Irap header, in the order that the text form has it."""
+    _, rows, dx, dy, _, _, _, _, columns, rotation, x, y = header
     check_node_count(path, columns, rows)
-    _require_count(path, len(numbers) - 19, int(rows) * int(columns))
+    require_count(path, len(values), int(rows) * int(columns))
     cos, sin = np.cos(np.radians(rotation)), np.sin(np.radians(rotation))
     steps = np.array([[dx * cos, dx * sin], [-dy * sin, dy * cos]])
-    values = np.where(numbers[19:] >= 9999900, np.nan, numbers[19:])
+    values = np.where(values >= IRAP_NULL, np.nan, values)
     surface = overrides.without_nulls(values).reshape(int(rows), int(columns)).T
-    return [_gridded(path, "Irap classic grid", MapLattice(np.array([x, y]), steps, surface))]
+    return _gridded(path, file_format, MapLattice(np.array([x, y]), steps, surface))
+
+
+def read_surfer(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
+    """Surfer's text grid: DSAA, the counts, the ranges of x, y and z, and then the values."""
+    start = next((n for n, line in enumerate(lines) if "DSAA" in line.upper()), 0)
+    body = [
+        (n, re.sub(r'(?i)DSAA|[";]', " ", line)) for n, line in enumerate(lines[start:], start + 1)
+    ]
+    body = [(n, line) for n, line in body if not is_filler(line)]
+    if all(len(line.split()) > 1 for _, line in body[:4]):  # any commas are then decimal
+        body = [(n, re.sub(r"(?<=\d),(?=\d)", ".", line)) for n, line in body]
+    numbers = _numbers_in(path, body, None, 0)
+    if len(numbers) < 8:
+        raise InputError(f"{path}: a Surfer grid starts with DSAA and eight numbers.")
+    return [surfer_surface(path, numbers[:6], numbers[8:], overrides)]
+
+
+def surfer_surface(
+    path: Path, header: np.ndarray, values: np.ndarray, overrides: HorizonOverrides
+) -> Horizon:
+    """Values run row by row from the south, each from west to east. Blanks are above 1e38."""
+    columns, rows, west, east, south, north = header.tolist()
+    check_node_count(path, columns, rows)
+    require_count(path, len(values), int(rows) * int(columns))
+    steps = np.diag([(east - west) / max(columns - 1, 1), (north - south) / max(rows - 1, 1)])
+    surface = overrides.without_nulls(values).reshape(int(rows), int(columns)).T
+    return _gridded(path, "Surfer grid", MapLattice(np.array([west, south]), steps, surface))
 
 
 def read_esri(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
@@ -208,11 +248,11 @@ def _numbers_in(
                     f"{path}, line {number}: '{shorten(line.strip())}' is not a row of numbers."
                 ) from None
     if count is not None:
-        _require_count(path, len(values), count)
+        require_count(path, len(values), count)
     return np.array(values)
 
 
-def _require_count(path: Path, found: int, needed: int) -> None:
+def require_count(path: Path, found: int, needed: int) -> None:
     if found != needed:
         raise InputError(
             f"{path} is truncated or damaged: its header promises {needed:,} values, and it "

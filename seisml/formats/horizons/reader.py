@@ -6,7 +6,9 @@ from pathlib import Path
 
 from seisml.errors import InputError, unknown_name
 from seisml.formats.horizons import columns, grids, vendors
+from seisml.formats.horizons.binary_grids import read_binary_grid
 from seisml.formats.horizons.overrides import HorizonOverrides
+from seisml.formats.kinds import file_kind, wrong_kind
 from seisml.formats.text.decoding import read_lines
 from seisml.formats.text.stray_nulls import stray_levels, warn_of_stray_levels
 from seisml.survey.horizon import Horizon
@@ -17,6 +19,7 @@ _FORMATS = {
     "zmap": (grids.read_zmap, r"^@[^\n]*,\s*grid\s*,"),
     "esri": (grids.read_esri, r"^\W{0,20}n(cols|rows)[\s,;=:\"]{1,80}\d[^\n]*\n\W{0,20}[ncdxy]"),
     "irap": (grids.read_irap, r"\A\s*-996\s"),
+    "surfer": (grids.read_surfer, r'\A[\s"]*DSAA\b'),
     "iesx": (vendors.read_iesx, r"^profile\b[^\n]*\b(type|ifdf)\b"),
     "charisma": (vendors.read_charisma, r"\binline[\s:-]+\d+\s+xline[\s:-]+\d"),
     "petrel": (vendors.read_petrel_points, r"^begin header"),
@@ -36,6 +39,24 @@ def detect_format(lines: list[str]) -> str:
 
 def read_horizons(path: Path, overrides: HorizonOverrides) -> list[Horizon]:
     """Every surface in a file."""
+    read = (horizon for horizon in _as_stored(path, overrides) if len(horizon.z))
+    horizons = [kept for horizon in read if len((kept := _without_strays(horizon, overrides)).z)]
+    if not horizons:
+        raise InputError(f"{path} holds no picks: every level is null.")
+    return [
+        replace(h, unit=overrides.unit or h.unit, positive=overrides.positive or h.positive)
+        for h in horizons
+    ]
+
+
+def _as_stored(path: Path, overrides: HorizonOverrides) -> list[Horizon]:
+    kind = file_kind(path)
+    if kind == "binary grid":
+        return [read_binary_grid(path, overrides)]
+    if kind in ("volume", "model", "array", "image") or (
+        kind in ("well log", "yaml") and not overrides.columns
+    ):
+        raise wrong_kind(path, kind, "a horizon")
     lines = read_lines(path)
     if any(line.startswith(("FSASCI", "FFASCI")) for line in lines[:5]):
         raise InputError(
@@ -45,14 +66,7 @@ def read_horizons(path: Path, overrides: HorizonOverrides) -> list[Horizon]:
     found = overrides.format or detect_format(lines)
     if overrides.columns and found not in ("petrel", "opendtect"):
         found = "columns"
-    read = (horizon for horizon in _FORMATS[found][0](path, lines, overrides) if len(horizon.z))
-    horizons = [kept for horizon in read if len((kept := _without_strays(horizon, overrides)).z)]
-    if not horizons:
-        raise InputError(f"{path} holds no picks: every level is null.")
-    return [
-        replace(h, unit=overrides.unit or h.unit, positive=overrides.positive or h.positive)
-        for h in horizons
-    ]
+    return _FORMATS[found][0](path, lines, overrides)
 
 
 def _without_strays(horizon: Horizon, overrides: HorizonOverrides) -> Horizon:

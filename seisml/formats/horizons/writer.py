@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from seisml.messages import warn
 from seisml.survey.grid import Grid
 
 
@@ -17,6 +18,11 @@ def write_horizon(
 ) -> None:
     """``levels`` covers the grid's traces, with NaN for no pick. ``more`` adds columns."""
     placed = grid.geometry or grid.line_paths
+    if placed is None:
+        warn(
+            f"{grid.why_unplaced}, so every x and y in the surfaces is 0. Load them by line "
+            "numbers."
+        )
     with path.open("w") as file:
         file.write(f"# inline crossline x y z {names}".rstrip() + "\n")
         for row, inline in enumerate(grid.inlines.values):

@@ -1,1 +1,1 @@
-"""Points, polygons and training tables."""
+"""Points, polygons, masks and training tables."""

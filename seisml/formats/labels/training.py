@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from seisml.errors import InputError
-from seisml.formats.labels.points import FACIES_NAMES, facies_in, without_null_facies
+from seisml.formats.labels.facies_column import FACIES_NAMES, with_facies
 from seisml.formats.text.decoding import read_first_lines
 from seisml.formats.text.stray_nulls import CellNulls
 from seisml.formats.text.table_layout import is_number
@@ -69,7 +69,7 @@ def _roles(table: Table) -> tuple[dict[str, int], int, list[int]]:
         own = {key: n for key, n in own.items() if key == "group" or ({"x", "y"} <= own.keys())}
     named = [n for n, key in enumerate(keys) if key in FACIES_NAMES]
     facies_column = named[-1] if named else table.width - 1
-    blank = [n for n, name in enumerate(table.names or []) if not name]
+    blank = [n for n, name in enumerate(table.names or []) if not name or n < table.has_row_index]
     columns = [n for n in range(table.width) if n not in (facies_column, *own.values(), *blank)]
     # A column with any numbers is an attribute, and its other cells are refused by their line.
     cells = table.sample_cells()
@@ -87,8 +87,8 @@ def _roles(table: Table) -> tuple[dict[str, int], int, list[int]]:
 def read_training(path: Path, skip_lines: int = 0, null: float | None = None) -> TrainingSet:
     table = read_table(path, skip_lines)
     own, facies_column, columns = _roles(table)
-    table = without_null_facies(table, facies_column)
-    facies, is_named = facies_in(table, facies_column), table.find(*FACIES_NAMES) is not None
+    table, facies = with_facies(table, facies_column)
+    is_named = table.find(*FACIES_NAMES) is not None
     if not is_named and any("." in name and whole_number(name) is None for name in facies.distinct):
         raise InputError(f"{path}: its last column must be the facies, but it holds fractions.")
     values = table.numbers(columns, allow_empty=True, dtype=np.float32)

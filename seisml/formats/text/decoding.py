@@ -9,6 +9,7 @@ from pathlib import Path
 from seisml import limits
 from seisml.errors import InputError, shorten
 from seisml.formats.files import read_start, require_file
+from seisml.formats.signatures import unread_format
 from seisml.messages import warn
 from seisml.units import format_bytes
 
@@ -107,6 +108,8 @@ def _join_thousands(line: str) -> str:
 
 
 def _encoding(path: Path, start: bytes) -> str:
+    if message := unread_format(path, start):
+        raise InputError(message)
     for signature, kind in _NOT_TEXT.items():
         if start.startswith(signature):
             raise InputError(f"{path} is not a text file. It is {kind}.")

@@ -12,11 +12,25 @@ from seisml.nulls import is_known
 from seisml.units import is_time, unit_named
 
 POSITION_NAMES = {
-    "inline": ("inline", "iline", "il", "inl", "inlineno", "lineno", "line"),
-    "crossline": ("crossline", "xline", "xl", "crl", "crosslineno", "cdpno", "cdp", "trace"),
-    "x": ("x", "easting", "cdpx", "xcoord", "xcoordinate", "utmx", "east", "xm"),
-    "y": ("y", "northing", "cdpy", "ycoord", "ycoordinate", "utmy", "north", "ym"),
+    "inline": ("inline", "iline", "il", "inl", "inlineno", "lineno", "line", "linename"),
+    "crossline": (
+        "crossline",
+        "xline",
+        "xl",
+        "crl",
+        "crosslineno",
+        "cdpno",
+        "cdp",
+        "trace",
+        "cdpnumber",
+        "cmp",
+        "traceno",
+    ),
+    "x": ("x", "easting", "cdpx", "xcoord", "xcoordinate", "utmx", "east", "xm", "xutme", "xutm"),
+    "y": ("y", "northing", "cdpy", "ycoord", "ycoordinate", "utmy", "north", "ym", "yutmn", "yutm"),
 }
+MAP_SIZED = 20_000  # above any level, and below nearly every projected coordinate
+_XTGEO_LEVEL = "Z_TVDSS"  # xtgeo and RMS use this name for times too
 _LEVELS = ("z", "twt", "time", "depth", "tvdss", "elevation", "level")
 _PLAIN_NAMES = [level + unit for level in _LEVELS for unit in ("", "ms", "s", "m", "ft")]
 _DOMAIN_WORDS = {
@@ -30,13 +44,20 @@ _NOT_A_LEVEL = re.compile(
 )
 
 
-def named_position_columns(table: Table, volume_unit: str | None = None) -> dict[str, int] | None:
-    """Columns by role, if the header names a level and either line numbers or x and y."""
+def named_position_columns(
+    table: Table, volume_unit: str | None = None, *, allow_one_number: bool = False
+) -> dict[str, int] | None:
+    """Columns by role, if the header names a level and either line numbers or x and y.
+
+    With ``allow_one_number``, the trace number alone will do, as it does on a single 2D line.
+    """
     found = {role: table.find(*names) for role, names in POSITION_NAMES.items()}
-    roles = {role: column for role, column in found.items() if column is not None}
+    roles = named = {role: column for role, column in found.items() if column is not None}
     for pair in ({"inline", "crossline"}, {"x", "y"}):
         if not pair <= roles.keys():
             roles = {role: column for role, column in roles.items() if role not in pair}
+    if not roles and allow_one_number:
+        roles = {role: named[role] for role in named.keys() & {"inline", "crossline"}}
     if not roles:
         return None
     rest = [n for n in range(table.width) if n not in found.values()]
@@ -53,6 +74,7 @@ def _level_column(table: Table, columns: list[int], volume_unit: str | None) -> 
     others = [n for n in numeric if n not in plain and not _NOT_A_LEVEL.search(_words(names[n]))]
     named = [n for n in others if _named_domain(names[n])]
     levels = [n for n in plain if n in numeric] + named or plain
+    levels = levels or [n for n in numeric if column_key(names[n]) in ("value", "values")]
     # A horizon's own name often heads its column of levels.
     levels = levels or (numeric if len(numeric) == 1 else [n for n in others if table.unit_of(n)])
     if len(levels) < 2:
@@ -102,6 +124,12 @@ def level_unit(table: Table, column: int, volume_unit: str | None, remedy: str) 
     if unit := table.unit_of(column):
         return unit
     domain = _domain(table, column)
+    if table.names and table.names[column] == _XTGEO_LEVEL and table.find("xutme") is not None:
+        if volume_unit and is_time(volume_unit):
+            note(
+                f"{table.path.name}: xtgeo calls times {_XTGEO_LEVEL} too, so it is taken as time."
+            )
+        return None
     if volume_unit and domain not in (None, _domain_of_unit(volume_unit)):
         warn(
             f"{table.path.name}: {table.label(column)} is named as a {domain}, but is taken to be "

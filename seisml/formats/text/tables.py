@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,8 @@ from seisml.units import unit_named
 
 _EMPTY_CELLS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "undef", "undefined"}
 _TELLING_NAMES = {"x", "y", "z", "inline", "md", "twt", "facies", "time", "twowaytime"}
+_ROW_INDEX = re.compile(r"|Unnamed: 0|\.\.\.1")  # also as pandas and R read it back
+_RMS_ATTRIBUTE = re.compile(r"\s*(?:string|discrete|float)\s+(\S+)\s*", re.IGNORECASE)
 _SAMPLE_CELLS = 100_000
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 _GROUPED = {
@@ -84,15 +87,22 @@ class Table:
         every = max(len(self) // min(max(_SAMPLE_CELLS // self.width, 5), 500), 1)
         return [split_row(row, self.delimiter) for row in self.rows[::every]]
 
+    @property
+    def has_row_index(self) -> bool:
+        """Whether the first column is the unnamed one in which pandas and R number the rows."""
+        names = self.names or []
+        if len(names) < 3 or not all(names[1:3]) or not _ROW_INDEX.fullmatch(names[0]):
+            return False
+        return all(row[0].isdecimal() for row in self.sample_cells())
+
     def numeric_columns(self) -> list[int]:
-        """The columns whose filled cells are mostly numbers."""
+        """The columns whose filled cells are mostly numbers, without any index of the rows."""
         cells = self.sample_cells()
         filled = [
             [r[n] for r in cells if r[n].lower() not in _EMPTY_CELLS] for n in range(self.width)
         ]
-        return [
-            n for n, column in enumerate(filled) if sum(map(is_number, column)) > len(column) / 2
-        ]
+        columns = range(self.has_row_index, self.width)
+        return [n for n in columns if sum(map(is_number, filled[n])) > len(filled[n]) / 2]
 
     def text(self, column: int) -> list[str]:
         def cell(row: str) -> str:
@@ -192,6 +202,11 @@ def parse_table(path: Path, lines: list[str], skip_lines: int = 0) -> Table:
     """The table in some lines, whatever its delimiter, title, header and framing."""
     _join_broken_cells(lines)
     listed, skip_lines = _petrel_header(lines, skip_lines)
+    if listed is None:
+        listed, skip_lines = _rms_header(lines, skip_lines)
+    if lines and lines[0].startswith("dTect V"):  # OpendTect's own files, with "key: value" lines
+        rows = (n for n, line in enumerate(lines) if re.match(r'\s*[-+"\d]', line))
+        skip_lines = max(next(rows, 0), skip_lines)
     numbered = [n for n in range(skip_lines, len(lines)) if not is_filler(lines[n])]
     # Finding the layout of such rows would itself take long. Blanks and commas can lie in cells.
     if (
@@ -219,6 +234,10 @@ def parse_table(path: Path, lines: list[str], skip_lines: int = 0) -> Table:
         _warn_of_commented_rows(path, lines, numbered, delimiter, width)
     names = listed or layout.names or _names_in_comments(preamble, delimiter, width)
     if names is not None:
+        if len(names) == width - 1 and _counts_from_one(
+            [lines[n] for n in numbered[:5]], delimiter
+        ):
+            names = ["", *names]  # R leaves the row numbers out of the header
         width = max(width, len(names)) if delimiter else width
         names = _fitted_names(path, [restore_text(name) for name in names], width, delimiter)
     rows = [_regular_row(path, lines[n], n + 1, delimiter, width) for n in numbered]
@@ -274,6 +293,21 @@ def _petrel_header(lines: list[str], skip_lines: int) -> tuple[list[str] | None,
     start, end = top.index("BEGIN HEADER"), top.index("END HEADER")
     names = [line.strip().rpartition(",")[2] for line in lines[start + 1 : end] if line.strip()]
     return names, max(end + 1, skip_lines)
+
+
+def _rms_header(lines: list[str], skip_lines: int) -> tuple[list[str] | None, int]:
+    """RMS gives the type and name of each column after x, y and z, on a line of its own."""
+    top = [n for n in range(skip_lines, min(len(lines), 200)) if not is_filler(lines[n])]
+    found = list(takewhile(bool, (_RMS_ATTRIBUTE.fullmatch(lines[n]) for n in top)))
+    if not found:
+        return None, skip_lines
+    return ["X", "Y", "Z", *(match[1] for match in found if match)], top[len(found) - 1] + 1
+
+
+def _counts_from_one(rows: list[str], delimiter: str | None) -> bool:
+    cells = [split_row(row, delimiter) for row in rows]
+    is_counted = [row[0] for row in cells] == [str(n + 1) for n in range(len(rows))]
+    return is_counted and len(rows) > 2 and all(row[-1] for row in cells)
 
 
 def _regular_row(path: Path, row: str, line: int, delimiter: str | None, width: int) -> str:

@@ -9,7 +9,8 @@ import numpy as np
 
 from seisml.attributes.recipes import Recipe
 from seisml.formats.volumes.trace_index import TraceIndex
-from seisml.messages import warn
+from seisml.messages import note, warn
+from seisml.survey.geometry import ANGLES
 from seisml.survey.grid import Box, Grid
 from seisml.units import Level
 
@@ -40,6 +41,7 @@ class LayoutOverrides:
     coordinate_scalar: int | None = None
     ignore_dead_flags: bool = False
     null: float | None = None
+    map_unit: str | None = None
 
 
 @dataclass
@@ -59,6 +61,19 @@ def check_stated_interval(name: str, in_file: float, stated: float, unit: str) -
             f"{name}: --sample-interval {stated:g}{unit} is used, though its headers give "
             f"{in_file:g}. That stretches the traces; it does not resample them."
         )
+
+
+def map_unit_of(path: Path, stated: str | None, overrides: LayoutOverrides) -> str:
+    """Return the unit of x and y. Areas and volumes depend on it, so a guess is pointed out."""
+    if stated in ANGLES or (stated and overrides.map_unit in (None, stated)):
+        return stated
+    if stated:
+        warn(
+            f"{path.name}: --map-unit {overrides.map_unit} is used, though the file says {stated}."
+        )
+    elif not overrides.map_unit:
+        note(f"{path.name} does not state the unit of x and y; taken as m. --map-unit overrides.")
+    return overrides.map_unit or "m"
 
 
 def stated_recipe(text: str, path: Path) -> Recipe | None:
@@ -84,6 +99,8 @@ class Volume(ABC):
     detected: dict[str, str]
     is_categorical: bool
     recipe: Recipe | None = field(default=None, kw_only=True)  # how seisml made it from amplitude
+    checksum: str | None = field(default=None, kw_only=True)  # of the samples, beside the recipe
+    gains: np.ndarray | None = field(default=None, kw_only=True)  # by inline, which a stack applies
     null: float | None = field(default=None, kw_only=True)  # found in its samples, not declared
 
     @property

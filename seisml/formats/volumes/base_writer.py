@@ -11,6 +11,7 @@ import numpy as np
 from seisml.attributes.recipes import Recipe
 from seisml.formats.files import write_from
 from seisml.formats.volumes.base_reader import TraceHeaders, Volume
+from seisml.formats.volumes.checksum import checked_traces, checksum_of
 from seisml.portable import open_descriptor, sync_data
 from seisml.survey.grid import Box, Grid
 
@@ -55,6 +56,13 @@ class VolumeWriter(ABC):
     def finish(self, threads: int = 1) -> None:  # noqa: B027
         """Add what depends on all the traces. After an interruption it may be called again."""
 
+    @abstractmethod
+    def _stored_traces(self, numbers: np.ndarray) -> np.ndarray:
+        """Read back the written traces of these numbers, counted inline by inline."""
+
+    def _checksum(self) -> str:
+        return checksum_of(self._stored_traces(checked_traces(self.grid.shape)))
+
     @property
     def tile(self) -> tuple[int, int]:
         """The inlines and crosslines of the boxes that two hosts must not both write to."""
@@ -97,6 +105,11 @@ class VolumeWriter(ABC):
                 sync_data(descriptor)
         finally:
             os.close(descriptor)
+
+
+def read_big_endian(path: Path, offsets: np.ndarray, count: int) -> np.ndarray:
+    """Read so many float32 samples from each offset of a file."""
+    return np.array([np.fromfile(path, ">f4", count, offset=at) for at in offsets.tolist()])
 
 
 def put_big_endian(traces: np.ndarray, records: np.ndarray, first: int) -> None:

@@ -9,9 +9,11 @@ import numpy as np
 
 from seisml.errors import InputError
 from seisml.formats.files import read_start
+from seisml.formats.signatures import binary_kind, unread_format
 from seisml.formats.volumes.base_reader import HeaderWord, LayoutOverrides, Volume
 from seisml.formats.volumes.base_writer import VolumeWriter
 from seisml.formats.volumes.bricks.volume import BrickVolume
+from seisml.formats.volumes.checksum import checked_traces, checksum_of
 from seisml.formats.volumes.placing import with_lines_gathered
 from seisml.formats.volumes.record_volume import RecordVolume
 from seisml.formats.volumes.sample_checks import (
@@ -121,6 +123,12 @@ def open_with(path: Path, overrides: LayoutOverrides) -> Volume:
         raise InputError(f"{path} is a zip archive, not a volume. Unpack it first with unzip.")
     found = volume_format(path) or ("segy" if overrides.sample_format else None)
     if found is None:
+        if binary_kind(read_start(path, 16)) in ("array", "image"):
+            raise InputError(
+                f"{path} is not a seismic volume: it is an array or a picture, with no line "
+                "numbers or levels. Give a mask to --labels. To make a volume of an array, use "
+                "seisml.write_volume in Python."
+            )
         hint = " Give the .H file, not its binary." if path.name.endswith("@") else ""
         raise InputError(
             f"{path} is not a seismic volume: it has neither a SEG-Y or ZGY file header nor the "
@@ -133,11 +141,25 @@ def open_with(path: Path, overrides: LayoutOverrides) -> Volume:
     else:
         opened = open_segy(path, overrides) if found == "segy" else open_sep(path, overrides)
         volume = _with_samples_checked(opened, overrides)
-    volume = with_lines_gathered(volume)
+    volume = _with_recipe_checked(with_lines_gathered(volume))
     if overrides.first_level is None:
         return volume
     z = replace(volume.grid.z, first=plain_number(overrides.first_level.to(volume.z_unit)))
     return replace(volume, grid=replace(volume.grid, z=z))
+
+
+def _with_recipe_checked(volume: Volume) -> Volume:
+    """Drop the recipe of a volume that another program has edited, but whose header it kept."""
+    if volume.recipe is None or volume.checksum is None:
+        return volume
+    rows, columns = np.divmod(checked_traces(volume.shape), volume.shape[1])
+    if checksum_of(volume.read_traces(rows, columns, volume.grid.box.samples)) == volume.checksum:
+        return volume
+    warn(
+        f"{volume.path.name} has been edited, cropped or saved again by another program, so its "
+        "recipe is not used. A model that is trained on it will need this volume itself."
+    )
+    return replace(volume, recipe=None)
 
 
 def _with_samples_checked(volume: RecordVolume, overrides: LayoutOverrides) -> Volume:
@@ -190,6 +212,10 @@ def volume_format(path: Path) -> str | None:
                 f"{path} is compressed with {packing}. Unpack it first: {command} "
                 f"{shlex.quote(str(path))}"
             )
+    if binary_kind(start):
+        return None
+    if message := unread_format(path, start):
+        raise InputError(message)
     if looks_like_zgy(start):
         return "zgy"
     if looks_like_history(start):

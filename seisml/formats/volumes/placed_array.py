@@ -7,6 +7,7 @@ import numpy as np
 
 from seisml.errors import InputError
 from seisml.formats.volumes.base_reader import Volume
+from seisml.nulls import NULL_FROM, is_known
 from seisml.survey.grid import ON_NODE, Axis, Box, Grid
 from seisml.units import plain_number
 
@@ -28,7 +29,7 @@ class PlacedArray:
             outer = self._whole_chunks(box)
             part = self.array[tuple(outer[self.axes.index(axis)] for axis in range(3))]
             part = part.compute() if hasattr(part, "compute") else part
-            values = np.asarray(part.filled(0) if np.ma.isMaskedArray(part) else part, np.float32)
+            values = _as_samples(np.asarray(part.filled(0) if np.ma.isMaskedArray(part) else part))
             self._held = outer, values.transpose(self.axes)
         return self._held[1][box.relative_to(self._held[0])]
 
@@ -42,6 +43,16 @@ class PlacedArray:
             parts.append(slice(edges[edges <= part.start][-1], edges[edges >= part.stop][0]))
         outer = Box(*parts)
         return outer if outer.size * self.array.dtype.itemsize <= _HELD_BYTES else box
+
+
+def _as_samples(values: np.ndarray) -> np.ndarray:
+    may_be_huge = values.dtype.kind == "f" and values.dtype.itemsize > 2
+    if may_be_huge and len(huge := values[np.isfinite(values) & ~is_known(values)]):
+        raise InputError(
+            f"The array holds {huge[0]:g}, and a volume holds values below {NULL_FROM:g}. "
+            "Scale the array, or put NaN where there is no data."
+        )
+    return np.asarray(values, np.float32)
 
 
 def _contains(outer: Box, box: Box) -> bool:

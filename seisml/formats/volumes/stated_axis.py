@@ -26,6 +26,13 @@ class StatedAxis:
     ) -> tuple[Axis, str]:
         """In ms, m or ft. The two names are the format's own, for messages."""
         stated, unit, step = self.unit, overrides.z_unit, self.step
+        if stated in ("s", "km", "kft") and step >= 0.1 and not overrides.sample_interval:
+            fine = {"s": "ms", "km": "m", "kft": "ft"}[stated]
+            warn(
+                f"{path.name}: a step of {step:g} {stated} is not credible, so {axis_name} is "
+                f"taken to be in {fine}. --sample-interval overrides."
+            )
+            stated = fine
         if stated is None or (unit and is_time(unit) != is_time(stated)):
             is_guess = not unit and not re.search(r"depth|time|twt|tvd", self.label)
             unit = unit or ("m" if re.search(r"depth|tvd", self.label) else "ms")

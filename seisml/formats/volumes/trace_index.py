@@ -98,13 +98,13 @@ class TraceIndex:
         """Grid indices of about ``count`` live traces from all over; every one on a line."""
         shape = self.inlines.count, self.crosslines.count
         cells = shape[0] * shape[1]
-        chosen = np.arange(cells) if 1 in shape or cells <= count else _scattered(cells, count)
+        chosen = np.arange(cells) if 1 in shape or cells <= count else scattered(cells, count)
         rows, columns = np.unravel_index(chosen, shape)
         live = self.live_numbers(rows, columns) >= 0
         return rows[live], columns[live]
 
 
-def _scattered(cells: int, count: int) -> np.ndarray:
+def scattered(cells: int, count: int) -> np.ndarray:
     # The golden ratio keeps the picks from falling in step with the line length.
     return np.unique((np.arange(count) * 0.6180339887498949 % 1 * cells).astype(np.int64))
 

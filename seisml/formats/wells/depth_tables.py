@@ -31,8 +31,8 @@ from seisml.units import FOOT
 # Mean velocities from the surface, in m/s, that rocks can have.
 _SLOWEST, _FASTEST = 1000, 6000
 PLACE_NAMES = (
-    (*POSITION_NAMES["x"], "xft", "xutme", "xutm", "eastingm", "eastingft"),
-    (*POSITION_NAMES["y"], "yft", "yutmn", "yutm", "northingm", "northingft"),
+    (*POSITION_NAMES["x"], "xft", "eastingm", "eastingft"),
+    (*POSITION_NAMES["y"], "yft", "northingm", "northingft"),
 )
 _OFFSETS = (
     ("dx", "xoffset", "offsetx", "eastoffset", "ew", "ewoffset", "eastwest"),

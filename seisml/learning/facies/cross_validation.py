@@ -15,6 +15,7 @@ from seisml.learning.facies.models import MODELS
 from seisml.learning.facies.models.base import FaciesModel, FitContext, LogitSource
 from seisml.learning.facies.models.propagation import CARRY, PropagationModel
 from seisml.learning.facies.propagation import PropagatedLabels, with_prior
+from seisml.learning.facies.reflector_paths import path_bytes
 from seisml.learning.facies.weighting import FoldPredictions, Folds, Stacker
 from seisml.messages import note, warn
 from seisml.methods.network.training import DivergedError
@@ -22,6 +23,7 @@ from seisml.portable import release_free_memory
 from seisml.survey.grid import Box
 
 _LEAST_LOGIT = -21  # relative to the likeliest facies, as in a stored field
+_LABEL_MAP_COPIES = 4  # of each section: those of the folds, and the merged ones
 _EARLY = 0.5  # of the usual gain is asked of a model before all the folds are scored
 _FOR_TRANSFER = 3  # times the usual gain is asked of one that only other surveys would use
 
@@ -53,6 +55,7 @@ class EnsembleTrainer:
         survey = self.context.survey
         split = split_labels(self.training, survey, self.context.seed)
         stacker, names = Stacker(survey.config.validation, split), self._applicable_models()
+        self._require_room(names)
         untested = {facies for fold in split.folds for facies in np.unique(fold.classes)}
         results: list[FoldPredictions] = []
         for fold in split.folds:
@@ -74,6 +77,15 @@ class EnsembleTrainer:
         )
         ensemble = Ensemble(models, weights, transfer, stacker.reach(results))
         return ensemble, labels, self._summary(stacker, results, ensemble)
+
+    def _require_room(self, names: Sequence[str]) -> None:
+        """Refuse now, and not after the training, if the disk cannot hold the working files."""
+        survey, sections = self.context.survey, self.training.sections
+        size = sum(MODELS[name].scratch_bytes(survey) for name in names)
+        size += _LABEL_MAP_COPIES * sum(section.file.size for section in sections)
+        if not survey.sections.has_separate_lines:
+            size += sum(path_bytes(survey.sections, axis) for axis in {s.line[0] for s in sections})
+        self.context.workshop.scratch.require_room(size)
 
     def _applicable_models(self) -> list[str]:
         for name, kind in MODELS.items():

@@ -51,7 +51,10 @@ class SurveyFingerprint:
         return f"inlines {inlines}, crosslines {crosslines} and levels {z}"
 
     def locate(self, stack: Stack) -> Placement | None:
-        """Return where the amplitude lies in this survey, at any gain; or None if it does not."""
+        """Return where the amplitude lies in this survey, at any gain; or None if it does not.
+
+        The scale is negative if its polarity is reversed.
+        """
         parts = []
         for (first, step, count), axis in zip(self.axes, stack.grid.axes, strict=True):
             start, last = (axis.first - first) / step, (axis.last - first) / step
@@ -70,9 +73,10 @@ class SurveyFingerprint:
         theirs = amplitude.read(0, *places[is_inside].T)[..., 0].astype(float)
         ours = self.traces[is_inside, box.samples] * (theirs != 0) / _STEPS
         product, energy = np.vdot(ours, theirs), np.vdot(ours, ours)
-        if not product > _LEAST_CORRELATION * np.sqrt(energy * np.vdot(theirs, theirs)):
+        if not abs(product) > _LEAST_CORRELATION * np.sqrt(energy * np.vdot(theirs, theirs)):
             return None
-        gain = 1 if box.shape == self.shape else product / energy  # a part has its own mean square
+        # A part has its own mean square.
+        gain = np.sign(product) if box.shape == self.shape else product / energy
         return Placement(box, float(amplitude.scaling.scale[0] * gain))
 
     def to_arrays(self) -> dict[str, np.ndarray]:

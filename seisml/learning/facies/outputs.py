@@ -3,10 +3,12 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
 from seisml.engine.executors import Executor
+from seisml.engine.gains import with_gains, with_lines_scaled
 from seisml.engine.stack import Block, Stack
 from seisml.engine.written import Written
 from seisml.errors import InputError
@@ -16,11 +18,14 @@ from seisml.learning.categorizers import CategoricalLearner
 from seisml.learning.domains import Voxels
 from seisml.learning.facies.ensemble import Classified
 from seisml.learning.facies.figures import show_over_seismic
+from seisml.learning.facies.fingerprint import SurveyFingerprint
 from seisml.learning.facies.label_runs import Line
+from seisml.learning.facies.legacy.carry import Carry
 from seisml.learning.facies.surfaces import surface_names, write_surfaces
 from seisml.learning.learner import Workbench
 from seisml.messages import warn
 from seisml.reports.page import Page
+from seisml.running.lifetime import Run
 from seisml.survey.window import Window
 
 _VALUES_AT_ONCE = 400_000  # logits that stay in the processor's caches
@@ -31,9 +36,30 @@ class WholeSections(Voxels):
 
     name = "sections"
 
+    @classmethod
+    def of_volumes(
+        cls, run: Run, stack: Stack, model: SavedModel, *, ignore_recipes: bool = False
+    ) -> Self:
+        """Give the amplitude the gains and the polarity of training, before anything is derived."""
+        stack = with_lines_scaled(stack)
+        if _is_reversed(stack, model):
+            warn(
+                f"{stack.names[0]} is the survey that was labelled, but with reversed polarity. "
+                "It is turned back as it is read."
+            )
+            stack = with_gains(stack, -1)
+        return super().of_volumes(run, stack, model, ignore_recipes=ignore_recipes)
+
     @staticmethod
     def read_through(stack: Stack) -> Stack:
         return replace(stack, window=Window(stack.grid.box))
+
+
+def _is_reversed(stack: Stack, model: SavedModel) -> bool:
+    if model.format_version < 3:
+        return Carry.from_arrays(model).polarity_of(stack) < 0
+    placement = SurveyFingerprint.from_arrays(model).locate(stack)
+    return placement is not None and placement.scale < 0
 
 
 def announce_transfer(stack: Stack, weights: Mapping[str, float]) -> None:

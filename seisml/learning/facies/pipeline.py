@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from seisml.engine.stack import Stack
+from seisml.engine.executors import Executor
+from seisml.engine.gains import with_lines_scaled
+from seisml.engine.stack import Block, Stack
+from seisml.engine.tasks import scan
 from seisml.engine.workshop import Workshop
 from seisml.engine.written import Written
 from seisml.errors import InputError
 from seisml.formats.encoder_weights import HOW_TO_GET, NoWeightsError, read_weights
 from seisml.formats.models import SavedModel
-from seisml.learning import labelling
 from seisml.learning.domains import workbench
 from seisml.learning.facies.label_runs import LabelRuns
 from seisml.learning.facies.learner import FaciesLearner
@@ -21,6 +23,7 @@ from seisml.learning.facies.sections import amplitude_scale
 from seisml.learning.facies.stored_result import digest
 from seisml.learning.facies.surfaces import surface_names
 from seisml.learning.facies.training import LabelledSurvey
+from seisml.learning.labels.usable import Reading, read_at_labels, report_dropped
 from seisml.learning.naming import require_distinct_names
 from seisml.learning.pipelines import conclude, prepare_for_facies
 from seisml.learning.scaling import Scaling
@@ -47,6 +50,7 @@ def open_inputs(run: Run, options: FaciesOptions) -> Stack:
         )
     if options.method == "carry":
         stack.grid.require_one_survey("--method carry", "Leave out --method.")
+    stack = with_lines_scaled(stack)
     amplitude_scale(stack)
     if options.attribute:
         whole = WholeSections.read_through(stack)
@@ -57,10 +61,10 @@ def open_inputs(run: Run, options: FaciesOptions) -> Stack:
     return stack
 
 
-def usable_labels(run: Run, stack: Stack, labels: Labels) -> labelling.Reading:
+def usable_labels(run: Run, stack: Stack, labels: Labels) -> Reading:
     """Keep the labels that fall on data, whether or not they lie in the window."""
-    reading = labelling.read_at_labels(WholeSections.read_through(stack.stored), labels)
-    labelling.report_dropped(reading, "labels", stack.grid)
+    reading = read_at_labels(WholeSections.read_through(stack.stored), labels)
+    report_dropped(reading, "labels", stack.grid)
     run.log.results |= {"voxels": reading.labels.facies.counts(), "dropped": reading.dropped}
     return reading
 
@@ -88,7 +92,7 @@ def classify_lines(
         reading.labels.voxels, np.searchsorted(list(facies), table.labels), stack.grid
     )
     del reading, table  # whole lines are millions of voxels
-    scaling, colors = _scaling(stack), drawn_colors(painted, facies.values())
+    scaling, colors = _scaling(stack, run.executor), drawn_colors(painted, facies.values())
     model = SavedModel(
         options.command,
         stack.names,
@@ -123,15 +127,38 @@ def saved(
     return replace(model, arrays=learner.to_arrays(), settings=settings)
 
 
-def _scaling(stack: Stack) -> Scaling:
+def _scaling(stack: Stack, executor: Executor) -> Scaling:
     """Z-score further inputs over the survey. The amplitude is only divided."""
     own = Scaling(np.zeros(1), np.array([amplitude_scale(stack)]))
     if len(stack.volumes) == 1:
         return own
     rows, columns = (np.linspace(0, count - 1, 12).astype(int) for count in stack.grid.shape[:2])
     values, valid = stack.read_traces(*np.meshgrid(rows, columns))
-    rest = Scaling.fit(values[1:, valid].T, stack.names[1:])
+    sample = values[1:, valid].astype(float)
+    if sample.size and np.ptp(sample, axis=1).all():
+        rest = Scaling.fit(sample.T, stack.names[1:])
+    else:
+        rest = _survey_scaling(stack, executor)
     return Scaling(np.r_[own.mean, rest.mean], np.r_[own.scale, rest.scale])
+
+
+def _moments(block: Block) -> np.ndarray:
+    values = block.columns()[1:].astype(float)
+    return np.array(
+        [np.full(len(values), values.shape[1]), values.sum(1), np.square(values).sum(1)]
+    )
+
+
+def _survey_scaling(stack: Stack, executor: Executor) -> Scaling:
+    """Measure the further inputs on every voxel, since one of them varies in only a few places."""
+    parts = scan(executor, WholeSections.read_through(stack), _moments, "Scaling the inputs")
+    count, total, squares = sum(parts, np.zeros((3, len(stack.volumes) - 1)))
+    mean = total / count
+    spread = np.sqrt(np.maximum(squares / count - mean**2, 0))
+    for name, level, own in zip(stack.names[1:], mean, spread, strict=True):
+        if own <= 1e-6 * abs(level):
+            raise InputError(f"{name} is constant ({level:g}) over the whole survey. Leave it out.")
+    return Scaling(mean, spread)
 
 
 def _encoder_weights(options: FaciesOptions) -> dict[str, np.ndarray]:

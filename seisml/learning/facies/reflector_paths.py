@@ -45,6 +45,12 @@ class ReflectorPaths:
         return np.asarray(self.file.columns(numbers) * (1 / STORED_STEPS))
 
 
+def path_bytes(sections: Sections, axis: int) -> int:
+    """Return the size of the working files of ``follow_reflectors`` on a whole survey."""
+    lines, width, samples = sections.shape(axis)
+    return lines * cells_in(width) * cells_in(samples) * 2 * (2 + 2 * 3)
+
+
 def follow_reflectors(
     sections: Sections,
     axis: int,

@@ -173,7 +173,7 @@ def _checker(
     table = TrainingSet(
         [], np.empty((len(voxels), 0)), names, None, positions_of(earlier.stack.grid, voxels)
     )
-    return Checker(run.inputs, run.executor, options, earlier.stack, table)
+    return Checker(run, options, earlier.stack, table)
 
 
 def _facies_in_window(

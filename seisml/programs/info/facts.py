@@ -1,8 +1,8 @@
 """What ``info`` says about each kind of file."""
 
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from seisml.attributes.recipes import Recipe, recipes_to_text
 from seisml.errors import InputError
 from seisml.formats.horizons.reader import detect_format, read_horizons
 from seisml.formats.kinds import file_kind, is_well_list
-from seisml.formats.labels.map_polygons import read_map_polygons
-from seisml.formats.labels.points import FACIES_NAMES, facies_in
+from seisml.formats.labels.facies_column import FACIES_NAMES, with_facies
+from seisml.formats.labels.label_table import read_label_table
 from seisml.formats.labels.polygons import read_polygons
 from seisml.formats.labels.table_recipes import read_recipes, recipes_path
 from seisml.formats.models import read_model
@@ -24,34 +24,36 @@ from seisml.formats.wells.column_names import parse_name, whole_unit
 from seisml.formats.wells.las import index_name
 from seisml.formats.wells.las_file import as_numbers, parse_las
 from seisml.formats.wells.las_header import stated_datum
-from seisml.nulls import is_known
+from seisml.messages import held_back, warn
 from seisml.options.info import InfoOptions
+from seisml.programs.info.label_facts import (
+    Facts,
+    could_be_horizon,
+    mask_facts,
+    mask_file_facts,
+    span,
+    table_facts,
+)
 from seisml.running.overrides import horizon_overrides, open_input
 from seisml.survey.depths import MD
 from seisml.survey.horizon import Horizon
 from seisml.units import plain_number
 
-Facts = dict[str, Any]
-
 
 def facts_of(path: Path, options: InfoOptions) -> Facts:
     kind = "volume" if options.sample_format_of(path) else file_kind(path)
     if kind == "volume":
-        return _volume(open_input(path, options))
+        volume = open_input(path, options)
+        return _volume(volume) | mask_facts(volume, options)
+    if kind in ("array", "image"):
+        return mask_file_facts(path, options)
+    if kind == "binary grid":
+        return _horizons(read_horizons(path, horizon_overrides(options)))
+    if kind == "map polygons":
+        return table_facts(read_label_table(path))
     if kind == "text":
         return _text(path, options)
-    return {"model": _model, "well log": _well_log, "yaml": _yaml, "map polygons": _map_polygons}[
-        kind
-    ](path)
-
-
-def _span(values: np.ndarray) -> list[float] | None:
-    values = values[is_known(values)]
-    return (
-        [plain_number(float(f"{v:.9g}")) for v in (values.min(), values.max())]
-        if len(values)
-        else None
-    )
+    return {"model": _model, "well log": _well_log, "yaml": _yaml}[kind](path)
 
 
 def _volume(volume: Volume) -> Facts:
@@ -68,15 +70,15 @@ def _volume(volume: Volume) -> Facts:
     values = volume.read_traces(rows[every], columns[every], grid.box.samples)
     if volume.null is not None:
         facts["null"], values = volume.null, values[values != np.float32(volume.null)]
-    facts["sampled_value_range"] = _span(values)
+    facts["sampled_value_range"] = span(values)
     if grid.has_separate_lines:
         facts["layout"] = f"{grid.shape[0]} separate 2D lines: {grid.inlines}"
     if grid.geometry is not None:
         corners = grid.geometry.to_map(grid.corners()).round(2)
         names = "to next inline", "to next crossline"
         facts |= {
-            "x": _span(corners[:, 0]),
-            "y": _span(corners[:, 1]),
+            "x": span(corners[:, 0]),
+            "y": span(corners[:, 1]),
             "map_unit": grid.geometry.unit,
         }
         for key, pair in (("bin_size", grid.bin_size()), ("azimuth", grid.geometry.azimuths())):
@@ -107,7 +109,7 @@ def _well_log(path: Path) -> Facts:
     return {
         "kind": "well log",
         "well": las.text("WELL", "WN") or None,
-        "depth": _span(as_numbers(depth)),
+        "depth": span(as_numbers(depth)),
         "depth_unit": index.unit or None,
         "depth_kind": None if name.is_time else str(name.kind or MD),
         "datum_m": plain_number(round(datum.height, 3)) if datum else None,
@@ -145,14 +147,22 @@ def _yaml(path: Path) -> Facts:
     }
 
 
-def _map_polygons(path: Path) -> Facts:
-    polygons = read_map_polygons(path)
-    points = np.concatenate([np.empty((0, 3)), *(polygon.points for polygon in polygons)])
-    facts: Facts = {"kind": "polygons", "polygons": len(polygons), "points": len(points)}
-    return facts | {name: _span(column) for name, column in zip("xyz", points.T, strict=True)}
-
-
 def _text(path: Path, options: InfoOptions) -> Facts:
+    """Describe a table as labels if it is clearly that, and else as a horizon or a plain table."""
+    labels = None
+    if not (options.horizon_format or options.horizon_columns):
+        with suppress(InputError), held_back() as messages:
+            labels = read_label_table(path, null=options.horizon_null)
+    if labels is None or path.suffix in (".alut", ".track") or labels.table.find("md") is not None:
+        return _other_text(path, options)
+    if could_be_horizon(labels):
+        return _other_text(path, options) | {"as_labels": labels.description}
+    for warning in messages.warnings:
+        warn(warning)
+    return (_table(labels.table) if labels.rings is None else {}) | table_facts(labels)
+
+
+def _other_text(path: Path, options: InfoOptions) -> Facts:
     overrides, lines = horizon_overrides(options), read_lines(path)
     if not (overrides.format or overrides.columns) and detect_format(lines) in (
         "columns",
@@ -180,10 +190,10 @@ def _table(table: Table) -> Facts:
     facts: Facts = {"kind": "table", "rows": len(table), "columns": names}
     numeric = table.numeric_columns()[:60]
     values = table.numbers(numeric, allow_empty=True) if numeric else np.empty((0, 0))
-    facts["ranges"] = {names[n]: _span(column) for n, column in zip(numeric, values.T, strict=True)}
+    facts["ranges"] = {names[n]: span(column) for n, column in zip(numeric, values.T, strict=True)}
     column = table.find(*FACIES_NAMES)
     if column is not None and names[0] != "index":  # a color bar has an unnamed row
-        facts["facies"] = facies_in(table, column).counts()
+        facts["facies"] = with_facies(table, column)[1].counts()
     return facts | _recipes(read_recipes(recipes_path(table.path)))
 
 
@@ -198,8 +208,8 @@ def _horizons(horizons: list[Horizon]) -> Facts:
     ):
         if known := [part for part in parts if part is not None]:
             facts |= {
-                name: _span(column)
+                name: span(column)
                 for name, column in zip(names, np.concatenate(known).T, strict=True)
             }
     positive = first.positive or ("up" if np.median(z) < 0 else "down")
-    return facts | {"z": _span(z), "z_unit": first.unit, "positive": positive}
+    return facts | {"z": span(z), "z_unit": first.unit, "positive": positive}

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import cube, map_position, noise, read_csv, refuse, run, write_segy
+from support import cube, map_position, noise, read_csv, read_points, refuse, run, write_segy
 
 from seisml import open_volume
 from seisml.formats.horizons.overrides import HorizonOverrides
 from seisml.formats.horizons.reader import read_horizon
-from seisml.formats.labels.points import read_points
 from seisml.formats.labels.training import read_training
 from seisml.messages import collecting
 from seisml.survey.horizon import levels_on

@@ -6,12 +6,21 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import cube, map_position, noise, read_csv, refuse, run, write_las, write_segy
+from support import (
+    cube,
+    map_position,
+    noise,
+    read_csv,
+    read_points,
+    refuse,
+    run,
+    write_las,
+    write_segy,
+)
 
 from seisml import open_volume
 from seisml.errors import InputError
 from seisml.formats.horizons.reader import read_horizon
-from seisml.formats.labels.points import read_points
 from seisml.formats.labels.polygons import read_polygons
 from seisml.formats.labels.training import read_training
 from seisml.formats.text.safe_yaml import read_yaml

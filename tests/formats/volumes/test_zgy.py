@@ -128,9 +128,8 @@ def test_ours_has_true_corners_statistics_and_levels_of_detail():
         counts = np.histogram(exact, 256, (exact.min() - half, exact.max() + half))[0]
         assert np.abs(file.histogram.bin - counts).max() <= 1
     for lod in (1, 2):
-        values = np.pad(values, [(0, n % 2) for n in values.shape], "edge")
-        values = values.reshape([m for n in values.shape for m in (n // 2, 2)]).mean(axis=(1, 3, 5))
-        np.testing.assert_allclose(level("a.zgy", lod), values, atol=1e-5)
+        step = 2**lod  # so amplitudes do not fade
+        np.testing.assert_array_equal(level("a.zgy", lod), values[::step, ::step, ::step])
     run("convert a.sgy a.zgy --out-dir again --threads 3 --memory 1MB")
     assert same_bytes("a.zgy", "again/a.zgy")
 
@@ -165,7 +164,17 @@ def test_without_zfpy_the_message_says_what_to_install_and_the_library_is_silent
     write_zgy()
     script = "import sys; sys.modules['zfpy'] = None; from seisml.cli.main import main; main()"
     done = subprocess.run(
-        [sys.executable, "-W", "always", "-c", script, "info", "a.zgy", FOREIGN / "compressed.zgy"],
+        [
+            sys.executable,
+            "-W",
+            "always",
+            "-c",
+            script,
+            "info",
+            "--quiet",
+            "a.zgy",
+            FOREIGN / "compressed.zgy",
+        ],
         capture_output=True,
         text=True,
     )

@@ -54,6 +54,11 @@ class Bricks(ABC):
         """The most unwanted traces that are read along with wanted ones."""
         return self.size[0] * self.size[1]
 
+    def whole_traces(self, numbers: np.ndarray) -> np.ndarray:
+        traces = np.empty((len(numbers), self.shape[2]), np.float32)
+        self.read(numbers, slice(0, self.shape[2]), traces)
+        return traces
+
     def read(self, numbers: np.ndarray, samples: slice, out: np.ndarray, threads: int = 1) -> None:
         """Fill rows with the traces of these numbers, counted inline by inline; -1 gives zeros."""
         out[numbers < 0] = 0

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from seisml.errors import InputError, shorten
+from seisml.errors import InputError, SeismlError, shorten
 from seisml.formats.volumes.bricks.layout import Bricks, Position
+from seisml.units import format_bytes
 
 KEPT_BYTES = 200_000_000  # in one process, of all volumes together
 
@@ -79,7 +80,11 @@ class PackedBricks(Bricks):
         try:
             return self.decode(box)
         except MemoryError:
-            raise
+            raise SeismlError(
+                f"Out of memory while decoding {self.path}, whose chunks of "
+                f"{format_bytes(4 * math.prod(self.size))} are each decoded whole. If that is "
+                "much, save it again with smaller chunks; if not, lower --memory or --threads."
+            ) from None
         except Exception as error:  # each codec has errors of its own
             raise InputError(
                 f"{self.path} is damaged or half written: a part of it cannot be decoded "

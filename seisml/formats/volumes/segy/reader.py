@@ -8,13 +8,18 @@ import numpy as np
 
 from seisml.attributes.recipes import Recipe
 from seisml.errors import InputError
-from seisml.formats.volumes.base_reader import LayoutOverrides, TraceHeaders, stated_recipe
+from seisml.formats.volumes.base_reader import (
+    LayoutOverrides,
+    TraceHeaders,
+    map_unit_of,
+    stated_recipe,
+)
 from seisml.formats.volumes.placing import placed
 from seisml.formats.volumes.record_volume import RecordVolume
 from seisml.formats.volumes.segy import words
 from seisml.formats.volumes.segy.layout import Layout, detect_layout, prestack_error
 from seisml.formats.volumes.segy.probe import Probe
-from seisml.formats.volumes.segy.recipe_cards import recipe_text
+from seisml.formats.volumes.segy.recipe_cards import recipe_text, stated_checksum
 from seisml.formats.volumes.segy.scan import Rule, line_numbers, scan_traces
 from seisml.formats.volumes.segy.structure import Structure, read_structure
 from seisml.formats.volumes.segy.vertical import vertical_axis
@@ -91,7 +96,8 @@ def open_segy(path: Path, overrides: LayoutOverrides) -> SegyVolume:
             f"{layout.crossline}."
         )
     if found := layout.coordinates:
-        unit = found.angle or ("ft" if structure.binary.whole(3255, "h") == 2 else "m")
+        stated = found.angle or {1: "m", 2: "ft"}.get(structure.binary.whole(3255, "h"))
+        unit = map_unit_of(path, stated, overrides)
         advice = (
             f"They are read from bytes {found}; --x-byte, --y-byte and --coordinate-scalar "
             "override."
@@ -155,6 +161,7 @@ def _unplaced(
         unused,
         shifts,
         recipe=recipe,
+        checksum=stated_checksum(structure.text),
     )
 
 

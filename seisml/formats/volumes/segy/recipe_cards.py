@@ -3,6 +3,7 @@
 import re
 
 _OPENING, _WIDTH = "SEISML RECIPE ", 61
+_CHECKSUM = ", RECIPE CHECKSUM "  # ends the first card
 _CARD = re.compile(rf"C[ \d]\d {_OPENING}(.{{{_WIDTH}}})")
 
 
@@ -13,3 +14,12 @@ def recipe_cards(text: str) -> list[str]:
 def recipe_text(header: str) -> str:
     cards = (_CARD.match(header, start) for start in range(0, len(header), 80))
     return "".join(card[1] for card in cards if card)
+
+
+def checksum_text(checksum: str) -> str:
+    return f"{_CHECKSUM}{checksum}"
+
+
+def stated_checksum(header: str) -> str | None:
+    found = re.search(rf"{_CHECKSUM}([0-9A-F]{{8}})", header[:80])
+    return found[1] if found else None

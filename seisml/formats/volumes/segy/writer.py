@@ -8,10 +8,15 @@ import numpy as np
 from seisml import __version__
 from seisml.errors import InputError
 from seisml.formats.volumes.base_reader import TraceHeaders
-from seisml.formats.volumes.base_writer import VolumeWriter, create_file, put_big_endian
+from seisml.formats.volumes.base_writer import (
+    VolumeWriter,
+    create_file,
+    put_big_endian,
+    read_big_endian,
+)
 from seisml.formats.volumes.segy import words
 from seisml.formats.volumes.segy.reader import CATEGORICAL_CARD, SegyVolume
-from seisml.formats.volumes.segy.recipe_cards import recipe_cards
+from seisml.formats.volumes.segy.recipe_cards import checksum_text, recipe_cards
 from seisml.formats.volumes.segy.structure import FILE_HEADER_BYTES, TEXT_BYTES
 from seisml.formats.volumes.segy.vertical import axis_card, stored_interval
 from seisml.formats.volumes.segy.words import HEADER_BYTES, Word
@@ -43,10 +48,20 @@ class SegyWriter(VolumeWriter):
         _warn_of_rounding(self.grid)
         create_file(self.path, self._text() + self._binary(), self.bytes_needed(self.grid))
 
-    def _text(self) -> bytes:
+    def finish(self, threads: int = 1) -> None:
+        if self.recipe:
+            with self.path.open("r+b") as file:
+                file.write(self._text(checksum_text(self._checksum())))
+
+    def _stored_traces(self, numbers: np.ndarray) -> np.ndarray:
+        count = self.grid.z.count
+        starts = FILE_HEADER_BYTES + numbers * (HEADER_BYTES + 4 * count) + HEADER_BYTES
+        return read_big_endian(self.path, starts, count)
+
+    def _text(self, checksum: str = "") -> bytes:
         grid = self.grid
         cards = [
-            f"WRITTEN BY SEISML {__version__}",
+            f"WRITTEN BY SEISML {__version__}{checksum}",
             f"CONTENT {self.description}".replace(":", " "),  # so that it cannot pose as a card
             f"INLINES {grid.inlines}, CROSSLINES {grid.crosslines}".upper(),
             f"{grid.z_label}: {grid.z}, {grid.z.count} SAMPLES, IEEE FLOATS".upper(),

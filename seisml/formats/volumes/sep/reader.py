@@ -11,6 +11,7 @@ from seisml.errors import InputError, shorten
 from seisml.formats.volumes.base_reader import (
     LayoutOverrides,
     TraceHeaders,
+    map_unit_of,
     stated_recipe,
 )
 from seisml.formats.volumes.placing import placed
@@ -90,6 +91,7 @@ def open_sep(path: Path, overrides: LayoutOverrides) -> SepVolume:
         history.text("seisml_values") == "classes", records, 0, sample_format, history, headers,
         header_numbers,
         recipe=stated_recipe(history.text("seisml_recipe"), path),
+        checksum=history.text("seisml_checksum") or None,
     )  # fmt: skip
     if "data_format" not in history.keys:
         volume = _in_likelier_order(volume)
@@ -101,7 +103,10 @@ def open_sep(path: Path, overrides: LayoutOverrides) -> SepVolume:
         raise InputError(f"{path} is pre-stack or has duplicate traces: {error}.") from None
     volume = replace(volume, index=with_flags_judged(volume, overrides.ignore_dead_flags))
     stated = history.text("coordinate_unit")
-    unit = stated if stated in ANGLES else "ft" if unit_named(stated) == "ft" else "m"
+    is_length = unit_named(stated) in ("m", "ft")
+    unit = map_unit_of(
+        path, stated if stated in ANGLES else unit_named(stated) if is_length else None, overrides
+    )
     advice = f"Check the coordinate keys and scalco in {headers.path.name}."
     grid = placed(
         volume.grid, volume.index, lambda *at: volume.headers(*at).xy, unit, path.name, advice

@@ -9,7 +9,12 @@ import numpy as np
 
 from seisml import __version__
 from seisml.formats.volumes.base_reader import TraceHeaders
-from seisml.formats.volumes.base_writer import VolumeWriter, create_file, put_big_endian
+from seisml.formats.volumes.base_writer import (
+    VolumeWriter,
+    create_file,
+    put_big_endian,
+    read_big_endian,
+)
 from seisml.formats.volumes.segy import words
 from seisml.formats.volumes.segy.writer import fitting_scalar
 from seisml.formats.volumes.sep.header_file import OWN_KEYS
@@ -56,6 +61,13 @@ class SepWriter(VolumeWriter):
         create_file(samples, b"", 4 * traces * self.grid.z.count)
         create_file(values, b"", traces * self._header_dtype.itemsize)
 
+    def finish(self, threads: int = 1) -> None:
+        if self.recipe:
+            self.files[0].write_bytes(os.fsencode(self._history(self._checksum())))
+
+    def _stored_traces(self, numbers: np.ndarray) -> np.ndarray:
+        return read_big_endian(self.files[1], 4 * self.grid.z.count * numbers, self.grid.z.count)
+
     def _trace_axes(self) -> list[str]:
         axes = (2, self.grid.crosslines, "CDP no."), (3, self.grid.inlines, "Line no.")
         return [
@@ -63,7 +75,7 @@ class SepWriter(VolumeWriter):
             for n, axis, label in axes
         ]
 
-    def _history(self) -> str:
+    def _history(self, checksum: str = "") -> str:
         grid, z = self.grid, self.grid.z
         geometry = grid.geometry or grid.geographic
         scale, unit, label = (
@@ -80,6 +92,7 @@ class SepWriter(VolumeWriter):
             f'coordinate_unit="{geometry.unit if geometry else "m"}"',
             f'seisml_values="{"classes" if self.is_categorical else "continuous"}"',
             *([f"seisml_recipe={quoted(str(self.recipe))}"] if self.recipe else []),
+            *([f'seisml_checksum="{checksum}"'] if checksum else []),
             'esize=4 data_format="xdr_float"',
             pointers(Path(self.path.name)),
         ]

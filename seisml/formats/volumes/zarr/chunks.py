@@ -3,7 +3,7 @@
 import base64
 import math
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -34,8 +34,12 @@ class PackedChunks(PackedBricks):
     order: tuple[int | None, ...]  # the array's dimension for each of our three, if it has one
     nulls: tuple[float, ...]
     scaling: tuple[float, float]
+    is_upside_down: bool = False
 
     def decode(self, box: tuple[slice, ...]) -> np.ndarray:
+        if self.is_upside_down:
+            levels = slice(self.shape[2] - box[2].stop, self.shape[2] - box[2].start)
+            return replace(self, is_upside_down=False).decode((*box[:2], levels))[..., ::-1]
         parts = zip(self.order, box, strict=True)
         key = {axis: part for axis, part in parts if axis is not None}
         stored = _array(self.path, self.token)[tuple(key[axis] for axis in sorted(key))]

@@ -1,19 +1,27 @@
 """Zarr volumes: an array with named dimensions, and coordinates as xarray and MDIO store them."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from seisml import limits
 from seisml.errors import InputError
-from seisml.formats.volumes.base_reader import LayoutOverrides, TraceHeaders, stated_recipe
+from seisml.formats.volumes.base_reader import (
+    LayoutOverrides,
+    TraceHeaders,
+    map_unit_of,
+    stated_recipe,
+)
 from seisml.formats.volumes.bricks.layout import Bricks
 from seisml.formats.volumes.bricks.volume import BrickVolume, check_shape, index_of_lines
+from seisml.formats.volumes.checksum import UNKNOWN
 from seisml.formats.volumes.placing import placed
 from seisml.formats.volumes.segy.words import scaled
 from seisml.formats.volumes.stated_axis import StatedAxis
+from seisml.formats.volumes.zarr import conventions
 from seisml.formats.volumes.zarr.chunks import (
     PlainChunks,
     absent_chunks,
@@ -23,17 +31,18 @@ from seisml.formats.volumes.zarr.chunks import (
 )
 from seisml.formats.volumes.zarr.store import Store, dimensions, open_store, reading
 from seisml.messages import note, warn
-from seisml.survey.geometry import ANGLES
 from seisml.survey.grid import Grid
-from seisml.units import unit_named
+from seisml.units import format_bytes
 
 _AGAIN = "Copy or write it again."
+_LARGE_CHUNK = 500_000_000
 _MOST_CHUNKS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ZarrVolume(BrickVolume):
     coordinates: tuple[Bricks, ...]  # x and y, or none
+    coordinate_factor: float = 1
 
     @property
     def format(self) -> str:
@@ -44,14 +53,14 @@ class ZarrVolume(BrickVolume):
         for n, bricks in enumerate(self.coordinates):
             bricks.read(self.index.numbers(rows, columns), slice(0, 1), xy[:, n : n + 1])
         xy[~xy.any(axis=1)] = np.nan
-        return TraceHeaders(xy, self.is_live(rows, columns))
+        return TraceHeaders(xy * self.coordinate_factor, self.is_live(rows, columns))
 
 
 def open_zarr(path: Path, overrides: LayoutOverrides) -> ZarrVolume:
     store = open_store(path)
     with reading(path):
         volume, unit = _unplaced(store, overrides)
-    advice = "Check its x and y arrays."
+    advice = "Check its x and y arrays, or set --coordinate-scalar."
     grid = placed(
         volume.grid, volume.index, lambda *at: volume.headers(*at).xy, unit, path.name, advice
     )
@@ -63,16 +72,19 @@ def _unplaced(store: Store, overrides: LayoutOverrides) -> tuple[ZarrVolume, str
     path, array = store.path, store.samples
     shape = packed(store, store.name).shape
     check_shape(path, shape)
-    inlines, crosslines, levels = (
-        _axis(store, *pair) for pair in zip(store.axes, shape, strict=True)
-    )
+    _check_chunk_size(store)
+    inlines, crosslines, levels = (_axis(store, axis, count) for axis, count in enumerate(shape))
     live = _live(store)
     bricks = sample_bricks(store, _is_complete(store, live))
+    if conventions.is_upward(store):
+        levels = 0 - levels
+        if levels[0] > levels[-1]:
+            levels, bricks = levels[::-1], replace(packed(store, store.name), is_upside_down=True)
     if isinstance(bricks, PlainChunks):
         _check_sizes(path, bricks)
     dead = None if live is None or live.all() or overrides.ignore_dead_flags else ~live.ravel()
     index = index_of_lines(path, inlines, crosslines, dead)
-    z, z_unit = _vertical_axis(store, levels, live).resolved(
+    z, z_unit = _vertical_axis(store, levels, live, overrides).resolved(
         path, overrides, str(store.axes[2]), "step"
     )
     is_lines = store.attributes.get("seisml_layout") == "separate lines" and shape[0] > 1
@@ -86,10 +98,32 @@ def _unplaced(store: Store, overrides: LayoutOverrides) -> tuple[ZarrVolume, str
         path, Grid(index.inlines, index.crosslines, z, z_unit, has_separate_lines=is_lines), index,
         detected, array.attrs.get("seisml_values") == "classes", bricks,
         (packed(store, x), packed(store, y)) if x and y else (),
+        conventions.coordinate_factor(store, overrides.coordinate_scalar),
         recipe=stated_recipe(str(array.attrs.get("seisml_recipe", "")), path),
+        # Release 0.2.0 wrote no checksum, so its recipes are trusted only in its own files.
+        checksum=array.attrs.get("seisml_checksum", None if _is_as_we_wrote_it(store) else UNKNOWN),
     )  # fmt: skip
-    stated = _unit(store.arrays[x]) if x else ""
-    return volume, stated if stated in ANGLES else "ft" if unit_named(stated) == "ft" else "m"
+    return volume, map_unit_of(path, conventions.map_unit(store, x), overrides) if x and y else "m"
+
+
+def _is_as_we_wrote_it(store: Store) -> bool:
+    """A copy by xarray keeps our mark, but not the names of our chunks."""
+    return "seisml" in store.attributes and store.samples.metadata.encode_chunk_key((0,)) == "c.0"
+
+
+def _check_chunk_size(store: Store) -> None:
+    array = store.samples
+    size = math.prod(array.chunks) * array.dtype.itemsize
+    if size <= _LARGE_CHUNK:
+        return
+    problem = (
+        f"{store.path} has chunks of {format_bytes(size)} ({' x '.join(map(str, array.chunks))} "
+        "samples), and a chunk must be decoded whole, whatever --memory is. Save the store again "
+        "with smaller chunks, such as 64 x 64 x 512."
+    )
+    if size > limits.CHUNK_BYTES:
+        raise InputError(problem)
+    warn(problem)
 
 
 def _writer_of(store: Store) -> str:
@@ -98,26 +132,21 @@ def _writer_of(store: Store) -> str:
     return f"Zarr version {store.samples.metadata.zarr_format}"
 
 
-def _unit(array: Any) -> str:
-    mdio = array.attrs.get("unitsV1")
-    return str(next(iter(mdio.values())) if mdio else array.attrs.get("units", ""))
-
-
-def _axis(store: Store, name: str | None, count: int) -> np.ndarray:
-    if name is None:
-        return np.ones(1)
+def _axis(store: Store, axis: int, count: int) -> np.ndarray:
+    if (name := store.axes[axis]) is None:
+        lone = store.lone_number(axis)
+        return conventions.decoded(store.arrays[lone]).reshape(1) if lone else np.ones(1)
     array = store.arrays.get(name)
-    if array is None or array.shape != (count,) or array.dtype.kind not in "fiu":
+    if array is None or array.shape != (count,) or array.dtype.kind not in "fium":
         raise InputError(
             f"{store.path} is half written, or not a volume: it has no array {name} with a number "
             f"for each of the {count} positions along that dimension."
         )
-    values = array[:]
+    values = conventions.decoded(array)
     # Zarr stores no chunk that holds only the fill value, as a lone level of 0 does.
     if absent_chunks(store, name) and (count > 1 or values[0] != 0) and array.chunks[0] > 1:
         raise InputError(f"{store.path} is half written: {name} has no values. {_AGAIN}")
-    # By way of text, a float32 becomes the number that was meant, such as 2.7.
-    return (values.astype(str) if values.dtype == np.float32 else values).astype(float)
+    return values
 
 
 def _live(store: Store) -> np.ndarray | None:
@@ -126,8 +155,9 @@ def _live(store: Store) -> np.ndarray | None:
     if name is None:
         return None
     flags = np.asarray(store.arrays[name][:], bool)
-    is_transposed = store.axes[0] and dimensions(store.arrays[name])[0] != store.axes[0]
-    return np.atleast_2d(flags.T if is_transposed else flags)
+    if flags.ndim == 1:
+        return np.expand_dims(flags, store.axes.index(None))
+    return flags if dimensions(store.arrays[name])[0] == store.axes[0] else flags.T
 
 
 def _is_complete(store: Store, live: np.ndarray | None) -> bool:
@@ -138,8 +168,7 @@ def _is_complete(store: Store, live: np.ndarray | None) -> bool:
         raise InputError(f"{path} has {total:,} chunks. Save it again with larger ones.")
     absent = absent_chunks(store, store.name)
     found = f"{len(absent):,} of its {total:,} chunks of samples are missing"
-    if "seisml" in store.attributes and array.metadata.encode_chunk_key((0,)) == "c.0":
-        # As we wrote it, with every chunk. A copy by xarray keeps the mark, but not these names.
+    if _is_as_we_wrote_it(store):  # and so with every chunk
         listed = ["data", *str(array.attrs.get("coordinates", "")).split()]
         if lost := [n for n in listed if n not in store.arrays or absent_chunks(store, n)]:
             what = found if absent else f"a part of {lost[0]} is missing"
@@ -177,11 +206,20 @@ def _check_sizes(path: Path, bricks: PlainChunks) -> None:
             )
 
 
-def _vertical_axis(store: Store, levels: np.ndarray, live: np.ndarray | None) -> StatedAxis:
+def _vertical_axis(
+    store: Store, levels: np.ndarray, live: np.ndarray | None, overrides: LayoutOverrides
+) -> StatedAxis:
     name = str(store.axes[2])
     array, count, first = store.arrays[name], len(levels), float(levels[0])
     step = (levels[-1] - first) / (count - 1) if count > 1 else float(array.attrs.get("step", 0))
     tolerance = 0.01 * abs(step)
+    stated = overrides.sample_interval
+    if (
+        stated
+        and not (levels % 1).any()
+        and np.abs(levels - first - stated * np.arange(count)).max() < 1
+    ):
+        step, tolerance = stated, 1  # the levels were rounded to whole units
     if header := _first_header(store, live):
         # MDIO counts levels from 0 in whole units, and leaves the true ones in the trace headers.
         interval = int(header["sample_interval"]) % 65536 / 1000
@@ -196,10 +234,13 @@ def _vertical_axis(store: Store, levels: np.ndarray, live: np.ndarray | None) ->
             )
     if step < 0 or not np.abs(levels - levels[0] - step * np.arange(count)).max() <= tolerance:
         raise InputError(
-            f"{store.path}: its {name} does not increase in even steps. Sort or resample it."
+            f"{store.path}: its {name} does not increase in even steps. Sort or resample it. If "
+            "the levels were only rounded, set --sample-interval."
         )
     label = f"{name} {array.attrs.get('long_name', '')}".lower()
-    return StatedAxis(first, float(step), count, unit_named(_unit(array)), label)
+    label = label.replace("elevation", "depth")
+    unit = conventions.level_unit(store, is_depth=bool(re.search("depth|tvd", label)))
+    return StatedAxis(first, float(step), count, unit, label)
 
 
 def _first_header(store: Store, live: np.ndarray | None) -> dict[str, int] | None:

@@ -1,5 +1,7 @@
 """Find the volume among the arrays of a Zarr store."""
 
+import base64
+import json
 import os
 import re
 import warnings
@@ -9,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from seisml.errors import InputError, SeismlError, shorten
 
 UNFINISHED = ".traces"  # a folder that our writer removes last
@@ -17,7 +21,7 @@ _OTHER_FILES = (".zattrs", ".zmetadata", ".DS_Store")
 _AXIS_NAMES = (
     r"in_?lines?|ilines?|il|line",
     r"cross_?lines?|xlines?|xl|cdp",
-    r"z|time|twt|depth|tvd|tvdss|samples?",
+    r"z|time|twt|depth|tvd|tvdss|elevation|samples?",
 )
 
 
@@ -47,13 +51,14 @@ def dimensions(array: Any) -> tuple[str, ...]:
 
 
 def _volume_axes(array: Any) -> tuple[str | None, ...] | None:
-    """Its names for inline, crossline and level. A 2D line has none for the first."""
+    """Its names for inline, crossline and level. A 2D line lacks one of the first two."""
     names = dimensions(array)
     axes = tuple(
         next((name for name in names if re.fullmatch(pattern, name.lower())), None)
         for pattern in _AXIS_NAMES
     )
-    is_volume = None not in axes[1:] and array.ndim == len(names) == 3 - (axes[0] is None)
+    # One line that was selected from a cube has lost its own dimension.
+    is_volume = axes[2] is not None and array.ndim == len(names) == 3 - axes.count(None) >= 2
     return axes if is_volume and array.dtype.kind in "fiub" else None
 
 
@@ -68,6 +73,11 @@ class Store:
     @property
     def samples(self) -> Any:
         return self.arrays[self.name]
+
+    def lone_number(self, axis: int) -> str | None:
+        """Return the array that holds the line number of a missing dimension, if there is one."""
+        scalars = (name for name, array in self.arrays.items() if array.ndim == 0)
+        return next((n for n in scalars if re.fullmatch(_AXIS_NAMES[axis], n.lower())), None)
 
     def map_named(self, *names: str) -> str | None:
         """The first of these arrays that has a value for each trace."""
@@ -111,9 +121,7 @@ def open_store(path: Path) -> Store:
                 "Give the store that holds it, or save it with seisml.write_volume."
             )
         # Not from the consolidated list, which can name arrays that are not there.
-        nodes = {
-            p.name: zarr.open(p.absolute(), mode="r") for p in sorted(path.iterdir()) if _is_node(p)
-        }
+        nodes = {p.name: _node(zarr, p.absolute()) for p in sorted(path.iterdir()) if _is_node(p)}
         arrays = {name: node for name, node in nodes.items() if isinstance(node, zarr.Array)}
         for name, array in arrays.items():
             described = array.metadata.to_dict()
@@ -125,6 +133,24 @@ def open_store(path: Path) -> Store:
         attributes = dict(root.attrs)
         name, axes = _chosen(path, attributes, arrays)
         return Store(path, attributes, arrays, name, axes)
+
+
+def _node(zarr: Any, path: Path) -> Any:
+    """Open an array or a group. Zarr 3.1 knows MDIO's header type by an older name."""
+    try:
+        return zarr.open(path, mode="r")
+    except (ValueError, TypeError, KeyError):
+        described = json.loads((path / "zarr.json").read_bytes())
+        kind = described["data_type"]
+        if not isinstance(kind, dict) or kind.get("name") != "struct":
+            raise
+    fields = [[field["name"], field["data_type"]] for field in kind["configuration"]["fields"]]
+    described["data_type"] = {"name": "structured", "configuration": {"fields": fields}}
+    described["fill_value"] = base64.b64encode(
+        bytes(np.dtype([*map(tuple, fields)]).itemsize)
+    ).decode()
+    store = zarr.storage.StorePath(zarr.storage.LocalStore(path, read_only=True))
+    return zarr.Array.from_dict(store, described)
 
 
 def _chosen(

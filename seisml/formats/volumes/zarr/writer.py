@@ -95,6 +95,9 @@ class ZarrWriter(VolumeWriter):
             finally:
                 os.close(descriptor)
 
+    def _stored_traces(self, numbers: np.ndarray) -> np.ndarray:
+        return self._samples.whole_traces(numbers)
+
     def _is_finished(self) -> bool:
         with suppress(OSError, ValueError, KeyError):
             root = json.loads((self.path / "zarr.json").read_text())
@@ -126,7 +129,9 @@ class ZarrWriter(VolumeWriter):
             "long_name": self.description,
             "coordinates": " ".join(coordinates),
             "seisml_values": "classes" if self.is_categorical else "continuous",
-        } | ({"seisml_recipe": str(self.recipe)} if self.recipe else {})
+        }
+        if self.recipe:
+            described |= {"seisml_recipe": str(self.recipe), "seisml_checksum": self._checksum()}
         for node in (folder, self._samples.path):
             (node / "zarr.json").unlink(missing_ok=True)  # from an interrupted try
         zarr.create_array(

@@ -1,4 +1,4 @@
-"""Statistics and coarser copies of one brick's samples."""
+"""Statistics of one brick's samples."""
 
 import numpy as np
 
@@ -28,18 +28,3 @@ def count_bins(brick: np.ndarray, low: float, scale: float, counts: np.ndarray) 
             trace = brick[row, column]
             for k in range(len(trace)):
                 counts[k & 3, np.uint8(np.int32((trace[k] - low) * scale + 0.5))] += 1
-
-
-@kernel
-def halve(brick: np.ndarray, out: np.ndarray) -> None:
-    """The mean of each eight samples. Past an odd edge, the last one counts twice."""
-    rows, columns, samples = brick.shape
-    eighth = np.float32(0.125)
-    for i in range((rows + 1) // 2):
-        for j in range((columns + 1) // 2):
-            below, beside = min(2 * i + 1, rows - 1), min(2 * j + 1, columns - 1)
-            a, b = brick[2 * i, 2 * j], brick[2 * i, beside]
-            c, d = brick[below, 2 * j], brick[below, beside]
-            for k in range((samples + 1) // 2):
-                m, n = 2 * k, min(2 * k + 1, samples - 1)
-                out[i, j, k] = eighth * ((a[m] + b[m] + c[m] + d[m]) + (a[n] + b[n] + c[n] + d[n]))

@@ -10,7 +10,7 @@ import numpy as np
 
 from seisml.formats.files import write_from
 from seisml.formats.volumes.bricks.layout import Position
-from seisml.formats.volumes.zgy._summaries import count_bins, halve, sum_down
+from seisml.formats.volumes.zgy._summaries import count_bins, sum_down
 from seisml.formats.volumes.zgy.bricks import ZgyBricks
 from seisml.kernels.threads import ordered_map
 from seisml.portable import open_descriptor
@@ -46,8 +46,11 @@ def _together(parts: Iterable[Statistics]) -> Statistics:
     return Statistics(total, squares, float(table[:, 2].min()), float(table[:, 3].max()))
 
 
-def _coarsen(fine: ZgyBricks, coarse: ZgyBricks, has_classes: bool, at: Position) -> Statistics:
-    """Write one brick from the eight under it, and return their statistics."""
+def _coarsen(fine: ZgyBricks, coarse: ZgyBricks, at: Position) -> Statistics:
+    """Write one brick from the eight under it, and return their statistics.
+
+    It takes every second sample. Means would fade the amplitudes, and blend facies numbers.
+    """
     out, parts = np.zeros(coarse.size, np.float32), []
     for octant in product((0, 1), repeat=3):
         position = tuple(2 * n + half for n, half in zip(at, octant, strict=True))
@@ -55,9 +58,6 @@ def _coarsen(fine: ZgyBricks, coarse: ZgyBricks, has_classes: bool, at: Position
             brick = _read(fine, position)
             parts.append(_measure(brick))
             small = brick[::2, ::2, ::2]
-            if not has_classes:
-                small = np.empty(small.shape, np.float32)
-                halve(brick, small)
             i, j, k = (half * side // 2 for half, side in zip(octant, coarse.size, strict=True))
             out[i : i + small.shape[0], j : j + small.shape[1], k : k + small.shape[2]] = small
     descriptor = open_descriptor(coarse.path, os.O_WRONLY)
@@ -68,14 +68,10 @@ def _coarsen(fine: ZgyBricks, coarse: ZgyBricks, has_classes: bool, at: Position
     return _together(parts)
 
 
-def write_levels(levels: Sequence[ZgyBricks], has_classes: bool, threads: int) -> Statistics:
+def write_levels(levels: Sequence[ZgyBricks], threads: int) -> Statistics:
     """Fill each level from the one before. Returns the statistics of the first."""
     found = [
-        _together(
-            ordered_map(
-                partial(_coarsen, fine, coarse, has_classes), list(coarse.positions()), threads
-            )
-        )
+        _together(ordered_map(partial(_coarsen, fine, coarse), list(coarse.positions()), threads))
         for fine, coarse in pairwise(levels)
     ]
     return found[0] if found else _measure(_read(levels[0], (0, 0, 0)))

@@ -9,15 +9,22 @@ from typing import Any
 
 import numpy as np
 
+from seisml import limits
 from seisml.errors import InputError, shorten
 from seisml.formats.files import read_start
-from seisml.formats.volumes.base_reader import LayoutOverrides, TraceHeaders, stated_recipe
+from seisml.formats.volumes.base_reader import (
+    LayoutOverrides,
+    TraceHeaders,
+    map_unit_of,
+    stated_recipe,
+)
 from seisml.formats.volumes.bricks.layout import Bricks
 from seisml.formats.volumes.bricks.volume import BrickVolume, check_shape, index_of_lines
 from seisml.formats.volumes.placing import placed
 from seisml.formats.volumes.stated_axis import StatedAxis
 from seisml.formats.volumes.zgy.bricks import COMPRESSED, CONSTANT, PackedZgyBricks, ZgyBricks
 from seisml.formats.volumes.zgy.library import openzgy
+from seisml.messages import warn
 from seisml.survey.geometry import ANGLES, DEGREES, MapGeometry
 from seisml.survey.grid import Grid
 from seisml.units import FOOT, LENGTH_UNITS, TIME_UNITS, is_time, unit_named
@@ -58,15 +65,37 @@ def open_zgy(path: Path, overrides: LayoutOverrides) -> ZgyVolume:
     bricks, detected = _bricks(path, meta)
     lines = [info._orig[n] + info._inc[n] * np.arange(info._size[n]) for n in (0, 1)]
     index = index_of_lines(path, *lines)
-    z, z_unit = _vertical_axis(info).resolved(path, overrides, "the vertical axis", "zinc")
-    grid, own, unit = Grid(index.inlines, index.crosslines, z, z_unit), _own(info), _map_unit(info)
+    z, z_unit = _vertical_axis(path, info).resolved(path, overrides, "the vertical axis", "zinc")
+    grid, own, unit = (
+        Grid(index.inlines, index.crosslines, z, z_unit),
+        _own(info),
+        _map_unit(path, info),
+    )
+    unit = map_unit_of(path, unit, overrides) if np.ptp(info._gpx) or np.ptp(info._gpy) else "m"
     volume = ZgyVolume(
         path, grid, index, detected, own.get("values") == "classes", bricks,
         _corners(info, lines, grid, unit), recipe=stated_recipe(str(own.get("recipe", "")), path),
+        checksum=own.get("checksum"),
     )  # fmt: skip
+    volume = _with_whole_numbers(volume)
     advice = "Check the survey's corners in the program that wrote it."
     grid = placed(grid, index, lambda *at: volume.headers(*at).xy, unit, path.name, advice)
     return replace(volume, grid=grid)
+
+
+def _with_whole_numbers(volume: ZgyVolume) -> ZgyVolume:
+    """Undo the coding error of facies numbers in an integer file, where 1 may read as 1.004."""
+    bricks = volume.bricks
+    if not isinstance(bricks, ZgyBricks) or bricks.decoding is None:
+        return volume
+    table = bricks.decoding
+    step, values = float(np.ptp(table)) / (len(table) - 1), np.unique(volume.some_values())
+    is_near = np.abs(table - np.rint(table)) <= 0.55 * step
+    if step >= 0.5 or len(values) > limits.FACIES + 1 or not np.isin(values, table[is_near]).all():
+        return volume
+    return replace(
+        volume, bricks=replace(bricks, decoding=np.where(is_near, np.rint(table) + 0, table))
+    )
 
 
 def _read_headers(path: Path) -> Any:
@@ -159,25 +188,46 @@ def _decimal(value: float) -> float:
     return float(str(np.float32(value)))
 
 
-def _vertical_axis(info: Any) -> StatedAxis:
-    """The factor to SI units decides, unless it is 1, which writers leave there by default."""
+def _vertical_axis(path: Path, info: Any) -> StatedAxis:
+    """The factor to SI units decides the unit. OpenZGY has the name for annotation only."""
     domain = {"Unknown": "", "Depth": "depth"}.get(info._vdim.name, "time")
     first, step = _decimal(info._orig[2]), _decimal(info._inc[2])
-    unit = unit_named(info._vunitname or "")
-    if domain and info._vunitfactor != 1:
-        in_si = {u: f / 1000 for u, f in TIME_UNITS.items()} if domain == "time" else LENGTH_UNITS
-        fits = (u for u, factor in in_si.items() if np.isclose(factor, info._vunitfactor, 1e-4))
-        unit = next(fits, unit)
-    if unit and ((domain and is_time(unit) != (domain == "time")) or (unit == "s" and step >= 0.1)):
-        unit = None
+    named, factor = unit_named(info._vunitname or ""), info._vunitfactor
+    if not domain and (named or np.isclose(factor, [FOOT, 0.001], 1e-4).any()):
+        is_depth = np.isclose(factor, FOOT, 1e-4) or (
+            factor != 0.001 and not is_time(named or "ms")
+        )
+        domain = "depth" if is_depth else "time"
+    if not domain or not 0 < factor < np.inf or (factor == 1 and not named):
+        return StatedAxis(first, step, info._size[2], named, domain)
+    in_si = {u: f / 1000 for u, f in TIME_UNITS.items()} if domain == "time" else LENGTH_UNITS
+    unit = next((u for u, size in in_si.items() if np.isclose(size, factor, 1e-4)), None)
+    if unit is None:
+        unit = "s" if domain == "time" else "m"
+        first, step = first * factor, step * factor
+    if unit == "s" and step >= 0.1:  # no survey is so coarse; the writer left the factor at 1
+        unit = "ms" if named == "ms" else None
+    elif named and named != unit:
+        warn(
+            f"{path.name}: its vertical unit is named {named}, but its factor to SI units is "
+            f"{factor:g}. The factor is used."
+            + " If the name is right, set --sample-interval and --first-level in that unit."
+        )
     return StatedAxis(first, step, info._size[2], unit, domain)
 
 
-def _map_unit(info: Any) -> str:
+def _map_unit(path: Path, info: Any) -> str | None:
     name = info._hunitname or ""
     if info._hdim.name == "ArcAngle":
         return name if name in ANGLES else DEGREES
-    return "ft" if np.isclose(info._hunitfactor, FOOT, 1e-4) or unit_named(name) == "ft" else "m"
+    if np.isclose(info._hunitfactor, FOOT, 1e-4):
+        return "ft"
+    if unit_named(name) == "ft":
+        warn(
+            f"{path.name}: its map unit is named ft, but its factor to metres is "
+            f"{info._hunitfactor:g}. If the name is right, set --map-unit ft."
+        )
+    return "m" if unit_named(name) == "m" else None
 
 
 def _corners(info: Any, lines: list[np.ndarray], grid: Grid, unit: str) -> MapGeometry | None:

@@ -20,6 +20,7 @@ from seisml.errors import InputError
 from seisml.formats.files import write_from
 from seisml.formats.volumes.base_reader import TraceHeaders
 from seisml.formats.volumes.base_writer import VolumeWriter, create_file
+from seisml.formats.volumes.checksum import UNKNOWN
 from seisml.formats.volumes.zgy.bricks import ZgyBricks
 from seisml.formats.volumes.zgy.library import openzgy
 from seisml.messages import warn
@@ -83,6 +84,11 @@ class ZgyWriter(VolumeWriter):
     def _warn_if_moved(self) -> None:
         grid, source = self.grid, self.source
         if (geometry := grid.geometry) is None:
+            if grid.geographic is None:
+                warn(
+                    "The volume has no coordinates, so every x and y in its ZGY files is 0. A "
+                    "workstation can place them only by line numbers."
+                )
             return
         if geometry.path is not None:
             kept, xy = "a line's two ends", geometry.to_map(grid.line_numbers().reshape(-1, 2))
@@ -118,11 +124,17 @@ class ZgyWriter(VolumeWriter):
         finally:
             os.close(descriptor)
 
+    def _stored_traces(self, numbers: np.ndarray) -> np.ndarray:
+        return self._levels[0].whole_traces(numbers)
+
     def finish(self, threads: int = 1) -> None:
         from seisml.formats.volumes.zgy.levels import histogram, write_levels
 
-        threads, meta = min(threads, _MOST_THREADS), self._headers()
-        found = write_levels(self._levels, self.is_categorical, threads)
+        threads, meta = (
+            min(threads, _MOST_THREADS),
+            self._headers(self._checksum() if self.recipe else UNKNOWN),
+        )
+        found = write_levels(self._levels, threads)
         info, bins = meta._ih, meta._hh
         info._scnt = bins._cnt = self.grid.box.size
         info._ssum, info._sssq = found.total, found.squares
@@ -141,7 +153,7 @@ class ZgyWriter(VolumeWriter):
         with openzgy().impl.file.FileFactory(str(self.path.absolute()), "r+b", None) as file:
             meta._flush_meta(file)
 
-    def _headers(self) -> Any:
+    def _headers(self, checksum: str = UNKNOWN) -> Any:
         grid, library = self.grid, openzgy().impl
         vertical, in_time = library.enum.RawVerticalDimension, is_time(grid.z_unit)
         meta = library.meta.ZgyInternalMeta(None)
@@ -165,6 +177,7 @@ class ZgyWriter(VolumeWriter):
                 "values": "classes" if self.is_categorical else "continuous",
                 "recipe": str(self.recipe or ""),
             }
+            | ({"checksum": checksum} if self.recipe else {})
         )
         meta._ih.calculate_write()
         meta._oh.calculate(meta._ih)

@@ -52,11 +52,11 @@ class Carry:
         maps = np.concatenate([np.concatenate(signed), gaps[..., None].astype(np.int16)], 2)
         return cls(lattice, lines, maps, model.array("carry_signatures", len(lines), 8, shape[1]))
 
-    def is_on(self, stack: Stack) -> bool:
-        """Say whether this is the survey that was labelled, perhaps at another gain."""
+    def polarity_of(self, stack: Stack) -> int:
+        """Return 1 for the labelled survey at any gain, -1 if it is reversed, and 0 for another."""
         lattice = [[axis.first, axis.step, axis.count] for axis in stack.grid.axes]
         if not np.allclose(lattice, self.lattice, rtol=1e-4, atol=1e-3):
-            return False
+            return 0
         sections, ours = (
             Sections.of(stack.select([0]), Scaling.none(1)),
             self.signatures.astype(float),
@@ -67,9 +67,9 @@ class Carry:
             )
             for axis, index, first, width in self.lines.tolist()
         ]
-        return bool(
-            abs(np.vdot(ours, theirs)) >= 0.8 * np.linalg.norm(ours) * np.linalg.norm(theirs)
-        )
+        product = np.vdot(ours, theirs)
+        is_alike = abs(product) >= 0.8 * np.linalg.norm(ours) * np.linalg.norm(theirs)
+        return 0 if not is_alike else -1 if product < 0 else 1
 
     def prepared(self, sections: Sections, workshop: Workshop) -> "Carry":
         paths, box = {}, sections.stack.grid.box

@@ -77,7 +77,7 @@ class LegacyEnsemble(TraceClassifier):
 
     def prepared(self, stack: Stack, model: SavedModel, workshop: Workshop) -> Self:
         sections, names, carry = Sections.of(stack, Scaling.of(model)), self.transfer_weights, None
-        if self.carry.is_on(stack):
+        if self.carry.polarity_of(stack):
             names = self.weights | (self.transfer_weights if self.bodies else {})
             carry = self.carry.prepared(sections, workshop)
         else:

@@ -1,5 +1,6 @@
 """The interface that every model of the ensemble has."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -76,6 +77,11 @@ class FaciesModel(ABC):
         """A file may hold anything, so read it through ``model.array`` and ``model.setting``."""
 
     @classmethod
+    def scratch_bytes(cls, survey: Survey) -> int:
+        """Return about how much disk space its working files take while it maps this survey."""
+        return 0
+
+    @classmethod
     def final_weight(cls, config: FaciesConfig) -> float:
         """Return the factor on its stacking weight, if its final fit is better than a fold's."""
         return 1.0
@@ -91,7 +97,12 @@ class TiledModel(FaciesModel):
     smooths_lines: ClassVar[bool] = False  # see ``LogitField``
     tile_bytes: ClassVar[int] = 200  # of working memory, for each sample of a tile
 
-    def tiling(self, survey: Survey) -> Tiling:
+    @classmethod
+    def scratch_bytes(cls, survey: Survey) -> int:
+        return math.prod(cls.tiling(survey).node_shape) * survey.facies
+
+    @classmethod
+    def tiling(cls, survey: Survey) -> Tiling:
         """Return the tiles that it maps. By default, each line is one tile."""
         _, width, samples = survey.sections.shape(survey.axis)
         return Tiling(survey.every_line(1), AxisTiling.whole(width), AxisTiling.whole(samples))

@@ -173,7 +173,8 @@ class EncoderModel(TiledModel):
         thickness = mean_thickness(np.concatenate(labelled)) or np.inf
         return cls(context.encoder_weights, head, min(config.snap_length, round(thickness / 3, 1)))
 
-    def tiling(self, survey: Survey) -> Tiling:
+    @classmethod
+    def tiling(cls, survey: Survey) -> Tiling:
         lines = survey.every_line(survey.config.encoder.line_step)
         return Tiling(
             lines, trace_tiling(survey, survey.axis), AxisTiling.whole(survey.sections.samples)

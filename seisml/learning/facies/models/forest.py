@@ -43,6 +43,7 @@ OPTIONS = ForestOptions(
 NO_VOTE = 0.01  # what a share of 0 counts as
 _STEP = 2  # voxels between those that it classifies
 _TILE_LINES = 32
+_CELL_BYTES = 3  # for each voxel, in the working files of the smoothed attributes
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,8 @@ class ForestModel(TiledModel):
         shares[:, present] = trees.shares
         return cls(Forest(replace(trees, shares=shares)), recipes)
 
-    def tiling(self, survey: Survey) -> Tiling:
+    @classmethod
+    def tiling(cls, survey: Survey) -> Tiling:
         count, width, samples = survey.sections.shape(survey.axis)
         lines = AxisTiling(count, _TILE_LINES, 0, _STEP, _STEP)
         if survey.sections.has_separate_lines:
@@ -100,6 +102,10 @@ class ForestModel(TiledModel):
         return Tiling(
             lines, AxisTiling(width, size, 0, _STEP, _STEP), AxisTiling.whole(samples, _STEP)
         )
+
+    @classmethod
+    def scratch_bytes(cls, survey: Survey) -> int:
+        return super().scratch_bytes(survey) + _CELL_BYTES * survey.sections.stack.grid.box.size
 
     def node_positions(self, tiling: Tiling) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         lines, traces, samples = (axis.stride * np.arange(axis.node_count) for axis in tiling)

@@ -86,7 +86,8 @@ class NetworkModel(TiledModel):
                 )
             )
 
-    def tiling(self, survey: Survey) -> Tiling:
+    @classmethod
+    def tiling(cls, survey: Survey) -> Tiling:
         config, (_, width, samples) = survey.config.network, survey.sections.shape(survey.axis)
         origin = survey.origin(1 - survey.axis)
         traces = AxisTiling(width, config.tile, config.halo, CELL, CELL, origin)

@@ -1,0 +1,1 @@
+"""The one reader of labels, and what it needs for each kind of file."""
