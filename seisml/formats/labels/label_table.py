@@ -210,6 +210,12 @@ def _split(
     table: Table, columns: LabelColumns, corners: np.ndarray, is_end: np.ndarray
 ) -> list[np.ndarray]:
     """End a polygon at a row of 999s, a blank line, a new name or number, or its own start."""
+    if columns.polygon is not None:
+        numbers = facies_in(table, columns.polygon).codes
+        numbered = np.split(np.arange(len(table)), np.flatnonzero(np.diff(numbers)) + 1)
+        rings = (corners[rows] for rows in numbered)
+        if all(shapes.is_closed(ring) and not shapes.split_where_closed(ring) for ring in rings):
+            return numbered  # so a stray blank line or a mistyped facies does not cut one
     # Some editors leave a blank line after every row, and those part nothing.
     gaps = np.diff(table.line_numbers)
     is_start = (gaps > gaps.min(initial=9)) | is_end[:-1]
@@ -253,5 +259,8 @@ def _polygons(table: Table, columns: LabelColumns, rings: list[np.ndarray]) -> L
         np.ones(len(table), bool) if columns.facies is None else rows_with_facies(table, facies)
     )
     rings = np.split(np.arange(len(table)), np.cumsum([len(ring) for ring in rings])[:-1])
+    for ring in rings:
+        if len(odd := ring[facies.codes[ring] != facies.codes[ring[0]]]):
+            raise table.error(odd[0], "the facies changes within one polygon")
     kept = [ring for ring in rings if has_facies[ring[0]]]
     return LabelTable(table, columns, facies, kept, {"with no facies": int((~has_facies).sum())})

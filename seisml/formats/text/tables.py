@@ -205,8 +205,8 @@ def parse_table(path: Path, lines: list[str], skip_lines: int = 0) -> Table:
     if listed is None:
         listed, skip_lines = _rms_header(lines, skip_lines)
     if lines and lines[0].startswith("dTect V"):  # OpendTect's own files, with "key: value" lines
-        rows = (n for n, line in enumerate(lines) if re.match(r'\s*[-+"\d]', line))
-        skip_lines = max(next(rows, 0), skip_lines)
+        starts = (n for n, line in enumerate(lines) if re.match(r'\s*[-+"\d]', line))
+        skip_lines = max(next(starts, 0), skip_lines)
     numbered = [n for n in range(skip_lines, len(lines)) if not is_filler(lines[n])]
     # Finding the layout of such rows would itself take long. Blanks and commas can lie in cells.
     if (

@@ -23,6 +23,7 @@ from seisml.portable import release_free_memory
 from seisml.survey.grid import Box
 
 _LEAST_LOGIT = -21  # relative to the likeliest facies, as in a stored field
+_DISK_MARGIN = 1.2
 _LABEL_MAP_COPIES = 4  # of each section: those of the folds, and the merged ones
 _EARLY = 0.5  # of the usual gain is asked of a model before all the folds are scored
 _FOR_TRANSFER = 3  # times the usual gain is asked of one that only other surveys would use
@@ -85,7 +86,7 @@ class EnsembleTrainer:
         size += _LABEL_MAP_COPIES * sum(section.file.size for section in sections)
         if not survey.sections.has_separate_lines:
             size += sum(path_bytes(survey.sections, axis) for axis in {s.line[0] for s in sections})
-        self.context.workshop.scratch.require_room(size)
+        self.context.workshop.scratch.require_room(round(_DISK_MARGIN * size))
 
     def _applicable_models(self) -> list[str]:
         for name, kind in MODELS.items():

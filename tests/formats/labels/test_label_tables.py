@@ -297,3 +297,12 @@ def test_a_gap_in_a_regular_log_stays_a_gap():
     Path("td.txt").write_text("0 0\n2000 2000\n")
     run(f"{DEFINE} --well w.las --curve FACIES --time-depth td.txt --well-position 103,205")
     assert len(labelled()) == 10
+
+
+def test_numbered_polygons_outlast_a_blank_line_but_not_a_mistyped_facies():
+    rows = [row("{x:.2f},{y:.2f},{z},1,sand", v) for v in rectangle(3, 4, True)]
+    Path("p.csv").write_text("X,Y,Z,ID,Facies\n" + "".join([*rows[:2], "\n", *rows[2:]]))
+    run(f"{DEFINE} --labels p.csv")
+    assert len(labelled()) == 48
+    Path("p.csv").write_text("X,Y,Z,ID,Facies\n" + "".join(rows).replace("sand", "Sand", 1))
+    refuse(f"{DEFINE} --labels p.csv", "line 3", "facies changes within one polygon")
