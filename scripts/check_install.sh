@@ -48,9 +48,9 @@ if [ "$(id -u)" = 0 ] && setpriv --bounding-set -dac_override true 2>/dev/null; 
     user=(setpriv --bounding-set -dac_override)  # or root would write anyway
 fi
 export HOME="$PWD" XDG_CACHE_HOME="$PWD/cache" PYTHONPYCACHEPREFIX="$PWD/bytecode"
-seisml=("${user[@]}" ../env/bin/seisml)
+seisml=("${user[@]}" "$scratch/env/bin/seisml")
 
-"${user[@]}" ../env/bin/python - <<'PYTHON'
+"${user[@]}" "$scratch/env/bin/python" - <<'PYTHON'
 import importlib, importlib.resources, pkgutil, seisml
 
 for module in pkgutil.walk_packages(seisml.__path__, "seisml."):
@@ -67,11 +67,11 @@ find cache -name '*.nbi' | grep -q . || { echo "The kernels were not cached for 
 mkfifo printed
 "${seisml[@]}" view b.sgy c.sgy --quiet >printed &
 read -r address <printed
-../env/bin/python - "$address" <<'PYTHON'
+"$scratch/env/bin/python" - "$address" <<'PYTHON'
 import sys, urllib.request
 
 direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 for path in ("", "static/app.js", "static/style.css", "survey", "volume/0/2/3"):
     assert direct.open(sys.argv[1] + path).read()
 PYTHON
-echo "The $1 install works under $(../env/bin/python --version)."
+echo "The $1 install works under $("$scratch/env/bin/python" --version)."

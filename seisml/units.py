@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from seisml.errors import InputError
 
 FOOT = 0.3048
+ACRE = 43_560 * FOOT**2  # in square metres
+ACRE_FOOT = ACRE * FOOT
 TIME_UNITS = {"ms": 1.0, "s": 1000.0}
 LENGTH_UNITS = {"m": 1.0, "km": 1000.0, "ft": FOOT, "kft": 1000 * FOOT}
 Z_UNITS = (*TIME_UNITS, *LENGTH_UNITS)
@@ -63,6 +65,41 @@ class Level:
 
     def __str__(self) -> str:
         return f"{self.value:.12g}{self.unit or ''}"
+
+
+@dataclass(frozen=True)
+class Velocity:
+    """A seismic velocity. Without a unit it is in m/s."""
+
+    value: float
+    unit: str | None = None  # of length, for each second
+
+    @classmethod
+    def parse(cls, text: str) -> "Velocity":
+        level = Level.parse(re.sub(r"(?i)(?<=[a-z])\s*/\s*s(ec)?\s*$", "", text))
+        if is_time(level.unit or "m") or level.value <= 0:
+            raise ValueError(text)
+        velocity = cls(level.value, level.unit)
+        if not level.unit and not 100 <= level.value <= 6500:
+            likely = "km/s" if level.value < 100 else "ft/s"
+            raise InputError(
+                f"{level.value:g} looks like {likely}, and a bare number is in m/s. Write "
+                f"{level.value:g}{likely}, or {level.value:g}m/s if that is meant."
+            )
+        if not 100 <= velocity.metres_a_second <= 9000:
+            raise InputError(f"{velocity} is not the velocity of any rock. Check its unit.")
+        return velocity
+
+    @property
+    def metres_a_second(self) -> float:
+        return self.value * LENGTH_UNITS[self.unit or "m"]
+
+    @property
+    def could_be_feet(self) -> bool:
+        return self.unit is None and self.value >= 5000
+
+    def __str__(self) -> str:
+        return f"{self.value:.12g}{f'{self.unit}/s' if self.unit else ''}"
 
 
 def plain_number(value: float) -> int | float:

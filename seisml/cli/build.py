@@ -105,4 +105,7 @@ def _to_click(key: str, parameter: Parameter) -> click.Parameter:
         return click.Argument([key], type=text, nargs=-1 if parameter.many else 1, required=False)
     if parameter.kind is kinds.FLAG:
         return click.Option([usage_of(key, parameter), key], is_flag=True, help=parameter.help)
-    return click.Option([flag_of(key), key], type=text, multiple=True, help=parameter.help)
+    bare: dict[str, Any] = (
+        {"is_flag": False, "flag_value": parameter.bare_value} if parameter.bare_value else {}
+    )
+    return click.Option([flag_of(key), key], type=text, multiple=True, **bare, help=parameter.help)

@@ -74,3 +74,13 @@ def number_bodies(
             later = fates.earlier
             advance(1)
     return table
+
+
+def weighted_counts(path: Path, weights: np.ndarray, bodies: int) -> np.ndarray:
+    """Count each body's voxels in the file of ``number_bodies``, with a weight for each sample."""
+    totals, at_once = np.zeros(bodies + 1), len(weights) * (1_000_000 // len(weights) + 1)
+    with path.open("rb") as file:
+        while len(numbers := np.fromfile(file, np.int32, at_once)):
+            inside = np.flatnonzero(numbers)
+            totals += np.bincount(numbers[inside], weights[inside % len(weights)], bodies + 1)
+    return totals[1:]

@@ -27,7 +27,7 @@ class Cuts(NamedTuple):
         if self.level is None:
             return cuts
         if stack.window.upper is not None and stack.window.lower is not None:
-            return [*cuts, slices.stratal_sections(stack, 0.5)]
+            return [*cuts, *slices.stratal_sections(stack, [0.5])]
         if self.follows_data:
             return [*cuts, slices.map_sections(stack, None, "Middle of the live zone")]
         return [*cuts, slices.level_sections(stack, self.level)]

@@ -1,5 +1,6 @@
 """Cut sections out of volumes for pictures, reading only the traces that they cross."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,18 +11,9 @@ from seisml.errors import InputError
 from seisml.kernels.threads import chunks
 from seisml.survey.grid import Axis, Grid
 from seisml.survey.lines import line_title
-from seisml.survey.section import Section
+from seisml.survey.section import MOST_ACROSS, Section, thinned
 from seisml.survey.window import Window
 from seisml.units import plain_number
-
-# More traces than this across a picture would only be thrown away by the screen.
-_MOST_ACROSS = 1200
-
-
-def _every(nodes: slice, axis: Axis, most: int = _MOST_ACROSS) -> tuple[np.ndarray, Axis]:
-    step = -(-(nodes.stop - nodes.start) // most)
-    indices = np.arange(nodes.start, nodes.stop, step)
-    return indices, Axis(axis.part(nodes).first, axis.step * step, len(indices))
 
 
 def index_of(stack: Stack, axis: int, value: float, flag: str) -> int:
@@ -56,7 +48,7 @@ def line_sections(stack: Stack, axis: int, index: int) -> list[Section]:
     names = ("Inline", "Crossline")
     if axis == 0 and stack.grid.has_separate_lines:
         return _separate_line_sections(stack, index)
-    along, x = _every(stack.window.box[1 - axis], stack.grid.axes[1 - axis])
+    along, x = thinned(stack.window.box[1 - axis], stack.grid.axes[1 - axis])
     fixed = np.full(len(along), index)
     rows, columns = (fixed, along) if axis == 0 else (along, fixed)
     title = f"{names[axis]} {stack.grid.axes[axis].value(index)}"
@@ -69,7 +61,7 @@ def _separate_line_sections(stack: Stack, row: int) -> list[Section]:
     columns = np.arange(traces.start, traces.stop)
     if len(present := columns[stack.has_traces(np.full_like(columns, row), columns)]):
         traces = slice(int(present[0]), int(present[-1]) + 1)
-    along, x = _every(traces, stack.grid.crosslines)
+    along, x = thinned(traces, stack.grid.crosslines)
     title = line_title(stack.grid, row)
     return vertical_sections(stack, np.full_like(along, row), along, title, x, "Trace")
 
@@ -84,76 +76,77 @@ def map_sections(stack: Stack, positions: np.ndarray | None, title: str) -> list
 
     With no positions at all, each trace gives the middle of its live samples.
     """
+    return surface_sections(stack, None if positions is None else [positions], [title])[0]
+
+
+def surface_sections(
+    stack: Stack, surfaces: Sequence[np.ndarray] | None, titles: Sequence[str]
+) -> list[list[Section]]:
+    """Return each volume's map along each of several surfaces, reading every trace only once."""
     grid, box = stack.grid, stack.window.box
-    (rows, y), (columns, x) = (
-        _every(box.inlines, grid.inlines),
-        _every(box.crosslines, grid.crosslines),
-    )
+    most = MOST_ACROSS if len(titles) < 4 else MOST_ACROSS // 2  # they are then drawn smaller
+    (rows, y), (columns, x) = (thinned(box[n], grid.axes[n], most) for n in (0, 1))
     rows, columns = (index.ravel() for index in np.meshgrid(rows, columns))
-    wanted = np.zeros(len(rows))
-    if positions is not None:
-        wanted[:] = np.broadcast_to(positions, box.shape[:2])[
+    wanted = np.zeros((len(rows), len(titles)))
+    for column, surface in zip(wanted.T, surfaces or (), strict=False):
+        column[:] = np.broadcast_to(surface, box.shape[:2])[
             rows - box.start[0], columns - box.start[1]
         ]
-    maps = np.full((len(stack.volumes), len(rows)), np.nan, np.float32)
+    maps = np.full((len(stack.volumes), *wanted.shape), np.nan, np.float32)
     order = np.lexsort((columns, rows))
     if packing := packing_of(stack):  # brick by brick, so that each is decoded once
         tiles = zip((rows, columns), packing.offset, packing.size, strict=False)
         down, across = ((index + offset) // side for index, offset, side in tiles)
         order = np.lexsort((columns, rows, across, down))
-    order = order[np.isfinite(wanted[order])]
+    order = order[np.isfinite(wanted[order]).any(axis=1)]
     for part in chunks(len(order), stack.traces_at_once):
         at = order[part]
-        values, valid = stack.read_traces(
-            rows[at], columns[at], None if positions is None else _about(wanted[at], grid)
-        )
-        top, bottom = stack.window.limits(rows[at], columns[at])
-        if positions is None:
-            first, stop = live_limits(valid)
+        levels = None if surfaces is None else _about(wanted[at], grid)
+        values, valid = stack.read_traces(rows[at], columns[at], levels)
+        top, bottom = (limit[:, None] for limit in stack.window.limits(rows[at], columns[at]))
+        if surfaces is None:
+            first, stop = (limit[:, None] for limit in live_limits(valid))
             wanted[at] = (np.maximum(first, top) + np.minimum(stop, bottom) - 1) / 2
         inside = (np.rint(wanted[at]) >= top) & (np.rint(wanted[at]) < bottom)
         for volume, traces, out in zip(stack.volumes, values, maps, strict=True):
-            picked, ok = values_at(traces, valid, wanted[at, None], nearest=volume.is_categorical)
-            out[at] = np.where(ok[:, 0] & inside, picked[:, 0], np.nan)
-    return [_map(grid, one.reshape(x.count, y.count), title, x, y) for one in maps]
+            picked, ok = values_at(traces, valid, wanted[at], nearest=volume.is_categorical)
+            out[at] = np.where(ok & inside, picked, np.nan)
+    return [
+        [Section.on_axes(grid, one.reshape(x.count, y.count), title, x, y) for one in maps[..., n]]
+        for n, title in enumerate(titles)
+    ]
 
 
 def _about(positions: np.ndarray, grid: Grid) -> slice:
     """The levels that interpolation at these positions reads."""
-    first, last = np.clip([positions.min() - 2, positions.max() + 3], 0, grid.z.count - 1)
+    first, last = np.clip([np.nanmin(positions) - 2, np.nanmax(positions) + 3], 0, grid.z.count - 1)
     return slice(int(first), int(last) + 1)
 
 
 def map_section(stack: Stack, values: np.ndarray, title: str) -> Section:
     """From one value for each trace of the window's box."""
-    grid = stack.output_grid
-    (rows, y), (columns, x) = (_every(grid.box[n], grid.axes[n]) for n in (0, 1))
-    return _map(grid, values[np.ix_(rows, columns)].T, title, x, y)
-
-
-def _map(grid: Grid, values: np.ndarray, title: str, x: Axis, y: Axis) -> Section:
-    bins = grid.bin_size()
-    aspect = (bins[0] / grid.inlines.step) / (bins[1] / grid.crosslines.step) if bins else 1.0
-    return Section(values, title, x, "Crossline", y, "Inline", aspect=aspect)
+    return Section.of_map(stack.output_grid, values, title)
 
 
 def level_sections(stack: Stack, index: int) -> list[Section]:
     level = plain_number(float(stack.grid.z.value(index)))
-    return map_sections(stack, np.array(float(index)), f"{level} {stack.grid.z_unit}")
+    title = f"{level} {stack.grid.z_unit}"
+    heading = f"{stack.grid.z_label.split()[0]} slice at {title}"
+    return [
+        replace(one, heading=heading) for one in map_sections(stack, np.array(float(index)), title)
+    ]
 
 
-def stratal_sections(stack: Stack, fraction: float) -> list[Section]:
-    """A fraction of the way from the window's upper surface to its lower one."""
-    window = stack.window
-    assert window.upper is not None and window.lower is not None
-    positions = np.where(
-        window.lower >= window.upper,
-        window.upper + fraction * (window.lower - window.upper),
-        np.nan,
-    )
+def stratal_sections(stack: Stack, fractions: Sequence[float]) -> list[list[Section]]:
+    """Return the slices at some fractions of the way from the upper surface to the lower one."""
+    upper, lower = stack.window.upper, stack.window.lower
+    assert upper is not None and lower is not None
+    thickness = np.where(lower >= upper, lower - upper, np.nan)
     # On the surfaces themselves, the nearest sample may be just outside the window.
-    return map_sections(
-        replace(stack, window=Window(window.box)), positions, f"Stratal slice {fraction:g}"
+    return surface_sections(
+        replace(stack, window=Window(stack.window.box)),
+        [upper + fraction * thickness for fraction in fractions],
+        [f"Stratal slice {fraction:.3g}" for fraction in fractions],
     )
 
 
@@ -167,7 +160,7 @@ def path_sections(stack: Stack, corners: np.ndarray) -> list[Section]:
         raise InputError(f"--line has a corner outside the volume, which has {stack.output_grid}.")
     bins = grid.bin_size() or (1.0, 1.0)
     reached = np.r_[0, np.cumsum(np.linalg.norm(np.diff(places, axis=0) * bins, axis=1))]
-    step = max(min(bins), reached[-1] / _MOST_ACROSS)
+    step = max(min(bins), reached[-1] / MOST_ACROSS)
     x = Axis(0, step, int(reached[-1] / step + 0.5) + 1)
     rows, columns = (np.rint(np.interp(x.values, reached, along)).astype(int) for along in places.T)
     route = " to ".join(f"({inline:g}, {crossline:g})" for inline, crossline in corners[:6])
@@ -213,10 +206,10 @@ def values_at(
 def trace_means(stack: Stack, title: str, most: int = 300) -> Section:
     """A map of the first volume's mean over each trace's live voxels, at most so many across."""
     grid = stack.grid
-    (rows, y), (columns, x) = (_every(stack.window.box[n], grid.axes[n], most) for n in (0, 1))
+    (rows, y), (columns, x) = (thinned(stack.window.box[n], grid.axes[n], most) for n in (0, 1))
     means = np.empty((len(columns), len(rows)), np.float32)
     for row, out in zip(rows, means.T, strict=True):
         values, valid = stack.read_traces(np.full(len(columns), row), columns)
         counts = valid.sum(axis=1)
         out[:] = values[0].sum(axis=1) / np.where(counts > 0, counts, np.nan)
-    return _map(grid, means, title, x, y)
+    return Section.on_axes(grid, means, title, x, y)

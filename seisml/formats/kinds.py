@@ -83,3 +83,15 @@ def is_well_list(path: Path) -> bool:
     content = read_yaml(path) if file_kind(path) == "yaml" else None
     first = content[0] if isinstance(content, list) and content else content
     return isinstance(first, dict) and bool(first.keys() & {"well", "wells"})
+
+
+def is_surface_file(path: Path) -> bool:
+    """Say whether a file that should be a volume or a surface is the second."""
+    if volume_format(path):
+        return False
+    start = read_start(path, 4096)
+    return (
+        binary_kind(start) == "binary grid"
+        or b"\0" not in start
+        or start[:2] in (b"\xff\xfe", b"\xfe\xff")
+    )

@@ -30,12 +30,6 @@ class CategoricalLearner(Learner):
         stems = category_stems(model.command, self.share, numbers, tag)
         return [Output(stem, stem is stems[0]) for stem in stems]
 
-    def colors(self, model: SavedModel) -> np.ndarray:
-        colors = super().colors(model)
-        for number, painted in model.colors.items():
-            colors[number - 1] = np.array(list(bytes.fromhex(painted[1:]))) / 255
-        return colors
-
 
 class Categorizer(CategoricalLearner):
     """It says how each voxel is shared among the facies. The outputs follow from that."""

@@ -171,5 +171,10 @@ class Voxels(Domain):
 def workbench(run: Run) -> Workbench:
     """One whose findings go into the run's log."""
     return Workbench(
-        run.threads, run.outputs.path, run.log.results, run.log.summary, run.outputs.tag
+        run.threads,
+        run.outputs.path,
+        run.log.results,
+        run.log.summary,
+        run.outputs.tag,
+        run.outputs.write_map,
     )

@@ -12,9 +12,11 @@ from seisml.engine.executors import Executor
 from seisml.engine.stack import Block, Stack
 from seisml.engine.workshop import Workshop
 from seisml.engine.written import Written
+from seisml.formats.horizons.writer import write_map
 from seisml.formats.models import SavedModel
-from seisml.reports.colors import facies_colors
+from seisml.reports.colors import colors_by_number
 from seisml.reports.page import Page
+from seisml.survey.trace_map import TraceMap
 
 LEARNERS: dict[str, type["Learner"]] = {}  # by name; a learner joins when its module is imported
 
@@ -34,6 +36,9 @@ class Workbench:
     results: dict[str, Any] = field(default_factory=dict)  # for the log
     summary: list[str] = field(default_factory=list)
     tag: str = ""
+    write_map: Callable[[str, TraceMap], None] = lambda name, surface: write_map(
+        Path(name), surface
+    )
     # Drawn after the result, if there is a report. They get the volumes, if any were written.
     figures: list[Callable[[Page, Written | None], None]] = field(default_factory=list)
 
@@ -88,7 +93,7 @@ class Learner(ABC):
 
     def colors(self, model: SavedModel) -> np.ndarray:
         """Of the facies, if the model has any."""
-        return facies_colors(max(model.facies))
+        return colors_by_number(model.facies, model.colors)
 
     def require_suited(self, stack: Stack, model: SavedModel) -> None:
         """Refuse volumes that it cannot map."""

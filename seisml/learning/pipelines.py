@@ -14,6 +14,7 @@ from seisml.learning.categorizers import Classifier, Clusterer
 from seisml.learning.checking import Checker
 from seisml.learning.domains import DOMAINS, Domain, Voxels, workbench
 from seisml.learning.examples import Examples
+from seisml.learning.labels.colors import colors_of_table
 from seisml.learning.learner import Learner, Workbench
 from seisml.learning.naming import require_distinct_names
 from seisml.learning.provenance import for_table
@@ -184,6 +185,8 @@ def conclude(
     ``completed`` adds to the model whatever it remembers of the written volumes.
     """
     model = replace(model, provenance=domain.provenance())
+    if isinstance(options, TrainingOptions):
+        model = replace(model, colors=colors_of_table(options.training, model.facies))
     run.log.results["attributes"] = model.attributes
     run.log.results["scaling"] = {"mean": model.mean, "standard_deviation": model.scale}
     written = domain.deliver(run, learner, model)

@@ -12,6 +12,7 @@ from seisml.options import (
     geobodies,
     gtm,
     info,
+    maps,
     probe,
     supervised,
     tools,
@@ -57,6 +58,8 @@ BY_TASK: dict[str, tuple[type[Command], ...]] = {
         decomposition.FusionOptions,
     ),
     "Display and measure results": (
+        maps.MapOptions,
+        maps.VolumetricsOptions,
         display.CrossplotOptions,
         display.CorenderOptions,
         geobodies.GeobodyOptions,

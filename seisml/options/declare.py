@@ -22,6 +22,7 @@ class Parameter:
     argument: str | None = None  # its name in the usage line, if it is given without a flag
     many: bool = False  # takes any number of paths
     logs_one_alone: bool = False  # a single path of those is logged as it is, and not in a list
+    bare_value: str | None = None  # what the flag means when no value follows it
     changes_results: bool = True
     is_located: bool = True  # a path that is relative to the workflow, and not to --out-dir
 

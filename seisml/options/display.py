@@ -1,6 +1,7 @@
 """Commands that color, flatten and draw volumes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,11 @@ from seisml.options.groups import (
     require_inputs,
 )
 from seisml.options.labels import WellOptions
+from seisml.options.maps import MapStyleOptions
 from seisml.units import Level
 
 _BLENDS = "Three high values blend to white (rgb) or to black (cmy)."
+_FRACTIONS = kinds.list_of(kinds.number(least=0, most=1), "X[,X...]")
 _COLORS = "Size of the color table. Most workstations take at most 256."
 
 
@@ -155,8 +158,10 @@ class FlattenOptions(VolumeOptions):
 
 
 @options
-class PlotOptions(SliceOptions, WellOptions, DerivedOptions, WindowOptions, OneOutputOptions):
-    """Draw a slice of one or more volumes as a PNG or PDF.
+class PlotOptions(
+    SliceOptions, MapStyleOptions, WellOptions, DerivedOptions, WindowOptions, OneOutputOptions
+):
+    """Draw a slice of one or more volumes, or a horizon or map, as a PNG or PDF.
 
     Each volume gets a panel, unless --rgb blends three. With no slice given, it draws the middle
     inline or, of facies, the one where most of them show. It keeps a log only with --report.
@@ -165,7 +170,7 @@ class PlotOptions(SliceOptions, WellOptions, DerivedOptions, WindowOptions, OneO
     command = "plot"
     example = "seisml plot amplitude.sgy --inline 339 --overlay crossplot_f3.sgy"
 
-    inputs: tuple[Path, ...] = files("VOLUME...", "The volumes to draw.")
+    inputs: tuple[Path, ...] = files("FILE...", "The volumes to draw, or else horizons or maps.")
     line: tuple[float, ...] | None = option(
         None,
         kinds.CORNERS,
@@ -177,11 +182,14 @@ class PlotOptions(SliceOptions, WellOptions, DerivedOptions, WindowOptions, OneO
     shift: Level | None = option(
         None, kinds.LEVEL, "Move that horizon down by this much; negative moves it up."
     )
-    stratal: float | None = option(
+    stratal: tuple[float, ...] | None = option(
         None,
-        kinds.number(least=0, most=1),
+        replace(_FRACTIONS, dump=lambda values: list(values) if len(values) > 1 else values[0]),
         "Draw the slice this far from --upper-horizon (0) to --lower-horizon (1), or through "
-        "their --zone.",
+        "their --zone. Several make a sheet with one color scale.",
+    )
+    sheet: int | None = option(
+        None, kinds.whole(2, 60), "Draw a sheet of this many evenly spaced stratal slices."
     )
     overlay: tuple[Path, ...] = option(
         (),
@@ -209,17 +217,27 @@ class PlotOptions(SliceOptions, WellOptions, DerivedOptions, WindowOptions, OneO
         is_located=False,
     )
 
+    @property
+    def fractions(self) -> tuple[float, ...]:
+        """Those of the stratal slices that are asked for."""
+        count = self.sheet or 0
+        return self.stratal or tuple(n / (count - 1) for n in range(count))
+
     def validate(self) -> None:
         super().validate()
-        cuts = self.inline, self.crossline, self.line, self.z, self.stratal
-        if sum(cut is not None for cut in cuts) > 1 or (self.horizon and cuts[3:] != (None, None)):
+        cuts = self.inline, self.crossline, self.line, self.z, self.stratal, self.sheet
+        if sum(cut is not None for cut in cuts) > 1 or (self.horizon and cuts[3:] != (None,) * 3):
             raise InputError(
-                "Choose one of --inline, --crossline, --line, --z, --horizon and --stratal."
+                "Choose one of --inline, --crossline, --line, --z, --horizon, --stratal and "
+                "--sheet."
             )
         if self.shift and not self.horizon:
             raise InputError("--shift needs --horizon.")
-        if self.stratal is not None and not (self.upper_horizon and self.lower_horizon):
-            raise InputError("--stratal needs --upper-horizon and --lower-horizon.")
+        if self.fractions and not (self.upper_horizon and self.lower_horizon):
+            raise InputError(
+                f"{'--sheet' if self.sheet else '--stratal'} needs --upper-horizon and "
+                "--lower-horizon."
+            )
         if self.rgb:
             require_inputs(
                 "--rgb",

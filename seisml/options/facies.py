@@ -6,7 +6,7 @@ from typing import Any
 from seisml.errors import InputError
 from seisml.options import kinds
 from seisml.options.declare import files, option, options
-from seisml.options.groups import SeedOption
+from seisml.options.groups import SeedOption, SurfaceFormatOption
 from seisml.options.labels import LABELS_HELP, CheckOptions, WellLabelOptions
 from seisml.options.learners import FaciesOutputOptions
 
@@ -21,7 +21,9 @@ def weights_option() -> Any:
 
 
 @options
-class FaciesOptions(CheckOptions, WellLabelOptions, SeedOption, FaciesOutputOptions):
+class FaciesOptions(
+    CheckOptions, WellLabelOptions, SeedOption, SurfaceFormatOption, FaciesOutputOptions
+):
     """Map facies through a survey, from its amplitude and a few labelled lines.
 
     It cross-validates several methods and combines those that help. It says how much of the survey
@@ -57,6 +59,9 @@ class FaciesOptions(CheckOptions, WellLabelOptions, SeedOption, FaciesOutputOpti
     write_surfaces: bool = option(
         False, kinds.FLAG, "Also write the top of each layered facies as a horizon."
     )
+
+    def surface_names(self) -> list[str]:
+        return [f"facies_top_*_{self.tag}.txt"] * self.write_surfaces
 
     @property
     def has_wells(self) -> bool:

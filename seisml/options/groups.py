@@ -143,6 +143,7 @@ class HorizonOptions(TextOptions):
 @options
 class WindowOptions(HorizonOptions, LayoutOptions):
     heading: ClassVar[str] = "Window"
+    allows_thin_window: ClassVar[bool] = False  # it may lie between two samples
 
     inlines: Span | None = option(None, kinds.SPAN, "Crop to these inlines, both included.")
     crosslines: Span | None = option(None, kinds.SPAN, "Crop to these crosslines, both included.")
@@ -251,6 +252,10 @@ class RunOptions(RestartOptions, TextOptions, ResourceOptions, TerminalOptions):
         """The outputs, other than volumes, that a later step can take."""
         return [self.model_name] if self.saves_model else []
 
+    def surface_names(self) -> list[str]:
+        """The surfaces and maps that a run will write. A star stands for what the data decide."""
+        return []
+
     @property
     def model_name(self) -> str:
         return f"{self.command}_model_{self.tag}.npz"
@@ -279,6 +284,17 @@ class FormatOption(Command):
         kinds.choice("segy", "sep", "zgy", "zarr"),
         "Format of the volumes written.",
         shown_default="that of the first input",
+    )
+
+
+@options
+class SurfaceFormatOption(Command):
+    heading: ClassVar[str] = "Outputs"
+
+    surface_format: str = option(
+        "columns",
+        kinds.choice("columns", "charisma", "zmap", "irap"),
+        "Format of the surfaces and maps written.",
     )
 
 

@@ -8,6 +8,7 @@ from seisml.errors import InputError
 from seisml.methods.gtm.grid_sizes import DEFAULT_SIZES, grid_sides
 from seisml.options import kinds
 from seisml.options.declare import Command, files, option, options, repeatable_file
+from seisml.options.groups import SurfaceFormatOption
 from seisml.options.labels import CheckOptions, TrainingOptions
 from seisml.options.learners import SampledOptions
 
@@ -55,7 +56,7 @@ class OtherRows(Command):
 
 
 @options
-class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampledOptions):
+class GtmOptions(SurfaceFormatOption, OtherRows, TrainingOptions, CheckOptions, SampledOptions):
     """Map three or more attributes onto a 2D or 3D latent space by GTM.
 
     Voxels with similar attributes land close together, so the latent axes can be colored as
@@ -127,6 +128,9 @@ class GtmOptions(OtherRows, TrainingOptions, CheckOptions, SampledOptions):
         nodes, functions = DEFAULT_SIZES[self.latent_dim]
         self.latent_points = self.latent_points or nodes
         self.basis_functions = self.basis_functions or (None if self.table else functions)
+
+    def surface_names(self) -> list[str]:
+        return [f"gtm_waveform_map_{self.tag}.txt"] if self.waveform_samples else []
 
     def validate(self) -> None:
         super().validate()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from seisml.errors import unknown_name
-from seisml.units import Level, plain_number
+from seisml.units import Level, Velocity, plain_number
 
 
 @dataclass(frozen=True)
@@ -104,6 +104,11 @@ def for_each_file(item: Kind, metavar: str) -> Kind:
 
     expected = f"{item.expected}, with or without a file's name and = before it"
     return Kind(f"[FILE=]{metavar}", expected, parse, dump, is_list=True, choices=item.choices)
+
+
+def _contours(text: str) -> float | str:
+    words = {"auto": "auto", "true": "auto", "none": "none", "false": "none", "0": "none"}
+    return words.get(text.lower()) or number(above=0).parse(text)
 
 
 def _span(text: str) -> tuple[float | None, float | None]:
@@ -214,6 +219,8 @@ ENCODING = Kind("NAME", "a text encoding such as cp1251 or gbk", _encoding)
 FILE = _path_kind("FILE")
 FOLDER = _path_kind("DIR")
 LEVEL = Kind("LEVEL", "a level such as 1200ms, 1.2s, 2500m or 8000ft", Level.parse, str)
+VELOCITY = Kind("V", "a velocity such as 2400, 2.4km/s or 7200ft/s", Velocity.parse, str)
+CONTOURS = Kind("[STEP|auto|none]", "an interval above 0, auto or none", _contours)
 SPAN = Kind("A:B", "FIRST:LAST in ascending order, either one optional", _span, _dump_span, True)
 SERIES = Kind(
     "A:B:STEP",

@@ -27,6 +27,7 @@ LABELS_HELP = "Points, polygons, strokes, a mask or a list of wells. May be repe
 @options
 class WellOptions(Command):
     heading: ClassVar[str] = "Wells"
+    needs_curve: ClassVar[bool] = True
 
     well: Path | None = option(None, kinds.FILE, "A LAS file.")
     curve: str | None = option(None, kinds.TEXT, "The log to use, by its name in the LAS file.")
@@ -80,7 +81,7 @@ class WellOptions(Command):
 
     def validate(self) -> None:
         super().validate()
-        if self.well and not self.curve:
+        if self.well and not self.curve and self.needs_curve:
             raise InputError("--well needs --curve, the name of the log to use.")
         if self.well_position and self.well_track:
             raise InputError("Give --well-position or --well-track, not both.")

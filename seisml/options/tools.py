@@ -10,13 +10,14 @@ from seisml.options.groups import (
     LineSetOption,
     ResourceOptions,
     RestartOptions,
+    SurfaceFormatOption,
     TerminalOptions,
     VolumeOptions,
 )
 
 
 @options
-class ApplyOptions(RecipeCheckOptions, LineSetOption, VolumeOptions):
+class ApplyOptions(RecipeCheckOptions, LineSetOption, SurfaceFormatOption, VolumeOptions):
     """Run a saved model on other volumes, and write what its program would.
 
     Volumes are matched to the model's attributes by name. Given just the amplitude, it derives
@@ -33,6 +34,9 @@ class ApplyOptions(RecipeCheckOptions, LineSetOption, VolumeOptions):
     table: Path | None = option(
         None, kinds.FILE, "New rows, for a model that was trained on a table."
     )
+
+    def surface_names(self) -> list[str]:
+        return [f"facies_top_*_{self.tag}.txt", f"gtm_waveform_map*_{self.tag}.txt"]
 
     @property
     def knows_its_volumes(self) -> bool:

@@ -11,6 +11,7 @@ from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
 from seisml.formats.labels.table_recipes import recipes_path, write_recipes
 from seisml.formats.labels.training import TrainingSet, write_training
+from seisml.learning.labels.colors import numbered_colors, painted_colors
 from seisml.learning.labels.masks import MaskSampling
 from seisml.learning.labels.reader import LabelReader
 from seisml.learning.labels.usable import read_at_labels, report_dropped
@@ -19,6 +20,7 @@ from seisml.learning.provenance import recipes_of
 from seisml.learning.training_sets import LEAST_VOXELS, drawn_rows, training_set
 from seisml.messages import note, warn
 from seisml.options.supervised import DefineTrainingOptions
+from seisml.reports.colors import colors_by_number
 from seisml.reports.page import Page
 from seisml.running.backdrop import amplitude_among
 from seisml.running.color_keys import facies_files, write_facies_key
@@ -78,7 +80,10 @@ def execute(run: Run, options: DefineTrainingOptions) -> None:
         "Writing the mask",
         [stem],
     )
-    write_facies_key(run.outputs, stem, everything.facies_names)
+    painted = painted_colors([*options.labels, *options.polygons], grid.z_unit)
+    facies = everything.facies_names
+    colors = colors_by_number(facies, numbered_colors(painted, facies))
+    write_facies_key(run.outputs, stem, facies, colors)
     del run.log.results["live_voxels"]
     run.log.results["facies"] = everything.facies_names
     run.log.results |= {"attributes": stack.names, "voxels": counts, "dropped": reading.dropped}
@@ -86,7 +91,7 @@ def execute(run: Run, options: DefineTrainingOptions) -> None:
     run.log.summary.append(f"Facies and their labelled voxels: {listed}.")
     if run.report.is_wanted:
         backdrop = backdrop or amplitude_among(stack) or stack.select([0])
-        _report(run.report, stack, backdrop, reading.labels, everything)
+        _report(run.report, stack, backdrop, reading.labels, everything, colors)
 
 
 def _warn_of_gaps(counts: dict[str, int]) -> None:
@@ -113,7 +118,12 @@ def _busiest_slices(voxels: np.ndarray, most: int = 6) -> list[tuple[int, int]]:
 
 
 def _report(
-    page: Page, stack: Stack, backdrop: Stack, labels: Labels, training: TrainingSet
+    page: Page,
+    stack: Stack,
+    backdrop: Stack,
+    labels: Labels,
+    training: TrainingSet,
+    colors: np.ndarray,
 ) -> None:
     from seisml.reports.facies import histograms_figure
     from seisml.reports.overlays import over_seismic, show_panels
@@ -140,12 +150,12 @@ def _report(
         painted = _painted(
             section, np.delete(positions[on_slice], axis, axis=1), training.labels[on_slice]
         )
-        layer = Layer([painted], Classes.named(facies))
+        layer = Layer([painted], Classes(colors, facies))
         layers = over_seismic(section, layer, None if on_slice.sum() > 2000 else 0.9)
         show_panels(page, [[Panel(layers)]], f"Labels over {backdrop.names[0]}.")
     page.heading("Attributes by facies")
     page.figure(
-        histograms_figure(stack.names[:48], training.values, training.labels, facies),
+        histograms_figure(stack.names[:48], training.values, training.labels, facies, colors),
         "An attribute helps where the curves stand apart. Each curve has unit area.",
     )
 

@@ -1,17 +1,12 @@
 """``facies``: from amplitude and a few labelled lines to the whole survey."""
 
-from collections.abc import Sequence
-from pathlib import Path
-
 from seisml.engine.stack import Stack
-from seisml.formats.kinds import file_kind, is_well_list
-from seisml.formats.labels.polygons import read_drawing
 from seisml.learning.facies.pipeline import classify_lines, open_inputs
 from seisml.learning.facies.updating import open_earlier, update
+from seisml.learning.labels.colors import painted_colors
 from seisml.learning.labels.masks import MaskSampling
 from seisml.learning.labels.reader import LabelReader
 from seisml.options.facies import FaciesOptions
-from seisml.reports.colors import drawn_colors
 from seisml.running.lifetime import Run
 from seisml.survey.labels import Labels
 
@@ -24,21 +19,10 @@ def execute(run: Run, options: FaciesOptions) -> None:
         update(run, options, earlier, _read_labels(run, options, earlier.stack))
         return
     stack = open_inputs(run, options)
-    painted = _painted_colors(options.labels, stack.grid.z_unit)
+    painted = painted_colors(options.labels, stack.grid.z_unit)
     classify_lines(run, options, stack, _read_labels(run, options, stack), painted)
 
 
 def _read_labels(run: Run, options: FaciesOptions, stack: Stack) -> Labels:
     sampling = MaskSampling(_MOST_MASK_VOXELS, options.seed, is_per_facies=False)
     return LabelReader(run, options, stack, sampling).read("labels", "wells")
-
-
-def _painted_colors(paths: Sequence[Path], z_unit: str) -> dict[str, str]:
-    """As the viewer shows them. Of two files that color one facies, the first decides."""
-    drawings = [
-        read_drawing(path, z_unit)
-        for path in paths
-        if file_kind(path) == "yaml" and not is_well_list(path)
-    ]
-    stated = {name: color for one in reversed(drawings) for name, color in one.colors.items()}
-    return drawn_colors(stated, (polygon.facies for one in drawings for polygon in one.polygons))

@@ -35,23 +35,21 @@ def draw_well(axes: Any, section: Section, grid: Grid, log: TiedLog) -> bool:
     """The hole, with its log to the right on a vertical section. False if it is too far away."""
     rows, columns, samples = log.voxels.T
     if section.rows is None or section.columns is None:
-        x, y = grid.crosslines.value(columns), grid.inlines.value(rows)
-        axes.plot(x, y, color="black", marker="o", markevery=[0], path_effects=_outlined(3.5))
-    else:
-        gaps = np.hypot(rows[:, None] - section.rows, columns[:, None] - section.columns)
-        near = gaps.min(axis=1) <= _NEAR_BINS
-        if not near.any():
-            return False
-        x, y = section.x.value(gaps.argmin(axis=1))[near], grid.z.value(samples)[near]
-        swing = 0.06 * section.x.count * section.x.step * scaled(log.mean, robust_range(log.mean))
-        axes.plot(x, y, color="black", linewidth=1.2, path_effects=_outlined(3))
-        axes.plot(x + swing[near], y, color="#c2185b", linewidth=0.9, path_effects=_outlined(2.2))
-    axes.annotate(
-        log.name,
-        (x[0], y[0]),
-        (6, -12),
-        textcoords="offset points",
-        fontweight="bold",
-        path_effects=_outlined(3),
-    )
+        draw_well_path(axes, log.name, grid.crosslines.value(columns), grid.inlines.value(rows))
+        return True
+    gaps = np.hypot(rows[:, None] - section.rows, columns[:, None] - section.columns)
+    near = gaps.min(axis=1) <= _NEAR_BINS
+    if not near.any():
+        return False
+    x, y = section.x.value(gaps.argmin(axis=1))[near], grid.z.value(samples)[near]
+    swing = 0.06 * section.x.count * section.x.step * scaled(log.mean, robust_range(log.mean))
+    axes.plot(x + swing[near], y, color="#c2185b", linewidth=0.9, path_effects=_outlined(2.2))
+    draw_well_path(axes, log.name, x, y, marker="")
     return True
+
+
+def draw_well_path(axes: Any, name: str, x: np.ndarray, y: np.ndarray, marker: str = "o") -> None:
+    line = {"color": "black", "linewidth": 1.2, "marker": marker, "markevery": [0]}
+    axes.plot(x, y, **line, path_effects=_outlined(3))
+    text = {"textcoords": "offset points", "fontweight": "bold"}
+    axes.annotate(name, (x[0], y[0]), (6, -12), **text, path_effects=_outlined(3))

@@ -16,6 +16,7 @@ from seisml.reports.painting import (
     Plane,
     shared_range,
 )
+from seisml.reports.titles import in_words
 from seisml.survey.section import Section
 
 
@@ -31,7 +32,9 @@ def paint_for(
     if colormap or not volume.is_categorical:
         signed = "RdBu_r" if is_overlay else "gray"
         fitted = Continuous.fitted(values, volume.name, colormap, clip, signed)
-        return Continuous(fitted.colormap, fitted.limits, volume.name if is_overlay else "")
+        return Continuous(
+            fitted.colormap, fitted.limits, in_words(volume.name) if is_overlay else ""
+        )
     bar = colorbar_beside(volume.path)
     if bar is None:
         present = np.unique(values[(values >= 1) & (values < 1e6)]).astype(int).tolist()

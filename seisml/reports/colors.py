@@ -71,6 +71,14 @@ def facies_colors(count: int) -> np.ndarray:
     return np.vstack([named, wheel])[:count]
 
 
+def colors_by_number(numbers: Iterable[int], stated: Mapping[int, str]) -> np.ndarray:
+    """Return the usual RGB for the facies numbered from 1, but for those with a stated #rrggbb."""
+    colors = facies_colors(max(numbers))
+    for number, color in stated.items():
+        colors[number - 1] = np.array(list(bytes.fromhex(color[1:]))) / 255
+    return colors
+
+
 def drawn_colors(stated: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:
     """The #rrggbb of each facies in a polygon file. One with none takes the first that is free."""
     missing = [name for name in dict.fromkeys(names) if name and name not in stated]

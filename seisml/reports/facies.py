@@ -7,7 +7,6 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from seisml.reports.colors import facies_colors
 from seisml.reports.figures import ACCENT, INK, new_figure, panel_grid
 from seisml.reports.painting import robust_range
 
@@ -40,10 +39,14 @@ def legend_figure(facies: Mapping[int, str], colors: np.ndarray) -> Figure:
 
 
 def histograms_figure(
-    names: Sequence[str], values: np.ndarray, labels: np.ndarray, facies: Mapping[int, str]
+    names: Sequence[str],
+    values: np.ndarray,
+    labels: np.ndarray,
+    facies: Mapping[int, str],
+    colors: np.ndarray,
 ) -> Figure:
     figure, axes = panel_grid(len(names), 4, 3.0, 2.1)
-    colors, every = facies_colors(max(facies)), slice(None, None, max(len(values) // 200_000, 1))
+    every = slice(None, None, max(len(values) // 200_000, 1))
     for one, name, column in zip(axes, names, values[every].T, strict=False):
         edges = np.linspace(*robust_range(column.astype(float), 99.5), 41)
         curves = []

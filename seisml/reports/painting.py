@@ -69,6 +69,7 @@ class Continuous(Paint):
     colormap: str
     limits: Range
     label: str = ""
+    is_downward: bool = False  # its bar has the larger values at the bottom, as depths do
 
     @classmethod
     def fitted(
@@ -103,7 +104,10 @@ class Continuous(Paint):
 
     def draw_key(self, axes: Any) -> None:
         mappable = ScalarMappable(Normalize(*self.limits), self.colormap)
-        axes.figure.colorbar(mappable, cax=axes.inset_axes([0, 0.08, 0.17, 0.84]), label=self.label)
+        bar = axes.inset_axes([0, 0.08, 0.17, 0.84])
+        axes.figure.colorbar(mappable, cax=bar, label=self.label)
+        if self.is_downward:
+            bar.invert_yaxis()
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,7 +45,6 @@ def probe_figure(
     for key, (panel, marks) in panels.items():
         annotate = partial(_mark, marks=marks, paint=paint, facies=event_facies)
         draw_panel(axes[key], replace(panel, annotate=annotate))
-    axes["map"].set_aspect(panels["map"][0].section.aspect or 1)
     if len(event_facies):
         figure.legend(*axes["map"].get_legend_handles_labels(), loc="outside lower left", ncols=2)
     _draw_shares(axes["shares"], shares, paint)

@@ -1,5 +1,6 @@
 """Pictures of sections, on survey-labelled axes."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from seisml.reports.figures import new_figure
+from seisml.reports.maps import finish_map, map_proportion
 from seisml.reports.painting import Paint
 from seisml.survey.section import Section
 
 _NO_DATA = "#f1f1f1"
-_LEFT, _ABOVE, _BELOW, _TALLEST = 0.75, 0.3, 0.5, 5.6  # inches
+_LEFT, _ABOVE, _BELOW, _TALLEST = 0.8, 0.36, 0.5, 5.6  # inches
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +40,7 @@ class Panel:
         x, y = self.section.x, self.section.y
         if not self.section.is_map:
             return float(np.clip(0.75 * x.count / y.count, 1.1, 2.4))
-        return float(
-            np.clip(x.count * x.step / (y.count * y.step * (self.section.aspect or 1)), 0.5, 3)
-        )
+        return map_proportion(self.section)
 
 
 def draw_panel(axes: Any, panel: Panel) -> None:
@@ -60,11 +60,15 @@ def draw_panel(axes: Any, panel: Panel) -> None:
     if panel.annotate:
         panel.annotate(axes)
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel=section.x_label, ylabel=section.y_label)
-    title = section.title if panel.title is None else panel.title
+    if section.is_map:
+        finish_map(axes, section)
+    title = section.words if panel.title is None else panel.title
+    room = 13 * axes.bbox.width / axes.figure.dpi  # in letters
     axes.set_facecolor(_NO_DATA)
-    axes.set_title(
-        title, y=1, fontsize=10 if len(title) < 13 * axes.bbox.width / axes.figure.dpi else 7.5
-    )
+    if len(title) > 1.3 * room:
+        title = textwrap.fill(title, int(max(1.3 * room, 0.6 * len(title))))
+    axes.set_title(title, y=1, fontsize=10 if len(title) < room else 7.5)
+    axes.ticklabel_format(style="plain")
     axes.xaxis.set_major_locator(
         MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
     )
@@ -121,6 +125,32 @@ def panel_rows(
             key.axis("off")
             paint.draw_key(key)
         bottom += height + _ABOVE + _BELOW
+    return figure
+
+
+def sheet(panels: Sequence[Panel], title: str | None = None, width: float = 13.0) -> Figure:
+    """Draw maps of one size and one color scale in rows, with a single key."""
+    paint, proportion = panels[0].layers[-1].paint, panels[0].proportion()
+    columns = int(np.clip(round(np.sqrt(1.5 * len(panels) / proportion)), 1, min(len(panels), 5)))
+    rows = -(-len(panels) // columns)
+    height = min(((width - paint.key_width) / columns - _LEFT) / proportion, _TALLEST)
+    across, down = _LEFT + height * proportion, _ABOVE + height + _BELOW
+    size = np.array([columns * across + paint.key_width, rows * down + 0.35 * bool(title)])
+    figure = new_figure(*size, automatic_layout=False)
+    if title:
+        figure.suptitle(title, fontsize=12, y=1 - 0.08 / size[1])
+
+    def add_axes(*inches: float) -> Any:
+        return figure.add_axes(tuple(np.array(inches) / np.tile(size, 2)))
+
+    for number, panel in enumerate(panels):
+        row, column = divmod(number, columns)
+        place = column * across + _LEFT, (rows - 1 - row) * down + _BELOW
+        draw_panel(add_axes(*place, height * proportion, height), panel)
+    tall = min(rows * down - _ABOVE - _BELOW, 4.5)
+    key = add_axes(columns * across + 0.2, rows * down - _ABOVE - tall, paint.key_width - 0.3, tall)
+    key.axis("off")
+    paint.draw_key(key)
     return figure
 
 

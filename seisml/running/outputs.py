@@ -18,12 +18,16 @@ from seisml.engine.staging import PROGRESS, Staging
 from seisml.engine.tasks import Task, WriteJob
 from seisml.engine.writing import write_volumes
 from seisml.engine.written import Written, WrittenLines
+from seisml.formats.horizons.writer import require_writable, write_map
+from seisml.formats.text.number_rows import Column
 from seisml.formats.volumes.base_writer import VolumeWriter
 from seisml.formats.volumes.opening import WRITERS
+from seisml.messages import note
 from seisml.options.groups import RunOptions
 from seisml.running.inputs import Inputs
 from seisml.running.log import Log
 from seisml.survey.grid import Axis, Grid
+from seisml.survey.trace_map import LEVEL, TraceMap
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class Outputs:
     ) -> None:
         self.folder, self.tag = options.folder, options.tag
         self.format: str | None = getattr(options, "format", None)
+        self.surface_format: str = getattr(options, "surface_format", "columns")
         self.extension: str | None = None
         self.volumes: list[Path] = []  # those written, under their final names
         self.has_claimed = self.is_published = False
@@ -97,6 +102,20 @@ class Outputs:
         if name not in self._staging.claimed:
             self.claim([name])
         return self._staging.files / name
+
+    def claim_maps(self, names: Sequence[str], grid: Grid) -> None:
+        """Reserve the names of surfaces or maps, and check that their format suits the grid."""
+        if names:
+            require_writable(grid, self.surface_format)
+            self.claim(names)
+
+    def write_map(
+        self, name: str, surface: TraceMap, more: Mapping[str, Column] | None = None
+    ) -> None:
+        write_map(self.path(name), surface, self.surface_format, more)
+        if self.surface_format in ("charisma", "irap"):
+            sign = ", positive down" * (surface.quantity == LEVEL)
+            note(f"{name} has no place for its unit, which is {surface.unit or 'none'}{sign}.")
 
     def write(
         self,

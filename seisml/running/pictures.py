@@ -11,6 +11,7 @@ from seisml.reports.overlays import over_seismic, show_panels
 from seisml.reports.page import Page
 from seisml.reports.painting import Classes, Continuous, Paint
 from seisml.reports.slices import Layer, Panel, cut_rows, panel_rows
+from seisml.reports.titles import in_sentence, in_words
 from seisml.running.backdrop import backdrop_of, seismic_cuts
 from seisml.survey.section import Section
 
@@ -47,7 +48,10 @@ def show_volumes(
     for position, name in enumerate(names[:_MOST_VOLUMES]):
         fitted = paint or Continuous.fitted(values_of(cuts, position), name)
         row = [
-            Panel([Layer([cut[position]], fitted)], f"{name}, {cut[position].title}")
+            Panel(
+                [Layer([cut[position]], fitted)],
+                f"{in_words(name)}, {in_sentence(cut[position].words)}",
+            )
             for cut in cuts
         ]
         page.figure(panel_rows([row]), captions[position] if captions else "")
@@ -82,7 +86,10 @@ def show_filtered(page: Page, before: Stack, after: Sequence[Written]) -> None:
         sections = line_sections(original, axis, index + original.window.box.start[axis])
         sections += line_sections(written.stack, axis, index)
         paint = Continuous.fitted(sections[0].values, name)
-        titles = [f"{name}, {sections[0].title}", *written.stack.names]
+        titles = [
+            f"{in_words(name)}, {in_sentence(sections[0].words)}",
+            *map(in_words, written.stack.names),
+        ]
         panels = [
             Panel([Layer([s.trimmed()], paint)], t) for s, t in zip(sections, titles, strict=True)
         ]

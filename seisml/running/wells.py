@@ -1,6 +1,7 @@
 """From the well options to logs tied to a grid."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -8,12 +9,14 @@ from seisml.errors import InputError
 from seisml.formats.text.safe_yaml import entries_of, read_yaml
 from seisml.formats.wells.depth_tables import read_time_depth, read_track
 from seisml.formats.wells.las import read_las
+from seisml.messages import warn
 from seisml.options.declare import options as declare
 from seisml.options.labels import SHARED_WELL_KEYS, WELL_KEYS, WellOptions
 from seisml.options.probe import HoleOptions
 from seisml.running.inputs import Inputs
 from seisml.survey.depths import DEPTH_KINDS, Datum
-from seisml.survey.well import Well
+from seisml.survey.grid import Grid
+from seisml.survey.well import Well, course_on_map
 from seisml.units import LENGTH_UNITS
 
 
@@ -25,6 +28,24 @@ class _WellEntry(WellOptions):
 @declare
 class _HoleEntry(HoleOptions):
     command = "a well"
+
+
+@declare
+class _PlaceEntry(HoleOptions):
+    command = "a well"
+    needs_curve = False
+
+
+def well_paths(inputs: Inputs, listed: Path, grid: Grid) -> dict[str, np.ndarray]:
+    """Return each well's course on the map as rows of (inline, crossline), from its head down."""
+    paths = {}
+    for well in read_wells(inputs, _PlaceEntry(wells=listed)):
+        lines = course_on_map(well, grid)
+        if grid.share_inside(lines):
+            paths[well.name] = lines
+        else:
+            warn(f"Well {well.name} lies outside the map, so it is not drawn.")
+    return paths
 
 
 def read_wells(inputs: Inputs, options: WellOptions, unit: str = "m") -> list[Well]:
@@ -51,7 +72,9 @@ def well_entries(options: WellOptions) -> list[WellOptions]:
                     other = "" if needs_log else ", or 'well_track'"
                     raise InputError(f"each entry needs 'well', the LAS file{other}.")
                 shared = {key: getattr(options, key) for key in SHARED_WELL_KEYS}
-                declared = _WellEntry if needs_log else _HoleEntry
+                declared = (
+                    _WellEntry if needs_log else _HoleEntry if options.needs_curve else _PlaceEntry
+                )
                 entries.append(declared.from_text(shared | entry, options.wells.parent))
             except InputError as error:
                 raise entry.error(error) from None
@@ -66,8 +89,7 @@ def read_well(entry: WellOptions, unit: str = "m") -> Well:
         for name in (entry.log_depth_kind, entry.time_depth_kind)
     )
     if entry.well:
-        assert entry.curve
-        well = read_las(entry.well, entry.curve, entry.depth_unit, log_kind, entry.well_datum)
+        well = read_las(entry.well, entry.curve or "", entry.depth_unit, log_kind, entry.well_datum)
     else:
         well = _without_log(entry, entry.depth_unit or unit)
     if entry.well_name:

@@ -21,6 +21,7 @@ from seisml.running.line_files import by_line, joined
 from seisml.running.overrides import horizon_overrides, open_input
 from seisml.survey.grid import Grid
 from seisml.survey.horizon import levels_on
+from seisml.survey.trace_map import LEVEL
 from seisml.survey.window import Window, between_surfaces, crop_box
 from seisml.units import Level
 
@@ -68,7 +69,9 @@ def window_on(grid: Grid, options: WindowOptions) -> Window:
             sources, (options.upper_shift, options.lower_shift), strict=True
         )
     )
-    return between_surfaces(grid, box, upper, lower, options.zone_fractions)
+    return between_surfaces(
+        grid, box, upper, lower, options.zone_fractions, may_be_thin=options.allows_thin_window
+    )
 
 
 def shift_in(grid: Grid, shift: Level | None) -> float:
@@ -80,4 +83,7 @@ def horizon_levels(
 ) -> np.ndarray:
     name = name or (options.horizon_name or (None,))[0]
     overrides = replace(horizon_overrides(options), volume_unit=survey.z_unit)
-    return levels_on(read_horizon(path, overrides, name), grid, survey)
+    horizon = read_horizon(path, overrides, name)
+    if horizon.quantity != LEVEL:
+        raise InputError(f"{path} is not a horizon, but a map of other values: {horizon.title}.")
+    return levels_on(horizon, grid, survey)

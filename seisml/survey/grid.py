@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from seisml.errors import InputError
 from seisml.survey.geometry import MapGeometry
-from seisml.units import is_time, plain_number
+from seisml.units import LENGTH_UNITS, is_time, plain_number
 
 # Positions this close to a node, in steps, are on it. Headers round to about this.
 ON_NODE = 1e-3
@@ -215,6 +215,17 @@ class Grid:
             return None
         lengths = np.linalg.norm(self.geometry.steps, axis=1)
         return float(lengths[0] * self.inlines.step), float(lengths[1] * self.crosslines.step)
+
+    def bin_area(self) -> float | None:
+        """The area of one bin in square metres, if the traces cover an area of the map."""
+        if self.geometry is None or self.is_line:
+            return None
+        area = (
+            abs(float(np.linalg.det(self.geometry.steps)))
+            * self.inlines.step
+            * self.crosslines.step
+        )
+        return area * LENGTH_UNITS[self.geometry.unit] ** 2
 
     def __str__(self) -> str:
         return f"inlines {self.inlines}, crosslines {self.crosslines}, {self.z} {self.z_unit}"

@@ -36,12 +36,13 @@ def _neighbors(position: np.ndarray, count: int) -> list[tuple[np.ndarray, np.nd
 
 
 def interpolate_picks(
-    name: str, points: np.ndarray, z: np.ndarray, targets: np.ndarray
+    name: str, points: np.ndarray, z: np.ndarray, targets: np.ndarray, *, keeps_gaps: bool = False
 ) -> np.ndarray:
     """Levels at ``targets`` (..., 2) from picks at ``points`` (picks, 2).
 
     Picks that mostly fill a lattice, on any step, are a finished surface and their holes stay
-    holes. Anything sparser, such as every tenth line in both directions, is triangulated.
+    holes. Anything sparser, such as every tenth line in both directions, is triangulated,
+    unless it ``keeps_gaps``.
     """
     axes = [_even_axis(points[:, n]) for n in (0, 1)]
     if axes[0] and axes[1] and axes[0].count * axes[1].count <= limits.SURFACE_NODES:
@@ -57,7 +58,7 @@ def interpolate_picks(
             )
         if repeats.any():
             note(f"{name}: {repeats.sum():,} positions are picked twice; the last pick is used.")
-        if _is_filled(np.isfinite(values)):
+        if keeps_gaps or _is_filled(np.isfinite(values)):
             rows, columns = axes[0].position(targets[..., 0]), axes[1].position(targets[..., 1])
             return Lattice(values).at(rows, columns)
     note(f"{name}: {len(z):,} scattered picks, interpolated linearly between them.")

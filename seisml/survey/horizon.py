@@ -1,6 +1,6 @@
 """Picked surfaces, and their levels at a survey's traces."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from seisml.messages import note, warn
 from seisml.survey.grid import Axis, Grid
 from seisml.survey.gridding import Lattice, interpolate_picks
 from seisml.survey.lines import in_set_numbering
+from seisml.survey.trace_map import LEVEL
 from seisml.units import conversion_factor, is_time
 
 _ON_TRACE = 0.1  # of a line number: exported coordinates are rounded
@@ -45,6 +46,11 @@ class Horizon:
     positive: str | None = None  # "down" or "up"
     label: str = ""  # its own name, in a file of several
     order_is_guessed: bool = False  # no header said which column is inline, or x
+    # Only our own files state the rest.
+    title: str = ""
+    quantity: str = LEVEL
+    map_unit: str = "m"
+    facies: dict[int, str] = field(default_factory=dict)
 
     @classmethod
     def from_lattice(
@@ -105,7 +111,9 @@ def _at_traces(horizon: Horizon, grid: Grid) -> np.ndarray:
     if grid.has_separate_lines:
         return _along_lines(horizon, grid)
     if horizon.lines is not None:
-        return interpolate_picks(horizon.name, horizon.lines, horizon.z, traces)
+        return interpolate_picks(
+            horizon.name, horizon.lines, horizon.z, traces, keeps_gaps=bool(horizon.title)
+        )
     assert horizon.xy is not None
     geometry = grid.map_geometry(f"Placing {horizon.name} by x and y")
     if horizon.lattice is not None:

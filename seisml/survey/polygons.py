@@ -7,6 +7,7 @@ import numpy as np
 
 from seisml.kernels.compiled import inlined, kernel
 
+_POINTS_ACROSS = 10  # of a bin that an outline cuts
 SLICE_KINDS = ("inline", "crossline", "z")
 
 
@@ -80,3 +81,18 @@ def topmost(polygons: Sequence[Polygon], x: np.ndarray, y: np.ndarray) -> np.nda
         bounds = np.r_[corners.min(axis=0) - slack, corners.max(axis=0) + slack]
         _mark(corners, slack, bounds, x, y, number, numbers)
     return numbers.reshape(shape)
+
+
+def share_inside(rings: Sequence[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
+    """Return how much of each bin lies in any of some polygons, whose corners are grid indices."""
+    polygons = [Polygon("inside", ring) for ring in rings]
+    rows, columns = (np.arange(count + 1) - 0.5 for count in shape)
+    nodes = topmost(polygons, rows[:, None], columns) > 0
+    shares = (nodes[1:, 1:] * 1.0 + nodes[:-1, 1:] + nodes[1:, :-1] + nodes[:-1, :-1]) / 4
+    is_cut = (shares > 0) & (shares < 1)
+    corners = np.rint(np.vstack(rings))
+    is_cut[*corners[((corners >= 0) & (corners < shape)).all(axis=1)].astype(int).T] = True
+    (i, j), steps = np.nonzero(is_cut), (np.arange(_POINTS_ACROSS) + 0.5) / _POINTS_ACROSS - 0.5
+    inside = topmost(polygons, i[:, None, None] + steps[:, None], j[:, None, None] + steps) > 0
+    shares[is_cut] = inside.mean(axis=(1, 2))
+    return np.asarray(shares)

@@ -1,10 +1,27 @@
 """A 2D cut through a volume, with what is needed to label it."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from seisml.survey.grid import Axis
+from seisml.survey.grid import Axis, Grid
+
+MOST_ACROSS = 1200  # more traces than this across a picture would be thrown away by the screen
+
+
+def thinned(nodes: slice, axis: Axis, most: int = MOST_ACROSS) -> tuple[np.ndarray, Axis]:
+    """Return at most so many evenly spaced indices of some nodes, and their axis."""
+    step = -(-(nodes.stop - nodes.start) // most)
+    indices = np.arange(nodes.start, nodes.stop, step)
+    return indices, Axis(axis.part(nodes).first, axis.step * step, len(indices))
+
+
+class Ground(NamedTuple):
+    """How a map's axes lie on the ground."""
+
+    steps: np.ndarray  # rows: (east, north) for one unit of x, and for one unit of y
+    unit: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +40,32 @@ class Section:
     y_label: str
     rows: np.ndarray | None = None
     columns: np.ndarray | None = None
-    aspect: float | None = None  # of a map: ground length of one y unit over one x unit
+    ground: Ground | None = None  # of a map, if the survey has coordinates
+    heading: str | None = None  # for a picture, if the title is too short to be clear there
+
+    @classmethod
+    def on_axes(cls, grid: Grid, values: np.ndarray, title: str, x: Axis, y: Axis) -> "Section":
+        """Make a map from (crosslines, inlines) on some of a grid's lines."""
+        ground = Ground(grid.geometry.steps[::-1], grid.geometry.unit) if grid.geometry else None
+        return cls(values, title, x, "Crossline", y, "Inline", ground=ground)
+
+    @classmethod
+    def of_map(cls, grid: Grid, values: np.ndarray, title: str) -> "Section":
+        """Make a map from a value for each trace of a grid."""
+        (rows, y), (columns, x) = (thinned(grid.box[n], grid.axes[n]) for n in (0, 1))
+        return cls.on_axes(grid, values[np.ix_(rows, columns)].T, title, x, y)
+
+    @property
+    def aspect(self) -> float:
+        """A map's ground length of one unit of y, over that of one unit of x."""
+        if self.ground is None:
+            return 1.0
+        across, up = np.linalg.norm(self.ground.steps, axis=1)
+        return float(up / across)
+
+    @property
+    def words(self) -> str:
+        return self.heading or self.title
 
     @property
     def is_map(self) -> bool:

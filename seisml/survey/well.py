@@ -258,6 +258,17 @@ def lines_of(well: Well, hole: Hole, grid: Grid) -> np.ndarray:
     return lines
 
 
+def course_on_map(well: Well, grid: Grid) -> np.ndarray:
+    """Return the fractional inline and crossline numbers of a well's track, or of its head."""
+    if well.track is not None and well.lines is None:
+        track = well.track.completed(_map_unit(well, grid))
+        assert track.measured is not None
+        well = replace(well, track=track, depth=track.measured, kind=track.measured_kind)
+    else:
+        well = replace(well, depth=np.zeros(1))
+    return lines_of(well, Hole(well.name, well.datum, None, well.heights), grid)
+
+
 def _compare_heads(well: Well, source: str, points: np.ndarray) -> None:
     """A track that starts far from the log's well may be another well's."""
     assert well.track is not None and well.track.measured is not None

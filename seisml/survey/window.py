@@ -83,12 +83,15 @@ def between_surfaces(
     upper: np.ndarray | None,
     lower: np.ndarray | None,
     zone: tuple[float, float] = (0, 1),
+    *,
+    may_be_thin: bool = False,
 ) -> Window:
     """The samples of ``box`` from ``upper`` down to ``lower``, both included.
 
     The surfaces cover the box's traces, in the grid's unit. Where either is NaN, the trace
     is left out. ``zone`` narrows the window to two fractions of the way between them. A sample
-    on the boundary of two zones belongs to the lower one.
+    on the boundary of two zones belongs to the lower one. A window that holds no sample is refused,
+    unless it ``may_be_thin``.
     """
     if upper is None and lower is None:
         return Window(box)
@@ -109,7 +112,8 @@ def between_surfaces(
     bottom = np.ceil(base - ON_NODE) if zone[1] < 1 else np.floor(base + ON_NODE) + 1
     bottom = np.clip(bottom, *limits)
     is_open = picked & (bottom > top)
-    if not is_open.any():
+    is_thin = may_be_thin and crossed.sum() < picked.sum() / 2
+    if not (is_open.any() or is_thin):
         raise InputError(f"The window is empty: {_why_empty(grid, box, picked, crossed)}")
     if crossed.any():
         warn(

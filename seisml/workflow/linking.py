@@ -1,5 +1,6 @@
 """Turn a step into options, given what the earlier steps made or will make."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -13,6 +14,10 @@ from seisml.workflow.definition import Reference, Step, sources_of
 
 # Stands for volumes whose names or count are known only once an earlier step has run.
 UNKNOWN = Path("@volumes of an earlier step")
+SURFACE_KEYS = ("upper_horizon", "lower_horizon", "horizon", "picks")
+_SURFACE_NAME = re.compile(
+    r"(facies_top|map|horizon|volumetrics|gtm_waveform_map)[_*].*\.txt", re.DOTALL
+)
 _NOT_VOLUMES = {
     "training": "training_*.csv",
     "model": "*_model_*.npz",
@@ -83,6 +88,12 @@ def _paths(
     lists = [path for path in products.files if path.name.startswith("selected_attributes_")]
     if key == "inputs" and lists:
         return [Path(f"@{lists[0]}")]
+    if key in SURFACE_KEYS or (
+        key == "inputs"
+        and step.declared.command == "plot"
+        and (not products.volumes or _surfaces(products, source.pattern or "/"))
+    ):
+        return _chosen_surfaces(step, key, source, products)
     if key in _NOT_VOLUMES:
         pool = [
             p
@@ -107,3 +118,31 @@ def _paths(
             key,
         )
     return chosen
+
+
+def _surfaces(products: Products, pattern: str) -> list[Path]:
+    """Return the surfaces that match. One whose name the data decide matches if it could."""
+
+    def matches(path: Path) -> bool:
+        if "*" not in path.name:
+            return fnmatchcase(path.name, pattern) or fnmatchcase(path.stem, pattern)
+        ours, theirs = path.name.partition("*")[0], re.split(r"[*?\[]", pattern)[0]
+        return ours.startswith(theirs) or theirs.startswith(ours)
+
+    return [path for path in products.files if _SURFACE_NAME.fullmatch(path.name) and matches(path)]
+
+
+def _chosen_surfaces(step: Step, key: str, source: Reference, products: Products) -> list[Path]:
+    if chosen := _surfaces(products, source.pattern or "*"):
+        return chosen
+    names = ", ".join(path.name for path in _surfaces(products, "*"))
+    if not names:
+        hint = "It writes no surface or map. A facies step needs write_surfaces: true."
+    else:
+        hint = f"Its surfaces are {names}."
+    raise step.error(
+        f"no output of {source.step} can serve as {key}"
+        + f" and matches {source.pattern}" * bool(source.pattern)
+        + f". {hint}",
+        key,
+    )

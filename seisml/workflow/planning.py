@@ -1,10 +1,12 @@
 """Check a whole workflow, and foresee what it will write, before any step runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from seisml.errors import InputError
 from seisml.formats.files import require_file
+from seisml.formats.kinds import is_surface_file
 from seisml.formats.volumes.opening import WRITERS, format_for_name
 from seisml.formats.volumes.zarr.store import looks_like_zarr
 from seisml.options.groups import RunOptions, WindowOptions
@@ -92,7 +94,9 @@ class Planner:
         known = [path for path in options.inputs if not str(path).startswith("@")]
         stems = options.volume_stems([path.stem for path in known])
         foreseen, volumes, size = self._output_of(options, known), [], 0
-        files = [options.folder / name for name in options.handed_files()]
+        files = [
+            options.folder / name for name in [*options.handed_files(), *options.surface_names()]
+        ]
         for stem in stems if foreseen else ():
             assert foreseen is not None
             writer = WRITERS[foreseen.format]
@@ -104,7 +108,7 @@ class Planner:
                 size + writer.bytes_needed(foreseen.grid),
             )
         for path in files:
-            if path.resolve() in self.coming:
+            if path.resolve() in self.coming and "*" not in path.name:
                 raise InputError(
                     f"step {self.coming[path.resolve()]} also writes {path}. Give one of "
                     "them a suffix."
@@ -130,6 +134,7 @@ class Planner:
             not isinstance(options, WindowOptions)
             or not options.inputs
             or (options.command == "apply" and paths and paths[0].suffix == ".csv")
+            or (options.command == "plot" and paths and self._is_surface(paths[0]))
         ):
             return None
         found = [self._volume(path, options) for path in paths] or [self.last]
@@ -145,8 +150,17 @@ class Planner:
             if output
             else getattr(options, "format", None) or inputs[0].format
         )
+        if any(
+            path and self._is_pending(path)
+            for path in (options.upper_horizon, options.lower_horizon)
+        ):
+            unwritten: Any = dict.fromkeys(("upper_horizon", "lower_horizon"))
+            options = replace(options, **unwritten)
         self.last = _Foreseen(grid.part(window_on(grid, options).box), file_format)
         return self.last
+
+    def _is_surface(self, path: Path) -> bool:
+        return path.suffix == ".txt" if self._is_pending(path) else is_surface_file(path)
 
     def _volume(self, path: Path, options: WindowOptions) -> _Foreseen | None:
         if self._is_pending(path):

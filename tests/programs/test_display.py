@@ -76,7 +76,7 @@ def test_horizon_stratal_and_arbitrary_cuts_take_the_right_values():
     for fraction in (0, 0.3):
         expected = HORIZON + fraction * (1180 - HORIZON)
         np.testing.assert_allclose(
-            slices.stratal_sections(stack, fraction)[0].values.T, expected, atol=1e-3
+            slices.stratal_sections(stack, [fraction])[0][0].values.T, expected, atol=1e-3
         )
     path = slices.path_sections(stack, np.array([[100, 200], [100, 204], [102, 204]]))[1]
     assert np.unique(path.values[:, 40]).tolist() == [0.5, 1.5, 2.5, 3.5, 4.5, 104.5, 204.5]

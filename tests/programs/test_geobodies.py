@@ -61,6 +61,8 @@ def test_the_table_gives_size_volume_and_extent():
         "212",
         "1040",
         "1076",
+        "",  # cubic metres and acre-feet need a velocity
+        "",
     ]
     assert (second["facies"], second["voxels"]) == ("1", "60")
     assert log("geobodies")["results"]["dropped_bodies"] == 1

@@ -8,6 +8,7 @@ from seisml.errors import InputError, unknown_name
 from seisml.formats.horizons import columns, grids, vendors
 from seisml.formats.horizons.binary_grids import read_binary_grid
 from seisml.formats.horizons.overrides import HorizonOverrides
+from seisml.formats.horizons.statement import with_statement
 from seisml.formats.kinds import file_kind, wrong_kind
 from seisml.formats.text.decoding import read_lines
 from seisml.formats.text.stray_nulls import stray_levels, warn_of_stray_levels
@@ -29,7 +30,8 @@ _FORMATS = {
 
 
 def detect_format(lines: list[str]) -> str:
-    top = "\n".join(line[:300] for line in lines[:200])
+    own = re.compile(r"\W*(seisml \w+ map|facies \d+): ")  # these hold a user's words
+    top = "\n".join(line[:300] for line in lines[:500] if not own.match(line))
     return next(
         name
         for name, (_, sign) in _FORMATS.items()
@@ -66,10 +68,12 @@ def _as_stored(path: Path, overrides: HorizonOverrides) -> list[Horizon]:
     found = overrides.format or detect_format(lines)
     if overrides.columns and found not in ("petrel", "opendtect"):
         found = "columns"
-    return _FORMATS[found][0](path, lines, overrides)
+    return [with_statement(one, lines) for one in _FORMATS[found][0](path, lines, overrides)]
 
 
 def _without_strays(horizon: Horizon, overrides: HorizonOverrides) -> Horizon:
+    if horizon.title:  # one of ours, which has no nulls, and where 0 may be a thickness
+        return horizon
     places = horizon.xy if horizon.lines is None else horizon.lines
     is_stray = stray_levels(horizon.z, places, is_null_stated=overrides.null is not None)
     if is_stray.any() and not is_stray.all():

@@ -62,7 +62,7 @@ def read_label_table(
 ) -> LabelTable:
     """Read points or polygons. ``expected`` decides only where the content could be either."""
     lines = read_lines(path)
-    if detect_format(lines) not in _MAY_HOLD_LABELS:
+    if detect_format(lines) not in _MAY_HOLD_LABELS or lines[0].startswith("# seisml "):
         raise _horizon_error(path)
     table = parse_table(path, lines)
     named = named_columns(table, z_unit)

@@ -42,9 +42,12 @@ def read_las(
     kind: DepthKind | None = None,
     height: Level | None = None,
 ) -> Well:
-    """One curve, with depths in metres. ``kind`` and the datum's ``height`` beat the header."""
+    """One curve, with depths in metres. ``kind`` and the datum's ``height`` beat the header.
+
+    With no ``curve``, the depths stand in for one.
+    """
     las = parse_las(path)
-    log, column = _find_curve(path, las, curve)
+    log, column = _find_curve(path, las, curve) if curve else (las.logs[0], 0)
     index, chosen = log.curves[0], log.curves[column]
     unit, name = _index_unit(path, las, index, depth_unit), index_name(index)
     kind = kind or name.kind or MD

@@ -1,6 +1,7 @@
 """The figures and tables in the report of ``facies``."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,13 +15,17 @@ from seisml.learning.facies.corrections import FaciesReader
 from seisml.learning.facies.label_runs import LabelRuns, Line
 from seisml.learning.facies.models.propagation import CARRY
 from seisml.learning.facies.sections import oriented
+from seisml.methods.mapping.terraces import without_terraces
 from seisml.reports.page import Page
 from seisml.survey.grid import Grid
+from seisml.survey.section import thinned
+from seisml.survey.trace_map import THICKNESS, TraceMap
 
 if TYPE_CHECKING:
     from seisml.reports.painting import Classes
 
 _LABEL_COLOR = "#1f4e79"
+_MAP_TRACES, _MOST_MAPS = 400, 16
 _DENSE = 0.25  # of the survey's traces. Marking more would hide the map
 
 
@@ -80,6 +85,34 @@ def show_over_seismic(
     for (seismic, classes), caption in zip(pairs, captions, strict=True):
         layers = over_seismic(seismic.trimmed(), Layer([classes.trimmed()], paint))
         show_panels(page, [[Panel(layers)]], f"Over {amplitude.names[0]}. {caption}".strip())
+
+
+def show_thicknesses(page: Page, written: Written, facies: Mapping[int, str]) -> None:
+    """Map the net thickness of each facies, from a sample of the traces of a large survey."""
+    from seisml.reports.slices import panel_rows
+    from seisml.reports.surfaces import map_panel
+
+    stack, grid = written.stack.select([0]), written.stack.grid
+    if grid.is_line or grid.has_separate_lines:
+        return
+    (rows, inlines), (columns, crosslines) = (
+        thinned(grid.box[n], grid.axes[n], _MAP_TRACES) for n in (0, 1)
+    )
+    counts = np.full((len(facies), len(rows), len(columns)), np.nan)
+    for n, row in enumerate(rows):
+        [classes], valid = stack.read_traces(np.full(len(columns), row), columns)
+        counts[:, n] = np.where(
+            valid.any(axis=1), [(classes == number).sum(axis=1) for number in facies], np.nan
+        )
+    sampled, panels = replace(grid, inlines=inlines, crosslines=crosslines), []
+    for name, count in zip(facies.values(), counts[:_MOST_MAPS], strict=False):
+        thickness = grid.z.step * without_terraces(count, count > 0)
+        title = f"Thickness of {'facies ' * name.isdecimal()}{name}"
+        panels.append(map_panel(TraceMap(sampled, thickness, title, THICKNESS, grid.z_unit)))
+    page.heading("Thickness of each facies")
+    for panel in panels:
+        page.figure(panel_rows([[panel]], 8.0), "")
+    page.paragraph("seisml map writes these as files, and in metres if it is given a velocity.")
 
 
 def _mark_labels(axes: Any, grid: Grid, labels: Sequence[LabelRuns]) -> None:

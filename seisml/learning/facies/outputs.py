@@ -17,7 +17,7 @@ from seisml.kernels.threads import chunks
 from seisml.learning.categorizers import CategoricalLearner
 from seisml.learning.domains import Voxels
 from seisml.learning.facies.ensemble import Classified
-from seisml.learning.facies.figures import show_over_seismic
+from seisml.learning.facies.figures import show_over_seismic, show_thicknesses
 from seisml.learning.facies.fingerprint import SurveyFingerprint
 from seisml.learning.facies.label_runs import Line
 from seisml.learning.facies.legacy.carry import Carry
@@ -122,6 +122,7 @@ class TraceClassifier(CategoricalLearner):
 
     def show_facies(self, page: Page, written: Written, model: SavedModel, position: int) -> None:
         show_over_seismic(page, written, model.facies, self.labelled_lines)
+        show_thicknesses(page, written, model.facies)
 
     def show(self, page: Page, written: Written, model: SavedModel) -> None:
         from seisml.running.pictures import show_confidence

@@ -23,6 +23,7 @@ from seisml.learning.facies.sections import amplitude_scale
 from seisml.learning.facies.stored_result import digest
 from seisml.learning.facies.surfaces import surface_names
 from seisml.learning.facies.training import LabelledSurvey
+from seisml.learning.labels.colors import numbered_colors
 from seisml.learning.labels.usable import Reading, read_at_labels, report_dropped
 from seisml.learning.naming import require_distinct_names
 from seisml.learning.pipelines import conclude, prepare_for_facies
@@ -31,7 +32,6 @@ from seisml.learning.training_sets import require_facies, training_set
 from seisml.messages import warn
 from seisml.methods.encoder import folded
 from seisml.options.facies import FaciesOptions
-from seisml.reports.colors import drawn_colors
 from seisml.running.deriving import with_asked
 from seisml.running.lifetime import Run
 from seisml.survey.labels import Labels
@@ -86,13 +86,14 @@ def classify_lines(
                 f"Facies {name} has only {count} usable voxels, so it may be missed. "
                 "Label more of it."
             )
-    run.outputs.claim(list(surface_names(facies, options.tag).values()) * options.write_surfaces)
+    surfaces = list(surface_names(facies, options.tag).values()) * options.write_surfaces
+    run.outputs.claim_maps(surfaces, stack.output_grid)
     checker = prepare_for_facies(run, options, stack, table)
     runs = LabelRuns.of_voxels(
         reading.labels.voxels, np.searchsorted(list(facies), table.labels), stack.grid
     )
     del reading, table  # whole lines are millions of voxels
-    scaling, colors = _scaling(stack, run.executor), drawn_colors(painted, facies.values())
+    scaling = _scaling(stack, run.executor)
     model = SavedModel(
         options.command,
         stack.names,
@@ -101,7 +102,7 @@ def classify_lines(
         {},
         output_settings(options),
         facies,
-        colors={number: colors[name] for number, name in facies.items() if painted},
+        colors=numbered_colors(painted, facies),
     )
     workshop, bench = Workshop(run.executor, run.outputs.scratch), workbench(run)
     with run.log.timed("training"):

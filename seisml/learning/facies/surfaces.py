@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisml.engine.executors import Executor
-from seisml.engine.stack import Block, Stack
-from seisml.engine.tasks import scan
+from seisml.engine.mapping import Traces, reduce_to_maps
+from seisml.engine.stack import Stack
 from seisml.formats.files import name_part
-from seisml.formats.horizons.writer import write_horizon
 from seisml.learning.learner import Workbench
 from seisml.messages import note
-from seisml.survey.grid import Box
+from seisml.methods.mapping.terraces import without_terraces
+from seisml.survey.trace_map import LEVEL, TraceMap
 
 _IN_ONE_RUN = 0.8  # of a layered facies' voxels lie in the longest run of their trace
 
@@ -30,44 +30,38 @@ def surface_names(facies: Mapping[int, str], tag: str) -> dict[int, str]:
 class _Tops:
     numbers: tuple[int, ...]
 
-    def __call__(self, block: Block) -> tuple[Box, np.ndarray, np.ndarray]:
-        """For each facies: the first sample of each trace's longest run, and three counts."""
-        classes = block.values[0][block.core] * block.live
-        samples = np.arange(classes.shape[2], dtype=np.int32)
-        tops, counts = [], []
+    def __call__(self, traces: Traces) -> dict[str, np.ndarray]:
+        """For each facies, return the top of each trace's longest run, and two thicknesses."""
+        every, count, found = traces.intervals(), len(traces.top), {}
+        # Where a facies begins with the data, its real top is somewhere above.
+        has_cover = np.r_[False, (np.diff(every.trace) == 0) & (every.top[1:] == every.base[:-1])]
         for number in self.numbers:
-            inside = classes == number
-            lengths = samples - np.maximum.accumulate(np.where(inside, -1, samples), axis=2)
-            longest = lengths.max(axis=2)
-            top = lengths.argmax(axis=2) - longest + 1
-            # Where a facies begins with the data, its real top is somewhere above.
-            above = np.take_along_axis(classes, np.maximum(top - 1, 0)[..., None], 2)[..., 0]
-            tops.append(
-                np.where((longest > 0) & (top > 0) & (above > 0), top + block.box.samples.start, -1)
-            )
-            counts.append([longest.sum(), inside.sum(), (longest > 0).sum()])
-        return block.box, np.array(tops, np.int32), np.array(counts)
+            rows = np.flatnonzero(every.facies == number)
+            rows = rows[np.lexsort((every.top[rows] - every.base[rows], every.trace[rows]))]
+            rows = rows[np.diff(every.trace[rows], prepend=-1) != 0]
+            found[f"top {number}"] = every[rows[has_cover[rows]]].ends(count)[0]
+            found[f"longest {number}"] = every[rows].thickness(count)
+            found[f"net {number}"] = every.of_facies([number]).thickness(count)
+        return found
 
 
 def write_surfaces(
     executor: Executor, classes: Stack, facies: Mapping[int, str], bench: Workbench
 ) -> None:
-    grid, counts = classes.grid, np.zeros((len(facies), 3))
-    tops = np.empty((len(facies), *grid.shape[:2]), np.int32)
-    for box, found, counted in scan(executor, classes, _Tops(tuple(facies)), "Picking surfaces"):
-        tops[:, box.inlines, box.crosslines] = found
-        counts += counted
-    written = {}
-    for (number, name), top, (in_run, voxels, traces) in zip(
-        facies.items(), tops, counts, strict=True
-    ):
-        if (top >= 0).sum() <= 0.05 * traces:
+    grid, written = classes.grid, {}
+    maps = reduce_to_maps(executor, classes, _Tops(tuple(facies)), "Picking surfaces")
+    for number, name in facies.items():
+        top, longest, net = (maps[f"{key} {number}"] for key in ("top", "longest", "net"))
+        if np.isfinite(top).sum() <= 0.05 * (net > 0).sum():
             note(f"{name} has no top within the window, so it gets no surface.")
-        elif in_run < _IN_ONE_RUN * voxels:
+        elif longest.sum(dtype=float) < _IN_ONE_RUN * net.sum(dtype=float):
             note(f"{name} is not one layer, so it gets no surface. Try geobodies.")
         else:
             written[name] = surface_names(facies, bench.tag)[number]
-            write_horizon(
-                bench.path(written[name]), grid, np.where(top >= 0, grid.z.value(top - 0.5), np.nan)
+            levels = grid.z.first + grid.z.step * without_terraces(top, np.isfinite(top)).astype(
+                float
+            )
+            bench.write_map(
+                written[name], TraceMap(grid, levels, f"Top of {name}", LEVEL, grid.z_unit)
             )
     bench.results["surfaces"] = written

@@ -24,6 +24,7 @@ from seisml.methods.components.decomposition import (
 from seisml.methods.components.linear import LinearMap
 from seisml.options.decomposition import ComponentOptions, IcaOptions, component_stems
 from seisml.reports.page import Page
+from seisml.reports.titles import in_sentence, in_words
 from seisml.survey.section import Section
 
 _CONTINUITY_TRACES = 500
@@ -174,7 +175,9 @@ def _show_components(page: Page, written: Written, mappings: dict[str, LinearMap
             }
             rows.append(
                 [
-                    Panel([Layer(cut, paints[name])], f"{name}, {cut[0].title}")
+                    Panel(
+                        [Layer(cut, paints[name])], f"{in_words(name)}, {in_sentence(cut[0].words)}"
+                    )
                     for name, cut in shown.items()
                 ]
             )

@@ -37,6 +37,7 @@ from seisml.programs.info.label_facts import (
 from seisml.running.overrides import horizon_overrides, open_input
 from seisml.survey.depths import MD
 from seisml.survey.horizon import Horizon
+from seisml.survey.trace_map import LEVEL
 from seisml.units import plain_number
 
 
@@ -164,6 +165,8 @@ def _text(path: Path, options: InfoOptions) -> Facts:
 
 def _other_text(path: Path, options: InfoOptions) -> Facts:
     overrides, lines = horizon_overrides(options), read_lines(path)
+    if lines[0].startswith("# seisml "):
+        return _horizons(read_horizons(path, overrides))
     if not (overrides.format or overrides.columns) and detect_format(lines) in (
         "columns",
         "petrel",
@@ -211,5 +214,8 @@ def _horizons(horizons: list[Horizon]) -> Facts:
                 name: span(column)
                 for name, column in zip(names, np.concatenate(known).T, strict=True)
             }
+    facts |= {"title": first.title} if first.title else {}
+    if first.quantity != LEVEL:
+        return facts | {"kind": "map", "value_range": span(z), "unit": first.unit}
     positive = first.positive or ("up" if np.median(z) < 0 else "down")
     return facts | {"z": span(z), "z_unit": first.unit, "positive": positive}

@@ -1,8 +1,9 @@
 """What these clusterers share: their checks, their account of the clusters, and prototypes."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -51,7 +52,21 @@ def log_clusters(
         "sample_shares": shares,
         "centers": centers * examples.scaling.scale + examples.scaling.mean,
     }
+    bench.figures.append(partial(show_centers, examples.names, shares, bench.results["centers"]))
     return shares
+
+
+def show_centers(
+    names: Sequence[str], shares: np.ndarray, centers: np.ndarray, page: Page, _: Written | None
+) -> None:
+    page.heading("Shares and centers")
+    page.paragraph(
+        "Each cluster's share of the training sample, and its center in the attributes' own units."
+    )
+    rows = zip(range(1, len(shares) + 1), shares.tolist(), centers.tolist(), strict=True)
+    page.table(
+        ["Cluster", "Share (%)", *names], ([n, 100 * share, *center] for n, share, center in rows)
+    )
 
 
 def describe_clusters(

@@ -15,6 +15,7 @@ from seisml.formats.models import SavedModel, damaged
 from seisml.learning.categorizers import Clusterer
 from seisml.learning.examples import Examples
 from seisml.learning.learner import Output, Workbench
+from seisml.learning.learners.clusters.common import show_centers
 from seisml.learning.learners.fuzzy.calibration import calibrate, report_calibration
 from seisml.learning.learners.fuzzy.classes import ClassLog, calibrate_classes
 from seisml.learning.learners.fuzzy.clustering import Clustering
@@ -84,6 +85,12 @@ class FuzzyMap(Clusterer):
             bench.figures.append(partial(report_calibration, options, logs, found))
         _log_training(bench, clustering)
         bench.figures.append(partial(_show_training, clustering))
+        winners = clustering.memberships(values).argmax(axis=1)
+        centers = bench.results["centers"]
+        bench.results["sample_shares"] = shares = np.bincount(
+            winners, minlength=len(centers)
+        ) / len(winners)
+        bench.figures.append(partial(show_centers, examples.names, shares, centers))
         som = clustering.som
         return cls(
             clustering.axes, _partition(som.centers_, som.norms_, options.fuzziness), predicted

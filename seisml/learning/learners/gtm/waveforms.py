@@ -1,7 +1,6 @@
 """GTM of the waveforms about a horizon: each trace is one sample, and the result is a map."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -13,8 +12,8 @@ from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import scan
 from seisml.errors import InputError
 from seisml.formats.colorbars import colorbar_names
-from seisml.formats.horizons.writer import write_horizon
 from seisml.formats.models import Provenance, SavedModel
+from seisml.formats.text.number_rows import Column
 from seisml.kernels.threads import chunks
 from seisml.learning.domains import Domain, own_files, volumes_for_model
 from seisml.learning.examples import Examples
@@ -29,6 +28,7 @@ from seisml.running.color_keys import write_cell_colors
 from seisml.running.lifetime import Run
 from seisml.running.outputs import Outputs
 from seisml.survey.grid import Grid
+from seisml.survey.trace_map import FACIES, FRACTION, LEVEL, TraceMap
 from seisml.survey.window import Window
 
 _CELLS = Cells(((0.0, 1.0), (0.0, 1.0)), (15, 17))
@@ -149,7 +149,7 @@ class Waveforms(Domain):
 
     def deliver(self, run: Run, learner: Gtm, model: SavedModel) -> None:
         stack, cutter, names = self.stack, self.cutter, _output_names(run.outputs.tag)
-        run.outputs.claim(names)
+        run.outputs.claim_maps(names, stack.output_grid)
         maps = np.full((*stack.window.box.shape[:2], 3), np.nan, np.float32)
         projector = _Projector(cutter, learner.manifold, Scaling.of(model))
         for rows, columns, results in scan(run.executor, stack, projector, "Projecting"):
@@ -161,14 +161,31 @@ class Waveforms(Domain):
                 "--upper-shift."
             )
         levels = stack.grid.z.value(cutter.positions)
-        _write_map(run.outputs.path(names[0]), stack.output_grid, levels, maps)
+        _write_maps(run.outputs, names[0], stack.output_grid, levels, maps)
         _draw(run.outputs, run.report, stack, maps, learner.centers(model))
 
 
-def _write_map(path: Path, grid: Grid, levels: np.ndarray, maps: np.ndarray) -> None:
-    index = _CELLS.index(np.nan_to_num(maps[..., :2]).reshape(-1, 2).T).reshape(*levels.shape, 1)
-    levels, columns = np.where(np.isfinite(maps[..., 0]), levels, np.nan), np.dstack([maps, index])
-    write_horizon(path, grid, levels, "axis1 axis2 confidence index", columns, "%.5f %.5f %.4f %d")
+def _write_maps(
+    outputs: Outputs, name: str, grid: Grid, levels: np.ndarray, maps: np.ndarray
+) -> None:
+    """Write the horizon with its results as further columns, or else a file for each of them."""
+    index = _CELLS.index(np.nan_to_num(maps[..., :2]).reshape(-1, 2).T).reshape(levels.shape)
+    is_known = np.isfinite(maps[..., 0])
+    columns = {
+        "axis1": Column(maps[..., 0], 5),
+        "axis2": Column(maps[..., 1], 5),
+        "confidence": Column(maps[..., 2], 4),
+        "index": Column(np.where(is_known, index, np.nan)),
+    }
+    title = "Horizon of the waveform classes"
+    outputs.write_map(
+        name, TraceMap(grid, np.where(is_known, levels, np.nan), title, LEVEL, grid.z_unit), columns
+    )
+    for key, column in columns.items() if outputs.surface_format != "columns" else ():
+        own = TraceMap(
+            grid, column.values, f"Waveform {key}", FACIES if key == "index" else FRACTION
+        )
+        outputs.write_map(f"gtm_waveform_map_{key}_{outputs.tag}.txt", own)
 
 
 def _draw(
