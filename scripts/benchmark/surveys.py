@@ -7,12 +7,13 @@ from pathlib import Path
 import harness
 import numpy as np
 from harness import Cost
+from scipy.ndimage import gaussian_filter
 
 from seisml import open_volume
 from seisml.attributes.catalog import SETS
 from seisml.formats.volumes.base_reader import TraceHeaders
 from seisml.formats.volumes.segy.writer import SegyWriter
-from seisml.survey.grid import Axis, Box
+from seisml.survey.grid import Axis, Box, Grid
 
 NAMES = [*SETS["texture_set"], "envelope", "instantaneous_frequency", "dip_magnitude"]
 TEN_TIMES_F3 = (1268, 2217), (40, 70275)
@@ -50,3 +51,52 @@ def write_tiled(f3: Path, inlines: int, crosslines: int) -> None:
     for inline, row in enumerate(rows):
         box = Box(slice(inline, inline + 1), *grid.box[1:])
         writer.write(box, cube[row, columns], writer.encode_headers(box, headers))
+
+
+def write_cube(cube: np.ndarray) -> Path:
+    """Write (inlines, crosslines, samples) at 4 ms, with lines that count from 1."""
+    grid = Grid(
+        Axis(1, 1, cube.shape[0]), Axis(1, 1, cube.shape[1]), Axis(0, 4, cube.shape[2]), "ms"
+    )
+    writer, count = SegyWriter(Path("cube.sgy"), grid), cube.shape[0] * cube.shape[1]
+    writer.create()
+    headers = TraceHeaders(np.full((count, 2), np.nan), np.ones(count, bool))
+    writer.write(grid.box, cube, writer.encode_headers(grid.box, headers))
+    return Path("cube.sgy")
+
+
+def faulted_layers(
+    shape: tuple[int, int, int], period: float, seed: int, noise: float = 0.3
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return folded layers that three dipping faults cut, with throws of up to two periods.
+
+    The other two results are the level of a strong peak on each trace, which is NaN in a fault's
+    heave, and the number of the fault block that it lies in.
+    """
+    random = np.random.default_rng(seed)
+    i, j, k = np.ogrid[: shape[0], : shape[1], : shape[2]]
+    phases = random.uniform(0, 6, 2)
+    age = (
+        k - 0.08 * (i - shape[0] / 2) - 5 * np.sin(j / 31 + phases[0]) * np.cos(i / 43 + phases[1])
+    )
+    blocks = np.zeros(shape, np.int8)
+    for number, bearing in enumerate(random.uniform(-0.25, 0.25, 3) + np.array([0, 0, np.pi / 2])):
+        middle = np.multiply(shape[:2], (0.5, (0.3, 0.7, 0.5)[number]))
+        across = (j - middle[1]) * np.cos(bearing) + (i - middle[0]) * np.sin(bearing)
+        sign = random.choice([-1, 1])
+        is_hanging = sign * across > (k - shape[2] / 2) * random.uniform(0.05, 0.2)
+        age = age - is_hanging * random.uniform(0.4, 2) * period * (0.4 if number == 2 else 1)
+        blocks += is_hanging.astype(np.int8) << number
+    ages = np.arange(-shape[2], 2 * shape[2], 0.1)
+    reflectivity = random.laplace(size=len(ages)) * (random.random(len(ages)) < 0.04)
+    lags = np.square(np.pi * np.arange(-2 * period, 2 * period + 0.05, 0.1) / period)
+    trace = np.convolve(reflectivity, (1 - 2 * lags) * np.exp(-lags), "same")
+    is_peak = (trace > np.roll(trace, 1)) & (trace > np.roll(trace, -1))
+    wanted = ages[np.argmax(trace * is_peak * (np.abs(ages - 0.42 * shape[2]) < period))]
+    grain = gaussian_filter(random.normal(size=shape), (0.5, 0.5, period / 8))
+    amplitude = np.interp(age, ages, trace / trace.std()) + noise * grain / grain.std()
+    is_crossed = (age[..., :-1] <= wanted) & (age[..., 1:] > wanted) & (np.diff(blocks) == 0)
+    above = is_crossed.argmax(axis=2)[..., None]
+    levels = (above + wanted - np.take_along_axis(age, above, 2))[..., 0]
+    levels[is_crossed.sum(axis=2) != 1] = np.nan
+    return amplitude.astype(np.float32), levels, np.take_along_axis(blocks, above, 2)[..., 0]

@@ -13,6 +13,7 @@ from seisml.kernels.threads import chunks
 from seisml.methods.mapping.intervals import Intervals, NotFaciesError
 from seisml.methods.mapping.terraces import without_terraces
 from seisml.survey.grid import ON_NODE, Box
+from seisml.survey.trace_map import LEVEL, TraceMap
 from seisml.survey.window import Window
 
 R = TypeVar("R")
@@ -129,3 +130,10 @@ def between_samples(
     upper, lower = window_levels(stack)
     top = without_terraces(top, np.abs(top - upper) > ON_NODE).clip(upper, lower)
     return top, without_terraces(base, np.abs(base - lower) > ON_NODE).clip(top, lower)
+
+
+def surface_at_samples(stack: Stack, samples: np.ndarray, title: str) -> TraceMap:
+    """Make a surface from a fractional sample on each trace of the window's box."""
+    grid = stack.grid
+    levels = grid.z.first + grid.z.step * samples.astype(float)
+    return TraceMap(stack.output_grid, levels, title, LEVEL, grid.z_unit)

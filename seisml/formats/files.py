@@ -1,8 +1,10 @@
 """Opening users' files, with errors that say what is wrong."""
 
+import itertools
 import os
 import re
 import shutil
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -90,3 +92,13 @@ def sync_all(path: Path) -> None:
 def name_part(text: str) -> str:
     """A user's name for something, made fit to stand in a file's name."""
     return re.sub(r"[^A-Za-z0-9_+-]", "_", text)[:40]
+
+
+def name_parts(texts: Sequence[str], taken: Sequence[str] = ()) -> list[str]:
+    """Return parts of file names that differ from each other and from ``taken``, in any case."""
+    parts, used = [], {name.lower() for name in taken}
+    for text in texts:
+        choices = (name_part(text) + f"_{n}" * (n > 1) for n in itertools.count(1))
+        parts.append(next(part for part in choices if part.lower() not in used))
+        used.add(parts[-1].lower())
+    return parts

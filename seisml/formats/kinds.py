@@ -19,7 +19,7 @@ _SIGNS = {
     r"(-\s+\{?\s*\"?\w+\"?\s*:|-\n|[\[{]\s*[\]{\"]|\w+:(\n|\s+[\[{]|\s+\w+\n\w+:))",
     "map polygons": r"^\s*-?999(\.0*)?[\s,]+-?999(\.0*)?[\s,]+-?999(\.0*)?\s*$",
 }
-_AS_HORIZON = "Give it to an option that takes one, such as --upper-horizon or --lower-horizon"
+_AS_HORIZON = "Give it to an option that takes one, such as --horizon or --upper-horizon"
 _AS_LABELS = "If it holds labels, give it to --labels"
 _USES = {
     "volume": ("a seismic volume", "Give it as an input, without an option before it"),

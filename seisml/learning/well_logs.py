@@ -25,6 +25,26 @@ class WellLogs:
     values: np.ndarray
     attributes: np.ndarray
     classes: dict[float, str]  # by code, rising; none for a quantity
+    times: np.ndarray | None = None  # the geologic time of each sample, if it can be found
+
+    def carried(self, values: np.ndarray) -> np.ndarray | None:
+        """Predict each well from the nearest other one that reaches the same geologic time."""
+        if self.times is None:
+            return None
+        heads = np.array([log.voxels[0, :2] for log in self.wells])
+        predicted, gaps = np.empty_like(values), np.full(len(values), np.inf)
+        for number, head in enumerate(heads):
+            held = np.flatnonzero(self.well_of == number)
+            for other in np.argsort(np.linalg.norm(heads - head, axis=1), kind="stable"):
+                if other == number:
+                    continue
+                known = np.flatnonzero(self.well_of == other)
+                apart = np.abs(self.times[held, None] - self.times[known])
+                gap = np.maximum(apart.min(axis=1) - np.ptp(self.times[known]) / len(known), 0)
+                is_better = gap < gaps[held]
+                predicted[held[is_better]] = values[known[apart.argmin(axis=1)]][is_better]
+                gaps[held] = np.minimum(gap, gaps[held])
+        return predicted
 
 
 def read_logs(wells: Sequence[Well], stack: Stack, curve_kind: str = "auto") -> WellLogs:

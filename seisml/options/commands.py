@@ -11,6 +11,7 @@ from seisml.options import (
     gaussians,
     geobodies,
     gtm,
+    horizons,
     info,
     maps,
     probe,
@@ -22,6 +23,7 @@ from seisml.options.declare import Command
 
 BY_TASK: dict[str, tuple[type[Command], ...]] = {
     "Start here": (
+        horizons.TrackingOptions,
         facies.FaciesOptions,
         tools.DemoOptions,
         viewer.ViewOptions,

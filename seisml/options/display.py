@@ -139,12 +139,18 @@ class CorenderOptions(SliceOptions, VolumeOptions):
 
 @options
 class FlattenOptions(VolumeOptions):
-    """Shift every trace so that a horizon becomes level. Facies volumes are never interpolated."""
+    """Shift every trace so that a horizon becomes level, or resample it into stratal slices.
+
+    Facies volumes are never interpolated.
+    """
 
     command = "flatten"
     example = "seisml flatten ica_component_[123]_f3.sgy --horizon upper.txt --above 40 --below 80"
 
-    horizon: Path = option(None, kinds.FILE, "The horizon to make level.", required=True)
+    horizon: Path | None = option(None, kinds.FILE, "The horizon to make level.")
+    geologic_time: Path | None = option(
+        None, kinds.FILE, "Make every level a stratal slice of this volume from seisml horizons."
+    )
     datum: Level = option(Level(0), kinds.LEVEL, "The level that the horizon gets.")
     above: Level | None = option(
         None, kinds.LEVEL, "How much to keep above it.", shown_default="all"
@@ -155,6 +161,13 @@ class FlattenOptions(VolumeOptions):
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return [f"flattened_{name}" for name in inputs]
+
+    def validate(self) -> None:
+        super().validate()
+        if bool(self.horizon) == bool(self.geologic_time):
+            raise InputError("flatten needs --horizon or --geologic-time, and not both.")
+        if self.geologic_time and (self.above or self.below or self.datum.value):
+            raise InputError("--datum, --above and --below need --horizon.")
 
 
 @options

@@ -5,7 +5,7 @@ from typing import Any
 
 from seisml.errors import InputError
 from seisml.options import kinds
-from seisml.options.declare import files, option, options
+from seisml.options.declare import files, option, options, repeatable_file
 from seisml.options.groups import SeedOption, SurfaceFormatOption
 from seisml.options.labels import LABELS_HELP, CheckOptions, WellLabelOptions
 from seisml.options.learners import FaciesOutputOptions
@@ -42,6 +42,20 @@ class FaciesOptions(
         LABELS_HELP,
         many=True,
     )
+    horizon: tuple[Path, ...] = repeatable_file(
+        "Label the units above and below this horizon, which may be picked on only a few lines."
+    )
+    unit_names: tuple[str, ...] | None = option(
+        None,
+        kinds.list_of(kinds.TEXT, "NAME,NAME[,NAME...]"),
+        "Names of the units between horizons or well tops, from the top down.",
+        shown_default="unit_1,unit_2,...",
+    )
+    order: tuple[str, ...] = option(
+        ("auto",),
+        kinds.list_of(kinds.TEXT, "auto|none|NAME,NAME[,NAME...]"),
+        "Facies that lie in this order from the top down on every trace; auto asks the labels.",
+    )
     update: Path | None = option(
         None,
         kinds.FILE,
@@ -69,9 +83,18 @@ class FaciesOptions(
 
     def validate(self) -> None:
         super().validate()
-        if not self.has_wells:
+        if not self.has_wells and not self.horizon:
             raise InputError(
-                "facies needs --labels. Draw some with 'seisml view', or export points."
+                "facies needs --labels or --horizon. Draw labels with 'seisml view', or export "
+                "points."
+            )
+        if self.order not in (("auto",), ("none",)) and not 1 < len(self.order) == len(
+            {*self.order}
+        ):
+            raise InputError("--order takes auto, none, or two or more different facies.")
+        if self.update and (self.horizon or self.unit_names or self.order != ("auto",)):
+            raise InputError(
+                "--update takes only --labels. To change --horizon or --order, train again."
             )
         if self.update and (self.method != "auto" or self.attribute):
             raise InputError(

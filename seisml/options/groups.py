@@ -126,8 +126,8 @@ class HorizonOptions(TextOptions):
     )
     horizon_name: tuple[str, ...] | None = option(
         None,
-        kinds.list_of(kinds.TEXT, "NAME[,NAME]", 1, 2),
-        "Which to take from a file of several; two names for upper and lower.",
+        kinds.list_of(kinds.TEXT, "NAME[,NAME...]"),
+        "Which to take from a file of several. A window takes two, for upper and lower.",
     )
     horizon_skip_lines: int = option(0, kinds.whole(0), "Lines to skip at the top of the file.")
     horizon_columns: dict[str, int] | None = _detected(
@@ -177,6 +177,8 @@ class WindowOptions(HorizonOptions, LayoutOptions):
                     f"--{side}-shift needs --{side}-horizon. For a window about one horizon, give "
                     "that file as both the upper and the lower one."
                 )
+        if len(self.horizon_name or ()) > 2 and (self.upper_horizon or self.lower_horizon):
+            raise InputError("A window takes two names at most in --horizon-name.")
         top, base = self.zone_fractions
         if not 0 <= top < base <= 1:
             raise InputError(

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from seisml.engine.sampling import with_classes_detected
 from seisml.engine.slices import values_at
 from seisml.engine.stack import Block, Stack
-from seisml.engine.tasks import Task
+from seisml.engine.tasks import Task, scan
 from seisml.engine.written import Written
 from seisml.errors import InputError
 from seisml.formats.volumes.base_reader import Volume
+from seisml.messages import note
+from seisml.methods.horizons.geologic_time import levels_of_times
 from seisml.options.display import FlattenOptions
 from seisml.reports.page import Page
 from seisml.running.color_keys import carry_colorbars
@@ -50,19 +53,79 @@ class _FlattenTask(Task):
         return [values * has_data]
 
 
-def execute(run: Run, options: FlattenOptions) -> None:
-    stack = with_classes_detected(run.inputs.open(options.inputs))
+@dataclass(frozen=True, eq=False)
+class _StratalTask(Task):
+    """The block's second volume is the geologic time."""
+
+    times: np.ndarray  # of the output samples
+    axis: Axis
+
+    @property
+    def output_axis(self) -> Axis:
+        return self.axis
+
+    @property
+    def voxel_bytes(self) -> float:
+        return 280
+
+    def __call__(self, block: Block) -> Iterable[np.ndarray]:
+        shape = -1, block.live.shape[2]
+        values, times = (volume[block.core].reshape(shape) for volume in block.values)
+        live, nearest = block.live.reshape(shape), block.stack.volumes[0].is_categorical
+        levels = levels_of_times(times, live, self.times)
+        picked, has_data = values_at(values, live, levels, nearest=nearest)
+        return [(picked * has_data).reshape(*block.live.shape[:2], -1)]
+
+
+def _on_horizon(stack: Stack, path: Path, options: FlattenOptions) -> _FlattenTask:
     grid = stack.grid
-    positions = grid.z.position(horizon_levels(options.horizon, options, stack.output_grid, grid))
+    positions = grid.z.position(horizon_levels(path, options, stack.output_grid, grid))
     offsets = _offsets(stack, positions, options)
     first = options.datum.to(grid.z_unit) + grid.z.step * offsets[0]
-    task = _FlattenTask(positions, offsets, Axis(plain_number(first), grid.z.step, len(offsets)))
-    stems = options.volume_stems(stack.names)
+    return _FlattenTask(positions, offsets, Axis(plain_number(first), grid.z.step, len(offsets)))
+
+
+def _time_extremes(block: Block) -> tuple[float, float, int, int]:
+    """Return the range of the times, and how many steps down the traces rise and fall."""
+    times, live = block.values[0][block.core], block.live
+    steps = np.diff(times)[live[..., 1:] & live[..., :-1]]
+    low, high = times[live].min(initial=np.inf), times[live].max(initial=-np.inf)
+    return float(low), float(high), int((steps > 0).sum()), int((steps < 0).sum())
+
+
+def _in_geologic_time(run: Run, stack: Stack) -> _StratalTask:
+    times, z = stack.select([-1]), stack.output_grid.z
+    parts = np.array(list(scan(run.executor, times, _time_extremes, "Scanning"))).reshape(-1, 4)
+    (low, high), (rises, falls) = (parts[:, 0].min(), parts[:, 1].max()), parts[:, 2:].sum(axis=0)
+    if not rises > 10 * falls:
+        raise InputError(
+            f"{times.volumes[0].path} is no geologic time, which rises down every trace. Make one "
+            "with seisml horizons --write-geologic-time."
+        )
+    if 0.5 < (high - low) / (z.step * z.count) < 2.5:  # it is in the volume's own unit, as ours is
+        first, last = np.ceil((low - z.first) / z.step), np.floor((high - z.first) / z.step)
+        axis = Axis(plain_number(z.first + z.step * first), z.step, int(last - first) + 1)
+        return _StratalTask(axis.values, axis)
+    note(f"The levels of the result stand for geologic times from {low:g} to {high:g}, evenly.")
+    return _StratalTask(np.linspace(low, high, z.count), z)
+
+
+def execute(run: Run, options: FlattenOptions) -> None:
+    guide = [options.geologic_time] if options.geologic_time else []
+    stack = with_classes_detected(run.inputs.open([*options.inputs, *guide]))
+    grid, count = stack.grid, len(stack.volumes) - len(guide)
+    task: _FlattenTask | _StratalTask
+    if options.horizon:
+        task, shown = _on_horizon(stack, options.horizon, options), options.datum.to(grid.z_unit)
+    else:
+        task = _in_geologic_time(run, stack)
+        shown = float(task.axis.value(task.axis.count // 2))
+    stems = options.volume_stems(stack.names[:count])
     run.outputs.claim(stack=stack, volumes=stems, axis=task.axis)
     run.log.results["z"] = task.axis.summary()
-    for position, (volume, stem) in enumerate(zip(stack.volumes, stems, strict=True)):
+    for position, (volume, stem) in enumerate(zip(stack.volumes, stems, strict=False)):
         written = run.outputs.write(
-            stack.select([position]),
+            stack.select([position, *range(count, len(stack.volumes))]),
             task,
             [stem],
             f"Flattening {volume.name}",
@@ -70,7 +133,7 @@ def execute(run: Run, options: FlattenOptions) -> None:
         )
         carry_colorbars(run.outputs, volume, stem)
         if run.report.is_wanted and position < 12:
-            _report(run.report, written, volume, options.datum.to(grid.z_unit))
+            _report(run.report, written, volume, shown)
 
 
 def _offsets(stack: Stack, positions: np.ndarray, options: FlattenOptions) -> np.ndarray:

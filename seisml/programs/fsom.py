@@ -1,10 +1,18 @@
 """``fsom``: fuzzy clusters of the attributes, and a well log predicted from them."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from seisml.engine.sampling import survey_traces
+from seisml.engine.stack import Stack
 from seisml.errors import InputError
 from seisml.learning.learners.fuzzy.learner import FuzzyMap, property_stem
 from seisml.learning.pipelines import cluster, open_voxels
-from seisml.learning.well_logs import read_logs
+from seisml.learning.well_logs import WellLogs, read_logs
+from seisml.messages import note
 from seisml.options.fuzzy import FuzzyOptions
+from seisml.running.deriving import with_geologic_time
 from seisml.running.lifetime import Run
 from seisml.running.wells import read_wells
 
@@ -18,6 +26,8 @@ def execute(run: Run, options: FuzzyOptions) -> None:
             f"{logs.curve} holds classes, which have no trend. Leave out --detrend; or, if it is "
             "a quantity, set --curve-kind continuous."
         )
+    if logs and len(logs.wells) > 1:
+        logs = _with_times(run, logs, voxels.stack, has_amplitude=bool(options.attribute))
     stems = [property_stem(logs.curve, options.tag)] if logs else []
     cluster(
         run,
@@ -28,3 +38,20 @@ def execute(run: Run, options: FuzzyOptions) -> None:
         train_on_logs=options.train_on == "wells",
         more_stems=stems,
     )
+
+
+def _with_times(run: Run, logs: WellLogs, stack: Stack, *, has_amplitude: bool) -> WellLogs:
+    """Add the geologic time along the wells, if the first input is an amplitude to take it from."""
+    source = stack.stored.select([0])
+    traces = survey_traces(source)[0]
+    if stack.grid.has_separate_lines or not (
+        has_amplitude or abs(traces.mean()) < 0.1 * traces.std()
+    ):
+        note(
+            "The log is not also carried along geologic time, which needs one amplitude volume "
+            "first."
+        )
+        return logs
+    times = with_geologic_time(source, run.executor, run.outputs.scratch)
+    voxels = np.vstack([log.voxels for log in logs.wells])
+    return replace(logs, times=times.read_voxels(voxels)[0][:, 0])

@@ -24,7 +24,7 @@ def draw_horizons(axes: Any, section: Section, horizons: Sequence[tuple[str, np.
     """Draw each horizon's levels along a vertical section. If there are several, name them."""
     for (name, levels), color in zip(horizons, cycle(_HORIZON_COLORS)):
         axes.plot(section.x.values, levels, color=color, linewidth=1.3)
-        if len(horizons) > 1 and len(known := np.flatnonzero(np.isfinite(levels))):
+        if name and len(horizons) > 1 and len(known := np.flatnonzero(np.isfinite(levels))):
             start = section.x.value(known[0]), levels[known[0]]
             axes.annotate(
                 name, start, (4, 4), textcoords="offset points", path_effects=_outlined(2.5)

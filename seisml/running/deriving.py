@@ -59,6 +59,12 @@ def derive(
     return derived_stack(stack, recipes, executor, scratch)
 
 
+def with_geologic_time(stack: Stack, executor: Executor, scratch: Scratch) -> Stack:
+    """Return the relative geologic time of the first volume, alone."""
+    recipes = {GEOLOGIC_TIME: Recipe.parse(GEOLOGIC_TIME)}
+    return derive(stack.select([0]), recipes, executor, scratch)
+
+
 def require_followable(recipes: Mapping[str, Recipe], grid: Grid) -> None:
     for name, recipe in recipes.items():
         try:

@@ -9,31 +9,68 @@ from seisml.errors import InputError
 from seisml.formats.text.safe_yaml import entries_of, read_yaml
 from seisml.formats.wells.depth_tables import read_time_depth, read_track
 from seisml.formats.wells.las import read_las
-from seisml.messages import warn
+from seisml.formats.wells.tops import read_tops
+from seisml.messages import note, warn
+from seisml.options import kinds
+from seisml.options.declare import Command, option
 from seisml.options.declare import options as declare
 from seisml.options.labels import SHARED_WELL_KEYS, WELL_KEYS, WellOptions
 from seisml.options.probe import HoleOptions
 from seisml.running.inputs import Inputs
 from seisml.survey.depths import DEPTH_KINDS, Datum
 from seisml.survey.grid import Grid
-from seisml.survey.well import Well, course_on_map
+from seisml.survey.well import Well, course_on_map, positions_at
 from seisml.units import LENGTH_UNITS
 
 
 @declare
-class _WellEntry(WellOptions):
+class _TopsKey(Command):
+    tops: Path | None = option(None, kinds.FILE, "The names and depths of the well's tops.")
+
+
+@declare
+class _WellEntry(_TopsKey, WellOptions):
     command = "a well"
 
 
 @declare
-class _HoleEntry(HoleOptions):
+class _HoleEntry(_TopsKey, HoleOptions):
     command = "a well"
 
 
 @declare
-class _PlaceEntry(HoleOptions):
+class _PlaceEntry(_TopsKey, HoleOptions):
     command = "a well"
     needs_curve = False
+
+    @property
+    def has_wells(self) -> bool:
+        return super().has_wells or bool(self.tops and self.well_position)
+
+
+def has_only_tops(listed: Path, curve: str | None) -> bool:
+    """Say whether a list of wells names tops, and no log to read."""
+    entries = entries_of(read_yaml(listed), listed, "wells")
+    has_curve = curve or any(entry.get("curve") for entry in entries)
+    return not has_curve and any(entry.get("tops") for entry in entries)
+
+
+def tops_of_wells(inputs: Inputs, listed: Path, grid: Grid) -> dict[str, dict[str, np.ndarray]]:
+    """Return the inline, crossline and level of each top, by the well and then by the top."""
+    options, found = _PlaceEntry(wells=listed), dict[str, dict[str, np.ndarray]]()
+    for entry, well in zip(well_entries(options), read_wells(inputs, options), strict=True):
+        if path := getattr(entry, "tops", None):
+            tops = read_tops(path, well.name, well.known_as, entry.depth_unit or well.depth_unit)
+            positions = positions_at(well, tops.depths, tops.kind, grid)
+            own = found[well.name] = {}
+            for n in np.argsort(tops.depths, kind="stable"):
+                if tops.names[n] in own:
+                    warn(f"Well {well.name} has {tops.names[n]} twice. The upper one is used.")
+                elif np.isfinite(positions[n]).all():
+                    own[tops.names[n]] = positions[n]
+            if untied := int(np.isnan(positions).any(axis=1).sum()):
+                note(f"Well {well.name}: {untied} tops lie beyond its time-depth table or track.")
+    return found
 
 
 def well_paths(inputs: Inputs, listed: Path, grid: Grid) -> dict[str, np.ndarray]:
@@ -66,9 +103,12 @@ def well_entries(options: WellOptions) -> list[WellOptions]:
     entries = [options] if options.well or (options.well_track and not needs_log) else []
     if options.wells:
         for entry in entries_of(read_yaml(options.wells), options.wells, "wells"):
-            entry.allow_only(*WELL_KEYS)
+            entry.allow_only(*WELL_KEYS, "tops")
             try:
-                if not (entry.get("well") or (entry.get("well_track") and not needs_log)):
+                has_place = entry.get("well_track") or (
+                    entry.get("tops") and entry.get("well_position") and not options.needs_curve
+                )
+                if not (entry.get("well") or (has_place and not needs_log)):
                     other = "" if needs_log else ", or 'well_track'"
                     raise InputError(f"each entry needs 'well', the LAS file{other}.")
                 shared = {key: getattr(options, key) for key in SHARED_WELL_KEYS}
@@ -117,10 +157,10 @@ def read_well(entry: WellOptions, unit: str = "m") -> Well:
 
 
 def _without_log(entry: WellOptions, unit: str) -> Well:
-    assert entry.well_track
     datum = None
     if height := entry.well_datum:
         metres = height.value * LENGTH_UNITS[height.unit or unit]
         datum = Datum(metres, "--well-datum", is_certain=True)
-    path, nothing = entry.well_track, np.empty(0)
+    path, nothing = entry.well_track or getattr(entry, "tops", None), np.empty(0)
+    assert path is not None
     return Well(path.stem, "", "", nothing, nothing, unit, source=path.name, datum=datum)

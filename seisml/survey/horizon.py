@@ -106,6 +106,32 @@ def levels_on(horizon: Horizon, grid: Grid, survey: Grid | None = None) -> np.nd
     return levels
 
 
+def pick_positions(horizon: Horizon, grid: Grid) -> np.ndarray:
+    """Return the picks themselves, as rows of inline, crossline and level in the grid's unit."""
+    horizon = _in_survey_order(horizon, grid)
+    unit, sign = _unit_and_sign(horizon, grid)
+    levels = horizon.z
+    if horizon.lattice is not None:
+        lines, levels = grid.line_numbers().reshape(-1, 2), _at_traces(horizon, grid).ravel()
+        lines, levels = lines[np.isfinite(levels)], levels[np.isfinite(levels)]
+    elif horizon.lines is not None and (horizon.xy is None or not grid.line_paths):
+        lines = in_set_numbering(grid, horizon.lines, horizon.name)
+    else:
+        assert horizon.xy is not None
+        lines = grid.map_geometry(f"Placing {horizon.name} by x and y").to_lines(horizon.xy)
+    if not len(levels):
+        raise InputError(
+            f"{horizon.name} misses the survey: it covers {_extent(horizon)}, and the survey "
+            f"{_survey_extent(grid)}."
+        )
+    source = f"{horizon.name} ({horizon.label})" if horizon.label else horizon.name
+    note(
+        f"{source}: {len(levels):,} picks; {horizon.format}, {unit}, positive "
+        f"{'down' if sign > 0 else 'up'}."
+    )
+    return np.c_[lines, levels * (sign * conversion_factor(unit, grid.z_unit))]
+
+
 def _at_traces(horizon: Horizon, grid: Grid) -> np.ndarray:
     traces = grid.line_numbers()
     if grid.has_separate_lines:

@@ -112,6 +112,12 @@ def tie(well: Well, grid: Grid) -> TiedLog:
     return TiedLog(well.name, distinct[order], mean[order], commonest[order])
 
 
+def positions_at(well: Well, depths: np.ndarray, kind: DepthKind, grid: Grid) -> np.ndarray:
+    """Return the inline, crossline and level at some depths in metres, or NaN past the tables."""
+    well, hole = reconciled(replace(well, depth=depths, values=depths, kind=kind), grid)
+    return np.c_[lines_of(well, hole, grid), _levels(well, hole, grid)]
+
+
 def _with_blocks_filled(well: Well) -> Well:
     """Resample a blocked facies log, which has a row only where the facies changes."""
     codes, steps = well.values[np.isfinite(well.values)], np.diff(well.depth)

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from seisml.errors import InputError
 from seisml.formats.files import replace_text
 from seisml.formats.labels.polygons import (
     Drawing,
+    DrawnPicks,
     entries_text,
     parse_drawing,
     polygon_entry,
@@ -33,6 +35,7 @@ class Version:
     revision: str
     polygons: list[Polygon]
     colors: dict[str, str]  # of every facies, in the order shown
+    picks: Sequence[DrawnPicks] = ()  # of horizons, which are kept as they are
 
 
 class PolygonFile:
@@ -79,7 +82,8 @@ class PolygonFile:
             if not self._is_writable():
                 raise InputError(f"{self.name} is read-only.")
             as_json = self._path.suffix.lower() == ".json"
-            text = entries_text(_color_entries(_listed(after)) + lines, as_json=as_json)
+            picks = [one.entry() for one in before.picks]
+            text = entries_text(_color_entries(_listed(after)) + picks + lines, as_json=as_json)
             if self._stored().strip() and not as_json:
                 text = comments_in(self._path) + text
             values = sum(3 * len(polygon.points) + 12 for polygon in polygons) + 5 * limits.FACIES
@@ -87,7 +91,9 @@ class PolygonFile:
                 raise InputError(f"{self.name} is full. Go on in another --polygons file.")
             replace_text(self._path, text)
             self._known = known
-            self._version = Version(_revision_of(self._stored()), polygons, after.colors)
+            self._version = Version(
+                _revision_of(self._stored()), polygons, after.colors, before.picks
+            )
             return self._version.revision
 
     def _entry(self, text: str) -> tuple[Any, Any]:
@@ -106,7 +112,9 @@ class PolygonFile:
         names = [polygon.facies for polygon in drawing.polygons if polygon.facies]
         if len({*names, *drawing.colors}) > limits.FACIES:
             raise InputError(f"{self.name} may have at most {limits.FACIES} facies.")
-        return Version(revision, drawing.polygons, drawn_colors(drawing.colors, names))
+        return Version(
+            revision, drawing.polygons, drawn_colors(drawing.colors, names), drawing.picks
+        )
 
     def _is_writable(self) -> bool:
         return all(os.access(p, os.W_OK) for p in (self._path.parent, self._path) if p.exists())

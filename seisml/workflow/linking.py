@@ -124,6 +124,8 @@ def _surfaces(products: Products, pattern: str) -> list[Path]:
     """Return the surfaces that match. One whose name the data decide matches if it could."""
 
     def matches(path: Path) -> bool:
+        if path.name.startswith("horizon_confidence_") and "confidence" not in pattern:
+            return False  # it is wanted only by name
         if "*" not in path.name:
             return fnmatchcase(path.name, pattern) or fnmatchcase(path.stem, pattern)
         ours, theirs = path.name.partition("*")[0], re.split(r"[*?\[]", pattern)[0]

@@ -19,9 +19,29 @@ from seisml.units import Level, plain_number
 _SHAPES = "points", "stroke", "erase"
 
 
+class DrawnPicks(NamedTuple):
+    """Picks of a horizon on one inline (axis 0) or crossline (axis 1)."""
+
+    horizon: str
+    axis: int
+    line: float
+    points: np.ndarray  # rows of (trace number, level)
+
+    @property
+    def positions(self) -> np.ndarray:
+        """Rows of inline, crossline and level."""
+        return np.insert(self.points, self.axis, self.line, axis=1)
+
+    def entry(self) -> dict[str, object]:
+        points = [[plain_number(value) for value in point] for point in self.points]
+        place = {SLICE_KINDS[self.axis]: plain_number(self.line)}
+        return {"horizon": self.horizon, **place, "picks": points}
+
+
 class Drawing(NamedTuple):
     polygons: list[Polygon]
     colors: dict[str, str]  # the facies that the file lists by themselves, as #rrggbb
+    picks: Sequence[DrawnPicks] = ()
 
 
 def read_drawing(path: Path, z_unit: str = "ms") -> Drawing:
@@ -33,14 +53,25 @@ def read_polygons(path: Path, z_unit: str = "ms") -> list[Polygon]:
 
 
 def parse_drawing(text: str, path: Path, z_unit: str) -> Drawing:
-    drawing = Drawing([], {})
+    drawing, picks = Drawing([], {}), []
     for entry in entries_of(parse_yaml(text, path), path, "polygons"):
         if "color" in entry and entry.keys().isdisjoint(_SHAPES):
             entry.allow_only("facies", "color")
             drawing.colors[_facies_of(entry)] = _color_of(entry)
+        elif "horizon" in entry or "picks" in entry:
+            picks.append(_picks_of(entry))
         else:
             drawing.polygons.append(_polygon_of(entry, z_unit))
-    return drawing
+    return drawing._replace(picks=picks)
+
+
+def _picks_of(entry: Mapping) -> DrawnPicks:
+    entry.allow_only("horizon", "picks", *SLICE_KINDS[:2])
+    name, axes = entry.get("horizon"), [n for n in (0, 1) if entry.get(SLICE_KINDS[n]) is not None]
+    if not isinstance(name, str) or not name.strip() or len(axes) != 1:
+        raise entry.error("picks need the name of a horizon, and an inline or a crossline.")
+    line = _position_of(entry, SLICE_KINDS[axes[0]], "")
+    return DrawnPicks(" ".join(name.split()), axes[0], line, _points_of(entry, "picks"))
 
 
 def require_kind(polygons: Sequence[Polygon], path: Path, *, is_on_slices: bool) -> None:
@@ -76,15 +107,7 @@ def _polygon_of(entry: Mapping, z_unit: str) -> Polygon:
     own = {"points": ("facies", "accepted"), "stroke": ("facies", "width"), "erase": ("width",)}
     entry.allow_only(*own[key], key, *SLICE_KINDS)
     facies = "" if key == "erase" else _facies_of(entry)
-    try:
-        points = np.array(entry.get(key), float)
-    except (ValueError, TypeError):
-        points = np.empty(0)
-    if points.ndim != 2 or points.shape[1] != 2 or not (np.abs(points) < 1e30).all():
-        raise entry.error(
-            f"{key} must be pairs of numbers, as in [[820, 1750], [860, 1520], [915, 1750]].",
-            key,
-        )
+    points = _points_of(entry, key)
     if (corners := len(np.unique(points, axis=0))) < 3 and key == "points":
         raise entry.error(
             f"a polygon needs at least three points, and this one has {corners}.", "points"
@@ -96,18 +119,34 @@ def _polygon_of(entry: Mapping, z_unit: str) -> Polygon:
         raise entry.error("a stroke needs an inline, crossline or z.")
     if not kinds:
         return Polygon(facies, points)
+    position = _position_of(entry, kinds[0], z_unit)
+    width, axis = None if key == "points" else _width_of(entry), SLICE_KINDS.index(kinds[0])
+    return Polygon(facies, points, axis, position, width, _is_accepted(entry))
+
+
+def _points_of(entry: Mapping, key: str) -> np.ndarray:
     try:
-        position = (
-            Level.parse(entry[kinds[0]]).to(z_unit) if kinds == ["z"] else float(entry[kinds[0]])
+        points = np.array(entry.get(key), float)
+    except (ValueError, TypeError):
+        points = np.empty(0)
+    if points.ndim != 2 or points.shape[1] != 2 or not (np.abs(points) < 1e30).all():
+        raise entry.error(
+            f"{key} must be pairs of numbers, as in [[820, 1750], [860, 1520], [915, 1750]].",
+            key,
         )
+    return points
+
+
+def _position_of(entry: Mapping, key: str, z_unit: str) -> float:
+    try:
+        position = Level.parse(entry[key]).to(z_unit) if key == "z" else float(entry[key])
     except InputError as error:
-        raise entry.error(error, kinds[0]) from None
+        raise entry.error(error, key) from None
     except (ValueError, TypeError):
         position = math.nan
     if not math.isfinite(position):
-        raise entry.error(f"{kinds[0]} must be a number.", kinds[0])
-    width, axis = None if key == "points" else _width_of(entry), SLICE_KINDS.index(kinds[0])
-    return Polygon(facies, points, axis, position, width, _is_accepted(entry))
+        raise entry.error(f"{key} must be a number.", key)
+    return position
 
 
 def _width_of(entry: Mapping) -> float:

@@ -23,6 +23,7 @@ from seisml.learning.facies.stored_result import StoredResult
 from seisml.learning.learner import Workbench
 from seisml.learning.scaling import Scaling
 from seisml.messages import note
+from seisml.methods.stratigraphic_order import keep_order
 from seisml.survey.grid import Box
 
 _KEY_LINES, _KEY_TRACES, _KEY_SPACING = 32, 50_000, 8  # the most lines and traces; the least gap
@@ -38,6 +39,7 @@ class FaciesLearner(TraceClassifier):
     corrections: tuple[Correction, ...] = ()
     # The result on a few lines. In a cropped copy, it stands for the labels that were cut away.
     key_lines: LabelRuns | None = None
+    order: tuple[int, ...] = ()  # the facies that lie in order from the top down, counted from 0
     # Once it is prepared: a result, and the corrections that this does not yet hold.
     base: MappedEnsemble | StoredResult | None = None
     pending: tuple[MappedCorrection, ...] = ()
@@ -112,6 +114,9 @@ class FaciesLearner(TraceClassifier):
     def classify(self, rows: np.ndarray, columns: np.ndarray) -> Classified:
         assert self.base is not None
         result = self.base.classify(rows, columns)
+        if self.order and isinstance(self.base, MappedEnsemble):
+            assert result.probabilities is not None
+            keep_order(result.facies, result.confidence, result.probabilities, list(self.order))
         for correction in self.pending:
             correction.apply(rows, columns, result)
         return result
@@ -141,7 +146,11 @@ class FaciesLearner(TraceClassifier):
         return arrays | key_lines | {"depth_range": np.array(self.depth_range)}
 
     def settings(self) -> dict[str, Any]:
-        own = {"configuration": self.config.to_plain(), "axis": self.axis}
+        own = {
+            "configuration": self.config.to_plain(),
+            "axis": self.axis,
+            "order": list(self.order),
+        }
         return own | self.fingerprint.settings() | self.ensemble.settings()
 
     @classmethod
@@ -161,9 +170,11 @@ class FaciesLearner(TraceClassifier):
             )
         ensemble = Ensemble.from_arrays(model, config)
         key_lines = LabelRuns.from_model(model, "key_lines", fingerprint.shape)
-        return cls(
-            config, axis, (middle, half), fingerprint, ensemble, tuple(corrections), key_lines
-        )
+        order = model.setting("order", list) if "order" in model.settings else []
+        if not all(type(n) is int and 0 <= n < len(model.facies) for n in order):
+            raise damaged("its order of the facies is malformed")
+        parts = fingerprint, ensemble, tuple(corrections), key_lines, tuple(order)
+        return cls(config, axis, (middle, half), *parts)
 
 
 def _moved_into(key_lines: LabelRuns, box: Box, axis: int) -> LabelRuns:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from seisml.engine.amplitudes import amplitude_scale
 from seisml.engine.executors import Executor
 from seisml.engine.gains import with_lines_scaled
 from seisml.engine.stack import Block, Stack
@@ -19,7 +20,6 @@ from seisml.learning.domains import workbench
 from seisml.learning.facies.label_runs import LabelRuns
 from seisml.learning.facies.learner import FaciesLearner
 from seisml.learning.facies.outputs import WholeSections
-from seisml.learning.facies.sections import amplitude_scale
 from seisml.learning.facies.stored_result import digest
 from seisml.learning.facies.surfaces import surface_names
 from seisml.learning.facies.training import LabelledSurvey

@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from seisml.engine.sampling import survey_traces
+from seisml.engine.amplitudes import amplitude_scale, dominant_period
 from seisml.engine.stack import Stack
-from seisml.errors import InputError
 from seisml.learning.facies.config import SamplingConfig
 from seisml.learning.scaling import Scaling
 
@@ -23,34 +22,6 @@ def mapping_axis(preferred: int, stack: Stack) -> int:
     """Return the axis whose lines are mapped. A 2D line has only one."""
     shape = stack.grid.local_shape
     return int(shape[0] > 1) if 1 in shape[:2] else preferred
-
-
-def amplitude_scale(stack: Stack) -> float:
-    """Return the root mean square amplitude of the whole survey, with spikes clipped."""
-    traces, valid = survey_traces(stack)
-    sizes = np.abs(traces[valid & (traces != 0)]).astype(float)
-    if not len(sizes):
-        raise InputError(
-            f"{stack.volumes[0].path} has no amplitudes: every sample looked at is zero, null or "
-            "on a dead trace."
-        )
-    return float(np.sqrt(np.square(np.minimum(sizes, np.percentile(sizes, 99.5))).mean()))
-
-
-def dominant_period(stack: Stack) -> float:
-    """Return the survey's dominant period in samples, or 0 if its traces do not oscillate.
-
-    It is four times the lag of the autocorrelation's first zero, which white noise does not move.
-    Only the signs are correlated, so that a few strong reflectors do not decide.
-    """
-    traces, valid = survey_traces(stack)
-    means = traces.sum(axis=1, dtype=float) / np.maximum(valid.sum(axis=1), 1)
-    signs = (np.sign(traces - means[:, None]) * valid)[:: max(len(traces) // 256, 1)]
-    power = np.square(np.abs(np.fft.rfft(signs, 2 * signs.shape[1]))).sum(axis=0)
-    correlation = np.fft.irfft(power)[: signs.shape[1] // 8 + 2]
-    if not (lag := int(np.argmax(correlation <= 0))):
-        return 0.0
-    return float(4 * (lag - correlation[lag] / (correlation[lag] - correlation[lag - 1])))
 
 
 def decimation_for(period: float, config: SamplingConfig) -> int:

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisml.engine.executors import Executor
-from seisml.engine.mapping import Traces, reduce_to_maps
+from seisml.engine.mapping import Traces, reduce_to_maps, surface_at_samples
 from seisml.engine.stack import Stack
 from seisml.formats.files import name_part
 from seisml.learning.learner import Workbench
 from seisml.messages import note
 from seisml.methods.mapping.terraces import without_terraces
-from seisml.survey.trace_map import LEVEL, TraceMap
 
 _IN_ONE_RUN = 0.8  # of a layered facies' voxels lie in the longest run of their trace
 
@@ -48,7 +47,7 @@ class _Tops:
 def write_surfaces(
     executor: Executor, classes: Stack, facies: Mapping[int, str], bench: Workbench
 ) -> None:
-    grid, written = classes.grid, {}
+    written = {}
     maps = reduce_to_maps(executor, classes, _Tops(tuple(facies)), "Picking surfaces")
     for number, name in facies.items():
         top, longest, net = (maps[f"{key} {number}"] for key in ("top", "longest", "net"))
@@ -58,10 +57,6 @@ def write_surfaces(
             note(f"{name} is not one layer, so it gets no surface. Try geobodies.")
         else:
             written[name] = surface_names(facies, bench.tag)[number]
-            levels = grid.z.first + grid.z.step * without_terraces(top, np.isfinite(top)).astype(
-                float
-            )
-            bench.write_map(
-                written[name], TraceMap(grid, levels, f"Top of {name}", LEVEL, grid.z_unit)
-            )
+            smooth = without_terraces(top, np.isfinite(top))
+            bench.write_map(written[name], surface_at_samples(classes, smooth, f"Top of {name}"))
     bench.results["surfaces"] = written

@@ -20,6 +20,7 @@ from seisml.learning.facies.label_runs import LabelRuns
 from seisml.learning.facies.learner import FaciesLearner
 from seisml.learning.facies.models.base import FitContext
 from seisml.learning.facies.models.propagation import PropagationModel
+from seisml.learning.facies.ordering import chosen_order
 from seisml.learning.facies.sections import Sections, mapping_axis
 from seisml.learning.learner import Workbench
 from seisml.learning.scaling import Scaling
@@ -46,6 +47,8 @@ def train(kind: type[L], given: LabelledSurvey, options: FaciesOptions, bench: W
         given.workshop,
         EFFORTS[options.effort],
     )
+    names = list(given.model.facies.values())
+    order = chosen_order(options.order, labels, names)
     sections = Sections.of(stack, Scaling.of(given.model), config.sampling)
     if sections.decimation > 1:
         note(
@@ -84,6 +87,12 @@ def train(kind: type[L], given: LabelledSurvey, options: FaciesOptions, bench: W
     )
     mapped = replace(mapped, inverse_temperature=estimate.inverse_temperature)
     fingerprint = SurveyFingerprint.of(sections)
-    return kind(
-        config, axis, depth_range, fingerprint, ensemble, base=mapped, lines=tuple(training.lines)
-    )
+    bench.results["order"] = ordered = [names[n] for n in order]
+    if order:
+        free = [name for name in names if name not in ordered]
+        bench.summary.append(
+            f"Every trace keeps the order {', '.join(ordered)}, from the top down."
+            + f" {', '.join(free)} may lie anywhere." * bool(free)
+        )
+    learner = kind(config, axis, depth_range, fingerprint, ensemble, order=tuple(order))
+    return replace(learner, base=mapped, lines=tuple(training.lines))

@@ -15,7 +15,7 @@ from seisml.formats.labels.label_table import POINTS, POLYGONS, LabelTable, read
 from seisml.formats.labels.mask_files import read_mask_file
 from seisml.formats.labels.mask_placing import placed_on
 from seisml.formats.labels.placing import LineNames, polygons_on, positions_on
-from seisml.formats.labels.polygons import read_polygons
+from seisml.formats.labels.polygons import read_drawing
 from seisml.learning.labels.masks import Mask, MaskSampling, on_grid_nodes
 from seisml.learning.labels.sources import polygon_file_labels, well_labels
 from seisml.messages import note
@@ -101,7 +101,12 @@ class LabelReader:
             )
             return self._wells(replace(shared, well=None, wells=path))
         if kind == "yaml":
-            polygons = with_set_numbering(grid, read_polygons(path, grid.z_unit), path.name)
+            drawing = read_drawing(path, grid.z_unit)
+            if drawing.picks and path not in getattr(self.options, "horizon", ()):
+                note(
+                    f"{path.name}: its horizon picks label nothing unless it is given to --horizon."
+                )
+            polygons = with_set_numbering(grid, drawing.polygons, path.name)
             what = f"{len(polygons):,} polygons and strokes"
             return [LabelSource(path.name, what, polygon_file_labels(path, polygons, grid))]
         if kind not in ("text", "map polygons"):

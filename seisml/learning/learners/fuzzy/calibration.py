@@ -74,6 +74,11 @@ def calibrate(
         f"Correlation with {what}: {own['correlation']:.2f} fitted, "
         f"{own['blind_correlation']:.2f} blind on held-out {held_out}."
     )
+    if (carried := logs.carried(target)) is not None:
+        bench.results["carried_correlation"] = score = correlation(target, carried)
+        bench.summary.append(
+            f"Carrying the other wells' log along geologic time gives {score:.2f}."
+        )
     if own["blind_correlation"] < _WEAK:
         hint = (
             ""

@@ -101,6 +101,11 @@ def calibrate_classes(
         f"Accuracy on {logs.curve}: {own['accuracy']:.0%} fitted, {own['blind_accuracy']:.0%} "
         f"blind on held-out {held_out_parts(logs)}. The commonest class alone gives {guess:.0%}."
     )
+    if (carried := logs.carried(logs.values)) is not None:
+        bench.results["carried_accuracy"] = score = float(np.mean(carried == logs.values))
+        bench.summary.append(
+            f"Carrying the other wells' log along geologic time gives {score:.0%}."
+        )
     if own["blind_accuracy"] < guess + _WEAK * (1 - guess):
         warn(
             f"The blind accuracy is only {own['blind_accuracy']:.0%}, against {guess:.0%} for "

@@ -1,0 +1,1 @@
+"""Horizon tracking and surface fitting, on plain arrays."""

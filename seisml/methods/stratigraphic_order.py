@@ -1,0 +1,105 @@
+"""Find which facies always lie in one order, and keep that order on every trace."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from seisml.kernels.compiled import kernel
+
+_EXCEPTIONS = 0.02  # of the traces with two facies, on which their order may be broken
+_LAYER_EXTENT, _WHOLE_EXTENT = 0.3, 0.7  # of the traces: a facies on fewer is a body, or may be one
+_CUTS = 0.1  # of a facies' traces, on which a second unit lies on top of it
+
+
+class Extents(NamedTuple):
+    """The first and last labelled sample of each facies, (traces, facies), with NaN for none."""
+
+    tops: np.ndarray
+    bases: np.ndarray
+
+
+def find_order(extents: Extents) -> list[int]:
+    """Return the layered facies from the top down, or nothing if fewer than two are in order.
+
+    A facies is left free if it lies on few traces, if it is both above and below a commoner one,
+    as a channel is, or if it cuts up through several units, as salt does.
+    """
+    has = np.isfinite(extents.tops)
+    telling = has.sum(axis=1) > 1
+    tops, bases, has = extents.tops[telling], extents.bases[telling], has[telling]
+    if not len(has):
+        return []
+    extent = has.mean(axis=0)
+    above = np.array([(own[:, None] < tops).sum(axis=0) for own in bases.T])
+    shared = has.T.astype(float) @ has
+    is_always_above = (above >= (1 - _EXCEPTIONS) * shared) & (shared > 0)
+    units: list[int] = []
+    for facies in np.argsort(-extent, kind="stable").tolist():
+        is_ordered = is_always_above[facies] | is_always_above[:, facies] | (shared[facies] == 0)
+        if extent[facies] >= _LAYER_EXTENT and is_ordered[units].all():
+            units.append(facies)
+    for facies in [unit for unit in units if extent[unit] < _WHOLE_EXTENT]:
+        over = np.where(bases[:, units] < tops[:, [facies]], bases[:, units], -1)[has[:, facies]]
+        covers = np.bincount(over.argmax(axis=1)[over.max(axis=1) >= 0])
+        if (covers > _CUTS * len(over)).sum() > 1:
+            units.remove(facies)
+    comes_before = is_always_above[np.ix_(units, units)]
+    for _ in units:  # through the units between them
+        comes_before = comes_before | (comes_before @ comes_before)
+    ranks = np.argsort(comes_before.sum(axis=0), kind="stable")
+    is_chain = all(comes_before[a, b] and not comes_before[b, a] for a, b in pairwise(ranks))
+    is_enough = len(units) > 2 or (len(units) == 2 and extent[units].min() >= _WHOLE_EXTENT)
+    return [units[n] for n in ranks] if is_chain and is_enough else []
+
+
+def keep_order(
+    classes: np.ndarray, confidence: np.ndarray, probabilities: np.ndarray, order: list[int]
+) -> None:
+    """Give each trace that is out of order its most probable ordered sequence (Viterbi), in place.
+
+    ``classes`` and ``confidence`` are (traces, samples), and ``probabilities`` is (traces, facies,
+    samples). A unit may be missing. A facies that is not in ``order`` may stand anywhere.
+    """
+    ranks = np.full(probabilities.shape[1], -1)
+    ranks[order] = np.arange(len(order))
+    steps = np.empty((classes.shape[1], len(order)), np.int16)
+    _viterbi(
+        classes, confidence, probabilities, np.array(order), ranks, np.empty(len(order)), steps
+    )
+
+
+@kernel
+def _viterbi(
+    classes: np.ndarray,
+    confidence: np.ndarray,
+    probabilities: np.ndarray,
+    order: np.ndarray,
+    ranks: np.ndarray,
+    scores: np.ndarray,
+    steps: np.ndarray,
+) -> None:
+    for t in range(len(classes)):
+        deepest, is_ordered, own = 0, True, probabilities[t]
+        for facies in classes[t]:
+            is_ordered &= not 0 <= ranks[facies] < deepest
+            deepest = max(deepest, ranks[facies])
+        if is_ordered:
+            continue
+        scores[:] = 0
+        for k in range(classes.shape[1]):
+            confidence[t, k] = 0  # until the way back, it holds the best free facies
+            for facies in range(len(ranks)):
+                if ranks[facies] < 0 and own[facies, k] > confidence[t, k]:
+                    classes[t, k], confidence[t, k] = facies, own[facies, k]
+            best, source = -np.inf, 0
+            for unit in range(len(order)):
+                if scores[unit] > best:
+                    best, source = scores[unit], unit
+                steps[k, unit] = source
+                scores[unit] = best + np.log(max(own[order[unit], k], confidence[t, k]) + 1e-12)
+        unit = int(scores.argmax())
+        for k in range(classes.shape[1] - 1, -1, -1):
+            if own[order[unit], k] >= confidence[t, k]:
+                classes[t, k], confidence[t, k] = order[unit], own[order[unit], k]
+            unit = steps[k, unit]
