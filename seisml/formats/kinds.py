@@ -82,7 +82,7 @@ def wrong_kind(path: Path, kind: str, wanted: str) -> InputError:
 def is_well_list(path: Path) -> bool:
     content = read_yaml(path) if file_kind(path) == "yaml" else None
     first = content[0] if isinstance(content, list) and content else content
-    return isinstance(first, dict) and bool(first.keys() & {"well", "wells"})
+    return isinstance(first, dict) and bool(first.keys() & {"well", "wells", "tops"})
 
 
 def is_surface_file(path: Path) -> bool:

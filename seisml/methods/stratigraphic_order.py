@@ -8,7 +8,10 @@ import numpy as np
 from seisml.kernels.compiled import kernel
 
 _EXCEPTIONS = 0.02  # of the traces with two facies, on which their order may be broken
-_LAYER_EXTENT, _WHOLE_EXTENT = 0.3, 0.7  # of the traces: a facies on fewer is a body, or may be one
+# Extents are shares of the traces that the commonest facies is on.
+_LAYER_EXTENT = 0.3  # a facies on fewer is a body
+_BODY_EXTENT = 0.5  # a facies on fewer is a body if it cuts other units
+_PAIR_EXTENT = 0.85  # two facies alone are units only if both are on so many
 _CUTS = 0.1  # of a facies' traces, on which a second unit lies on top of it
 
 
@@ -25,12 +28,8 @@ def find_order(extents: Extents) -> list[int]:
     A facies is left free if it lies on few traces, if it is both above and below a commoner one,
     as a channel is, or if it cuts up through several units, as salt does.
     """
-    has = np.isfinite(extents.tops)
-    telling = has.sum(axis=1) > 1
-    tops, bases, has = extents.tops[telling], extents.bases[telling], has[telling]
-    if not len(has):
-        return []
-    extent = has.mean(axis=0)
+    (tops, bases), has = extents, np.isfinite(extents.tops)
+    extent = has.sum(axis=0) / has.sum(axis=0).max()
     above = np.array([(own[:, None] < tops).sum(axis=0) for own in bases.T])
     shared = has.T.astype(float) @ has
     is_always_above = (above >= (1 - _EXCEPTIONS) * shared) & (shared > 0)
@@ -39,7 +38,7 @@ def find_order(extents: Extents) -> list[int]:
         is_ordered = is_always_above[facies] | is_always_above[:, facies] | (shared[facies] == 0)
         if extent[facies] >= _LAYER_EXTENT and is_ordered[units].all():
             units.append(facies)
-    for facies in [unit for unit in units if extent[unit] < _WHOLE_EXTENT]:
+    for facies in [unit for unit in units if extent[unit] < _BODY_EXTENT]:
         over = np.where(bases[:, units] < tops[:, [facies]], bases[:, units], -1)[has[:, facies]]
         covers = np.bincount(over.argmax(axis=1)[over.max(axis=1) >= 0])
         if (covers > _CUTS * len(over)).sum() > 1:
@@ -49,7 +48,7 @@ def find_order(extents: Extents) -> list[int]:
         comes_before = comes_before | (comes_before @ comes_before)
     ranks = np.argsort(comes_before.sum(axis=0), kind="stable")
     is_chain = all(comes_before[a, b] and not comes_before[b, a] for a, b in pairwise(ranks))
-    is_enough = len(units) > 2 or (len(units) == 2 and extent[units].min() >= _WHOLE_EXTENT)
+    is_enough = len(units) > 2 or (len(units) == 2 and extent[units].min() >= _PAIR_EXTENT)
     return [units[n] for n in ranks] if is_chain and is_enough else []
 
 

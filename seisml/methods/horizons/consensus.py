@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, median
 
 from seisml.kernels.threads import ordered_map
 from seisml.methods.horizons.config import TrackingConfig
@@ -15,7 +15,7 @@ _WINDOW_SCALES = 1.0, 0.75, 1.4  # taken in turn, so that the runs differ on a 2
 _NOISE_CELL = 10  # traces, over which a run's random costs are alike
 _NEIGHBORHOOD = 24  # traces; picks closer than this count as one when misties are looked for
 _UNBROKEN = 0.3  # a path whose correlation drops by more has crossed a break
-_CONTINUOUS, _LEAST_LINKS = 0.25, 3  # the misfit and the count of the links that show a mistie
+_CONTINUOUS = 0.25  # the most that neighbors differ, in one minus correlation, at a mistie
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,21 +115,23 @@ def _misties(traces: TrackingTraces, run: TrackedRun, links: Links, seeds: Seeds
     owners = cell_of_trace[run.origin].reshape(traces.shape)
     jumps = links.misties(run.levels.reshape(traces.shape))
     beside = np.array([np.roll(owners, -1, axis) for axis in (0, 1)])
-    usual_misfit = 2 * float(np.median(links.misfits[-1])) + 0.01
-    is_border = (beside != owners) & (links.misfits < min(_CONTINUOUS, usual_misfit))
     is_unbroken = run.drop.reshape(traces.shape) < _UNBROKEN  # or a path may have skipped a cycle
-    is_border &= [is_unbroken & np.roll(is_unbroken, -1, axis) for axis in (0, 1)]
+    is_border = (beside != owners) & [is_unbroken & np.roll(is_unbroken, -1, n) for n in (0, 1)]
     is_border[0, -1], is_border[1, :, -1] = False, False
+    is_border[0] &= traces.joins_inlines
     own, other = np.broadcast_to(owners, beside.shape)[is_border], beside[is_border]
-    pairs = np.r_[own * count + other, other * count + own]
-    order = np.argsort(pairs, kind="stable")
-    pairs, starts, sizes = np.unique(pairs[order], return_index=True, return_counts=True)
-    jumps = np.r_[-jumps[is_border], jumps[is_border]][order]
-    enough = sizes >= (_LEAST_LINKS if min(traces.shape) > 1 and traces.joins_inlines else 1)
-    own, other = np.divmod(pairs[enough], count)
-    usual = np.array(
-        [np.median(jumps[a : a + n]) for a, n in zip(starts[enough], sizes[enough], strict=True)]
+    pairs, pair = np.unique(np.r_[own * count + other, other * count + own], return_inverse=True)
+    if not len(pairs):
+        return np.zeros(len(seeds.traces))
+    usual, misfit = (
+        np.array(median(values, pair, np.arange(len(pairs))))
+        for values in (
+            np.r_[-jumps[is_border], jumps[is_border]],
+            np.tile(links.misfits[is_border], 2),
+        )
     )
+    is_continuous = misfit < min(_CONTINUOUS, 1.5 * float(np.median(links.misfits[1])) + 0.01)
+    (own, other), usual = np.divmod(pairs[is_continuous], count), usual[is_continuous]
     is_off = np.abs(usual) > 0.5 * traces.period
     off = np.bincount(own, is_off, count)
     share, worst = off / np.bincount(own, minlength=count).clip(1), np.zeros(count)

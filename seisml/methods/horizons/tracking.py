@@ -17,6 +17,7 @@ from seisml.methods.horizons.waveforms import (
 
 _DIP_RATE, _DIP_CARRIED = 0.3, 0.7  # of the running dip: renewed by a step, and used for the next
 _RECENT_RATE, _USUAL_RATE = 0.25, 0.04  # of two running means of the correlation
+_CLEAR_GAIN = 0.15  # a difference in correlation that noise does not explain
 _OUTSIDE_MATCH = 0.2  # counted for a step on which the horizon is outside the data
 
 
@@ -132,9 +133,10 @@ def _settle(
         return
     inherited = state.templates[parent]
     match = correlation(inherited, 0, own, 0, windows.long_taper) if is_inside else _OUTSIDE_MATCH
-    if is_inside and match < config.lost_below:
+    if is_inside and match < max(config.lost_below, state.usual[parent] - _CLEAR_GAIN):
         level, found = best_match(inherited, trace, run.levels[node], windows, True)
-        if found > config.found_above and windows.half < level < len(trace) - windows.half:
+        is_found = found > max(config.found_above, match + _CLEAR_GAIN)
+        if is_found and windows.half < level < len(trace) - windows.half:
             run.levels[node], match = level, found
             cut_window(trace, level, windows, own)
     rate = np.float32(config.template_rate * is_inside * min(max(2 * match, 0.3), 1))

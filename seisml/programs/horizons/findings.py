@@ -128,7 +128,7 @@ class Findings:
                 for pick in suspects[:_MOST_SUSPECTS]
             )
             warn(
-                f"{name} has picks on another cycle than their neighbors, with no fault between: "
+                f"{name} has picks that seem to be on another cycle than their neighbors: "
                 f"{listed}. They are honored, so check them."
             )
         if results["traces_ended_on_another"] > 0.02 * results["traces"]:
