@@ -103,7 +103,7 @@ def test_an_array_lands_on_its_own_traces_with_their_headers(array, change, part
 def test_no_data_is_written_as_zero_and_dead_traces_stay_dead(caplog):
     write_segy("a.sgy", VALUES, traces=np.arange(1, 48))
     values = np.ma.masked_array(VALUES.astype(float), np.zeros(VALUES.shape, bool))
-    values[1, 1, :3], values[2, 2, 5] = (np.nan, np.inf, 1e300), np.ma.masked
+    values[1, 1, :3], values[2, 2, 5] = (np.nan, np.inf, -np.inf), np.ma.masked
     seisml.write_volume("b.sgy", values, like=seisml.open_volume("a.sgy"))
     expected = VALUES.copy()
     expected[0, 0] = expected[1, 1, :3] = expected[2, 2, 5] = 0
@@ -116,6 +116,7 @@ def test_no_data_is_written_as_zero_and_dead_traces_stay_dead(caplog):
     [
         (lambda a: a.values.T, r"shape \(20, 8, 6\), and a.sgy has \(6, 8, 20\)"),
         (lambda a: a.values * 1j, "real numbers"),
+        (lambda a: a.values.astype(float) * 1e300, "Scale the array"),
         (lambda a: a.to_dataset(), "Dataset"),
         (lambda a: a.mean("z"), "dimensions"),
         (lambda a: a.assign_coords(inline=a.inline + 1), "inline 106, and a.sgy has 100 to 105"),

@@ -87,7 +87,7 @@ def on_f3(f3: Path, train: np.ndarray, check: np.ndarray) -> None:
 def on_faulted_layers() -> None:
     shares = []
     for seed, period in enumerate((7, 8, 9, 10, 11, 12), 20):
-        amplitude, truth, blocks = faulted_layers((150, 200, 120), period, seed)
+        amplitude, truth, blocks, _ = faulted_layers((150, 200, 120), period, seed)
         picks, has_truth = [], np.isfinite(truth)
         for block in np.unique(blocks[has_truth]):
             inward = distance_transform_edt(np.pad((blocks == block) & has_truth, 1))[1:-1, 1:-1]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import harness
 import numpy as np
@@ -65,14 +66,17 @@ def write_cube(cube: np.ndarray) -> Path:
     return Path("cube.sgy")
 
 
+class FaultedLayers(NamedTuple):
+    amplitude: np.ndarray
+    levels: np.ndarray  # of a strong peak on each trace, with NaN in a fault's heave
+    blocks: np.ndarray  # the number of the fault block that the peak lies in
+    faults: np.ndarray  # the voxels next to a fault
+
+
 def faulted_layers(
     shape: tuple[int, int, int], period: float, seed: int, noise: float = 0.3
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return folded layers that three dipping faults cut, with throws of up to two periods.
-
-    The other two results are the level of a strong peak on each trace, which is NaN in a fault's
-    heave, and the number of the fault block that it lies in.
-    """
+) -> FaultedLayers:
+    """Return folded layers that three dipping faults cut, with throws of up to two periods."""
     random = np.random.default_rng(seed)
     i, j, k = np.ogrid[: shape[0], : shape[1], : shape[2]]
     phases = random.uniform(0, 6, 2)
@@ -99,4 +103,6 @@ def faulted_layers(
     above = is_crossed.argmax(axis=2)[..., None]
     levels = (above + wanted - np.take_along_axis(age, above, 2))[..., 0]
     levels[is_crossed.sum(axis=2) != 1] = np.nan
-    return amplitude.astype(np.float32), levels, np.take_along_axis(blocks, above, 2)[..., 0]
+    faults = np.any([np.diff(blocks, axis=n, prepend=blocks.take([0], n)) for n in (0, 1)], axis=0)
+    own_blocks = np.take_along_axis(blocks, above, 2)[..., 0]
+    return FaultedLayers(amplitude.astype(np.float32), levels, own_blocks, faults)

@@ -12,6 +12,7 @@ class Entry(NamedTuple):
 
 
 GEOLOGIC_TIME = "relative_geologic_time"
+FAULT_PROBABILITY = "fault_probability"
 POSITIONS = ("z", GEOLOGIC_TIME)  # they say where a voxel is, so smoothing them adds nothing
 MAGNITUDE, PHASE = "spectral_magnitude", "spectral_phase"
 ANGLES = ("instantaneous_phase", "dip_azimuth", PHASE)  # they wrap, so a plain mean is wrong
@@ -53,6 +54,7 @@ ATTRIBUTES = {
     GEOLOGIC_TIME: Entry("ms, m or ft", "The mean level of the reflector: constant along it."),
     "coherence": Entry("0 to 1", "Energy ratio along dip: 1 is continuous, faults are low."),
     "sobel_similarity": Entry("0 to 1", "Like coherence, and also low where amplitude changes."),
+    FAULT_PROBABILITY: Entry("0 to 1", "The chance of a fault, from the network of seisml faults."),
     "glcm_entropy": Entry("nats", "Disorder of neighboring gray levels along dip."),
     "glcm_variance": Entry("levels2", "Spread of the gray levels."),
     "glcm_homogeneity": Entry("0 to 1", "Likeness of neighboring gray levels."),

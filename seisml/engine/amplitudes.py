@@ -33,3 +33,15 @@ def dominant_period(stack: Stack) -> float:
     if not (lag := int(np.argmax(correlation <= 0))):
         return 0.0
     return float(4 * (lag - correlation[lag] / (correlation[lag] - correlation[lag - 1])))
+
+
+def require_amplitude(stack: Stack, user: str, advice: str) -> None:
+    """Refuse a first volume that does not swing about zero, as an attribute or facies do not."""
+    amplitude_scale(stack)
+    traces, valid = survey_traces(stack)
+    negative = float(np.mean(traces[valid & (traces != 0)] < 0))
+    if stack.volumes[0].is_categorical or not 0.05 < negative < 0.95:
+        raise InputError(
+            f"{user} needs amplitude, and {stack.volumes[0].path.name} looks like an attribute or "
+            f"facies: {negative:.0%} of its samples are negative. {advice}"
+        )

@@ -5,7 +5,7 @@ The second puts them on their events on every trace.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -105,11 +105,35 @@ class _Reader:
             traces = traces[:, : step * self.samples].reshape(len(traces), -1, step).mean(axis=2)
         return gained(traces, self.period / step)
 
-    def fill(self, file: ColumnFile, nodes: Box) -> int:
+    def _nodes(self, nodes: Box) -> tuple[np.ndarray, np.ndarray]:
         start = self.stack.window.box.start
         rows, columns = (start[n] + self.strides[n] * nodes.traces()[n].ravel() for n in (0, 1))
-        file.write(nodes, self.gained(self.read(rows, columns)).reshape(nodes.shape))
+        return rows, columns
+
+    def fill(self, file: ColumnFile, nodes: Box) -> int:
+        file.write(nodes, self.gained(self.read(*self._nodes(nodes))).reshape(nodes.shape))
         return 0
+
+    def fill_faults(self, faults: Stack, file: ColumnFile, nodes: Box) -> int:
+        chances = faults.read_traces(*self._nodes(nodes))[0][0, :, self.decimation // 2 :]
+        chances = chances[:, :: self.decimation][:, : self.samples]
+        file.write(nodes, (100 * chances.clip(0, 1)).reshape(nodes.shape))
+        return 0
+
+    def working_copy(
+        self, fill: Callable[[ColumnFile, Box], int], workshop: Workshop, label: str
+    ) -> np.ndarray:
+        shape = self.stack.window.box.shape
+        rows, columns = (-(-shape[n] // self.strides[n]) for n in (0, 1))
+        file = workshop.file("tracking", (rows, columns, self.samples), "i1")
+        at_once = max(_SAMPLES_AT_ONCE // self.stack.grid.z.count, 1)
+        boxes = [
+            Box(lines, traces, slice(0, self.samples))
+            for lines in chunks(rows, max(at_once // columns, 1))
+            for traces in chunks(columns, at_once)
+        ]
+        workshop.fill(file, partial(fill, file), boxes, 40 * _SAMPLES_AT_ONCE, label)
+        return np.memmap(file.path, np.int8, "c", shape=file.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,10 +144,8 @@ class Tracker:
     config: TrackingConfig
 
     @classmethod
-    def of(
-        cls, stack: Stack, workshop: Workshop, config: TrackingConfig | None = None
-    ) -> "Tracker":
-        """Make the working copy of the window of a stack's first volume."""
+    def of(cls, stack: Stack, workshop: Workshop, faults: Stack | None = None) -> "Tracker":
+        """Make working copies of the window of the first volume, and of any fault probability."""
         stack, grid = stack.select([0]), stack.output_grid
         scale, period = amplitude_scale(stack), dominant_period(stack)
         period = max(period or _USUAL_PERIOD, _SHORTEST_PERIOD)
@@ -134,23 +156,15 @@ class Tracker:
             )
         decimation = round(period / _USUAL_PERIOD) if period >= _LONGEST_PERIOD else 1
         reader = _Reader(stack, scale, period, decimation, _strides(grid))
-        rows, columns = (-(-n // s) for n, s in zip(grid.shape, reader.strides, strict=False))
-        file = workshop.file("tracking", (rows, columns, reader.samples), "i1")
-        at_once = max(_SAMPLES_AT_ONCE // stack.grid.z.count, 1)
-        boxes = [
-            Box(lines, traces, slice(0, reader.samples))
-            for lines in chunks(rows, max(at_once // columns, 1))
-            for traces in chunks(columns, at_once)
-        ]
-        job = partial(reader.fill, file)
-        workshop.fill(file, job, boxes, 40 * _SAMPLES_AT_ONCE, "Reading the survey")
+        fill_faults = partial(reader.fill_faults, faults) if faults else None
         traces = TrackingTraces(
-            np.memmap(file.path, np.int8, "c", shape=file.shape),
+            reader.working_copy(reader.fill, workshop, "Reading the survey"),
             period / decimation,
             math.sqrt(math.prod(reader.strides)),
             not grid.has_separate_lines,
+            reader.working_copy(fill_faults, workshop, "Reading faults") if fill_faults else None,
         )
-        return cls(reader, traces, workshop, config or TrackingConfig())
+        return cls(reader, traces, workshop, TrackingConfig())
 
     @property
     def period(self) -> float:

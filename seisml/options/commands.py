@@ -7,6 +7,7 @@ from seisml.options import (
     decomposition,
     display,
     facies,
+    faults,
     fuzzy,
     gaussians,
     geobodies,
@@ -23,8 +24,9 @@ from seisml.options.declare import Command
 
 BY_TASK: dict[str, tuple[type[Command], ...]] = {
     "Start here": (
-        horizons.TrackingOptions,
         facies.FaciesOptions,
+        horizons.TrackingOptions,
+        faults.FaultOptions,
         tools.DemoOptions,
         viewer.ViewOptions,
     ),
@@ -36,6 +38,7 @@ BY_TASK: dict[str, tuple[type[Command], ...]] = {
     ),
     "Compute and filter attributes": (
         attributes.AttributesOptions,
+        faults.StructureFilterOptions,
         attributes.KuwaharaOptions,
         attributes.SmoothOptions,
     ),

@@ -56,6 +56,9 @@ class FaciesOptions(
         kinds.list_of(kinds.TEXT, "auto|none|NAME,NAME[,NAME...]"),
         "Facies that lie in this order from the top down on every trace; auto asks the labels.",
     )
+    faults: Path | None = option(
+        None, kinds.FILE, "A fault probability. Labels go around its faults, and it is an input."
+    )
     update: Path | None = option(
         None,
         kinds.FILE,

@@ -45,7 +45,6 @@ class TrackingOptions(SeedOption, SurfaceFormatOption, LineSetOption, VolumeOpti
 
     command = "horizons"
     heading: ClassVar[str] = "Horizons"
-    takes = 1, "one amplitude volume"
     example = "seisml horizons amplitude.sgy --pick 450,600,1580ms --name top_chalk"
 
     inputs: tuple[Path, ...] = files("AMPLITUDE", "The seismic amplitude.")
@@ -64,6 +63,9 @@ class TrackingOptions(SeedOption, SurfaceFormatOption, LineSetOption, VolumeOpti
     )
     count: int | None = option(
         None, kinds.whole(1, 999), "Also make a stack of this many horizons from geologic time."
+    )
+    faults: Path | None = option(
+        None, kinds.FILE, "A fault probability, so that tracking goes around its faults."
     )
     write_geologic_time: bool = option(
         False, kinds.FLAG, "Write a relative geologic time that is constant on each horizon."

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from seisml.engine.stack import Stack
+from seisml.engine.tracking import Tracker
 from seisml.engine.workshop import Workshop
 from seisml.errors import InputError
 from seisml.formats.kinds import is_well_list
@@ -68,8 +69,9 @@ def _with_units(run: Run, options: FaciesOptions, stack: Stack) -> Labels:
         if not picked:
             return others
     with run.log.timed("tracking"):
-        workshop = Workshop(run.executor, run.outputs.scratch)
-        labels, horizons = unit_labels(whole, picked, names, others, workshop)
+        faults = whole.select([-1]) if options.faults else None
+        tracker = Tracker.of(whole, Workshop(run.executor, run.outputs.scratch), faults)
+        labels, horizons = unit_labels(whole, picked, names, others, tracker)
     run.log.results["units"] = {"horizons": horizons, "names": names}
     if given:
         below = "; ".join(f"{a} below {b}" for a, b in zip(names[1:], horizons, strict=True))

@@ -16,6 +16,7 @@ from seisml.attributes.balance import (
 )
 from seisml.attributes.catalog import (
     ATTRIBUTES,
+    FAULT_PROBABILITY,
     GEOLOGIC_TIME,
     LOCAL_SPECTRUM,
     PHASE,
@@ -27,6 +28,7 @@ from seisml.attributes.recipes import KUWAHARA, SMOOTH, Recipe, Step
 from seisml.attributes.scale import rescaled, typical_size
 from seisml.attributes.spectra import frequency_bank
 from seisml.attributes.workspace import Settings
+from seisml.engine.amplitudes import require_amplitude
 from seisml.engine.derived.source import derived_stack
 from seisml.engine.executors import Executor
 from seisml.engine.gains import warn_of_biased_slices, warn_of_odd_lines, warn_of_unlike_lines
@@ -56,6 +58,8 @@ def derive(
 ) -> Stack:
     """The attributes take the place of the first volume."""
     require_followable(recipes, stack.volumes[0].grid)
+    if any(recipe.attribute == FAULT_PROBABILITY for recipe in recipes.values()):
+        require_amplitude(stack, "Finding faults", "Give it the seismic amplitude.")
     return derived_stack(stack, recipes, executor, scratch)
 
 
@@ -195,7 +199,7 @@ def _require_suited(recipe: Recipe, grid: Grid) -> None:
         for traces in first.values(key):
             require_fit(grid, f"--{key.replace('_', '-')}", (int(traces), int(traces), 1))
     needs_area = name == "dip_azimuth" or name.endswith("curvature")
-    has_halo = name == GEOLOGIC_TIME or FORMULAS[name].halo(Settings(grid.local_shape, 0, 1))
+    has_halo = name not in FORMULAS or FORMULAS[name].halo(Settings(grid.local_shape, 0, 1))
     if needs_area or name == "inline_dip":
         grid.require_one_survey(name, "Along each of them there is crossline_dip.")
     neighbors = {"inline_dip": inlines, "crossline_dip": crosslines}.get(name, inlines * crosslines)

@@ -96,6 +96,21 @@ def show_filtered(page: Page, before: Stack, after: Sequence[Written]) -> None:
         page.figure(panel_rows([panels[n : n + 3] for n in range(0, len(panels), 3)]), "")
 
 
+def show_removed(page: Page, written: Written) -> None:
+    """Show a filter's input, its output and their difference, on one color scale."""
+    before, box = written.source.select([0]), written.source.window.box
+    axis = int(box.shape[1] == 1)
+    [old] = line_sections(before, axis, box.start[axis] + box.shape[axis] // 2)
+    new = line_sections(written.stack, axis, box.shape[axis] // 2)[0]
+    paint = Continuous.fitted(old.values, colormap="gray")
+    sections = {"Before": old, "After": new, "Removed": old.with_values(old.values - new.values)}
+    rows = [
+        [Panel([Layer([section.trimmed()], paint)], f"{title}, {in_sentence(old.words)}")]
+        for title, section in sections.items()
+    ]
+    page.figure(panel_rows(rows), "What was removed should hold no reflectors and no faults.")
+
+
 def show_written(page: Page, written: Written, captions: Sequence[str] = ()) -> None:
     shown = range(min(len(written.paths), _MOST_VOLUMES))
     show_volumes(

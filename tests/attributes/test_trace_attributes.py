@@ -67,7 +67,7 @@ def test_a_cropped_run_in_small_blocks_equals_that_part_of_a_full_run():
 
 
 def test_list_report_and_a_second_run_under_the_same_project():
-    assert {*FORMULAS, "relative_geologic_time"} == set(ATTRIBUTES)
+    assert {*FORMULAS, "relative_geologic_time", "fault_probability"} == set(ATTRIBUTES)
     assert "Hilbert transform" in run("attributes --list")
     write_segy("<i>.sgy", noise(1, 30, 40))
     run("attributes '<i>.sgy' --attribute envelope", report=True)

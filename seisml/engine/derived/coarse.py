@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisml.attributes.catalog import GEOLOGIC_TIME
+from seisml.attributes.catalog import FAULT_PROBABILITY, GEOLOGIC_TIME
 from seisml.attributes.cells import CELL, Lattice, add_to_cells, cell_taps
 from seisml.attributes.filters import reach_of
 from seisml.attributes.geologic_time import geologic_time
@@ -17,7 +17,9 @@ from seisml.engine.derived.cache import CellCache
 from seisml.engine.derived.cell_file import CellFile
 from seisml.engine.derived.local import DIPS, Follower, is_coarse, split
 from seisml.engine.executors import Executor
+from seisml.engine.faults import map_faults
 from seisml.engine.scratch import Scratch
+from seisml.engine.workshop import Workshop
 from seisml.engine.writing import run_resumably
 from seisml.survey.grid import Box
 
@@ -40,6 +42,14 @@ def prepare_coarse(
     reach = _MARGIN + max(sum(reach_of(step) + 2 * CELL for step in r.steps[1:]) for r in recipes)
     is_global = any(recipe.attribute == GEOLOGIC_TIME for recipe in recipes)
     region = grid.box if is_global else window.grown((reach, reach, grid.z.count), grid.shape)
+
+    for recipe in [one for one in waiting if one.steps[-1].name == FAULT_PROBABILITY]:
+        near = window.grown((reach, reach, grid.z.count), grid.shape)
+        follower.coarse[recipe] = (
+            map_faults(follower.amplitude, near, Workshop(executor, scratch)),
+            0,
+        )
+        waiting.remove(recipe)
 
     def is_known(recipe: Recipe) -> bool:
         return not is_coarse(root := split(recipe)[0]) or root in follower.coarse

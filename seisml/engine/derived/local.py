@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from seisml.attributes.catalog import GEOLOGIC_TIME
+from seisml.attributes.catalog import FAULT_PROBABILITY, GEOLOGIC_TIME
 from seisml.attributes.cells import LEAST_SIGMA
 from seisml.attributes.filters import filtered, reach_of
 from seisml.attributes.formulas import FORMULAS, computed, shared_settings
@@ -14,6 +14,7 @@ from seisml.attributes.scale import rescaled, typical_size
 from seisml.attributes.workspace import Settings, Workspace
 from seisml.engine._live import find_valid, keep_live
 from seisml.engine.derived.cell_file import CellFile
+from seisml.engine.faults import FaultField
 from seisml.engine.sampling import survey_traces
 from seisml.engine.stack import Block, Stack
 from seisml.survey.grid import Box
@@ -22,9 +23,9 @@ DIPS = tuple(Recipe((Step(name),)) for name in ("inline_dip", "crossline_dip"))
 
 
 def is_coarse(recipe: Recipe) -> bool:
-    """Whether its last step is done on cells."""
+    """Whether its last step is done in a pass of its own, as a rule on cells."""
     last = recipe.steps[-1]
-    return last.name == GEOLOGIC_TIME or (
+    return last.name in (GEOLOGIC_TIME, FAULT_PROBABILITY) or (
         last.name == SMOOTH and last.values("sigma")[0] >= LEAST_SIGMA
     )
 
@@ -44,7 +45,8 @@ class Follower:
     amplitude: Stack  # whole, so that no window or other input changes a value
     survey: Settings
     settings: Mapping[Step, Settings]
-    coarse: dict[Recipe, tuple[CellFile, int]] = field(default_factory=dict)  # file and channel
+    # The file of each recipe that has a pass of its own, and its channel there.
+    coarse: dict[Recipe, tuple[CellFile | FaultField, int]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, stack: Stack, recipes: Sequence[Recipe]) -> "Follower":

@@ -12,7 +12,7 @@ from seisml.formats.text.decoding import read_lines
 from seisml.formats.text.table_layout import is_filler
 from seisml.formats.wells.column_names import METRES_PER
 from seisml.formats.wells.well_table import WELL_COLUMNS, read_well_table
-from seisml.messages import note
+from seisml.messages import note, warn
 from seisml.survey.depths import MD, SEA, DepthKind
 
 _NAMES = ("surface", "horizon", "top", "topname", "marker", "markername", "formation", "name")
@@ -50,11 +50,16 @@ def read_tops(path: Path, well: str, known_as: Sequence[str], unit: str) -> Tops
         )
     column = next((n for n, kind in kinds.items() if not kind.is_vertical), next(iter(kinds)))
     depths, unit = found.values(column), found.unit_of(column) or unit
-    rows_kept = np.flatnonzero(np.isfinite(depths))
+    names = table.text(named[0] or 0)
+    rows_kept = np.flatnonzero(np.isfinite(depths) & [bool(name) for name in names])
+    if len(rows_kept) < len(names):
+        warn(
+            f"{path.name}: {len(names) - len(rows_kept)} rows lack a name or a depth, and are "
+            "skipped."
+        )
     if kinds[column].origin == SEA and (depths < 0).sum() > (depths > 0).sum():
         depths = -depths  # heights above the sea
     note(f"{path.name}: {len(rows_kept)} tops, as {kinds[column]} in {unit}.")
-    names = table.text(named[0] or 0)
     return Tops([names[n] for n in rows_kept], depths[rows_kept] * METRES_PER[unit], kinds[column])
 
 

@@ -109,6 +109,7 @@ class FaciesConfig:
     forest: ForestConfig = ForestConfig()
     validation: ValidationConfig = ValidationConfig()
     corrections: CorrectionConfig = CorrectionConfig()
+    has_faults: bool = False  # whether the last input is a fault probability
 
     def to_plain(self) -> dict[str, Any]:
         return asdict(self)

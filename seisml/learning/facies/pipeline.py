@@ -33,6 +33,7 @@ from seisml.messages import warn
 from seisml.methods.encoder import folded
 from seisml.options.facies import FaciesOptions
 from seisml.running.deriving import with_asked
+from seisml.running.faults import require_probability
 from seisml.running.lifetime import Run
 from seisml.survey.labels import Labels
 
@@ -42,7 +43,9 @@ _LEAST_SAMPLES = 8
 
 def open_inputs(run: Run, options: FaciesOptions) -> Stack:
     """Open the volumes. The amplitude stays first, and derived attributes join it."""
-    stack = run.inputs.open(options.inputs)
+    stack = run.inputs.open([*options.inputs, *filter(None, [options.faults])])
+    if options.faults:
+        require_probability(stack)
     if stack.grid.z.count < _LEAST_SAMPLES or stack.grid.shape[0] * stack.grid.shape[1] < 2:
         raise InputError(
             f"The survey is too small: facies needs two traces of {_LEAST_SAMPLES} samples, and it "

@@ -102,6 +102,7 @@ class PropagatedLabels:
                     wanted,
                     config.paths,
                     workshop,
+                    sections.faults if config.has_faults else None,
                 )
                 paths = survey.cache.object(("paths", axis, *lines, str(wanted)), follow)
             own = {s.line[1]: s for s in training.sections if s.line[0] == axis}

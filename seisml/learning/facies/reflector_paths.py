@@ -26,6 +26,7 @@ from seisml.methods.propagation.shifts import (
 from seisml.survey.grid import Box
 
 _SAMPLES_AT_ONCE = 1_500_000
+_FAULT_COST = 30  # of a step through a sure fault, where a usual step costs 1
 _PROBES, _PROBE_TRACES = 12, 96  # pieces of the survey on which the usual misfit is measured
 
 
@@ -58,6 +59,7 @@ def follow_reflectors(
     wanted: tuple[slice, slice],
     settings: PathSettings,
     workshop: Workshop,
+    faults: Sections | None = None,
 ) -> ReflectorPaths:
     """Find the paths for some lines and traces, and for every line between the labelled ones."""
     _, width, samples = sections.shape(axis)
@@ -71,7 +73,14 @@ def follow_reflectors(
     across, down, whole = tiling.node_count, cells_in(samples), slice(0, samples)
     steps = workshop.file("shifts", (len(lines), across, 2, down), "f2")
     job = _Job(
-        sections, axis, lines, tiling, settings, _usual_misfits(sections, axis, settings), steps
+        sections,
+        axis,
+        lines,
+        tiling,
+        settings,
+        _usual_misfits(sections, axis, settings),
+        steps,
+        faults,
     )
     line_samples = min(width, settings.strip + 2 * settings.halo) * samples
     at_once = max(_SAMPLES_AT_ONCE // line_samples, 1)
@@ -125,6 +134,15 @@ class _Job:
     settings: PathSettings
     usual_misfits: tuple[float, float]
     steps: ColumnFile  # the shift and the cost from each line to the next
+    faults: Sections | None
+
+    def fault_costs(self, lines: np.ndarray, span: Span) -> np.ndarray | float:
+        """Return what the given faults add to a step from each cell of these lines."""
+        if self.faults is None:
+            return 0.0
+        traces = np.arange(span.read.start, min(span.read.stop, self.tiling.count), CELL)
+        chances = self.faults.read(self.axis, lines[:, None], traces)[..., ::CELL, 0]
+        return np.asarray(_FAULT_COST * np.square(chances))
 
     def span(self, cells: slice) -> Span:
         return self.tiling.spans[self.tiling.span_numbers(np.array(cells.start))]
@@ -141,6 +159,7 @@ class _Job:
         gained = self.gained(self.lines.start + np.arange(box[0].start, box[0].stop + 1), span)
         shifts, misfits = shifts_between(gained[:-1], gained[1:], self.settings.traces_in_cell)
         costs = paths.step_costs(shifts, misfits, self.usual_misfits[0], self.settings)
+        costs += self.fault_costs(self.lines.start + np.arange(box[0].start, box[0].stop), span)
         costs *= np.float32(self.sections.spacing[self.axis])
         self.steps.write(box, np.stack([shifts, costs], 2)[:, span.crop])
         return 0
@@ -148,6 +167,7 @@ class _Job:
     def take_detours(self, state: np.ndarray, line: int, span: Span) -> None:
         dips, misfits = shifts_within(self.read(np.array([line]), span)[0])
         costs = paths.step_costs(dips[None], misfits[None], self.usual_misfits[1], self.settings)
+        costs += self.fault_costs(np.array([line]), span)
         scale = np.float32(self.settings.detour_cost * self.sections.spacing[1 - self.axis])
         paths.take_detours(state, dips, scale * costs[0])
 

@@ -72,6 +72,13 @@ class Sections:
         scaling = Scaling(self.scaling.mean[:1], self.scaling.scale[:1])
         return replace(self, stack=self.stack.select([0]), scaling=scaling)
 
+    @cached_property
+    def faults(self) -> "Sections":
+        """The last input as it is, for when that is a fault probability."""
+        return replace(
+            self, stack=self.stack.select([-1]), scaling=Scaling(np.zeros(1), np.ones(1))
+        )
+
     @property
     def samples(self) -> int:
         return -(-self.stack.grid.z.count // self.decimation)

@@ -45,7 +45,7 @@ def train(kind: type[L], given: LabelledSurvey, options: FaciesOptions, bench: W
         given.stack,
         given.labels,
         given.workshop,
-        EFFORTS[options.effort],
+        replace(EFFORTS[options.effort], has_faults=bool(options.faults)),
     )
     names = list(given.model.facies.values())
     order = chosen_order(options.order, labels, names)

@@ -68,7 +68,9 @@ def open_earlier(run: Run, options: FaciesOptions) -> EarlierRun:
             "name of its own, as with --suffix 2."
         )
     learner = FaciesLearner.from_arrays(model)
-    domain = WholeSections.of_volumes(run, run.inputs.open(options.inputs), model)
+    domain = WholeSections.of_volumes(
+        run, run.inputs.open([*options.inputs, *filter(None, [options.faults])]), model
+    )
     placement = learner.fingerprint.locate(domain.stack)
     if placement is None or placement.box.shape != learner.fingerprint.shape:
         raise InputError(

@@ -91,6 +91,9 @@ class LabelReader:
         _refuse_one_shared_code(sources)
         return Labels.joined([source.labels for source in sources])
 
+    def read_file(self, path: Path) -> Labels:
+        return Labels.joined([source.labels for source in self._file(path, None)])
+
     def _file(self, path: Path, expected: str | None) -> list[LabelSource]:
         kind, grid = file_kind(path), self.stack.grid
         if kind in ("volume", "array", "image"):

@@ -6,7 +6,6 @@ import numpy as np
 
 from seisml.engine.stack import Stack
 from seisml.engine.tracking import TrackedHorizon, Tracker
-from seisml.engine.workshop import Workshop
 from seisml.messages import warn
 from seisml.methods.stratigraphic_order import Extents, find_order
 from seisml.survey.grid import Grid
@@ -23,14 +22,14 @@ def unit_labels(
     picked: Sequence[Picks],
     names: Sequence[str],
     others: Labels | None,
-    workshop: Workshop,
+    tracker: Tracker,
 ) -> tuple[Labels, list[str]]:
     """Return the labels, and the horizons' names from the top down.
 
     The horizons are tracked, to complete them on the lines that have picks or ``others``, and only
     those lines are labelled. The other labels win where they overlap the units.
     """
-    grid, horizons = stack.grid, Tracker.of(stack, workshop).track(picked, "none")
+    grid, horizons = stack.grid, tracker.track(picked, "none")
     lines = sorted({*_picked_lines(picked, grid), *_painted_lines(others, grid)})
     traces = np.zeros(grid.shape[:2], bool)
     for axis, line in lines:

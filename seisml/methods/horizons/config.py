@@ -16,6 +16,7 @@ class TrackingConfig(NamedTuple):
     snap: float = 0.2  # the farthest that a pick moves to the event
     snap_rate: float = 0.4  # the share of that move that one step makes
     cost_power: float = 3.0  # of one minus the correlation
+    fault_misfit: float = 0.8  # one minus the correlation that a sure fault counts as
     least_cost: float = 0.001  # of a step, so that the nearer pick wins in clean data
     usual_drop: float = 0.125  # of the correlation along a path, which noise alone gives
     doubt: float = (

@@ -44,6 +44,10 @@ def measure_links(traces: TrackingTraces, levels: np.ndarray, config: TrackingCo
     flat, windows = levels.astype(float).ravel(), Windows.of(traces.period, config)
     _measure(traces.flat, traces.limits, layout, flat, windows, shifts, misfits)
     links = Links(shifts.reshape(2, *levels.shape), misfits.reshape(2, *levels.shape))
+    if traces.faults is not None:
+        samples = np.nan_to_num(flat).round().clip(0, traces.flat.shape[1] - 1).astype(int)
+        chance = traces.flat_faults[np.arange(len(flat)), samples].reshape(levels.shape) / 100
+        np.maximum(links.misfits, config.fault_misfit * chance, out=links.misfits)
     for axis, own in enumerate(links.misfits):
         own = own.swapaxes(0, axis)
         own[-1] = own[max(len(own) - 2, 0)]

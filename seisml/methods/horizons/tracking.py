@@ -13,6 +13,7 @@ from seisml.methods.horizons.waveforms import (
     best_match,
     correlation,
     cut_window,
+    fault_at,
 )
 
 _DIP_RATE, _DIP_CARRIED = 0.3, 0.7  # of the running dip: renewed by a step, and used for the next
@@ -85,7 +86,18 @@ def track(
     )
     layout = traces.shape[1], traces.joins_inlines, len(seeds.traces)
     factors = np.ascontiguousarray(cost_factors, np.float32).ravel()
-    _track(traces.flat, traces.limits, layout, event, config, factors, windows, state, run)
+    _track(
+        traces.flat,
+        traces.flat_faults,
+        traces.limits,
+        layout,
+        event,
+        config,
+        factors,
+        windows,
+        state,
+        run,
+    )
     return run
 
 
@@ -151,6 +163,7 @@ def _settle(
 @kernel
 def _track(
     traces: np.ndarray,
+    faults: np.ndarray,
     limits: np.ndarray,
     layout: tuple[int, bool, int],
     event: int,
@@ -198,7 +211,8 @@ def _track(
                 found += config.snap_rate * move if abs(move) < np.inf else 0.0
             cut_window(traces[other], found, windows, windows.other)
             match = (match + correlation(windows.own, 0, windows.other, 0, windows.long_taper)) / 2
-            step = max(1 - match, 0.0) ** config.cost_power + config.least_cost
+            misfit = max(1 - match, config.fault_misfit * fault_at(faults, other, found), 0.0)
+            step = misfit**config.cost_power + config.least_cost
             total = cost + step * doubt * factors[other]
             if total < state.costs[other]:
                 state.costs[other], state.parents[other] = total, node

@@ -41,6 +41,7 @@ class TrackingTraces:
     period: float  # the dominant one, in these samples
     step: float = 1.0  # from one of these traces to the next, in traces of the survey
     joins_inlines: bool = True  # false for separate 2D lines
+    faults: np.ndarray | None = None  # their probability in percent, laid out like the values
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -49,6 +50,12 @@ class TrackingTraces:
     @cached_property
     def flat(self) -> np.ndarray:
         return np.asarray(self.values).reshape(-1, self.values.shape[2])
+
+    @cached_property
+    def flat_faults(self) -> np.ndarray:
+        """It has no traces if no faults are known."""
+        faults = self.values[:0] if self.faults is None else self.faults
+        return np.asarray(faults).reshape(-1, self.values.shape[2])
 
     @cached_property
     def limits(self) -> np.ndarray:
@@ -67,6 +74,12 @@ def _find_limits(traces: np.ndarray, limits: np.ndarray) -> None:
         while last > first and traces[n, last] == 0:
             last -= 1
         limits[n, 0], limits[n, 1] = first, last
+
+
+@inlined
+def fault_at(faults: np.ndarray, trace: int, level: float) -> float:
+    is_inside = len(faults) > 0 and 0 <= level <= faults.shape[1] - 1
+    return faults[trace, int(level + 0.5)] / 100 if is_inside else 0.0
 
 
 class Windows(NamedTuple):

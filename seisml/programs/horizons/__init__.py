@@ -14,6 +14,7 @@ from seisml.options.horizons import TrackingOptions
 from seisml.programs.horizons.findings import Findings, check_scores
 from seisml.programs.horizons.stack import make_stack, stack_names
 from seisml.running import picks as reading
+from seisml.running.faults import open_with_faults
 from seisml.running.lifetime import Run
 from seisml.survey.picks import Picks
 from seisml.survey.trace_map import FRACTION, TraceMap
@@ -23,7 +24,11 @@ _MOST_SHOWN = 8  # horizons with pictures in the report
 
 
 def execute(run: Run, options: TrackingOptions) -> None:
-    stack = with_lines_scaled(run.inputs.open(options.inputs))
+    both = open_with_faults(run.inputs, options.inputs, options.faults)
+    stack, faults = (
+        with_lines_scaled(both.select([0])),
+        both.select([1]) if options.faults else None,
+    )
     picked, truth = _read_picks(run, options, stack), _read_check(run, options, stack)
     names = [picks.name for picks in picked]
     parts = dict(zip(names, name_parts(names, stack_names(options)), strict=True))
@@ -35,7 +40,7 @@ def execute(run: Run, options: TrackingOptions) -> None:
     horizons, period = list[TrackedHorizon](), 0.0
     if picked:
         with run.log.timed("tracking"):
-            tracker = Tracker.of(stack, Workshop(run.executor, run.outputs.scratch))
+            tracker = Tracker.of(stack, Workshop(run.executor, run.outputs.scratch), faults)
             horizons, period = tracker.track(picked, options.event, options.seed), tracker.period
     run.log.results["horizons"] = {}
     findings = [Findings(stack, horizon, period) for horizon in horizons]

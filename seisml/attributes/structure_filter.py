@@ -1,0 +1,110 @@
+"""Structure-oriented filtering: a bilateral filter along the reflectors' dip."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seisml.attributes import dip
+from seisml.attributes.windows import gaussian_taps, separable
+from seisml.kernels.compiled import kernel
+from seisml.kernels.simd import LANES, exp2, load, maximum, minimum, padded, splat, store
+
+_OFFSETS = -1, 1, -2, 2, -3, 3  # traces
+_VERTICAL, _LATERAL = gaussian_taps(3.5, 7), gaussian_taps(1.0, 1)
+_SAME, _FALL = 1.6, 2.0  # a misfit of so many times the least is noise; the weight's fall past that
+_OUTLIER = 3.5  # the same for the squared difference of one sample
+_DIP_REACH = 4  # traces, within which a fault bends the measured dip
+HALO = dip.LATERAL_REACH + _DIP_REACH + 4
+
+
+def structure_filtered(
+    amplitude: np.ndarray,
+    valid: np.ndarray,
+    survey_shape: Sequence[int],
+    faults: np.ndarray | None = None,
+) -> np.ndarray:
+    """Average each sample with those on its reflector within three traces, along each axis in turn.
+
+    A neighbor's misfit is its mean squared difference in a short window. The least of the six
+    stands for the noise. One whose misfit is well above that lies across an edge, and loses its
+    weight; so does one that ``faults``, a probability, separates from the sample.
+    """
+    dips, live = dip.estimate_dip(amplitude, valid, survey_shape), valid.astype(np.float32)
+    values, size = np.ascontiguousarray(amplitude, np.float32), amplitude.size
+    neighbors, misfits, weights = np.zeros((3, len(_OFFSETS), padded(size)), np.float32)
+    for axis in (axis for axis in (0, 1) if survey_shape[axis] > 1):
+        window = [_LATERAL if n != axis and survey_shape[n] > 1 else None for n in (0, 1)]
+        clear = live if faults is None else live * (1 - faults.clip(0, 1))
+        slopes = _without_faults(dips[axis], axis)
+        for offset, *rows in zip(_OFFSETS, neighbors, misfits, weights, strict=True):
+            neighbor, misfit, weight = (row[:size].reshape(values.shape) for row in rows)
+            _along_dip(values, slopes, live, clear, axis, offset, neighbor, misfit, weight)
+            misfit[:] = separable(misfit, [*window, _VERTICAL])
+        out = np.zeros(padded(size), np.float32)
+        out[:size] = values.ravel()
+        _blend(neighbors, misfits, weights, out)
+        values = out[:size].reshape(values.shape) * live
+    return values
+
+
+def _without_faults(dips: np.ndarray, axis: int) -> np.ndarray:
+    """Take the median of three dips some traces apart, so that a throw is not followed as a dip."""
+    places = np.arange(dips.shape[axis])
+    before, after = (dips.take(places + n, axis, mode="clip") for n in (-_DIP_REACH, _DIP_REACH))
+    return np.asarray(dips.clip(np.minimum(before, after), np.maximum(before, after)))
+
+
+@kernel
+def _along_dip(
+    values: np.ndarray,
+    dips: np.ndarray,
+    live: np.ndarray,
+    clear: np.ndarray,
+    axis: int,
+    offset: int,
+    neighbor: np.ndarray,
+    misfit: np.ndarray,
+    weight: np.ndarray,
+) -> None:
+    """Interpolate the trace at an offset by a cubic, where the dip leads from each sample."""
+    inlines, crosslines, samples = values.shape
+    two, sixth, scale = np.float32(2), np.float32(1 / 6), np.float32(offset)
+    for i in range(inlines):
+        for j in range(crosslines):
+            a, b = i + offset * (axis == 0), j + offset * (axis == 1)
+            found, misfits, weights = neighbor[i, j], misfit[i, j], weight[i, j]
+            found[:], misfits[:], weights[:] = 0, 0, 0
+            if not (0 <= a < inlines and 0 <= b < crosslines):
+                continue
+            own, other, slopes, has_data = values[i, j], values[a, b], dips[i, j], live[a, b]
+            there, between = clear[a, b], clear[(i + a) // 2, (j + b) // 2]
+            for k in range(samples):
+                level = np.float32(k) + scale * slopes[k]
+                if 1 <= level < samples - 2:
+                    n = np.uint32(level)
+                    t = level - np.float32(n)
+                    p, q, r, s = other[n - np.uint32(1)], other[n], other[n + 1], other[n + 2]
+                    bend = (two - t) * (p - two * q + r) + (np.float32(1) + t) * (q - two * r + s)
+                    found[k] = q + t * (r - q + (t - np.float32(1)) * bend * sixth)
+                    is_live = has_data[n - np.uint32(1)] * has_data[n + 2]
+                    misfits[k] = (found[k] - own[k]) ** 2 * is_live
+                    weights[k] = is_live * min(there[n], between[k])
+
+
+@kernel
+def _blend(
+    neighbors: np.ndarray, misfits: np.ndarray, weights: np.ndarray, values: np.ndarray
+) -> None:
+    size = len(values)
+    for k in range(0, size, LANES):
+        least, total, norm = splat(1e30), load(values, k), splat(1.0)
+        for n in range(len(neighbors)):
+            unusable = maximum(0.01 - load(weights, n * size + k), 0.0) * 1e30
+            least = minimum(least, load(misfits, n * size + k) + unusable)
+        for n in range(len(neighbors)):
+            difference = load(neighbors, n * size + k) - load(values, k)
+            excess = maximum(load(misfits, n * size + k) / (least + 1e-12) - _SAME, 0.0)
+            excess = maximum(difference * difference / (least + 1e-12) - _OUTLIER, excess)
+            weight = load(weights, n * size + k) * exp2(0.0 - _FALL * excess)
+            total, norm = total + weight * load(neighbors, n * size + k), norm + weight
+        store(values, k, total / norm)

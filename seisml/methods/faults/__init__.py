@@ -1,0 +1,1 @@
+"""Fault detection: the synthetic training data, the network, thinning and sticks."""

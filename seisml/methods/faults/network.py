@@ -1,0 +1,169 @@
+"""A small 3D U-Net that finds faults, with its own compiled convolution.
+
+It works at a half, a quarter and an eighth of the input's resolution. Each cell of 2 by 2 by 2
+voxels enters as eight channels and leaves as eight, so the result has the input's resolution.
+Arrays are (inlines, crosslines, samples, channels).
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from seisml.attributes.windows import box_taps, separable
+from seisml.kernels.compiled import kernel
+from seisml.kernels.simd import LANES, fma, load, maximum, splat, store
+
+MULTIPLE = 8  # each side of the input is a multiple of this
+# By name: the side of the kernel, and the channels in and out.
+LAYERS = {
+    "enter": (3, 8, 16),
+    "fine": (3, 16, 16),
+    "to_middle": (1, 128, 32),
+    "middle_1": (3, 32, 32),
+    "middle_2": (3, 32, 32),
+    "to_coarse": (1, 256, 48),
+    "coarse_1": (3, 48, 48),
+    "coarse_2": (3, 48, 48),
+    "coarse_3": (3, 48, 48),
+    "from_coarse": (1, 48, 32),
+    "middle_3": (3, 32, 32),
+    "from_middle": (1, 32, 16),
+    "fine_2": (3, 16, 16),
+    "leave": (3, 16, 8),
+}
+_GAIN_WINDOW = 9, 9, 25
+_VOXELS_AT_ONCE = 6  # with 16 channels each, their sums fill the registers of AVX2
+
+Weights = Mapping[str, np.ndarray]  # NAME is (side, side, side, in, out), and NAME_bias is (out,)
+
+
+def normalized(amplitude: np.ndarray) -> np.ndarray:
+    """Apply automatic gain control, so that neither the survey's scale nor a bright spot counts."""
+    taps = [
+        box_taps(n) / n if count > 1 else None
+        for n, count in zip(_GAIN_WINDOW, amplitude.shape, strict=True)
+    ]
+    power = separable(np.square(amplitude), taps)
+    np.sqrt(np.maximum(power, np.float32(1e-20), out=power), out=power)
+    return np.asarray(np.divide(amplitude, power, out=power).clip(-4, 4, out=power))
+
+
+def fault_probability(amplitude: np.ndarray, weights: Weights) -> np.ndarray:
+    """Return the probability of a fault at each voxel of (inlines, crosslines, samples).
+
+    A single inline is a 2D line, which is treated as if it went on unchanged on both sides.
+    """
+    is_line, shape = len(amplitude) == 1, amplitude.shape
+    values = np.pad(normalized(amplitude), [(0, -n % MULTIPLE * (n > 1)) for n in shape])
+
+    def layer(name: str, inputs: np.ndarray) -> np.ndarray:
+        own, floor = weights[name], -np.inf if name == "leave" else 0.0
+        own = own.sum(axis=0, keepdims=True) if is_line else own
+        return _convolved(inputs, own, weights[f"{name}_bias"], floor)
+
+    def halved(inputs: np.ndarray) -> np.ndarray:
+        return _cells_to_channels(inputs.repeat(2, axis=0) if is_line else inputs)
+
+    fine = layer("fine", layer("enter", halved(values[..., None])))
+    middle = layer("to_middle", halved(fine))
+    middle += layer("middle_2", layer("middle_1", middle))
+    coarse = layer("coarse_1", layer("to_coarse", halved(middle)))
+    coarse += layer("coarse_3", layer("coarse_2", coarse))
+    _add_doubled(middle, layer("from_coarse", coarse))
+    _add_doubled(fine, layer("from_middle", layer("middle_3", middle)))
+    cells = layer("leave", layer("fine_2", fine))
+    logits = cells.reshape(*cells.shape[:3], 2, 2, 2).transpose(0, 3, 1, 4, 2, 5)
+    logits = logits.reshape([2 * n for n in cells.shape[:3]])
+    logits = (logits.mean(axis=0, keepdims=True) if is_line else logits)[*map(slice, shape)]
+    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * logits))
+
+
+def _split(values: np.ndarray) -> np.ndarray:
+    """View (a, b, c, channels) as (a / 2, 2, b / 2, 2, c / 2, 2, channels)."""
+    a, b, c, channels = values.shape
+    return values.reshape(-(-a // 2), min(a, 2), b // 2, 2, c // 2, 2, channels)
+
+
+def _cells_to_channels(values: np.ndarray) -> np.ndarray:
+    cells = _split(values).transpose(0, 2, 4, 1, 3, 5, 6)
+    return cells.reshape(*cells.shape[:3], -1)
+
+
+def _add_doubled(fine: np.ndarray, coarse: np.ndarray) -> None:
+    _split(fine)[...] += coarse[:, None, :, None, :, None]
+
+
+def _convolved(
+    values: np.ndarray, weights: np.ndarray, bias: np.ndarray, floor: float
+) -> np.ndarray:
+    """Convolve with zeros past the edges, add the bias, and keep the result above ``floor``."""
+    count, spare = len(bias), -len(bias) % LANES
+    weights, bias = np.pad(weights, [(0, 0)] * 4 + [(0, spare)]), np.pad(bias, (0, spare))
+    by_lanes = np.moveaxis(weights.reshape(*weights.shape[:2], -1, len(bias) // LANES, LANES), 3, 0)
+    out = np.empty((*values.shape[:3], len(bias)), np.float32)
+    length = values.shape[2] + weights.shape[2] + _VOXELS_AT_ONCE
+    rows = np.zeros((*weights.shape[:2], length * values.shape[3]), np.float32)
+    _convolve(
+        np.ascontiguousarray(values, np.float32).reshape(*values.shape[:2], -1),
+        np.ascontiguousarray(by_lanes, np.float32),
+        bias.astype(np.float32),
+        (values.shape[3], np.float32(floor)),
+        rows,
+        np.empty(length * len(bias), np.float32),
+        out.reshape(*out.shape[:2], -1),
+    )
+    return out[..., :count]
+
+
+@kernel
+def _convolve(
+    values: np.ndarray,
+    weights: np.ndarray,
+    bias: np.ndarray,
+    settings: tuple[int, float],
+    rows: np.ndarray,
+    sums: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """``rows`` holds the traces around the current one with zeros at their ends, as a ring."""
+    channels, floor = settings
+    across, side, taps = weights.shape[1], weights.shape[2], weights.shape[3]
+    inlines, crosslines, size = values.shape
+    width, step = len(bias), np.uint64(channels)
+    for i in range(inlines):
+        for j in range(1 - side, crosslines):
+            column = j + side // 2
+            for a in range(across):
+                row, slot = (
+                    i + a - across // 2,
+                    rows[a, (column + side) % side, side // 2 * channels :],
+                )
+                is_inside = 0 <= row < inlines and 0 <= column < crosslines
+                source = values[row, column] if is_inside else values[0, 0]
+                for n in range(size):
+                    slot[n] = source[n] if is_inside else 0
+            if j < 0:
+                continue
+            for group in range(len(weights)):
+                for k in range(0, size // channels, _VOXELS_AT_ONCE):
+                    s0 = s1 = s2 = s3 = s4 = s5 = load(bias, group * LANES)
+                    for a in range(across):
+                        for b in range(side):
+                            own, x = (
+                                weights[group, a, b],
+                                rows[a, (j + b - side // 2 + side) % side, k * channels :],
+                            )
+                            for t in range(taps):
+                                w, n0 = load(own, t * LANES), np.uint64(t)
+                                n2 = n0 + step + step
+                                n4 = n2 + step + step
+                                s0, s1 = fma(w, splat(x[n0]), s0), fma(w, splat(x[n0 + step]), s1)
+                                s2, s3 = fma(w, splat(x[n2]), s2), fma(w, splat(x[n2 + step]), s3)
+                                s4, s5 = fma(w, splat(x[n4]), s4), fma(w, splat(x[n4 + step]), s5)
+                    place = k * width + group * LANES
+                    for total in (s0, s1, s2, s3, s4, s5):
+                        store(sums, place, maximum(total, floor))
+                        place += width
+            result = out[i, j]
+            for n in range(len(result)):
+                result[n] = sums[n]
