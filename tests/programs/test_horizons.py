@@ -4,11 +4,27 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from earths import write_labels
 from scipy.ndimage import gaussian_filter
-from support import cube, log, map_position, noise, refuse, run, write_horizon, write_segy
+from support import (
+    cube,
+    invoke,
+    log,
+    map_position,
+    noise,
+    refuse,
+    run,
+    same_bytes,
+    write_horizon,
+    write_segy,
+)
 
 from seisml.engine import tracking
+from seisml.engine.faults import _TileJob
+from seisml.engine.tasks import WriteJob
+from seisml.formats.labels.polygons import read_drawing
 from seisml.formats.wells.tops import read_tops
+from seisml.viewer.picks import PolygonFile
 
 SHAPE = 44, 60, 110
 I, J, K = np.ix_(*map(np.arange, SHAPE))  # noqa: E741
@@ -249,3 +265,49 @@ def test_facies_between_horizons_on_two_lines_with_salt_that_cuts_them():
     assert np.mean(found[:, 40:] == expected[:, 40:]) > 0.98
     run("apply facies_model_seisml.npz a.sgy --project again")
     assert (cube("facies_classification_again.sgy") == found).all()
+
+
+def test_facies_from_wells_in_one_order_track_their_tops():
+    expected = 1 + (K + 0 * RELIEF >= 40 + RELIEF) + 1 * (K >= 70 + RELIEF)
+    wells = np.zeros(SHAPE, int)
+    wells[5, 7], wells[30, 50] = expected[5, 7], expected[30, 50]
+    write_labels("wells.csv", wells, inlines=[5, 30])
+    assert "mostly by tracking" in run("facies a.sgy --labels wells.csv --method carry")
+    assert log("facies")["results"]["units"]["horizons"] == ["2", "3"]
+    assert np.mean(cube("facies_classification_seisml.sgy") == expected) > 0.985
+
+
+def test_the_viewer_keeps_the_picks_in_its_label_file():
+    Path("l.yaml").write_text("- {horizon: top, inline: 105, picks: [[207, 1160.5]]}")
+    file = PolygonFile(Path("l.yaml"), "ms", is_on_slices=True)
+    stroke = {"facies": "a", "inline": 101, "stroke": [[200, 1000], [205, 1010]], "width": 3}
+    file.save([stroke], file.state()["revision"])
+    drawing = read_drawing(Path("l.yaml"))
+    assert len(drawing.polygons) == 1
+    assert drawing.picks[0].positions.tolist() == [[105, 207, 1160.5]]
+
+
+@pytest.mark.parametrize(
+    ("line", "output"),
+    [
+        (f"horizons a.sgy --pick {pick(40, 5, 7)} --count 1", "horizon_001_seisml.txt"),
+        ("faults a.sgy --write-thinned", "fault_probability_seisml.sgy"),
+        ("sof3d a.sgy", "sof3d_filtered_seisml.sgy"),
+    ],
+)
+def test_a_cluster_and_a_resumed_run_give_the_same_bytes(line, output, cluster, monkeypatch):
+    line += " --write-geologic-time" * line.startswith("horizons")
+    run(f"{line} --out-dir here")
+    run(f"{line} --out-dir far --scheduler {cluster[0]}")
+    assert same_bytes(f"here/{output}", f"far/{output}")
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(WriteJob, "__call__", interrupt)
+        assert invoke(line, report=False).exit_code == 130
+    monkeypatch.setattr(tracking._Reader, "fill", interrupt)
+    monkeypatch.setattr(_TileJob, "__call__", interrupt)
+    run(f"{line} --resume")
+    assert same_bytes(f"here/{output}", output)

@@ -14,7 +14,8 @@ from seisml.survey.picks import Picks
 
 _MOST_VOXELS, _MOST_LINES, _LEAST_LINES = 3_000_000, 16, 3
 _PAINTED_THICKNESS = 8  # labels on a trace; fewer are a stroke
-_MOST_WELLS, _LEAST_LOG = 200, 16  # traces, and the samples on each
+_MOST_WELLS = 200
+_LEAST_LOG = 0.5  # of a trace. Shorter logs say too little of the units above and below them
 
 
 def unit_labels(
@@ -107,7 +108,8 @@ def tops_in_logs(labels: Labels, grid: Grid) -> tuple[list[Picks], list[str]]:
     keys = labels.voxels[:, 0] * grid.shape[1] + labels.voxels[:, 1]
     traces, well, counts = np.unique(keys, return_inverse=True, return_counts=True)
     is_too_many = len(traces) > _MOST_WELLS or (np.diff(traces) == 1).any()
-    if not len(traces) or is_too_many or counts.min() < _LEAST_LOG or grid.has_separate_lines:
+    is_too_short = not len(traces) or np.median(counts) < _LEAST_LOG * grid.z.count
+    if is_too_many or is_too_short or grid.has_separate_lines:
         return [], []
     tops, bases = np.full((2, len(traces), len(labels.facies.distinct)), np.nan)
     np.fmin.at(tops, (well, labels.facies.codes), labels.voxels[:, 2])

@@ -19,9 +19,7 @@ class TrackingConfig(NamedTuple):
     fault_misfit: float = 0.8  # one minus the correlation that a sure fault counts as
     least_cost: float = 0.001  # of a step, so that the nearer pick wins in clean data
     usual_drop: float = 0.125  # of the correlation along a path, which noise alone gives
-    doubt: float = (
-        9.0  # after a larger drop, steps cost exp(doubt * (drop - usual_drop)) times more
-    )
+    doubt: float = 9.0  # later steps cost exp(doubt * (drop - usual_drop)) times more
     runs: int = 5  # with all the picks
     folds: int = 4  # further runs, each without some of the picks
     cost_noise: float = 1.0  # the standard deviation of the logarithm of each run's costs
