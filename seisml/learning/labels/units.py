@@ -100,7 +100,7 @@ def _painted_lines(labels: Labels | None, grid: Grid) -> list[tuple[int, int]]:
 
 
 def tops_in_logs(labels: Labels, grid: Grid) -> tuple[list[Picks], list[str]]:
-    """If the labels are vertical wells whose facies all lie in one order, return their tops.
+    """If the labels are several vertical wells with their facies in one order, return the tops.
 
     The second result names the facies from the top down. Both are empty for any other labels.
     """
@@ -108,8 +108,8 @@ def tops_in_logs(labels: Labels, grid: Grid) -> tuple[list[Picks], list[str]]:
     keys = labels.voxels[:, 0] * grid.shape[1] + labels.voxels[:, 1]
     traces, well, counts = np.unique(keys, return_inverse=True, return_counts=True)
     is_too_many = len(traces) > _MOST_WELLS or (np.diff(traces) == 1).any()
-    is_too_short = not len(traces) or np.median(counts) < _LEAST_LOG * grid.z.count
-    if is_too_many or is_too_short or grid.has_separate_lines:
+    is_too_little = len(traces) < 2 or np.median(counts) < _LEAST_LOG * grid.z.count
+    if is_too_many or is_too_little or grid.has_separate_lines:
         return [], []
     tops, bases = np.full((2, len(traces), len(labels.facies.distinct)), np.nan)
     np.fmin.at(tops, (well, labels.facies.codes), labels.voxels[:, 2])
