@@ -19,6 +19,7 @@ from seisml.methods.horizons.waveforms import (
 _DIP_RATE, _DIP_CARRIED = 0.3, 0.7  # of the running dip: renewed by a step, and used for the next
 _RECENT_RATE, _USUAL_RATE = 0.25, 0.04  # of two running means of the correlation
 _CLEAR_GAIN = 0.15  # a difference in correlation that noise does not explain
+_BREAK_MEMORY = 0.93  # of a break, from one trace to the next
 _OUTSIDE_MATCH = 0.2  # counted for a step on which the horizon is outside the data
 
 
@@ -45,6 +46,7 @@ class _State(NamedTuple):
     dips: np.ndarray
     recent: np.ndarray
     usual: np.ndarray
+    breaks: np.ndarray  # the largest recent misfit between neighbors on the path
     keys: np.ndarray  # a binary heap of the costs of the traces in ``queue``
     queue: np.ndarray
 
@@ -74,6 +76,7 @@ def track(
         np.full(count, -1, np.int32),
         np.zeros((count, len(windows.own)), np.float32),
         np.zeros((count, 2), np.float32),
+        np.zeros(count, np.float32),
         np.zeros(count, np.float32),
         np.zeros(count, np.float32),
         np.zeros(5 * count),
@@ -145,7 +148,8 @@ def _settle(
         return
     inherited = state.templates[parent]
     match = correlation(inherited, 0, own, 0, windows.long_taper) if is_inside else _OUTSIDE_MATCH
-    if is_inside and match < max(config.lost_below, state.usual[parent] - _CLEAR_GAIN):
+    is_lost = match < max(config.lost_below, state.usual[parent] - _CLEAR_GAIN)
+    if is_inside and is_lost and state.breaks[node] > _CLEAR_GAIN:  # no jump in unbroken layers
         level, found = best_match(inherited, trace, run.levels[node], windows, True)
         is_found = found > max(config.found_above, match + _CLEAR_GAIN)
         if is_found and windows.half < level < len(trace) - windows.half:
@@ -210,12 +214,14 @@ def _track(
                 move = nearest_event(traces[other], found, event, config.snap) - found
                 found += config.snap_rate * move if abs(move) < np.inf else 0.0
             cut_window(traces[other], found, windows, windows.other)
-            match = (match + correlation(windows.own, 0, windows.other, 0, windows.long_taper)) / 2
+            likeness = correlation(windows.own, 0, windows.other, 0, windows.long_taper)
+            match = (match + likeness) / 2
             misfit = max(1 - match, config.fault_misfit * fault_at(faults, other, found), 0.0)
             step = misfit**config.cost_power + config.least_cost
             total = cost + step * doubt * factors[other]
             if total < state.costs[other]:
                 state.costs[other], state.parents[other] = total, node
                 run.levels[other] = found + beyond
+                state.breaks[other] = max(_BREAK_MEMORY * state.breaks[node], 1 - likeness)
                 _push(state, size, total, other)
                 size += 1
