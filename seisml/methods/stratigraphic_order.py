@@ -21,6 +21,16 @@ class Extents(NamedTuple):
     tops: np.ndarray
     bases: np.ndarray
 
+    @classmethod
+    def of_runs(
+        cls, traces: np.ndarray, facies: np.ndarray, first: np.ndarray, last: np.ndarray, count: int
+    ) -> "Extents":
+        """Gather runs of labelled samples. Traces and the ``count`` facies count from 0."""
+        tops, bases = np.full((2, traces.max() + 1, count), np.nan)
+        np.fmin.at(tops, (traces, facies), first)
+        np.fmax.at(bases, (traces, facies), last)
+        return cls(tops, bases)
+
 
 def find_order(extents: Extents) -> list[int]:
     """Return the layered facies from the top down, or nothing if fewer than two are in order.

@@ -123,7 +123,7 @@ def execute(run: Run, options: FlattenOptions) -> None:
     stems = options.volume_stems(stack.names[:count])
     run.outputs.claim(stack=stack, volumes=stems, axis=task.axis)
     run.log.results["z"] = task.axis.summary()
-    for position, (volume, stem) in enumerate(zip(stack.volumes, stems, strict=False)):
+    for position, (volume, stem) in enumerate(zip(stack.volumes[:count], stems, strict=True)):
         written = run.outputs.write(
             stack.select([position, *range(count, len(stack.volumes))]),
             task,

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import surfio
 import zmapio
+from plotting import figure_of
 from support import (
     log,
     map_position,
@@ -15,8 +16,6 @@ from support import (
     write_las,
     write_segy,
 )
-
-from seisml.programs import plot
 
 SHAPE = 30, 40, 60
 ROW, COLUMN, K = np.indices(SHAPE)
@@ -171,17 +170,6 @@ steps:
   - {command: map, inputs: [facies.sgy], statistic: mode, upper_horizon: {from: a}}
 """)
     refuse("run w.yaml --dry-run", "writes no surface")
-
-
-def figure_of(monkeypatch, line):
-    figures, save = [], plot.figure_bytes
-    monkeypatch.setattr(
-        plot,
-        "figure_bytes",
-        lambda figure, *more, **named: (figures.append(figure), save(figure, *more, **named))[1],
-    )
-    run(line)
-    return figures[0]
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from plotting import figure_of
 from scipy.ndimage import gaussian_filter1d
 from support import cube, noise, refuse, run, write_horizon, write_segy
 
-from seisml.programs import attributes, plot
+from seisml.programs import attributes
 
 
 @pytest.mark.parametrize("replace", [os.replace, shutil.copy2])
@@ -32,14 +33,7 @@ def test_a_repeated_option_is_never_dropped_in_silence():
 
 
 def drawn(monkeypatch, line):
-    figures, save = [], plot.figure_bytes
-    monkeypatch.setattr(
-        plot,
-        "figure_bytes",
-        lambda figure, *more, **named: (figures.append(figure), save(figure, *more, **named))[1],
-    )
-    run(line)
-    return figures[0].axes[0]
+    return figure_of(monkeypatch, line).axes[0]
 
 
 def test_plot_draws_every_horizon(monkeypatch):

@@ -16,10 +16,7 @@ def extents_of(labels: LabelRuns, facies: int) -> Extents:
     traces = np.unique(labels.keys, return_inverse=True)[1]
     traces, skipped = np.divmod(traces, traces.max() // _MOST_TRACES + 1)
     table, traces = labels.table[skipped == 0], traces[skipped == 0]
-    tops, bases = np.full((2, traces.max() + 1, facies), np.nan)
-    np.fmin.at(tops, (traces, table[:, FACIES]), table[:, TOP])
-    np.fmax.at(bases, (traces, table[:, FACIES]), table[:, BOTTOM] - 1)
-    return Extents(tops, bases)
+    return Extents.of_runs(traces, table[:, FACIES], table[:, TOP], table[:, BOTTOM] - 1, facies)
 
 
 def chosen_order(asked: Sequence[str], labels: LabelRuns, names: Sequence[str]) -> list[int]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from seisml.engine.stack import Stack
 from seisml.engine.tracking import TrackedHorizon, Tracker
+from seisml.kernels.threads import chunks
 from seisml.messages import warn
 from seisml.methods.stratigraphic_order import Extents, find_order
 from seisml.survey.grid import Grid
@@ -37,9 +38,9 @@ def unit_labels(
         traces.swapaxes(0, axis)[line] = True
     rows, columns = np.nonzero(traces & stack.has_traces(*grid.box.traces()))
     units = _units_on(horizons, rows, columns, grid.z.count)
-    for part in range(0, len(rows), stack.traces_at_once):
-        own = np.s_[part : part + stack.traces_at_once]
-        units[own][~stack.select([0]).read_traces(rows[own], columns[own])[1]] = -1
+    amplitude = stack.select([0])
+    for part in chunks(len(rows), stack.traces_at_once):
+        units[part][~amplitude.read_traces(rows[part], columns[part])[1]] = -1
     trace, sample = np.nonzero(units >= 0)
     voxels, units = np.c_[rows[trace], columns[trace], sample], units[trace, sample]
     labels = Labels(voxels, Names.of(names)[units], Names.repeated("horizons", len(units)))
@@ -111,10 +112,9 @@ def tops_in_logs(labels: Labels, grid: Grid) -> tuple[list[Picks], list[str]]:
     is_too_little = len(traces) < 2 or np.median(counts) < _LEAST_LOG * grid.z.count
     if is_too_many or is_too_little or grid.has_separate_lines:
         return [], []
-    tops, bases = np.full((2, len(traces), len(labels.facies.distinct)), np.nan)
-    np.fmin.at(tops, (well, labels.facies.codes), labels.voxels[:, 2])
-    np.fmax.at(bases, (well, labels.facies.codes), labels.voxels[:, 2])
-    order, picked = find_order(Extents(tops, bases)), []
+    samples, count = labels.voxels[:, 2], len(labels.facies.distinct)
+    extents = Extents.of_runs(well, labels.facies.codes, samples, samples, count)
+    (tops, bases), order, picked = extents, find_order(extents), []
     if len(order) < np.isfinite(tops).any(axis=0).sum():
         return [], []
     for n in range(1, len(order)):

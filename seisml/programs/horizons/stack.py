@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisml.engine.mapping import Traces, reduce_to_maps, surface_at_samples
+from seisml.engine.slices import live_limits
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
 from seisml.engine.tracking import TrackedHorizon
@@ -28,7 +29,8 @@ class _TimesOnSurfaces:
 
     def __call__(self, traces: Traces) -> dict[str, np.ndarray]:
         times, valid, rows = traces.values[0], traces.valid, np.arange(len(traces.top))
-        first, last = valid.argmax(axis=1), valid.shape[1] - 1 - valid[:, ::-1].argmax(axis=1)
+        first, stop = live_limits(valid)
+        last = stop - 1
         levels = {str(n): one.ravel()[traces.numbers] for n, one in enumerate(self.surfaces)}
         found = {}
         for name, own in (levels | {"top": traces.top, "base": traces.base}).items():
