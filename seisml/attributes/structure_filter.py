@@ -7,12 +7,25 @@ import numpy as np
 from seisml.attributes import dip
 from seisml.attributes.windows import gaussian_taps, separable
 from seisml.kernels.compiled import kernel
-from seisml.kernels.simd import LANES, exp2, load, maximum, minimum, padded, splat, store
+from seisml.kernels.simd import (
+    LANES,
+    exp2,
+    if_greater,
+    load,
+    maximum,
+    minimum,
+    padded,
+    splat,
+    store,
+)
 
 _OFFSETS = -1, 1, -2, 2, -3, 3  # traces
 _VERTICAL, _LATERAL = gaussian_taps(3.5, 7), gaussian_taps(1.0, 1)
-_SAME, _FALL = 1.6, 2.0  # a misfit of so many times the least is noise; the weight's fall past that
-_OUTLIER = 3.5  # the same for the squared difference of one sample
+_SAME, _FALL = 1.8, 2.0  # a misfit of so many times the least is noise; the weight's fall past that
+_OUTLIER = 5.5  # the same for the squared difference of one sample
+_OWN_SHARE = 0.1  # of that difference, which is added to the window's misfit
+_SHIFT = 6  # samples by which the window may move up or down
+_SHIFT_GAIN = 1.3  # it moves only if the misfit is then smaller by this factor
 _DIP_REACH = 4  # traces, within which a fault bends the measured dip
 HALO = dip.LATERAL_REACH + _DIP_REACH + 4
 
@@ -27,11 +40,15 @@ def structure_filtered(
 
     A neighbor's misfit is its mean squared difference in a short window. The least of the six
     stands for the noise. One whose misfit is well above that lies across an edge, and loses its
-    weight; so does one that ``faults``, a probability, separates from the sample.
+    weight; so does one that ``faults``, a probability, separates from the sample. Where a dipping
+    fault cuts the window, one just above or below it is used instead, as in a Kuwahara filter.
     """
     dips, live = dip.estimate_dip(amplitude, valid, survey_shape), valid.astype(np.float32)
     values, size = np.ascontiguousarray(amplitude, np.float32), amplitude.size
+    # The misfits lie between the others, so a shifted load stays inside the array.
     neighbors, misfits, weights = np.zeros((3, len(_OFFSETS), padded(size)), np.float32)
+    samples = np.arange(amplitude.shape[2] + LANES) % amplitude.shape[2]
+    barred = np.float32(1e30) * np.array([samples < _SHIFT, samples >= amplitude.shape[2] - _SHIFT])
     for axis in (axis for axis in (0, 1) if survey_shape[axis] > 1):
         window = [_LATERAL if n != axis and survey_shape[n] > 1 else None for n in (0, 1)]
         clear = live if faults is None else live * (1 - faults.clip(0, 1))
@@ -42,7 +59,7 @@ def structure_filtered(
             misfit[:] = separable(misfit, [*window, _VERTICAL])
         out = np.zeros(padded(size), np.float32)
         out[:size] = values.ravel()
-        _blend(neighbors, misfits, weights, out)
+        _blend(neighbors, misfits, weights, barred, out)
         values = out[:size].reshape(values.shape) * live
     return values
 
@@ -69,6 +86,7 @@ def _along_dip(
     """Interpolate the trace at an offset by a cubic, where the dip leads from each sample."""
     inlines, crosslines, samples = values.shape
     two, sixth, scale = np.float32(2), np.float32(1 / 6), np.float32(offset)
+    near, far = max(min(offset, 1), -1), max(min(offset, 2), -2)  # the traces on the way
     for i in range(inlines):
         for j in range(crosslines):
             a, b = i + offset * (axis == 0), j + offset * (axis == 1)
@@ -77,7 +95,8 @@ def _along_dip(
             if not (0 <= a < inlines and 0 <= b < crosslines):
                 continue
             own, other, slopes, has_data = values[i, j], values[a, b], dips[i, j], live[a, b]
-            there, between = clear[a, b], clear[(i + a) // 2, (j + b) // 2]
+            there, first = clear[a, b], clear[i + near * (axis == 0), j + near * (axis == 1)]
+            second = clear[i + far * (axis == 0), j + far * (axis == 1)]
             for k in range(samples):
                 level = np.float32(k) + scale * slopes[k]
                 if 1 <= level < samples - 2:
@@ -88,23 +107,45 @@ def _along_dip(
                     found[k] = q + t * (r - q + (t - np.float32(1)) * bend * sixth)
                     is_live = has_data[n - np.uint32(1)] * has_data[n + 2]
                     misfits[k] = (found[k] - own[k]) ** 2 * is_live
-                    weights[k] = is_live * min(there[n], between[k])
+                    weights[k] = is_live * min(there[n], first[k], second[k])
 
 
 @kernel
 def _blend(
-    neighbors: np.ndarray, misfits: np.ndarray, weights: np.ndarray, values: np.ndarray
+    neighbors: np.ndarray,
+    misfits: np.ndarray,
+    weights: np.ndarray,
+    barred: np.ndarray,
+    values: np.ndarray,
 ) -> None:
-    size = len(values)
+    """``barred`` is huge at the samples whose window cannot move up (row 0) or down (row 1)."""
+    size, length = len(values), barred.shape[1]
     for k in range(0, size, LANES):
-        least, total, norm = splat(1e30), load(values, k), splat(1.0)
+        own = load(values, k)
+        centered = above = below = splat(1e30)
         for n in range(len(neighbors)):
-            unusable = maximum(0.01 - load(weights, n * size + k), 0.0) * 1e30
-            least = minimum(least, load(misfits, n * size + k) + unusable)
+            at = n * size + k
+            difference = load(neighbors, at) - own
+            unusable = maximum(0.01 - load(weights, at), 0.0) * 1e30
+            extra = _OWN_SHARE * difference * difference + unusable
+            centered = minimum(centered, load(misfits, at) + extra)
+            above = minimum(above, load(misfits, at - _SHIFT) + extra)
+            below = minimum(below, load(misfits, at + _SHIFT) + extra)
+        above += load(barred, k % (length - LANES))
+        below += load(barred, length + k % (length - LANES))
+        shifted = minimum(above, below)
+        gain = centered - _SHIFT_GAIN * shifted
+        scale = 1.0 / (if_greater(gain, 0.0, shifted, centered) + 1e-12)
+        total, norm = own, splat(1.0)
         for n in range(len(neighbors)):
-            difference = load(neighbors, n * size + k) - load(values, k)
-            excess = maximum(load(misfits, n * size + k) / (least + 1e-12) - _SAME, 0.0)
-            excess = maximum(difference * difference / (least + 1e-12) - _OUTLIER, excess)
-            weight = load(weights, n * size + k) * exp2(0.0 - _FALL * excess)
-            total, norm = total + weight * load(neighbors, n * size + k), norm + weight
+            at = n * size + k
+            difference = load(neighbors, at) - own
+            squared = difference * difference
+            misfit = if_greater(
+                above, below, load(misfits, at + _SHIFT), load(misfits, at - _SHIFT)
+            )
+            misfit = if_greater(gain, 0.0, misfit, load(misfits, at)) + _OWN_SHARE * squared
+            excess = maximum(maximum(misfit * scale - _SAME, 0.0), squared * scale - _OUTLIER)
+            weight = load(weights, at) * exp2(0.0 - _FALL * excess)
+            total, norm = total + weight * load(neighbors, at), norm + weight
         store(values, k, total / norm)
