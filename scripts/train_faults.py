@@ -1,49 +1,83 @@
-"""Train the fault network on synthetic data, and write the weights that the package ships.
+"""Train a fault network on synthetic data, and write the weights that the package ships.
 
-It needs the benchmark extra, for PyTorch. No survey data are used. The defaults are those that made
-the shipped weights; the same seed gives the same weights on the same processor and libraries.
+There is one network for volumes and one for 2D lines. Training needs the benchmark extra, for
+PyTorch, and uses no survey data. The defaults are those that made the shipped weights; the same
+seed gives the same weights on the same processor and libraries.
 """
 
 import argparse
 import copy
 import time
+from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
-from scipy.ndimage import maximum_filter
 from torch import nn
 from torch.nn import functional
 
-from seisml.formats.fault_weights import SHIPPED
-from seisml.methods.faults.network import LAYERS, fault_probability, normalized
+from seisml.formats.fault_weights import shipped_path
+from seisml.methods.faults.network import fault_probability, normalized
 from seisml.methods.faults.synthetic import synthetic_faults
 
-PATCH, BATCH = (48, 64, 64), 2
-POOL = 400  # the latest patches, from which each batch is drawn
-LINE_SHARE = 0.12  # of the patches, which are a 2D line repeated
+
+class Recipe(NamedTuple):
+    patch: tuple[int, int, int]
+    batch: int
+    new_patches: int  # made for each step; the rest of a batch are earlier ones
+    steps: int
+
+
+RECIPES = {"3d": Recipe((48, 64, 64), 2, 1, 11000), "2d": Recipe((1, 128, 80), 8, 4, 7000)}
+FINE, MIDDLE, COARSE = 16, 32, 64  # channels
+POOL = 400  # steps for which a patch is kept
+LINE_SHARE = 0.05  # of the 3D patches, which are a 2D line repeated
 FAULT_WEIGHT = 2.0  # of a fault's voxels in the cross-entropy
+FALSE_SHARE = 0.0007  # of the voxels of unfaulted patches that end above a probability of 0.5
+CALIBRATION_VOXELS = 20_000_000
 
 
 class FaultNetwork(nn.Module):
     """The network of ``seisml.methods.faults.network``, with batch normalization for training."""
 
-    def __init__(self) -> None:
+    def __init__(self, dimensions: int) -> None:
         super().__init__()
+        cell = 2**dimensions
+        layers = {  # the side of the kernel, and the channels in and out
+            "enter": (3, cell, FINE),
+            "fine": (3, FINE, FINE),
+            "to_middle": (1, cell * FINE, MIDDLE),
+            **dict.fromkeys(["middle_1", "middle_2", "middle_3"], (3, MIDDLE, MIDDLE)),
+            "to_coarse": (1, cell * MIDDLE, COARSE),
+            **dict.fromkeys(["coarse_1", "coarse_2", "coarse_3"], (3, COARSE, COARSE)),
+            "from_coarse": (1, COARSE, MIDDLE),
+            "from_middle": (1, MIDDLE, FINE),
+            "fine_2": (3, FINE, FINE),
+            "leave": (3, FINE, cell),
+        }
+        convolution, norm, layout = {
+            2: (nn.Conv2d, nn.BatchNorm2d, torch.channels_last),
+            3: (nn.Conv3d, nn.BatchNorm3d, torch.channels_last_3d),
+        }[dimensions]
         self.convolutions = nn.ModuleDict(
-            {n: nn.Conv3d(a, b, side, padding=side // 2) for n, (side, a, b) in LAYERS.items()}
+            {
+                name: convolution(a, b, side, padding=side // 2, bias=name == "leave")
+                for name, (side, a, b) in layers.items()
+            }
         )
         self.norms = nn.ModuleDict(
-            {n: nn.BatchNorm3d(b, momentum=0.02) for n, (_, _, b) in LAYERS.items() if n != "leave"}
+            {name: norm(b, momentum=0.01) for name, (_, _, b) in layers.items() if name != "leave"}
         )
-        nn.init.constant_(self.convolutions["leave"].bias, -3.0)
+        nn.init.constant_(self.convolutions["leave"].bias, -2.5)
+        self.to(memory_format=layout)
 
     def layer(self, name: str, values: torch.Tensor) -> torch.Tensor:
         values = self.convolutions[name](values)
         return self.norms[name](values).relu_() if name in self.norms else values
 
     def forward(self, amplitude: torch.Tensor) -> torch.Tensor:
-        """Return logits, with each cell of eight voxels as eight channels."""
+        """Return logits, with the voxels of each cell as channels."""
         layer = self.layer
         fine = layer("fine", layer("enter", halved(amplitude[:, None])))
         middle = layer("to_middle", halved(fine))
@@ -60,109 +94,125 @@ class FaultNetwork(nn.Module):
         for name, convolution in trained.convolutions.items():
             if name in self.norms:
                 convolution = nn.utils.fuse_conv_bn_eval(convolution, trained.norms[name])
-            arrays[name] = convolution.weight.detach().permute(2, 3, 4, 1, 0).numpy()
+            kernel = np.moveaxis(convolution.weight.detach().numpy(), (0, 1), (-1, -2))
+            arrays[name] = kernel if kernel.ndim == 5 else kernel[None]
             arrays[f"{name}_bias"] = convolution.bias.detach().numpy()
-        return {name: array.astype(np.float16) for name, array in arrays.items()}
+        return {name: np.ascontiguousarray(array, np.float16) for name, array in arrays.items()}
 
 
 def halved(values: torch.Tensor) -> torch.Tensor:
-    count, channels, a, b, c = values.shape
-    cells = values.permute(0, 2, 3, 4, 1).reshape(count, a // 2, 2, b // 2, 2, c // 2, 2, channels)
-    cells = cells.permute(0, 1, 3, 5, 2, 4, 6, 7).reshape(count, a // 2, b // 2, c // 2, -1)
-    return cells.permute(0, 4, 1, 2, 3)
+    """Halve each axis of (patches, channels, ...), and move each cell's voxels to the channels."""
+    count, channels, *sides = values.shape
+    cells = values.movedim(1, -1).reshape(count, *(n for s in sides for n in (s // 2, 2)), channels)
+    last = cells.ndim - 1
+    cells = cells.permute(0, *range(1, last, 2), *range(2, last, 2), last)
+    return cells.reshape(count, *(side // 2 for side in sides), -1).movedim(-1, 1)
 
 
-def new_patch(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    inlines = 1 if random.random() < LINE_SHARE else PATCH[0]
-    amplitude, label = synthetic_faults((inlines, *PATCH[1:]), random)
-    return np.broadcast_to(normalized(amplitude), PATCH), np.broadcast_to(label, PATCH)
+class Muon(torch.optim.Optimizer):
+    """Momentum whose step is made orthogonal (Jordan et al., 2024).
+
+    PyTorch's own takes no convolutions, and uses bfloat16, which most processors only emulate.
+    """
+
+    def __init__(self, parameters: Iterable[torch.Tensor], lr: float, decay: float) -> None:
+        super().__init__(parameters, {"lr": lr, "decay": decay})
+
+    @torch.no_grad()
+    def step(self) -> None:
+        (group,) = self.param_groups
+        for weight in group["params"]:
+            mean = self.state[weight].setdefault("mean", torch.zeros_like(weight))
+            update = weight.grad.lerp(mean.lerp_(weight.grad, 0.08), 0.92).flatten(1)
+            update /= update.norm() + 1e-12
+            for _ in range(5):  # Newton-Schulz iterations
+                gram = update @ update.T
+                update = 3.4445 * update + (-4.775 * gram + 2.0315 * gram @ gram) @ update
+            weight.mul_(1 - group["lr"] * group["decay"])
+            weight.sub_(update.view(weight.shape), alpha=group["lr"])
 
 
-def draw_batch(pool: list, random: np.random.Generator) -> list[torch.Tensor]:
+def new_patch(shape: tuple[int, int, int], random: np.random.Generator) -> list[np.ndarray]:
+    inlines = 1 if random.random() < LINE_SHARE else shape[0]
+    amplitude, label = synthetic_faults((inlines, *shape[1:]), random)
+    return [np.broadcast_to(own, shape) for own in (normalized(amplitude), label)]
+
+
+def draw_batch(pool: list, count: int, random: np.random.Generator) -> list[torch.Tensor]:
     """Draw patches, each mirrored at random and with either polarity, and turn them all or none."""
-    amplitudes, labels, order = [], [], (0, 1, 2, 3) if random.random() < 0.5 else (0, 2, 1, 3)
-    for number in random.integers(len(pool), size=BATCH):
+    amplitudes, labels = [], []
+    for number in random.integers(len(pool), size=count):
         flips = [axis for axis in (0, 1) if random.random() < 0.5]
-        amplitudes.append(np.flip(pool[number][0], flips) * random.choice([-1, 1]))
+        amplitudes.append(np.flip(pool[number][0], flips) * float(random.choice([-1, 1])))
         labels.append(np.flip(pool[number][1], flips))
-    return [
-        torch.from_numpy(np.array(own, np.float32).transpose(order)) for own in (amplitudes, labels)
-    ]
+    batch = [torch.from_numpy(np.array(own, np.float32)) for own in (amplitudes, labels)]
+    if batch[0].shape[1] == 1:
+        return [own[:, 0] for own in batch]
+    return [own.transpose(1, 2) for own in batch] if random.random() < 0.5 else batch
 
 
-def train(steps: int, seed: int, output: Path) -> None:
+def loss_of(logits: torch.Tensor, label: torch.Tensor) -> torch.Tensor:
+    """Return the Dice loss plus the weighted cross-entropy."""
+    probability = logits.sigmoid()
+    dice = (2 * (probability * label).sum() + 500) / (probability.sum() + label.sum() + 500)
+    weight = torch.tensor(FAULT_WEIGHT)
+    entropy = functional.binary_cross_entropy_with_logits(logits, label, pos_weight=weight)
+    return 1 - dice + 4 * entropy
+
+
+def train(recipe: Recipe, seed: int, output: Path) -> None:
     torch.manual_seed(seed)
-    random, network = np.random.default_rng(seed), FaultNetwork()
-    network.to(memory_format=torch.channels_last_3d)
-    optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimizer,
-        6e-3,
-        total_steps=steps,
-        pct_start=0.05,
-        anneal_strategy="linear",
-        cycle_momentum=False,
-    )
-    pool, losses, start = [new_patch(random) for _ in range(20)], [], time.perf_counter()
-    for step in range(1, steps + 1):
-        pool = [*pool[-POOL:], new_patch(random)]
-        amplitude, label = draw_batch(pool, random)
-        logits, label = network(amplitude), halved(label[:, None])
-        chance = logits.sigmoid()
-        dice = 1 - (2 * (chance * label).sum() + 500) / (chance.sum() + label.sum() + 500)
-        weight = torch.tensor(FAULT_WEIGHT)
-        loss = dice + 3 * functional.binary_cross_entropy_with_logits(
-            logits, label, pos_weight=weight
-        )
-        optimizer.zero_grad()
+    random, network = np.random.default_rng(seed), FaultNetwork(2 if recipe.patch[0] == 1 else 3)
+    inner = [layer.weight for name, layer in network.convolutions.items() if name != "leave"]
+    others = [*network.norms.parameters(), *network.convolutions["leave"].parameters()]
+    optimizers = Muon(inner, 0.02, 0.03), torch.optim.AdamW(others, 4e-3, weight_decay=0.0)
+    schedules = [
+        torch.optim.lr_scheduler.LambdaLR(own, lambda n: min((n + 1) / 50, 1 - n / recipe.steps))
+        for own in optimizers
+    ]
+    pool = [new_patch(recipe.patch, random) for _ in range(20 * recipe.batch)]
+    losses, start = [], time.perf_counter()
+    for step in range(1, recipe.steps + 1):
+        new = [new_patch(recipe.patch, random) for _ in range(recipe.new_patches)]
+        pool = pool[-POOL * recipe.new_patches :] + new
+        amplitude, label = draw_batch(pool, recipe.batch, random)
+        loss = loss_of(network(amplitude), halved(label[:, None]))
+        network.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-        optimizer.step()
-        schedule.step()
+        for stepper in (*optimizers, *schedules):
+            stepper.step()
         losses.append(loss.item())
-        if step % 100 == 0 or step == steps:
-            print(
-                f"step {step}: loss {np.mean(losses):.3f}, {time.perf_counter() - start:.0f} s",
-                flush=True,
-            )
+        if step % 250 == 0 or step == recipe.steps:
+            seconds = time.perf_counter() - start
+            print(f"step {step}: loss {np.mean(losses):.3f}, {seconds:.0f} s", flush=True)
             losses.clear()
             np.savez(output, **network.folded())
 
 
-def calibrate(output: Path, seed: int) -> None:
-    """Move the last bias so that 0.5 is the best threshold on new synthetic volumes.
-
-    Dice and the weighted cross-entropy both make the network too ready to call a fault.
-    """
+def calibrate(patch: tuple[int, int, int], seed: int, output: Path) -> None:
+    """Move the last bias so that a fixed share of the voxels in unfaulted data are false faults."""
     with np.load(output) as file:
         stored = dict(file)
-    weights, random = (
-        {n: w.astype(np.float32) for n, w in stored.items()},
-        np.random.default_rng([seed, 1]),
-    )
-    thresholds, counts = np.arange(0.4, 0.96, 0.05), np.zeros((4, 12))
-    for _ in range(60):
-        amplitude, label = synthetic_faults(PATCH, random)
-        chance = fault_probability(amplitude, weights) * (amplitude != 0)
-        is_near, nearby = maximum_filter(label, 3), maximum_filter(chance, 3)
-        for n, values in enumerate((chance[is_near], chance, nearby[label], 1.0 * label[label])):
-            counts[n] += (values.ravel() > thresholds[:, None]).sum(axis=1)
-    precision, recall = counts[0] / counts[1], counts[2] / counts[3]
-    # F0.5, since a false fault costs an interpreter's trust more than a missed one does.
-    best = thresholds[np.argmax(precision * recall / (0.25 * precision + recall))]
-    print(f"threshold {best:.2f}; precision {precision.round(2)}; recall {recall.round(2)}")
-    stored["leave_bias"] -= np.float16(np.log(best / (1 - best)))
+    weights = {name: array.astype(np.float32) for name, array in stored.items()}
+    random, count = np.random.default_rng([seed, 1]), CALIBRATION_VOXELS // int(np.prod(patch))
+    unfaulted = (synthetic_faults(patch, random, 0)[0] for _ in range(count))
+    found = np.concatenate([fault_probability(one, weights)[one != 0] for one in unfaulted])
+    threshold = np.quantile(found, 1 - FALSE_SHARE)
+    print(f"a probability of {threshold:.2f} becomes 0.5")
+    stored["leave_bias"] -= np.float16(np.log(threshold / (1 - threshold)))
     np.savez(output, **stored)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=4800)
+    parser.add_argument("kind", choices=RECIPES)
+    parser.add_argument("--steps", type=int)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--output", type=Path, default=SHIPPED)
+    parser.add_argument("--output", type=Path)
     arguments = parser.parse_args()
-    torch.set_num_threads(arguments.threads)
+    torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    train(arguments.steps, arguments.seed, arguments.output)
-    calibrate(arguments.output, arguments.seed)
+    usual, path = RECIPES[arguments.kind], arguments.output or shipped_path(arguments.kind)
+    train(usual._replace(steps=arguments.steps or usual.steps), arguments.seed, path)
+    calibrate(usual.patch, arguments.seed, path)

@@ -8,7 +8,7 @@ from harness import race, report, report_cost, seisml, workspace
 from scipy.interpolate import RBFInterpolator
 from scipy.ndimage import distance_transform_edt
 from scoring import labels_of, run_facies
-from surveys import TEN_TIMES_F3, faulted_layers, write_cube, write_tiled
+from surveys import TEN_TIMES_F3, FaultedLayers, faulted_layers, write_cube, write_tiled
 
 from seisml import open_volume
 from seisml.survey.grid import Grid
@@ -37,10 +37,10 @@ def write_rows(path: str, rows: np.ndarray, grid: Grid, more: str = "") -> None:
     )
 
 
-def tracked(amplitude: Path, picks: np.ndarray) -> np.ndarray:
+def tracked(amplitude: Path, picks: np.ndarray, flags: str = "") -> np.ndarray:
     grid = open_volume(amplitude).grid
     write_rows("top.csv", picks, grid)
-    seisml(f"horizons {amplitude} --picks top.csv --no-report")
+    seisml(f"horizons {amplitude} --picks top.csv --no-report {flags}")
     rows, levels = np.loadtxt("horizon_top_seisml.txt"), np.full(grid.shape[:2], np.nan)
     traces = grid.inlines.nearest(rows[:, 0]), grid.crosslines.nearest(rows[:, 1])
     levels[traces] = grid.z.position(rows[:, 4])
@@ -84,17 +84,23 @@ def on_f3(f3: Path, train: np.ndarray, check: np.ndarray) -> None:
                 report(what, share, least=least if method == "seisml" else None)
 
 
+def share_tracked(layers: FaultedLayers, most_picks: int | None = None, flags: str = "") -> float:
+    """Track from a pick in each fault block, and return the share that is within one sample."""
+    picks, has_truth = [], np.isfinite(layers.levels)
+    for block in np.argsort(-np.bincount(layers.blocks[has_truth]))[:most_picks]:
+        if (own := (layers.blocks == block) & has_truth).any():
+            inward = distance_transform_edt(np.pad(own, 1))[1:-1, 1:-1]
+            middle = np.unravel_index(inward.argmax(), own.shape)
+            picks.append((*middle, layers.levels[middle]))
+    levels = tracked(write_cube(layers.amplitude), np.array(picks), flags)
+    return float(np.mean(np.abs(levels - layers.levels)[has_truth] <= 1))
+
+
 def on_faulted_layers() -> None:
-    shares = []
-    for seed, period in enumerate((7, 8, 9, 10, 11, 12), 20):
-        amplitude, truth, blocks, _ = faulted_layers((150, 200, 120), period, seed)
-        picks, has_truth = [], np.isfinite(truth)
-        for block in np.unique(blocks[has_truth]):
-            inward = distance_transform_edt(np.pad((blocks == block) & has_truth, 1))[1:-1, 1:-1]
-            middle = np.unravel_index(inward.argmax(), truth.shape)
-            picks.append((*middle, truth[middle]))
-        levels = tracked(write_cube(amplitude), np.array(picks))
-        shares.append(np.mean(np.abs(levels - truth)[has_truth] <= 1))
+    shares = [
+        share_tracked(faulted_layers((150, 200, 120), period, seed))
+        for seed, period in enumerate((7, 8, 9, 10, 11, 12), 20)
+    ]
     detail = f"the worst of {len(shares)} surveys {min(shares):.3f}"
     report(
         "Faulted layers, a pick in each block: within 1 sample",

@@ -71,6 +71,7 @@ class FaultedLayers(NamedTuple):
     levels: np.ndarray  # of a strong peak on each trace, with NaN in a fault's heave
     blocks: np.ndarray  # the number of the fault block that the peak lies in
     faults: np.ndarray  # the voxels next to a fault
+    age: np.ndarray  # the sample at which each voxel lay before folding and faulting
 
 
 def faulted_layers(
@@ -105,4 +106,29 @@ def faulted_layers(
     levels[is_crossed.sum(axis=2) != 1] = np.nan
     faults = np.any([np.diff(blocks, axis=n, prepend=blocks.take([0], n)) for n in (0, 1)], axis=0)
     own_blocks = np.take_along_axis(blocks, above, 2)[..., 0]
-    return FaultedLayers(amplitude.astype(np.float32), levels, own_blocks, faults)
+    return FaultedLayers(amplitude.astype(np.float32), levels, own_blocks, faults, age)
+
+
+def unfaulted_layers(shape: tuple[int, int, int], period: float, seed: int) -> np.ndarray:
+    """Return a steep dome with two channels and a chaotic body, and no fault."""
+    random = np.random.default_rng(seed)
+    i, j, k = np.ogrid[: shape[0], : shape[1], : shape[2]]
+    radius = np.hypot(i - shape[0] / 2, j - shape[1] / 3)
+    age = (
+        k + 4 * period * np.exp(-np.square(radius / 30)) - 0.3 * j
+    )  # dips up to a sixth of a period
+    ages = np.arange(-shape[2], 2 * shape[2], 0.1)
+    reflectivity = random.laplace(size=len(ages)) * (random.random(len(ages)) < 0.04)
+    lags = np.square(np.pi * np.arange(-2 * period, 2 * period + 0.05, 0.1) / period)
+    trace = np.convolve(reflectivity, (1 - 2 * lags) * np.exp(-lags), "same")
+    amplitude = np.interp(age, ages, trace / trace.std())
+    for top, middle in random.uniform(0.2, 0.7, (2, 2)) * (shape[2], shape[1]):
+        depth = 1.5 * period * (1 - np.square((j - middle - 8 * np.sin(i / 12)) / 9))
+        is_inside = (age > top) & (age < top + depth)
+        amplitude[is_inside] = np.interp(age + 37, ages, trace / trace.std())[is_inside]
+    chaos, grain = (
+        gaussian_filter(random.normal(size=shape), (s, s, period / 8)) for s in (1.5, 0.5)
+    )
+    is_chaotic = np.hypot(np.hypot(i - 30, j - 0.75 * shape[1]), 2 * (k - shape[2] / 2)) < 30
+    amplitude[is_chaotic] = (chaos / chaos.std())[is_chaotic]
+    return (amplitude + 0.3 * grain / grain.std()).astype(np.float32)

@@ -100,10 +100,10 @@ class _TileJob:
 
 
 def _on_any_axes(values: np.ndarray) -> np.ndarray:
-    """The network takes a 2D line as one inline, so a single crossline is turned."""
+    """The 2D network takes a line as one inline, so a single crossline is turned."""
     if values.shape[1] == 1:
-        return fault_probability(values.swapaxes(0, 1), shipped_weights()).swapaxes(0, 1)
-    return fault_probability(values, shipped_weights())
+        return fault_probability(values.swapaxes(0, 1), shipped_weights("2d")).swapaxes(0, 1)
+    return fault_probability(values, shipped_weights("2d" if len(values) == 1 else "3d"))
 
 
 def map_faults(amplitude: Stack, region: Box, workshop: Workshop) -> FaultField:

@@ -139,6 +139,17 @@ def test_sof3d_removes_noise_and_keeps_the_fault():
     np.testing.assert_allclose(cube("sof3d_filtered_none.sgy"), noisy, atol=1e-5)
 
 
+def test_sof3d_keeps_the_step_at_a_dipping_fault():
+    clean = reflections(AGE) / reflections(AGE).std()
+    write_segy("a.sgy", clean + 0.3 * noise(*clean.shape))
+    run("sof3d a.sgy")
+    is_crossing = np.diff(DISTANCE > 0, axis=1)
+    before, after = (
+        np.diff(v, axis=1)[is_crossing] for v in (clean, cube("sof3d_filtered_seisml.sgy"))
+    )
+    assert before @ after / (before @ before) > 0.92
+
+
 def test_horizons_end_at_a_given_fault_that_the_waveform_does_not_show():
     write_segy("a.sgy", np.sin(np.pi * UNFAULTED / 4 + 0 * I).astype(np.float32))
     write_segy("f.sgy", (np.abs(J - 12 + 0 * (I + K)) < 2).astype(np.float32))

@@ -2,7 +2,8 @@
 
 It works at a half, a quarter and an eighth of the input's resolution. Each cell of 2 by 2 by 2
 voxels enters as eight channels and leaves as eight, so the result has the input's resolution.
-Arrays are (inlines, crosslines, samples, channels).
+Arrays are (inlines, crosslines, samples, channels). A 2D line is a single inline, and has weights
+of its own whose kernels and cells are one inline thick.
 """
 
 from collections.abc import Mapping
@@ -14,27 +15,10 @@ from seisml.kernels.compiled import kernel
 from seisml.kernels.simd import LANES, fma, load, maximum, splat, store
 
 MULTIPLE = 8  # each side of the input is a multiple of this
-# By name: the side of the kernel, and the channels in and out.
-LAYERS = {
-    "enter": (3, 8, 16),
-    "fine": (3, 16, 16),
-    "to_middle": (1, 128, 32),
-    "middle_1": (3, 32, 32),
-    "middle_2": (3, 32, 32),
-    "to_coarse": (1, 256, 48),
-    "coarse_1": (3, 48, 48),
-    "coarse_2": (3, 48, 48),
-    "coarse_3": (3, 48, 48),
-    "from_coarse": (1, 48, 32),
-    "middle_3": (3, 32, 32),
-    "from_middle": (1, 32, 16),
-    "fine_2": (3, 16, 16),
-    "leave": (3, 16, 8),
-}
 _GAIN_WINDOW = 9, 9, 25
 _VOXELS_AT_ONCE = 6  # with 16 channels each, their sums fill the registers of AVX2
 
-Weights = Mapping[str, np.ndarray]  # NAME is (side, side, side, in, out), and NAME_bias is (out,)
+Weights = Mapping[str, np.ndarray]  # NAME is (*kernel's shape, in, out), and NAME_bias is (out,)
 
 
 def normalized(amplitude: np.ndarray) -> np.ndarray:
@@ -51,31 +35,36 @@ def normalized(amplitude: np.ndarray) -> np.ndarray:
 def fault_probability(amplitude: np.ndarray, weights: Weights) -> np.ndarray:
     """Return the probability of a fault at each voxel of (inlines, crosslines, samples).
 
-    A single inline is a 2D line, which is treated as if it went on unchanged on both sides.
+    The network also sees the data turned by 180 degrees and with the opposite polarity. A true
+    fault is found both times and a false one often is not, so the two logits are averaged.
     """
-    is_line, shape = len(amplitude) == 1, amplitude.shape
+    shape = amplitude.shape
     values = np.pad(normalized(amplitude), [(0, -n % MULTIPLE * (n > 1)) for n in shape])
+    logits = fault_logits(values, weights)
+    logits += fault_logits(np.negative(values, out=values)[::-1, ::-1], weights)[::-1, ::-1]
+    logits = logits[*map(slice, shape)]
+    return np.asarray(0.5 + 0.5 * np.tanh(0.25 * logits))  # the logistic function of the mean
+
+
+def fault_logits(values: np.ndarray, weights: Weights) -> np.ndarray:
+    """Run the network once on normalized amplitude whose sides are multiples of ``MULTIPLE``."""
 
     def layer(name: str, inputs: np.ndarray) -> np.ndarray:
-        own, floor = weights[name], -np.inf if name == "leave" else 0.0
-        own = own.sum(axis=0, keepdims=True) if is_line else own
-        return _convolved(inputs, own, weights[f"{name}_bias"], floor)
+        floor = -np.inf if name == "leave" else 0.0
+        return _convolved(inputs, weights[name], weights[f"{name}_bias"], floor)
 
-    def halved(inputs: np.ndarray) -> np.ndarray:
-        return _cells_to_channels(inputs.repeat(2, axis=0) if is_line else inputs)
-
-    fine = layer("fine", layer("enter", halved(values[..., None])))
-    middle = layer("to_middle", halved(fine))
+    fine = layer("fine", layer("enter", _cells_to_channels(values[..., None])))
+    middle = layer("to_middle", _cells_to_channels(fine))
     middle += layer("middle_2", layer("middle_1", middle))
-    coarse = layer("coarse_1", layer("to_coarse", halved(middle)))
+    coarse = layer("coarse_1", layer("to_coarse", _cells_to_channels(middle)))
     coarse += layer("coarse_3", layer("coarse_2", coarse))
     _add_doubled(middle, layer("from_coarse", coarse))
     _add_doubled(fine, layer("from_middle", layer("middle_3", middle)))
-    cells = layer("leave", layer("fine_2", fine))
-    logits = cells.reshape(*cells.shape[:3], 2, 2, 2).transpose(0, 3, 1, 4, 2, 5)
-    logits = logits.reshape([2 * n for n in cells.shape[:3]])
-    logits = (logits.mean(axis=0, keepdims=True) if is_line else logits)[*map(slice, shape)]
-    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * logits))
+    fine = layer("fine_2", fine)
+    cells = layer("leave", fine)
+    del fine
+    logits = cells.reshape(*cells.shape[:3], -1, 2, 2).transpose(0, 3, 1, 4, 2, 5)
+    return logits.reshape(values.shape)
 
 
 def _split(values: np.ndarray) -> np.ndarray:

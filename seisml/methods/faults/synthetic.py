@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 _MARGIN = 12  # samples above and below the result, for the wavelet's length
 _OVERSAMPLING, _TRACE_LENGTH = 8, 1024
 _HALF_THICKNESS = 0.9  # voxels, of a fault's label
-_LEAST_THROW = 0.1  # periods; a smaller one cannot be seen, and is not labelled
+_LEAST_THROW = 0.08  # periods; a smaller one cannot be seen, and is not labelled
 
 
 def synthetic_faults(
@@ -25,11 +25,13 @@ def synthetic_faults(
     The count of ``faults`` is random unless it is given. A shape with one inline gives a 2D line.
     """
     earth = _Earth(shape[0], shape[1], shape[2] + 2 * _MARGIN, random)
+    is_polygonal = earth.chance(0.25)
     if faults is None:
-        faults = 0 if earth.chance(0.15) else int(random.integers(1, 7))
-    depth, label, nearness = earth.faulted_depth(faults)
+        density = random.uniform(4, 9) if is_polygonal else earth.between(1, 5)
+        faults = 0 if earth.chance(0.15) else round(density * shape[1] / 64)
+    depth, label, nearness = earth.faulted_depth(faults, is_polygonal)
     reflectivity = earth.layers(earth.folded(depth))
-    reflectivity *= 1 - random.uniform(0, 0.6) * nearness  # faults are poorly imaged
+    reflectivity *= 1 - random.uniform(0, 0.8) * nearness  # faults are poorly imaged
     if earth.chance(0.25):
         earth.add_unconformity(reflectivity, label)
     for _ in range(random.integers(1, 4) * earth.chance(0.35)):
@@ -52,7 +54,7 @@ class _Earth:
 
     def __post_init__(self) -> None:
         self.shape: tuple[int, ...] = self.inlines, self.crosslines, self.samples
-        self.period, stretch = self.between(4.5, 15), self.between(0.7, 1.4)
+        self.period, stretch = self.between(4.5, 16), self.between(0.7, 1.4)
         x, y, z = (np.float32(n - (n.size - 1) / 2) for n in np.ix_(*map(np.arange, self.shape)))
         self.x, self.y, self.z = x * stretch, y / stretch, z
 
@@ -62,6 +64,10 @@ class _Earth:
     def between(self, low: float, high: float) -> float:
         """Draw a number whose logarithm is uniform."""
         return float(np.exp(self.random.uniform(np.log(low), np.log(high))))
+
+    def place(self, axis: int, spread: float = 0.4) -> float:
+        """Draw a position within a share of the axis's length from the middle."""
+        return float(self.random.uniform(-spread, spread) * self.shape[axis])
 
     def axes(self, bearing: float) -> tuple[Any, Any]:
         """Return the distances across and along a strike."""
@@ -83,52 +89,62 @@ class _Earth:
         values = self.random.standard_normal([m.shape[1] for m in matrices], np.float32)
         return _along_each_axis(values, matrices)
 
-    def faulted_depth(self, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the depth before faulting, the label, and a nearness to faults from 0 to 1."""
+    def faulted_depth(
+        self, count: int, is_polygonal: bool
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the depth before faulting, the label, and a nearness to faults from 0 to 1.
+
+        Polygonal faults are short, have small throws and strike in every direction. Most other
+        faults belong to one set.
+        """
         random, depth = self.random, np.zeros(self.shape, np.float32) + self.z
         label, nearness = np.zeros(self.shape, bool), np.zeros(self.shape, np.float32)
         spread = 0.6 if self.inlines == 1 else np.pi  # a 2D line is shot across the faults
         bearing, sense = random.uniform(-spread, spread), float(random.choice([-1, 1]))
+        usual_hade = random.uniform(0.02, 0.5) if self.chance(0.65) else random.uniform(0.4, 1.2)
+        sizes, throws = ((18, 70), (0.16, 0.9)) if is_polygonal else ((30, 200), (0.15, 3))
+        wander, smear = self.field(self.between(8, 30), 30), self.between(0.2, 1.5)
         for _ in range(count):
-            if self.chance(0.3):  # most faults belong to one set
+            if self.chance(0.8 if is_polygonal else 0.25):
                 bearing = random.uniform(-spread, spread)
             sense = -sense if self.chance(0.35) else sense
             across, along = self.axes(bearing + random.normal(0, 0.12))
-            across = across - random.uniform(-0.5, 0.5) * self.crosslines
-            hade = random.uniform(0.02, 0.5) if self.chance(0.7) else random.uniform(0.4, 1)
-            surface = hade * self.z + random.normal(0, 0.0015) * self.z**2
-            wander = random.uniform(0, 3) * self.field(self.between(10, 30), 30)
-            distance = (sense * across - surface + wander) * np.float32(1 / np.hypot(1, hade))
-            reach = sum(
-                ((own - random.uniform(-30, 30)) / self.between(35, 200)) ** 2
-                for own in (along, self.z)
-            )
-            throw = self.between(0.2, 2.2) * self.period * np.maximum(1 - reach, 0)
-            side = np.tanh(distance / self.between(0.15, 0.9))
+            across = across - self.place(1, 0.55) + random.normal(0, 0.004) * along**2
+            hade, z = usual_hade * self.between(0.7, 1.3), self.z - self.place(2, 0.35)
+            distance = sense * across - (hade * self.z + random.normal(0, 0.001) * self.z**2)
+            distance += random.normal(0, 1.3) * wander
+            distance *= float(1 / np.hypot(1, hade))
+            along = along - self.place(1)
+            reach = (along / self.between(*sizes)) ** 2 + (z / self.between(*sizes)) ** 2
+            throw = self.between(*throws) * self.period * np.maximum(1 - reach, 0)
+            side, squared = np.tanh(distance / (smear * self.between(0.7, 1.3))), distance**2
             if self.chance(0.4):  # the layers are dragged along the fault, or roll over into it
-                side *= 1 - random.uniform(-0.4, 0.5) / (1 + (distance / self.between(3, 12)) ** 2)
-            depth -= (0.5 if self.chance(0.88) else -0.5) * throw * side
-            is_seen = throw > max(_LEAST_THROW * self.period, 0.8)
-            label |= (np.abs(distance) < _HALF_THICKNESS) & is_seen
-            np.maximum(nearness, is_seen / (1 + distance**2 / 2), out=nearness)
+                side *= 1 - random.uniform(-0.4, 0.5) / (1 + squared / self.between(3, 12) ** 2)
+            if is_polygonal or self.chance(0.3):  # the blocks are tilted, so the offset fades
+                side /= 1 + squared / self.between(10, 40) ** 2
+            depth -= (0.5 if self.chance(0.9) else -0.5) * throw * side
+            is_seen = throw > max(_LEAST_THROW * self.period, 0.6)
+            label |= (squared < _HALF_THICKNESS**2) & is_seen
+            zone = 1 + throw * self.between(0.1, 1)  # the damage zone widens with the throw
+            np.maximum(nearness, is_seen * zone / (zone + squared), out=nearness)
         return depth, label, nearness
 
     def folded(self, depth: np.ndarray) -> np.ndarray:
         """Add dip, folds, changes of thickness, rough bedding and perhaps a monocline."""
         random, steepness = self.random, self.between(0.03, 0.5)
         if self.chance(0.2):
-            steepness = random.uniform(0.04, 0.16) * self.period
+            steepness = random.uniform(0.03, 0.14) * self.period
         scale, across = self.between(8, 40), self.axes(random.uniform(0, 7))[0]
         relief = steepness * (random.normal() * across + 0.7 * scale * self.field(scale))
         if self.chance(0.3):
             width, across = self.between(5, 14), self.axes(random.uniform(0, 7))[0]
-            hinge = across - random.uniform(-25, 25) + random.normal(0, 0.2) * depth
+            hinge = across - self.place(1) + random.normal(0, 0.2) * depth
             relief = relief + random.uniform(-1.2, 1.2) * width * np.tanh(hinge / width)
         age = depth + relief * (1 + random.uniform(-0.008, 0.008) * depth)
         age += random.uniform(0, 2.5) * self.field(self.between(12, 30), 14)
         if self.chance(0.6):
             age += (
-                self.between(0.015, 0.11)
+                self.between(0.01, 0.09)
                 * self.period
                 * self.field(self.between(2.5, 6), self.between(4, 12))
             )
@@ -145,12 +161,12 @@ class _Earth:
         traces *= np.exp(random.uniform(0, 0.8) * packages / packages.std()) / traces.std()
         first, second = traces.astype(np.float32)
         index = (age * _OVERSAMPLING + count // 2).astype(np.int32) % count
-        change = self.between(0.1, 0.9) * self.field(self.between(3, 20), self.between(3, 10))
+        change = self.between(0.1, 0.9) * self.field(self.between(2, 20), self.between(2, 10))
         return np.asarray(first.take(index) + change * second.take(index))
 
     def add_unconformity(self, reflectivity: np.ndarray, label: np.ndarray) -> None:
         random, scale = self.random, self.between(6, 30)
-        surface = random.uniform(-25, 15) + self.between(0.03, 0.5) * scale * self.field(scale)
+        surface = self.place(2, 0.25) - 5 + self.between(0.03, 0.5) * scale * self.field(scale)
         is_above = self.z < surface
         age = self.z - random.uniform(0, 1) * surface + 2 * self.field(25)
         np.copyto(reflectivity, self.layers(age), where=is_above)
@@ -160,9 +176,10 @@ class _Earth:
     def add_channel(self, reflectivity: np.ndarray, depth: np.ndarray) -> None:
         random, (across, along) = self.random, self.axes(self.random.uniform(0, 7))
         bends = random.uniform(0, 12) * np.sin(along / self.between(6, 25) + random.uniform(0, 7))
-        offset = (across - bends - random.uniform(-25, 25)) / self.between(3, 18)
-        thickness = self.between(0.4, 2) * self.period * (1 - offset**2)
-        below = depth - random.uniform(-30, 20)
+        offset = (across - bends - self.place(1)) / self.between(3, 18)
+        thickness = self.between(0.4, 2) * self.period
+        thickness *= 1 - np.abs(offset).clip(0, 2) ** self.between(1.5, 8)  # from a V to a box
+        below = depth - self.place(2, 0.3) + 5
         is_inside = (below > 0) & (below < thickness)
         np.copyto(reflectivity, self.between(0.3, 2) * self.layers(below), where=is_inside)
         base = np.maximum(1 - np.abs(below - thickness), 0) * (thickness > 0)
@@ -171,20 +188,21 @@ class _Earth:
     def add_chaotic_body(
         self, reflectivity: np.ndarray, label: np.ndarray, depth: np.ndarray
     ) -> None:
-        """Add a slump between two layers, or a salt dome, whose flanks may be steep."""
-        random = self.random
-        if self.chance(0.6):
-            middle = random.uniform(-25, 25) + random.uniform(0, 4) * self.field(
-                self.between(4, 20)
-            )
-            inward = self.between(4, 25) + 3 * self.field(15) - np.abs(depth - middle)
+        """Add a slump between two layers, a rounded body, or a salt dome with steep flanks."""
+        random, kind = self.random, self.random.random()
+        radius = np.hypot(self.x - self.place(0, 0.6), self.y - self.place(1, 0.6))
+        if kind < 0.4:
+            middle = self.place(2, 0.3) + random.uniform(0, 4) * self.field(self.between(4, 20))
+            inward = self.between(4, 20) + 3 * self.field(15) - np.abs(depth - middle)
+        elif kind < 0.7:
+            height = (self.z - self.place(2, 0.3)) * self.between(0.7, 3)
+            inward = self.between(10, 35) - np.hypot(radius, height)
         else:
-            radius = np.hypot(self.x - random.uniform(-30, 30), self.y - random.uniform(-40, 40))
             top = random.uniform(-45, 10) + radius**2 / self.between(10, 80) + 4 * self.field(8)
             inward = (self.z - top) / (1 + radius / 20)
-        share = (inward / self.between(0.7, 4)).clip(0, 1)
-        chaos = self.field(self.between(0.8, 3.5), 0.7)
-        if self.chance(0.5):  # contorted layers
+        share = (inward / self.between(0.3, 4)).clip(0, 1)
+        chaos = self.field(self.between(0.6, 3.5), 0.7)
+        if self.chance(0.4):  # contorted layers
             bent = (
                 self.between(0.15, 0.6)
                 * self.period
@@ -201,11 +219,13 @@ class _Earth:
         width = random.uniform(0.7, 2.5)  # 2 is a Ricker wavelet, and less has a wider band
         spectrum = frequency**width * np.exp(-width / 2 * frequency**2 + 1j * random.normal(0, 0.8))
         wavelet = np.fft.irfft(spectrum)[np.subtract.outer(range(count), range(count))]
-        blur = self.between(0.3, 1.7)
+        blur = self.between(0.25, 2.4)
         matrices = [_blur(n, blur * self.between(0.75, 1.3)) for n in self.shape[:2]]
         signal = _along_each_axis(reflectivity, [*matrices, np.float32(wavelet[_MARGIN:-_MARGIN])])
-        noise = self.field(self.between(0.4, 1.6), 0.5) @ np.float32(wavelet[_MARGIN:-_MARGIN].T)
-        amplitude = signal / (signal.std() + 1e-9) + self.between(0.04, 0.7) / noise.std() * noise
+        noise = self.field(self.between(0.4, 2), 0.5) @ np.float32(wavelet[_MARGIN:-_MARGIN].T)
+        amplitude = signal / (signal.std() + 1e-9) + self.between(0.025, 0.6) / noise.std() * noise
+        if self.chance(0.15):  # noise outside the wavelet's band
+            amplitude += self.between(0.03, 0.4) * random.standard_normal(noise.shape, np.float32)
         if self.chance(0.25):  # steep noise that migration left
             slant = self.z + random.uniform(0.6, 3) * self.axes(random.uniform(0, 7))[0]
             amplitude += (
@@ -223,7 +243,7 @@ class _Earth:
         random, is_live = self.random, np.ones(self.shape, bool)
         if self.chance(0.15):  # a ragged outline
             across = self.axes(random.uniform(0, 7))[0] + random.uniform(0, 5) * self.field(3)
-            is_live &= across < random.uniform(5, 30)
+            is_live &= across < random.uniform(0.1, 0.5) * self.crosslines
         if self.chance(0.12):
             is_live &= self.z > random.uniform(-35, -10) + self.between(1, 9) * self.field(
                 self.between(1, 12)
