@@ -107,14 +107,21 @@ def surface_sections(
         if surfaces is None:
             first, stop = (limit[:, None] for limit in live_limits(valid))
             wanted[at] = (np.maximum(first, top) + np.minimum(stop, bottom) - 1) / 2
-        inside = (np.rint(wanted[at]) >= top) & (np.rint(wanted[at]) < bottom)
+        inside = is_between(wanted[at], top, bottom)
         for volume, traces, out in zip(stack.volumes, values, maps, strict=True):
-            picked, ok = values_at(traces, valid, wanted[at], nearest=volume.is_categorical)
+            picked, ok = values_at(
+                traces, valid, wanted[at], nearest=volume.is_categorical, fills_edges=True
+            )
             out[at] = np.where(ok & inside, picked, np.nan)
     return [
         [Section.on_axes(grid, one.reshape(x.count, y.count), title, x, y) for one in maps[..., n]]
         for n, title in enumerate(titles)
     ]
+
+
+def is_between(positions: np.ndarray, top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """Say which fractional samples lie on or beside a sample with ``top <= sample < bottom``."""
+    return np.asarray((positions > top - 1) & (positions < bottom) & (top < bottom))
 
 
 def _about(positions: np.ndarray, grid: Grid) -> slice:
@@ -150,8 +157,11 @@ def stratal_sections(stack: Stack, fractions: Sequence[float]) -> list[list[Sect
     )
 
 
-def path_sections(stack: Stack, corners: np.ndarray) -> list[Section]:
-    """Along straight legs between rows of (inline, crossline), by the nearest trace."""
+def path_traces(stack: Stack, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray, Axis]:
+    """Return the nearest traces along straight legs between rows of (inline, crossline).
+
+    They are given by their grid rows and columns, and by their distance along the path.
+    """
     grid, box = stack.grid, stack.window.box
     places = np.c_[grid.inlines.position(corners[:, 0]), grid.crosslines.position(corners[:, 1])]
     if not (
@@ -163,6 +173,12 @@ def path_sections(stack: Stack, corners: np.ndarray) -> list[Section]:
     step = max(min(bins), reached[-1] / MOST_ACROSS)
     x = Axis(0, step, int(reached[-1] / step + 0.5) + 1)
     rows, columns = (np.rint(np.interp(x.values, reached, along)).astype(int) for along in places.T)
+    return rows, columns, x
+
+
+def path_sections(stack: Stack, corners: np.ndarray) -> list[Section]:
+    """Return each volume's section along an arbitrary line."""
+    grid, (rows, columns, x) = stack.grid, path_traces(stack, corners)
     route = " to ".join(f"({inline:g}, {crossline:g})" for inline, crossline in corners[:6])
     label = f"Distance ({grid.geometry.unit if grid.geometry else 'bins'}) from {route}"
     return vertical_sections(stack, rows, columns, "Arbitrary line", x, label)
@@ -175,11 +191,18 @@ def sections_at(stack: Stack, axis: int, value: float) -> list[Section]:
 
 
 def values_at(
-    traces: np.ndarray, valid: np.ndarray, positions: np.ndarray, *, nearest: bool
+    traces: np.ndarray,
+    valid: np.ndarray,
+    positions: np.ndarray,
+    *,
+    nearest: bool,
+    fills_edges: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Traces (..., samples) at fractional indices (..., picks), and where that had data.
 
-    Interpolation is cubic, falling back to linear and then nearest beside missing data.
+    Interpolation is cubic, falling back to linear and then nearest beside missing data. With
+    ``fills_edges``, a position between a live sample and a dead one always takes the live one. A
+    map along the horizon at which the data end would otherwise lose every other trace.
     """
     last = traces.shape[-1] - 1
 
@@ -191,6 +214,9 @@ def values_at(
 
     positions = np.clip(np.nan_to_num(positions, nan=-9), -9, last + 9)
     closest = np.floor(positions + 0.5).astype(np.int32)
+    if fills_edges:
+        other = closest + np.sign(positions - closest).astype(np.int32)
+        closest = np.where(~has(closest) & (positions > 0) & (positions < last), other, closest)
     if nearest or (closest == positions).all():
         return take(traces, closest), has(closest)
     before = np.floor(positions).astype(np.int32)

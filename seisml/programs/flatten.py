@@ -49,6 +49,7 @@ class _FlattenTask(Task):
             block.live,
             horizon[..., None] + self.offsets,
             nearest=nearest,
+            fills_edges=True,
         )
         return [values * has_data]
 
@@ -73,7 +74,7 @@ class _StratalTask(Task):
         values, times = (volume[block.core].reshape(shape) for volume in block.values)
         live, nearest = block.live.reshape(shape), block.stack.volumes[0].is_categorical
         levels = levels_of_times(times, live, self.times)
-        picked, has_data = values_at(values, live, levels, nearest=nearest)
+        picked, has_data = values_at(values, live, levels, nearest=nearest, fills_edges=True)
         return [(picked * has_data).reshape(*block.live.shape[:2], -1)]
 
 
