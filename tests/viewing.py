@@ -7,17 +7,89 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import yaml
+from earths import K
 from playwright.sync_api import expect
 
-# The page's margins around a plot: left, top, right and bottom.
-MARGINS = np.array([62, 12, 22, 44])
+TRUTH = np.broadcast_to(1 + (K >= 40), (48, 64, 80))
+STROKES = [
+    {"facies": name, "inline": inline, "stroke": [[202, z], [230, z + 8], [260, z]], "width": 5}
+    for inline in (110, 136)
+    for name, z in (("calm", 1070), ("wild", 1240))
+]
+_PIXELS = """async ([name, points]) => {
+    const plot = (await import(`./static/panels/${name}.js`))[`${name}Plot`];
+    return points.map((point) => plot.axes.pixelOf(point));
+}"""
+_COLORS = """([name, pixels]) => {
+    const pen = document.getElementById(name).getContext("2d");
+    return pixels.map((pixel) => [...pen.getImageData(...pixel, 1, 1).data].slice(0, 3));
+}"""
 
 
-def pixel(page, canvas, point, extent):
-    box = page.locator(canvas).bounding_box()
-    size = np.array([box["width"], box["height"]]) - MARGINS[:2] - MARGINS[2:]
-    share = [(value - a) / (b - a) for value, (a, b) in zip(point, extent, strict=True)]
-    return (np.array([box["x"], box["y"]]) + MARGINS[:2] + share * size).tolist()
+def write_entries(entries=STROKES, name="polygons.yaml"):
+    Path(name).write_text(json.dumps(entries))
+
+
+def visit(page, address, title):
+    page.goto(address)
+    shows(page, title)
+
+
+def shows(page, title):
+    expect(page).to_have_title(f"{title} - seisml")
+
+
+def at(page, *point, canvas="slice"):
+    """Return the pixel of the page at a point of a plot's own axes."""
+    box, [(x, y)] = (
+        page.locator(f"#{canvas}").bounding_box(),
+        page.evaluate(_PIXELS, [canvas, [point]]),
+    )
+    return box["x"] + x, box["y"] + y
+
+
+def colors_at(page, points):
+    pixels = page.evaluate(_PIXELS, ["slice", np.asarray(points, float).tolist()])
+    return np.array(page.evaluate(_COLORS, ["slice", pixels]))
+
+
+def click(page, *points, canvas="slice", **options):
+    for point in points:
+        page.mouse.click(*at(page, *point, canvas=canvas), **options)
+
+
+def drag(page, *points):
+    page.mouse.move(*at(page, *points[0]))
+    page.mouse.down()
+    for point in points[1:]:
+        page.mouse.move(*at(page, *point), steps=4)
+    page.mouse.up()
+
+
+def paint(page, *points):
+    drag(page, *points)
+    saved(page)
+
+
+def enter(page, box, text):
+    page.fill(box, str(text))
+    page.keyboard.press("Enter")
+
+
+def add_facies(page, name):
+    enter(page, "#name", name)
+    saved(page)
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+
+
+def layer(address, path):
+    status, body = ask(address, path)
+    assert status == 200, body
+    return np.frombuffer(body.split(b"\n", 1)[1] if path.startswith("layer/") else body, "<f4")
 
 
 def saved(page):
@@ -26,6 +98,11 @@ def saved(page):
 
 def stored(name="polygons.yaml"):
     return yaml.safe_load(Path(name).read_text())
+
+
+def drawn(name="polygons.yaml"):
+    """Return a label file's entries, without its list of the facies."""
+    return [entry for entry in stored(name) if "color" not in entry]
 
 
 def ask(address, path="", method="GET", body=None, **headers):

@@ -28,12 +28,12 @@ POLYGON = "- {facies: bright, points: [[50, 0], [50, 1], [400, 1], [400, 0]]}"
 
 
 def time_steps(page: Page, what: str) -> None:
-    for key, name in (("i", "inline"), ("z", "time slice")):
+    for key, name in (("i", "inline"), ("z", "time slice"), ("h", "stratal slice")):
         page.keyboard.press(key)
         page.wait_for_timeout(8000)
         times = [page.evaluate(STEP) for _ in range(STEPS)]
         detail = f"9 in 10 under {np.percentile(times, 90):.0f}, slowest {max(times):.0f}"
-        report(f"{what}, next {name}: median ms", float(np.median(times)), most=150, detail=detail)
+        report(f"{what}, next {name}: median ms", float(np.median(times)), most=100, detail=detail)
 
 
 @contextmanager
@@ -62,9 +62,11 @@ def browse(volumes: list[str]) -> None:
         stored = open_volume(volumes[0])[:, :, 100].ravel()
         require_same("a time slice", np.nan_to_num(served), stored, 0)
         time_steps(page, "amplitude")
+        page.check("#show-overlay")
         page.select_option("#mode", "3")
+        page.locator("#mode").blur()
         time_steps(page, "with three volumes in RGB")
-        report("the viewer's server: peak GB", peak_gb(server), most=1)
+        report("the viewer's server: peak GB", peak_gb(server), most=1.5)
 
 
 if __name__ == "__main__":

@@ -140,6 +140,12 @@ class Staging:
                     shutil.rmtree(self.root, ignore_errors=True)
 
 
+def discard_unfinished(folder: Path, name: str) -> None:
+    """Remove what a stopped run, which had claimed this output, kept for ``--resume``."""
+    with _folder_lock(folder):
+        _tidy(folder, keep=None, wanted={name})
+
+
 def _holds(path: Path, source: Path) -> bool:
     return path.samefile(source) or source.resolve().is_relative_to(path.resolve())
 

@@ -64,6 +64,14 @@ class TrackedHorizon:
         return self.picks.name
 
 
+def uncrossed(horizons: Sequence[TrackedHorizon]) -> list[TrackedHorizon]:
+    """Return copies of horizons from the top down, of which none crosses another."""
+    ordered = [horizons[n] for n in top_down([one.levels for one in horizons])]
+    copies = [replace(h, levels=h.levels.copy(), confidence=h.confidence.copy()) for h in ordered]
+    changed = uncross([one.levels for one in copies], [one.confidence for one in copies])
+    return [replace(one, crossings=n) for one, n in zip(copies, changed, strict=True)]
+
+
 def _strides(grid: Grid) -> tuple[int, int]:
     """Return the step between the tracked traces on each axis. Wide bins take a smaller one."""
     count = grid.shape[0] * grid.shape[1]
@@ -144,10 +152,19 @@ class Tracker:
     config: TrackingConfig
 
     @classmethod
-    def of(cls, stack: Stack, workshop: Workshop, faults: Stack | None = None) -> "Tracker":
-        """Make working copies of the window of the first volume, and of any fault probability."""
+    def of(
+        cls,
+        stack: Stack,
+        workshop: Workshop,
+        faults: Stack | None = None,
+        statistics: tuple[float, float] | None = None,
+    ) -> "Tracker":
+        """Make working copies of the window of the first volume, and of any fault probability.
+
+        ``statistics`` are the survey's amplitude scale and dominant period, if they are known.
+        """
         stack, grid = stack.select([0]), stack.output_grid
-        scale, period = amplitude_scale(stack), dominant_period(stack)
+        scale, period = statistics or (amplitude_scale(stack), dominant_period(stack))
         period = max(period or _USUAL_PERIOD, _SHORTEST_PERIOD)
         if grid.z.count < period or grid.shape[0] * grid.shape[1] < 2:
             raise InputError(
@@ -173,16 +190,19 @@ class Tracker:
 
     def track(self, picked: Sequence[Picks], event: str, seed: int = 0) -> list[TrackedHorizon]:
         """Return the horizons from the top down. No two of them cross."""
+        return uncrossed(self.track_apart(picked, event, seed))
+
+    def track_apart(
+        self, picked: Sequence[Picks], event: str, seed: int = 0
+    ) -> list[TrackedHorizon]:
+        """Track each horizon as if there were no other."""
         horizons = [self._tracked(picks, event, seed) for picks in picked]
         job = _OntoEvents([(h.continued, h.event) for h in horizons], _FINAL_SNAP * self.period)
         maps = reduce_to_maps(self.workshop.executor, self.reader.stack, job, "Picking events")
-        horizons = [
+        return [
             self._finished(one, maps.pop(f"level {n}"), maps.pop(f"amplitude {n}"))
             for n, one in enumerate(horizons)
         ]
-        horizons = [horizons[n] for n in top_down([one.levels for one in horizons])]
-        changed = uncross([one.levels for one in horizons], [one.confidence for one in horizons])
-        return [replace(one, crossings=n) for one, n in zip(horizons, changed, strict=True)]
 
     def _in_box(self, picks: Picks) -> np.ndarray:
         """Return the flat index of each pick's trace in the window's box."""

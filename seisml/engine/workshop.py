@@ -1,7 +1,11 @@
 """Where a learner makes its own passes over a survey, before the one that writes the outputs."""
 
+import threading
+import weakref
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from seisml.engine.blocks import Plan, block_budget
 from seisml.engine.column_file import ColumnFile
@@ -43,3 +47,33 @@ class Workshop:
         )
         run_resumably(self.executor, job, plan, [file.path], file.create, record, label)
         release_free_memory()
+
+
+@dataclass(frozen=True)
+class TransientWorkshop(Workshop):
+    """A workshop for a long-lived process. A file is removed once nothing refers to it."""
+
+    _naming: threading.Lock = field(default_factory=threading.Lock)
+
+    def file(self, kind: str, shape: tuple[int, ...], dtype: str) -> ColumnFile:
+        with self._naming:
+            file = super().file(f"transient_{kind}", shape, dtype)
+        weakref.finalize(file, _remove, file.path)
+        return file
+
+    def fill(
+        self,
+        file: ColumnFile,
+        job: Callable[[Box], int],
+        boxes: Sequence[Box],
+        box_bytes: float,
+        label: str,
+    ) -> None:
+        file.create()
+        for box in boxes:
+            job(box)
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()

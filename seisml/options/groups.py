@@ -36,6 +36,16 @@ def _switch(help: str) -> Any:
     return option(False, kinds.FLAG, help, changes_results=False)
 
 
+def threads_option() -> Any:
+    return option(
+        None,
+        kinds.whole(1, 4096),
+        "Threads to compute with.",
+        shown_default="the cores this process may use",
+        changes_results=False,
+    )
+
+
 def memory_option() -> Any:
     return option(
         10**9,
@@ -193,13 +203,7 @@ class WindowOptions(HorizonOptions, LayoutOptions):
 class ResourceOptions(Command):
     heading: ClassVar[str] = "Resources"
 
-    threads: int | None = option(
-        None,
-        kinds.whole(1, 4096),
-        "Threads to compute with.",
-        shown_default="the cores this process may use",
-        changes_results=False,
-    )
+    threads: int | None = threads_option()
     memory: int = memory_option()
     scheduler: str | None = option(
         None,

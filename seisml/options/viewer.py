@@ -7,13 +7,13 @@ from seisml.options import kinds
 from seisml.options.declare import files, option, options
 from seisml.options.derived import DerivedOptions
 from seisml.options.facies import weights_option
-from seisml.options.groups import TerminalOptions, WindowOptions, memory_option
-from seisml.options.labels import WellOptions
+from seisml.options.groups import TerminalOptions, WindowOptions, memory_option, threads_option
+from seisml.options.probe import HoleOptions
 
 
 @options
-class ViewOptions(DerivedOptions, WellOptions, WindowOptions, TerminalOptions):
-    """Browse volumes in a web browser, paint facies, and watch the prediction follow.
+class ViewOptions(DerivedOptions, HoleOptions, WindowOptions, TerminalOptions):
+    """Browse volumes in a web browser, pick horizons, paint facies and correct the results.
 
     It prints an address that works only on this machine, or through an SSH tunnel to it. Every
     change is saved at once.
@@ -22,6 +22,7 @@ class ViewOptions(DerivedOptions, WellOptions, WindowOptions, TerminalOptions):
     command = "view"
     module = "seisml.viewer.command"
     example = "seisml view amplitude.sgy --polygons labels.yaml"
+    needs_curve = False
 
     inputs: tuple[Path, ...] = files(
         "VOLUME...",
@@ -30,13 +31,13 @@ class ViewOptions(DerivedOptions, WellOptions, WindowOptions, TerminalOptions):
     polygons: Path = option(
         Path("polygons.yaml"),
         kinds.FILE,
-        "Where strokes and polygons on slices are kept.",
+        "Where strokes, polygons and horizon picks are kept.",
         shown_default="polygons.yaml",
     )
     crossplot: tuple[Path, ...] = option(
         (),
         kinds.FILE,
-        "Give it twice, for the crossplot's X and Y.",
+        "Give it twice, for the crossplot's first X and Y.",
         shown_default="the last two volumes that are not facies",
         many=True,
     )
@@ -50,13 +51,14 @@ class ViewOptions(DerivedOptions, WellOptions, WindowOptions, TerminalOptions):
         (), kinds.FILE, "Show this horizon, and offer slices along it. May be repeated.", many=True
     )
     out_dir: Path = option(
-        Path(), kinds.FOLDER, "Folder for a run on the whole survey.", shown_default="."
+        Path(), kinds.FOLDER, "Folder for the runs on the whole survey.", shown_default="."
     )
-    project: str = option("seisml", kinds.NAME, "Name put in the names of that run's outputs.")
+    project: str = option("seisml", kinds.NAME, "Name put in the names of those runs' outputs.")
     weights: Path | None = weights_option()
     port: int | None = option(
         None, kinds.whole(1, 65535), "The port to listen on.", shown_default="any free one"
     )
+    threads: int | None = threads_option()
     memory: int = memory_option()
 
     def validate(self) -> None:

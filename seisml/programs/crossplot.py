@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -13,11 +14,11 @@ from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask, scan
 from seisml.errors import InputError
 from seisml.formats.colorbars import colorbar_names
-from seisml.formats.labels.polygons import read_polygons, require_kind
-from seisml.messages import warn
+from seisml.formats.labels.polygons import read_drawing, require_kind
+from seisml.messages import note, warn
 from seisml.options.display import CrossplotOptions
 from seisml.programs.geobodies import body_files, write_bodies
-from seisml.reports.colors import plane_colors
+from seisml.reports.colors import colors_by_number, drawn_colors, plane_colors
 from seisml.reports.crossplot import histogram_figure, legend_figure
 from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import IndexedPlane, Plane
@@ -34,6 +35,7 @@ _HISTOGRAM_BINS = 100
 class _Regions:
     polygons: Sequence[Polygon]
     numbers: dict[str, int]
+    colors: dict[str, str]  # as the viewer shows them
 
     def __call__(self, columns: np.ndarray) -> np.ndarray:
         facies = np.array([0, *(self.numbers[p.facies] for p in self.polygons)], np.float32)
@@ -44,7 +46,7 @@ def execute(run: Run, options: CrossplotOptions) -> None:
     stack = run.inputs.open(options.inputs)
     stem = f"crossplot_{options.tag}"
     pictures = [f"{kind}_{stem}.png" for kind in ("histogram", "legend")]
-    regions = _read_regions(options)
+    regions = _read_regions(options, stack.names)
     files = [*colorbar_names(stem), *pictures]
     files += facies_files(f"crossplot_facies_{options.tag}") if regions else []
     files += [body_files(options.tag)[1]] if options.geobodies else []
@@ -81,14 +83,36 @@ def execute(run: Run, options: CrossplotOptions) -> None:
         _write_facies(run, stack, regions, limits, options)
 
 
-def _read_regions(options: CrossplotOptions) -> _Regions | None:
+def _read_regions(options: CrossplotOptions, names: Sequence[str]) -> _Regions | None:
     if options.polygons is None:
         return None
-    polygons = read_polygons(options.polygons)
-    require_kind(polygons, options.polygons, is_on_slices=False)
-    if not polygons:
+    drawing = read_drawing(options.polygons)
+    require_kind(drawing.polygons, options.polygons, is_on_slices=False)
+    if not drawing.polygons:
         raise InputError(f"{options.polygons} holds no polygons. Draw some with 'seisml view'.")
-    return _Regions(polygons, number_facies(sorted({polygon.facies for polygon in polygons})))
+    polygons = _drawn_on(drawing.polygons, (names[0], names[1]), options.polygons)
+    colors = drawn_colors(drawing.colors, (polygon.facies for polygon in drawing.polygons))
+    facies = sorted({polygon.facies for polygon in polygons})
+    return _Regions(polygons, number_facies(facies, drawing.numbers), colors)
+
+
+def _drawn_on(polygons: Sequence[Polygon], names: tuple[str, str], path: Path) -> list[Polygon]:
+    """Return the polygons that were drawn on two volumes, in either order, or that name none."""
+    own = [
+        replace(p, points=p.points[:, ::-1]) if p.attributes not in (None, names) else p
+        for p in polygons
+        if p.attributes in (None, names, names[::-1])
+    ]
+    pairs = list(dict.fromkeys(" and ".join(p.attributes) for p in polygons if p.attributes))
+    if not own and len(pairs) > 1:
+        raise InputError(
+            f"{path} has no polygon on {' and '.join(names)}. They are on {'; '.join(pairs)}."
+        )
+    if not own:
+        warn(f"The polygons were drawn on {pairs[0]}, and are used on {' and '.join(names)}.")
+    elif len(own) < len(polygons):
+        note(f"{len(polygons) - len(own)} polygons were drawn on other volumes, and are not used.")
+    return own or list(polygons)
 
 
 def _write_facies(
@@ -104,10 +128,11 @@ def _write_facies(
     stem = f"crossplot_facies_{options.tag}"
     names = {number: name for name, number in regions.numbers.items()}
     written = run.outputs.write(stack, VoxelTask(regions, 2, 1), [stem], "Classifying", [stem])
-    write_facies_key(run.outputs, stem, names)
+    colors = colors_by_number(names, {n: regions.colors[name] for n, name in names.items()})
+    write_facies_key(run.outputs, stem, names, colors)
     run.log.results["facies"] = names
     if run.report.is_wanted:
-        show_facies(run.report, written, 0, names)
+        show_facies(run.report, written, 0, names, colors)
     if options.geobodies:
         write_bodies(
             run, stack, names, options, lambda block: block.spread(regions(block.columns()))[0]

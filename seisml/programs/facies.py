@@ -10,7 +10,6 @@ from seisml.formats.kinds import is_well_list
 from seisml.learning.facies.outputs import WholeSections
 from seisml.learning.facies.pipeline import classify_lines, open_inputs
 from seisml.learning.facies.updating import open_earlier, update
-from seisml.learning.labels.colors import painted_colors
 from seisml.learning.labels.masks import MaskSampling
 from seisml.learning.labels.reader import LabelReader
 from seisml.learning.labels.units import tops_in_logs, unit_labels
@@ -30,8 +29,7 @@ def execute(run: Run, options: FaciesOptions) -> None:
         update(run, options, earlier, _read_labels(run, options, earlier.stack))
         return
     stack = open_inputs(run, options)
-    painted = painted_colors(options.labels, stack.grid.z_unit)
-    classify_lines(run, options, stack, _with_units(run, options, stack), painted)
+    classify_lines(run, options, stack, _with_units(run, options, stack))
 
 
 def _read_labels(run: Run, options: FaciesOptions, stack: Stack) -> Labels:

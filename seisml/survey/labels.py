@@ -1,10 +1,11 @@
 """Voxels that have been given a facies."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -102,9 +103,16 @@ def whole_number(name: str) -> int | None:
     return int(float(name)) if re.fullmatch(r"[-+]?\d{1,9}(\.0*)?", name, re.ASCII) else None
 
 
-def number_facies(names: Sequence[str]) -> dict[str, int]:
-    """Integer labels are kept, shifted by one if 0 is among them; names go in sorted order."""
+def number_facies(names: Sequence[str], stated: Mapping[str, int] | None = None) -> dict[str, int]:
+    """Return the number that each facies has in volumes, in rising order.
+
+    Names are numbered in sorted order. Integer labels are kept, shifted by one if 0 is among them.
+    If a label file has ``stated`` some numbers, the other facies take the lowest free ones.
+    """
     _warn_of_look_alikes(names)
+    if stated:
+        free = (number for number in itertools.count(1) if number not in stated.values())
+        return _checked_numbers({name: stated.get(name) or next(free) for name in sorted(names)})
     wholes = [number for name in names if (number := whole_number(name)) is not None]
     numbers = {name: rank for rank, name in enumerate(sorted(names), 1)}
     if len(wholes) == len(names) > 0 and (min(wholes), max(wholes)) == (0, limits.FACIES):
@@ -115,6 +123,10 @@ def number_facies(names: Sequence[str]) -> dict[str, int]:
         if shift:
             note("0 means no data in a volume, so every facies number is its label plus 1.")
         numbers = {name: number + shift for name, number in zip(names, wholes, strict=True)}
+    return _checked_numbers(numbers)
+
+
+def _checked_numbers(numbers: dict[str, int]) -> dict[str, int]:
     if numbers and not 1 <= min(numbers.values()) <= max(numbers.values()) <= limits.FACIES:
         raise InputError(
             f"Facies numbers must be from 1 to {limits.FACIES}, and these would run from "
@@ -191,7 +203,7 @@ def _stroke_labels(grid: Grid, stroke: Polygon, group: str) -> Labels:
     free = [axis for n, axis in enumerate(grid.axes) if n != stroke.axis]
     ends = np.stack([axis.position(p) for axis, p in zip(free, stroke.points.T, strict=True)], 1)
     radius, shape, found = max(stroke.width, 1) / 2 + 1e-6, [axis.count for axis in free], []
-    for start, end in pairwise([*ends, ends[-1]]):
+    for start, end in itertools.pairwise([*ends, ends[-1]]):
         low = np.clip(np.floor(np.minimum(start, end) - radius), 0, shape).astype(int)
         high = np.clip(np.ceil(np.maximum(start, end) + radius) + 1, 0, shape).astype(int)
         nodes, leg = np.indices(high - low).reshape(2, -1).T + low, end - start
@@ -232,6 +244,27 @@ def painted_over(
     wins = np.where(is_accepted, (drawn < 0) & (entry == last(is_accepted)), agrees)
     kept = labels[np.where(inside, remains & wins, ~is_eraser & ~is_accepted)]
     return replace(kept, facies=kept.facies.used())
+
+
+def entries_on_slice(grid: Grid, polygons: Sequence[Polygon]) -> np.ndarray:
+    """Return which of one slice's entries labels each of its voxels, or -1 for none.
+
+    It gives what ``painted_over`` gives, in far less time and memory on a filled slice.
+    """
+    free = [n for n in range(3) if n != polygons[0].axis]
+    drawn, accepted = np.full((2, *(grid.shape[n] for n in free)), -1, np.int32)
+    for number, polygon in enumerate(polygons):
+        if polygon.width is None:
+            first, second = (grid.axes[n].values.astype(float) for n in free)
+            covered: Any = topmost([polygon], first[:, None], second[None]) > 0
+        else:
+            voxels = _stroke_labels(grid, polygon, "").voxels[:, free]
+            covered = tuple(voxels[voxels.min(axis=1) >= 0].T)
+        if polygon.is_eraser:
+            drawn[covered] = accepted[covered] = -1
+        else:
+            (accepted if polygon.is_accepted else drawn)[covered] = number
+    return np.where(drawn >= 0, drawn, accepted)
 
 
 def _nodes_across(axis: Axis, values: np.ndarray) -> np.ndarray:

@@ -24,6 +24,7 @@ class Polygon:
     position: float = 0.0  # the slice's line number or level
     width: float | None = None  # in voxels, if it is a brush stroke: an open line
     is_accepted: bool = False  # a prediction that the user took as a label
+    attributes: tuple[str, str] | None = None  # the volumes on a crossplot's X and Y, if it says
 
     @property
     def is_eraser(self) -> bool:

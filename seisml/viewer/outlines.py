@@ -1,24 +1,26 @@
 """Turn a classified section into polygons."""
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 _TOLERANCE = 0.2  # of a voxel
 _LEAST_AREA = 12  # voxels
+_SMOOTHING = 1.2, 0.6  # traces and samples, which takes the steps out of a boundary
+_LEVEL = 0.48  # a little under a half, so that neighboring regions leave no gap
 
 
-def outlines(logits: np.ndarray, is_live: np.ndarray) -> list[tuple[int, np.ndarray]]:
-    """Each region's class and corners, in voxels, from (classes, across, down).
+def outlines(classes: np.ndarray) -> list[tuple[int, np.ndarray]]:
+    """Return the class and the corners, in voxels, of each region of a section. 0 is no class.
 
-    They have no holes. The largest come first, so each covers those that surround it.
+    The polygons have no holes. The largest come first, so each covers those that surround it.
     """
     from contourpy import contour_generator
     from matplotlib.path import Path
 
     found = []
-    for number, own in enumerate(logits):
-        lead = np.clip(own - np.delete(logits, number, 0).max(axis=0), -1, 1)
-        lead = np.pad(np.where(is_live, lead, -1), 1, constant_values=-1)
-        regions = contour_generator(z=lead.T, fill_type="OuterOffset").filled(0, 2)
+    for number in np.unique(classes[classes > 0]).tolist():
+        share = gaussian_filter(np.float32(classes == number), _SMOOTHING, mode="nearest")
+        regions = contour_generator(z=np.pad(share, 1).T, fill_type="OuterOffset").filled(_LEVEL, 2)
         for points, offsets in zip(*regions, strict=True):
             ring = Path(np.asarray(points)[: np.asarray(offsets)[1]] - 1)
             ring.simplify_threshold = _TOLERANCE

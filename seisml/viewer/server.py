@@ -11,13 +11,17 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.serving import make_server
 
 from seisml.errors import InputError, SeismlError, describe_failure
-from seisml.viewer.lookahead import NotReady
-from seisml.viewer.picks import EditConflict
-from seisml.viewer.routes import Parts, routes
+from seisml.viewer.background import NotReady
+from seisml.viewer.label_file import EditConflict
+from seisml.viewer.layers.base import NotFound
+from seisml.viewer.numbered_routes import numbered_routes
+from seisml.viewer.routes import routes
+from seisml.viewer.session import Viewer
 
 _LOOPBACK = "127.0.0.1"
 # Any port, because a tunnel's near end may differ from ours.
 _LOCAL_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?")
+_STATUSES: dict[type[Exception], int] = {NotReady: 202, NotFound: 404, EditConflict: 409}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -27,12 +31,13 @@ _HEADERS = {
 
 
 class Server:
-    def __init__(self, parts: Parts, port: int | None) -> None:
+    def __init__(self, viewer: Viewer, port: int | None) -> None:
         token = secrets.token_hex(16)
         app = Flask(__name__, static_url_path=f"/{token}/static")
         app.config["MAX_CONTENT_LENGTH"] = 20_000_000
         _guard(app, token)
-        app.register_blueprint(routes(parts), url_prefix=f"/{token}")
+        for site in (routes(viewer), numbered_routes(viewer)):
+            app.register_blueprint(site, url_prefix=f"/{token}")
         logging.getLogger("werkzeug").setLevel(logging.ERROR)  # request lines hold the token
         try:
             listener = socket.create_server((_LOOPBACK, port or 0))
@@ -78,13 +83,13 @@ def _guard(app: Flask, token: str) -> None:
     def explain(error: Exception) -> Response:
         if isinstance(error, HTTPException):
             return Response(error.description, error.code, mimetype="text/plain")
-        if isinstance(error, EditConflict | NotReady):
-            status = 202 if isinstance(error, NotReady) else 409
+        if status := _STATUSES.get(type(error)):
             return Response(str(error), status, mimetype="text/plain")
         if isinstance(error, RecursionError):
             return Response("The request is nested too deeply.", 400, mimetype="text/plain")
         status = 400 if isinstance(error, InputError) else 500
         return Response(describe_failure(error), status, mimetype="text/plain")
 
-    for kind in (HTTPException, EditConflict, NotReady, SeismlError, OSError, RecursionError):
+    kinds: list[type[Exception]] = [HTTPException, SeismlError, OSError, RecursionError]
+    for kind in (*kinds, *_STATUSES):
         app.register_error_handler(kind, explain)

@@ -9,7 +9,7 @@ from support import cube, noise, refuse, run, write_segy
 
 from seisml.formats.labels.polygons import parse_drawing, polygons_text
 from seisml.survey.grid import Axis, Grid
-from seisml.survey.labels import painted_over, polygon_labels
+from seisml.survey.labels import entries_on_slice, painted_over, polygon_labels
 from seisml.survey.polygons import Polygon
 from seisml.viewer.outlines import outlines
 
@@ -53,6 +53,9 @@ def test_the_later_entry_wins_where_a_stroke_overlaps():
         ("stroke: [[1, 2]]", "needs an inline"),
         ("inline: 100, stroke: [[1, 2]], width: -1", "width must be"),
         ("inline: 100, stroke: [1]", "stroke must be pairs"),
+        ("color: '#ff0000', number: 0", "whole number from 1 to 255"),
+        ("color: '#ff0000', number: 2}\n- {facies: b, color: '#ff0000', number: 2", "that of a"),
+        ("axes: [x], points: [[0, 0], [0, 1], [1, 1]]", "axes must name two"),
     ],
 )
 def test_bad_strokes(entry, phrase):
@@ -92,14 +95,16 @@ def test_erasers_and_accepted_polygons_act_as_on_two_canvases(entries):
     found[labels.voxels[:, 1]] = [labels.facies.distinct[code] for code in labels.facies.codes]
     assert found.tolist() == np.where(canvases[1] != "", canvases[1], canvases[0]).tolist()
     assert len(labels) == (found != "").sum() and "" not in labels.facies.distinct
+    names = np.array([*(polygon.facies for polygon in polygons), ""])
+    assert names[entries_on_slice(GRID, polygons)[:, 0]].tolist() == found.tolist()
 
 
 def test_outlines_give_back_the_classes_with_their_islands():
     logits = 30 * gaussian_filter(noise(3, 90, 70), (0, 7, 7))
     grid = Grid(Axis(0, 1, 1), Axis(0, 1, 90), Axis(0, 1, 70))
     polygons = [
-        Polygon(str(number), corners, 0, 0, None, True)
-        for number, corners in outlines(logits, np.ones((90, 70), bool))
+        Polygon(str(number - 1), corners, 0, 0, None, True)
+        for number, corners in outlines(1 + logits.argmax(axis=0))
     ]
     labels = painted_over([polygon_labels(grid, p, "g") for p in polygons], polygons, grid.shape)
     found = np.full((90, 70), -1)

@@ -24,7 +24,7 @@ from seisml.engine.faults import _TileJob
 from seisml.engine.tasks import WriteJob
 from seisml.formats.labels.polygons import read_drawing
 from seisml.formats.wells.tops import read_tops
-from seisml.viewer.picks import PolygonFile
+from seisml.viewer.label_file import LabelFile
 
 SHAPE = 44, 60, 110
 I, J, K = np.ix_(*map(np.arange, SHAPE))  # noqa: E741
@@ -279,7 +279,7 @@ def test_facies_from_wells_in_one_order_track_their_tops():
 
 def test_the_viewer_keeps_the_picks_in_its_label_file():
     Path("l.yaml").write_text("- {horizon: top, inline: 105, picks: [[207, 1160.5]]}")
-    file = PolygonFile(Path("l.yaml"), "ms", is_on_slices=True)
+    file = LabelFile(Path("l.yaml"), "ms", is_on_slices=True)
     stroke = {"facies": "a", "inline": 101, "stroke": [[200, 1000], [205, 1010]], "width": 3}
     file.save([stroke], file.state()["revision"])
     drawing = read_drawing(Path("l.yaml"))

@@ -13,6 +13,7 @@ from seisml import limits
 from seisml.errors import InputError
 from seisml.formats.text.decoding import read_text
 from seisml.formats.text.safe_yaml import Mapping, entries_of, parse_yaml
+from seisml.survey.labels import whole_number
 from seisml.survey.polygons import SLICE_KINDS, Polygon
 from seisml.units import Level, plain_number
 
@@ -42,6 +43,7 @@ class Drawing(NamedTuple):
     polygons: list[Polygon]
     colors: dict[str, str]  # the facies that the file lists by themselves, as #rrggbb
     picks: Sequence[DrawnPicks] = ()
+    numbers: dict[str, int] | None = None  # that the file gives those facies in volumes
 
 
 def read_drawing(path: Path, z_unit: str = "ms") -> Drawing:
@@ -53,16 +55,18 @@ def read_polygons(path: Path, z_unit: str = "ms") -> list[Polygon]:
 
 
 def parse_drawing(text: str, path: Path, z_unit: str) -> Drawing:
-    drawing, picks = Drawing([], {}), []
+    drawing, picks, numbers = Drawing([], {}), [], dict[str, int]()
     for entry in entries_of(parse_yaml(text, path), path, "polygons"):
         if "color" in entry and entry.keys().isdisjoint(_SHAPES):
-            entry.allow_only("facies", "color")
+            entry.allow_only("facies", "color", "number")
             drawing.colors[_facies_of(entry)] = _color_of(entry)
+            if entry.get("number") is not None:
+                numbers[_facies_of(entry)] = _number_of(entry, numbers)
         elif "horizon" in entry or "picks" in entry:
             picks.append(_picks_of(entry))
         else:
             drawing.polygons.append(_polygon_of(entry, z_unit))
-    return drawing._replace(picks=picks)
+    return drawing._replace(picks=picks, numbers=numbers)
 
 
 def _picks_of(entry: Mapping) -> DrawnPicks:
@@ -96,6 +100,26 @@ def _color_of(entry: Mapping) -> str:
     return f"#{color[-6:].lower()}"
 
 
+def _number_of(entry: Mapping, taken: dict[str, int]) -> int:
+    number = whole_number(str(entry["number"])) or 0
+    if not 1 <= number <= limits.FACIES:
+        raise entry.error(f"number must be a whole number from 1 to {limits.FACIES}.", "number")
+    if others := [
+        name for name, own in taken.items() if own == number and name != _facies_of(entry)
+    ]:
+        raise entry.error(f"number {number} is already that of {others[0]}.", "number")
+    return number
+
+
+def _attributes_of(entry: Mapping) -> tuple[str, str] | None:
+    names = entry.get("axes")
+    if names is None:
+        return None
+    if not isinstance(names, list) or len(names) != 2 or not all(isinstance(n, str) for n in names):
+        raise entry.error("axes must name two volumes, as in [envelope, coherence].", "axes")
+    return names[0], names[1]
+
+
 def _is_accepted(entry: Mapping) -> bool:
     if (word := str(entry.get("accepted") or "false").lower()) not in ("true", "false"):
         raise entry.error("accepted must be true or false.", "accepted")
@@ -105,7 +129,8 @@ def _is_accepted(entry: Mapping) -> bool:
 def _polygon_of(entry: Mapping, z_unit: str) -> Polygon:
     key = next((key for key in _SHAPES[1:] if key in entry), "points")
     own = {"points": ("facies", "accepted"), "stroke": ("facies", "width"), "erase": ("width",)}
-    entry.allow_only(*own[key], key, *SLICE_KINDS)
+    is_on_slice = any(entry.get(kind) is not None for kind in SLICE_KINDS)
+    entry.allow_only(*own[key], key, *SLICE_KINDS, *["axes"] * (not is_on_slice))
     facies = "" if key == "erase" else _facies_of(entry)
     points = _points_of(entry, key)
     if (corners := len(np.unique(points, axis=0))) < 3 and key == "points":
@@ -118,7 +143,7 @@ def _polygon_of(entry: Mapping, z_unit: str) -> Polygon:
     if not kinds and key != "points":
         raise entry.error("a stroke needs an inline, crossline or z.")
     if not kinds:
-        return Polygon(facies, points)
+        return Polygon(facies, points, attributes=_attributes_of(entry))
     position = _position_of(entry, kinds[0], z_unit)
     width, axis = None if key == "points" else _width_of(entry), SLICE_KINDS.index(kinds[0])
     return Polygon(facies, points, axis, position, width, _is_accepted(entry))
@@ -167,7 +192,8 @@ def polygon_entry(polygon: Polygon) -> dict[str, object]:
     )
     points = [[plain_number(value) for value in point] for point in polygon.points]
     if polygon.width is None:
-        origin = {"accepted": True} if polygon.is_accepted else {}
+        origin: dict[str, object] = {"accepted": True} if polygon.is_accepted else {}
+        origin |= {"axes": list(polygon.attributes)} if polygon.attributes else {}
         return {"facies": polygon.facies, **place, **origin, "points": points}
     width = plain_number(polygon.width)
     if polygon.is_eraser:

@@ -27,10 +27,12 @@ class TrainingSet:
     facies: Names
     groups: Names | None = None
     positions: np.ndarray | None = None
+    stated_numbers: dict[str, int] | None = None  # of the facies, from a label file
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        return number_facies([name for name, count in self.facies.counts().items() if count])
+        names = [name for name, count in self.facies.counts().items() if count]
+        return number_facies(names, self.stated_numbers)
 
     @property
     def facies_names(self) -> dict[int, str]:
@@ -50,7 +52,8 @@ class TrainingSet:
     def __getitem__(self, rows: np.ndarray) -> "TrainingSet":
         groups = None if self.groups is None else self.groups[rows]
         positions = None if self.positions is None else self.positions[rows]
-        return TrainingSet(self.attributes, self.values[rows], self.facies[rows], groups, positions)
+        values, facies = self.values[rows], self.facies[rows]
+        return replace(self, values=values, facies=facies, groups=groups, positions=positions)
 
 
 def training_columns(path: Path, skip_lines: int) -> list[str] | None:

@@ -86,6 +86,20 @@ def estimate_accuracy(
     )
 
 
+def survey_uncertainty(
+    ensemble: MappedEnsemble, labels: LabelRuns, survey: Survey
+) -> tuple[np.ndarray, list[Line]]:
+    """Return a coarse map of the uncalibrated chance of an error, and the lines to label next."""
+    sample = _sample(ensemble, survey, 1)
+    logits, uncertainty = sample.logits[sample.live], sample.uncertainty[sample.live]
+    confidence = softened_probabilities(logits.T[None].copy(), 1.0, uncertainty[None])[1]
+    errors = np.zeros(sample.live.shape)
+    errors[sample.live] = 1 - confidence[0]
+    totals, counts = errors.sum(axis=2), sample.live.sum(axis=2)
+    lines = _next_lines(totals, sample, list(labels.line_counts()), survey.sections.stack)
+    return totals / np.where(counts > 0, counts, np.nan), lines
+
+
 def _sample(ensemble: MappedEnsemble, survey: Survey, threads: int) -> _Sample:
     stack = survey.sections.stack
     rows, columns, levels = (

@@ -141,6 +141,12 @@ EFFORTS = {
     ),
 }
 
+# The viewer's live preview: the encoder sees each labelled line once, and fits on fewer rows.
+PREVIEW = FaciesConfig(
+    labels=LabelConfig(dense_sections=8),
+    encoder=EncoderConfig(line_step=20, training_samples=1, most_samples=1_500_000, rows=1500),
+)
+
 
 def _checked(default: T, stored: Any, name: str) -> T:
     """Return a stored value if it has the type of its default, and a plausible size."""

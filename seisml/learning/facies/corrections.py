@@ -12,7 +12,7 @@ from seisml.learning.facies.context import Survey
 from seisml.learning.facies.dataset import TrainingSet
 from seisml.learning.facies.ensemble import Classified
 from seisml.learning.facies.label_runs import AXIS, BOTTOM, FACIES, TOP, LabelRuns
-from seisml.learning.facies.propagation import PropagatedLabels
+from seisml.learning.facies.propagation import Passes, PropagatedLabels
 from seisml.survey.grid import Box
 
 # From rows and columns to (traces, samples) of facies, with -1 where there is no result.
@@ -66,7 +66,7 @@ class Correction:
             box = labels.box.grown((*margins, grid.z.count), grid.shape)
             box = _short_of_labelled_lines(box, labels, earlier)
             training = TrainingSet.of(labels, survey, workshop, grows=False)
-            patches.append((box, PropagatedLabels.of(training, survey, box, workshop)))
+            patches.append((box, PropagatedLabels.of(training, Passes(survey, box, workshop))))
         return MappedCorrection(
             self.drawn, list(earlier), patches, reach, survey.sections.decimation
         )

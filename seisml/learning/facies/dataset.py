@@ -68,8 +68,15 @@ class TrainingSet:
 
     @classmethod
     def of(
-        cls, labels: LabelRuns, survey: Survey, workshop: Workshop, *, grows: bool = True
+        cls,
+        labels: LabelRuns,
+        survey: Survey,
+        workshop: Workshop,
+        *,
+        grows: bool = True,
+        earlier: "TrainingSet | None" = None,
     ) -> "TrainingSet":
+        """Gather labels onto sections. Those that an ``earlier`` set has filled are reused."""
         config, lines = survey.config.labels, dict[Line, slice]()
         chosen = chosen_lines(labels, config)
         for axis in sorted({axis for axis, _ in chosen}):
@@ -79,7 +86,12 @@ class TrainingSet:
                 max(traces.start - config.margin, 0), min(traces.stop + config.margin, width)
             )
             lines |= {line: extent for line in chosen if line[0] == axis}
-        return cls(labels, lines, []).with_labels(labels, survey, workshop, grows=grows)
+        known = {
+            key: section
+            for key, section in (earlier._by_content.items() if earlier else ())
+            if earlier and section in earlier.sections
+        }
+        return cls(labels, lines, [], known).with_labels(labels, survey, workshop, grows=grows)
 
     def with_labels(
         self, labels: LabelRuns, survey: Survey, workshop: Workshop, *, grows: bool = True
@@ -93,7 +105,13 @@ class TrainingSet:
                 strokes = own[_drawn_on(line, own, labels) & grows]
                 on_lines[line] = own, strokes
                 tables = own.table.tobytes(), strokes.table.tobytes()
-                content[line] = (line, *tables, _contacts_among(contacts, own))
+                content[line] = (
+                    line,
+                    extent.start,
+                    extent.stop,
+                    *tables,
+                    _contacts_among(contacts, own),
+                )
         new = [line for line, key in content.items() if key not in self._by_content]
         shapes = [
             (1, _length(self.lines[n]), survey.sections.samples, survey.facies + 2) for n in new

@@ -23,7 +23,7 @@ from seisml.learning.facies.outputs import WholeSections
 from seisml.learning.facies.stored_result import digest
 from seisml.learning.facies.surfaces import surface_names
 from seisml.learning.facies.training import LabelledSurvey
-from seisml.learning.labels.colors import numbered_colors
+from seisml.learning.labels.colors import numbered_colors, painted_colors, stated_numbers
 from seisml.learning.labels.usable import Reading, read_at_labels, report_dropped
 from seisml.learning.naming import require_distinct_names
 from seisml.learning.pipelines import conclude, prepare_for_facies
@@ -76,12 +76,11 @@ def output_settings(options: FaciesOptions) -> dict[str, Any]:
     return {name: getattr(options, name) for name in ("write_probabilities", "write_surfaces")}
 
 
-def classify_lines(
-    run: Run, options: FaciesOptions, stack: Stack, labels: Labels, painted: Mapping[str, str]
-) -> None:
-    """``painted`` has the colors that the viewer shows, by the name of the facies."""
-    reading = usable_labels(run, stack, labels)
+def classify_lines(run: Run, options: FaciesOptions, stack: Stack, labels: Labels) -> None:
+    """Train on the labels, map the window, and write the results."""
+    reading, unit = usable_labels(run, stack, labels), stack.grid.z_unit
     table = require_facies(training_set(reading, stack.stored.names, stack.grid))
+    table = replace(table, stated_numbers=stated_numbers(options.labels, unit))
     facies = table.facies_names
     for name, count in table.facies.counts().items():
         if count < _FEW_VOXELS:
@@ -105,7 +104,7 @@ def classify_lines(
         {},
         output_settings(options),
         facies,
-        colors=numbered_colors(painted, facies),
+        colors=numbered_colors(painted_colors(options.labels, unit), facies),
     )
     workshop, bench = Workshop(run.executor, run.outputs.scratch), workbench(run)
     with run.log.timed("training"):

@@ -1,5 +1,6 @@
 """Propagate the labels of a training set along the reflectors to any trace of the survey."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,7 +11,7 @@ from seisml.engine.workshop import Workshop
 from seisml.kernels.threads import chunks, ordered_map
 from seisml.learning.facies.context import Survey
 from seisml.learning.facies.dataset import TrainingSection, TrainingSet
-from seisml.learning.facies.reflector_paths import ReflectorPaths, follow_reflectors
+from seisml.learning.facies.reflector_paths import Paths, follow_reflectors
 from seisml.learning.facies.sections import oriented
 from seisml.methods.propagation import signed_distance
 from seisml.methods.propagation.signed_distance import DistanceSettings, Propagated
@@ -32,7 +33,7 @@ class _Direction:
     lines: np.ndarray  # the labelled ones, ascending
     first_trace: int  # of the label maps
     maps: list[ColumnFile | None]
-    paths: ReflectorPaths | None  # None for independent 2D lines, whose labels stay on their own
+    paths: Paths | None  # None for independent 2D lines, whose labels stay on their own
     settings: DistanceSettings
 
     def add(
@@ -77,6 +78,31 @@ class _Direction:
 
 
 @dataclass(frozen=True, eq=False)
+class Passes:
+    """Makes the paths and the merged label maps that propagation needs, in passes over a region."""
+
+    survey: Survey
+    region: Box
+    workshop: Workshop
+
+    def paths(self, axis: int, lines: list[int]) -> Paths:
+        sections, config = self.survey.sections, self.survey.config
+        wanted = self.region[axis], self.region[1 - axis]
+        faults = sections.faults if config.has_faults else None
+        arguments = sections.amplitude, axis, lines, wanted, config.paths, self.workshop, faults
+        key = "paths", axis, *lines, str(wanted)
+        return self.survey.cache.object(key, partial(follow_reflectors, *arguments))
+
+    def is_needed(self, axis: int, sign: int, line: int) -> bool:
+        """Say whether the labels that leave a line in one direction will be read."""
+        return True
+
+    def merged(self, sources: tuple[object, ...], merge: Callable[[], ColumnFile]) -> ColumnFile:
+        """Return a merged label map. ``sources`` holds all that it depends on."""
+        return merge()
+
+
+@dataclass(frozen=True, eq=False)
 class PropagatedLabels:
     directions: list[_Direction]
     facies: int
@@ -84,45 +110,31 @@ class PropagatedLabels:
     settings: DistanceSettings
 
     @classmethod
-    def of(
-        cls, training: TrainingSet, survey: Survey, region: Box, workshop: Workshop
-    ) -> "PropagatedLabels":
-        """Prepare the labels for reading anywhere in ``region``, and on the labelled lines."""
-        sections, config = survey.sections, survey.config
-        result = cls([], survey.facies, sections.samples, config.distances)
+    def of(cls, training: TrainingSet, passes: Passes) -> "PropagatedLabels":
+        """Prepare the labels for reading anywhere in the region of the passes."""
+        sections, settings = passes.survey.sections, passes.survey.config.distances
+        result = cls([], passes.survey.facies, sections.samples, settings)
         for axis in sorted({axis for axis, _ in training.lines}):
             lines = [index for a, index in training.lines if a == axis]
-            wanted, paths = (region[axis], region[1 - axis]), None
-            if not sections.has_separate_lines:
-                follow = partial(
-                    follow_reflectors,
-                    sections.amplitude,
-                    axis,
-                    lines,
-                    wanted,
-                    config.paths,
-                    workshop,
-                    sections.faults if config.has_faults else None,
-                )
-                paths = survey.cache.object(("paths", axis, *lines, str(wanted)), follow)
+            paths = None if sections.has_separate_lines else passes.paths(axis, lines)
             own = {s.line[1]: s for s in training.sections if s.line[0] == axis}
             extent = training.lines[axis, lines[0]]
             for sign in (1, -1):
+                maps: list[ColumnFile | None] = [None] * len(lines)
                 direction = _Direction(
-                    axis,
-                    sign,
-                    np.array(lines),
-                    extent.start,
-                    [None] * len(lines),
-                    paths,
-                    config.distances,
+                    axis, sign, np.array(lines), extent.start, maps, paths, settings
                 )
                 has_arrivals = False
                 for n in range(len(lines))[::sign]:
+                    if not passes.is_needed(axis, sign, lines[n]):
+                        break
                     section = own.get(lines[n])
-                    direction.maps[n] = section.file if section else None
+                    maps[n] = section.file if section else None
                     if has_arrivals and paths and not (section and section.is_complete):
-                        direction.maps[n] = result._merged(direction, n, section, extent, workshop)
+                        merge = partial(
+                            result._merged, direction, n, section, extent, passes.workshop
+                        )
+                        maps[n] = passes.merged((lines[n], maps[n], maps[n - sign]), merge)
                     has_arrivals |= section is not None
                 result.directions.append(direction)
         return result

@@ -4,8 +4,11 @@ The paths depend on the amplitude and on where the labelled lines are, but not o
 one set of paths serves every fold of the cross-validation.
 """
 
-from dataclasses import dataclass
-from itertools import pairwise, product
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import count, pairwise, product
+from typing import Protocol
 
 import numpy as np
 
@@ -26,8 +29,14 @@ from seisml.methods.propagation.shifts import (
 from seisml.survey.grid import Box
 
 _SAMPLES_AT_ONCE = 1_500_000
+_STEPS_AT_ONCE = 4  # from line to line, when they are measured on demand
 _FAULT_COST = 30  # of a step through a sure fault, where a usual step costs 1
 _PROBES, _PROBE_TRACES = 12, 96  # pieces of the survey on which the usual misfit is measured
+
+
+class Paths(Protocol):
+    def read(self, lines: np.ndarray, traces: np.ndarray, direction: int) -> np.ndarray:
+        """Return (traces, 3, cells down) of the paths that arrive in this direction."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,6 @@ class ReflectorPaths:
         return line - self.lines.start + len(self.lines) * (direction < 0)
 
     def read(self, lines: np.ndarray, traces: np.ndarray, direction: int) -> np.ndarray:
-        """Return (traces, 3, cells down) of the paths that arrive in this direction."""
         numbers = self.row(lines, direction) * self.file.shape[1] + traces // CELL
         return np.asarray(self.file.columns(numbers) * (1 / STORED_STEPS))
 
@@ -64,24 +72,14 @@ def follow_reflectors(
     """Find the paths for some lines and traces, and for every line between the labelled ones."""
     _, width, samples = sections.shape(axis)
     lines = range(min(wanted[0].start, labelled[0]), max(wanted[0].stop, labelled[-1] + 1))
-    tiling = AxisTiling(width, settings.strip, settings.halo, CELL, CELL)
+    job = _Job.of(sections, axis, lines, settings, workshop, faults)
+    tiling, steps = job.tiling, job.steps
     strips = [
         span.nodes
         for span in tiling.spans
         if CELL * span.nodes.stop > wanted[1].start and CELL * span.nodes.start < wanted[1].stop
     ]
     across, down, whole = tiling.node_count, cells_in(samples), slice(0, samples)
-    steps = workshop.file("shifts", (len(lines), across, 2, down), "f2")
-    job = _Job(
-        sections,
-        axis,
-        lines,
-        tiling,
-        settings,
-        _usual_misfits(sections, axis, settings),
-        steps,
-        faults,
-    )
     line_samples = min(width, settings.strip + 2 * settings.halo) * samples
     at_once = max(_SAMPLES_AT_ONCE // line_samples, 1)
     # A path near the edge of a strip starts from shifts in the next one.
@@ -111,9 +109,9 @@ def follow_reflectors(
 
 def _usual_misfits(sections: Sections, axis: int, settings: PathSettings) -> tuple[float, float]:
     """Return the survey's median misfit from line to line, and from trace to trace."""
-    (count, width, _), found = sections.shape(axis), ([np.empty(0)], [np.empty(0)])
-    for n in range(_PROBES * (count > 1)):
-        line = int((count - 1) * (n + 0.5) / _PROBES)
+    (lines, width, _), found = sections.shape(axis), ([np.empty(0)], [np.empty(0)])
+    for n in range(_PROBES * (lines > 1)):
+        line = int((lines - 1) * (n + 0.5) / _PROBES)
         first = int(max(width - _PROBE_TRACES, 0) * (n * 0.618 % 1))
         traces = np.arange(first, min(first + _PROBE_TRACES, width))
         pair = sections.read(axis, np.array([[line], [line + 1]]), traces)[..., 0]
@@ -135,6 +133,22 @@ class _Job:
     usual_misfits: tuple[float, float]
     steps: ColumnFile  # the shift and the cost from each line to the next
     faults: Sections | None
+
+    @classmethod
+    def of(
+        cls,
+        sections: Sections,
+        axis: int,
+        lines: range,
+        settings: PathSettings,
+        workshop: Workshop,
+        faults: Sections | None,
+    ) -> "_Job":
+        _, width, samples = sections.shape(axis)
+        tiling = AxisTiling(width, settings.strip, settings.halo, CELL, CELL)
+        steps = workshop.file("shifts", (len(lines), tiling.node_count, 2, cells_in(samples)), "f2")
+        misfits = _usual_misfits(sections, axis, settings)
+        return cls(sections, axis, lines, tiling, settings, misfits, steps, faults)
 
     def fault_costs(self, lines: np.ndarray, span: Span) -> np.ndarray | float:
         """Return what the given faults add to a step from each cell of these lines."""
@@ -171,35 +185,126 @@ class _Job:
         scale = np.float32(self.settings.detour_cost * self.sections.spacing[1 - self.axis])
         paths.take_detours(state, dips, scale * costs[0])
 
+    def walk(self, origin: int, direction: int, span: Span) -> Iterator[np.ndarray]:
+        """Yield one strip's paths to each line in turn, going away from a labelled line."""
+        settings, labelled = self.settings, self.gained(np.array([origin]), span)[0]
+        cells = slice(span.read.start // CELL, span.read.stop // CELL)
+        shape = cells.stop - cells.start, 3, self.steps.shape[3]
+        state, following = np.zeros((2, *shape), np.float32)
+        for taken in count(1):
+            line = origin + direction * taken
+            step = min(line, line - direction) - self.lines.start
+            stored = self.steps.read(Box(slice(step, step + 1), cells, slice(0, 1)))[0]
+            shifts, costs = np.ascontiguousarray(stored.swapaxes(0, 1), np.float32)
+            paths.extend_paths(state, direction * shifts, costs, following)
+            state, following = following, state
+            if settings.detour_lines and taken % settings.detour_lines == 0:
+                self.take_detours(state, line, span)
+            if taken % settings.drift_correction_lines == 0:
+                paths.correct_drift(
+                    state, labelled, self.gained(np.array([line]), span)[0], settings
+                )
+            yield np.rint(state[span.crop] * STORED_STEPS).clip(-32_000, 32_000)
+
 
 @dataclass(frozen=True, eq=False)
 class _Walk:
-    """Extends the paths line by line, from one labelled line to the next."""
+    """Stores the paths from one labelled line to the next."""
 
     job: _Job
     result: ReflectorPaths
 
     def __call__(self, box: Box) -> int:
-        job, settings, span = self.job, self.job.settings, self.job.span(box[1])
-        direction = 1 if box[0].start < len(job.lines) else -1
+        lines, direction = self.job.lines, 1 if box[0].start < len(self.job.lines) else -1
         rows = range(box[0].start, box[0].stop)[::direction]
-        lines = [job.lines[row % len(job.lines)] for row in rows]
-        labelled = job.gained(np.array([lines[0] - direction]), span)[0]
-        cells = slice(span.read.start // CELL, span.read.stop // CELL)
-        shape = cells.stop - cells.start, *self.result.file.shape[2:]
-        state, following = np.zeros((2, *shape), np.float32)
-        for count, (row, line) in enumerate(zip(rows, lines, strict=True), 1):
-            step = min(line, line - direction) - job.lines.start
-            stored = job.steps.read(Box(slice(step, step + 1), cells, box[2]))[0]
-            shifts, costs = np.ascontiguousarray(stored.swapaxes(0, 1), np.float32)
-            paths.extend_paths(state, direction * shifts, costs, following)
-            state, following = following, state
-            if settings.detour_lines and count % settings.detour_lines == 0:
-                job.take_detours(state, line, span)
-            if count % settings.drift_correction_lines == 0:
-                paths.correct_drift(
-                    state, labelled, job.gained(np.array([line]), span)[0], settings
-                )
-            rounded = np.rint(state[span.crop] * STORED_STEPS).clip(-32_000, 32_000)
-            self.result.file.write(box._replace(inlines=slice(row, row + 1)), rounded[None])
+        origin = lines[rows[0] % len(lines)] - direction
+        walk = self.job.walk(origin, direction, self.job.span(box[1]))
+        for row, found in zip(rows, walk, strict=False):
+            self.result.file.write(box._replace(inlines=slice(row, row + 1)), found[None])
         return 0
+
+
+@dataclass(eq=False)
+class _PausedWalk:
+    file: ColumnFile  # (lines from the origin, cells across, 3, cells down)
+    strips: list[Iterator[np.ndarray]]
+    length: int = 0  # of the part that is in the file
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+class PathFinder:
+    """Follows the reflectors only as far as is asked, and remembers that as labelled lines change.
+
+    Its paths are those of ``follow_reflectors``. Several threads may use it.
+    """
+
+    def __init__(
+        self, sections: Sections, axis: int, settings: PathSettings, workshop: Workshop
+    ) -> None:
+        lines = range(sections.shape(axis)[0])
+        self._job, self._workshop = (
+            _Job.of(sections, axis, lines, settings, workshop, None),
+            workshop,
+        )
+        self._job.steps.create()
+        self._is_measured = np.zeros(len(lines), bool)
+        self._walks: dict[tuple[int, int], _PausedWalk] = {}
+        self._lock = threading.Lock()
+
+    def paths_from(self, labelled: list[int]) -> Paths:
+        """Return the paths from these lines, and forget those from any other."""
+        with self._lock:
+            self._walks = {key: walk for key, walk in self._walks.items() if key[0] in labelled}
+        return _PathsOnDemand(self, np.array(labelled))
+
+    def read(
+        self, origin: int, direction: int, lines: np.ndarray, traces: np.ndarray
+    ) -> np.ndarray:
+        """Return the stored paths from one labelled line to some traces."""
+        walk, rows = self._walk(origin, direction), np.abs(lines - origin) - 1
+        while walk.length <= rows.max():
+            with walk.lock:
+                if walk.length <= rows.max():
+                    self._extend(walk, origin, direction)
+        return walk.file.columns(rows * walk.file.shape[1] + traces // CELL)
+
+    def _walk(self, origin: int, direction: int) -> _PausedWalk:
+        job, (lines, across, _, down) = self._job, self._job.steps.shape
+        with self._lock:
+            if (origin, direction) not in self._walks:
+                length = lines - 1 - origin if direction > 0 else origin
+                file = self._workshop.file("paths", (length, across, 3, down), "i2")
+                file.create()
+                strips = [job.walk(origin, direction, span) for span in job.tiling.spans]
+                self._walks[origin, direction] = _PausedWalk(file, strips)
+            return self._walks[origin, direction]
+
+    def _extend(self, walk: _PausedWalk, origin: int, direction: int) -> None:
+        job, step = self._job, origin + direction * walk.length - (direction < 0)
+        if not self._is_measured[step]:
+            first = step - step % _STEPS_AT_ONCE
+            steps = slice(first, min(first + _STEPS_AT_ONCE, len(job.lines) - 1))
+            for span in job.tiling.spans:
+                job.measure_shifts(Box(steps, span.nodes, slice(0, 1)))
+            self._is_measured[steps] = True
+        try:
+            found = np.concatenate([next(strip) for strip in walk.strips])
+        except Exception:
+            with self._lock:  # a generator that has failed cannot go on
+                self._walks.pop((origin, direction), None)
+            raise
+        row = Box(slice(walk.length, walk.length + 1), slice(0, len(found)), slice(0, 1))
+        walk.file.write(row, found[None])
+        walk.length += 1
+
+
+@dataclass(frozen=True, eq=False)
+class _PathsOnDemand:
+    finder: PathFinder
+    labelled: np.ndarray
+
+    def read(self, lines: np.ndarray, traces: np.ndarray, direction: int) -> np.ndarray:
+        """All the lines must lie between the same two labelled ones, as ``_Direction`` asks."""
+        behind = self.labelled[direction * (lines[0] - self.labelled) > 0]
+        origin = int(behind.max() if direction > 0 else behind.min())
+        return np.asarray(self.finder.read(origin, direction, lines, traces) * (1 / STORED_STEPS))

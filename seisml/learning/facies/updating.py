@@ -172,9 +172,9 @@ def _checker(
         zip(*(runs.voxels() for runs in [*earlier.learner.labels, drawn]), strict=True),
     )
     names = Names(list(earlier.model.facies.values()), classes)
-    table = TrainingSet(
-        [], np.empty((len(voxels), 0)), names, None, positions_of(earlier.stack.grid, voxels)
-    )
+    numbers = {name: number for number, name in earlier.model.facies.items()}
+    positions = positions_of(earlier.stack.grid, voxels)
+    table = TrainingSet([], np.empty((len(voxels), 0)), names, None, positions, numbers)
     return Checker(run, options, earlier.stack, table)
 
 

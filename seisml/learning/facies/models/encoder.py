@@ -81,7 +81,7 @@ def features_of(
         features = np.concatenate([tokens, depths], 2, dtype=np.float16)
         return features[:, restored].swapaxes(0, 1)
 
-    key = "features", line, traces.start, traces.stop, view, leeway
+    key = "features", line, traces.start, traces.stop, view, leeway, survey.trace_step(line[0])
     return survey.cache.array(key, encode).astype(np.float32)
 
 

@@ -14,7 +14,7 @@ from seisml.learning.facies.dataset import TrainingSet
 from seisml.learning.facies.fingerprint import stored_shape
 from seisml.learning.facies.label_runs import LabelRuns
 from seisml.learning.facies.models.base import FaciesModel, FitContext
-from seisml.learning.facies.propagation import PropagatedLabels
+from seisml.learning.facies.propagation import Passes, PropagatedLabels
 from seisml.survey.grid import Box
 
 CARRY = "carry"
@@ -43,7 +43,7 @@ class PropagationModel(FaciesModel):
             max(min(box[axis].start for box in boxes) - margin, 0),
             min(max(box[axis].stop for box in boxes) + margin, grid.shape[axis]),
         )
-        return PropagatedLabels.of(training, survey, Box(*region), workshop)
+        return PropagatedLabels.of(training, Passes(survey, Box(*region), workshop))
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         return self.labels.to_arrays("carry_labels")
