@@ -16,7 +16,7 @@ from seisml.running.windows import open_stack
 from seisml.survey.grid import Grid
 
 
-def identity_or_none(path: Path) -> tuple[int, ...] | None:
+def _identity(path: Path) -> tuple[int, ...] | None:
     try:
         return identity_of(path)
     except OSError:
@@ -31,7 +31,7 @@ class Inputs:
         self._volumes: dict[Path, Volume] = {}
         self.paths = options.paths()
         # Taken before anything is read. Small files are read at once, so only volumes are watched.
-        self._identities = {path: identity_or_none(path) for path in self.paths}
+        self._identities = {path: _identity(path) for path in self.paths}
         self._watched: set[Path] = set()
         self.first: Stack | None = None  # sets the outputs' format and the report's subtitle
 
@@ -64,14 +64,12 @@ class Inputs:
             self._volumes[one.path] = one
         self.record(volume.files)
         self._watched |= {*volume.files}
-        self._identities = {
-            path: identity_or_none(path) for path in volume.files
-        } | self._identities
+        self._identities = {path: _identity(path) for path in volume.files} | self._identities
 
     def require_unchanged(self) -> None:
         """Refuse a result that may mix two versions of a volume."""
         for path in sorted(self._watched):
-            if identity_or_none(path) != self._identities[path]:
+            if _identity(path) != self._identities[path]:
                 raise InputError(
                     f"{path} was changed, replaced or removed during the run, so nothing was "
                     "written. Wait until it is complete, and run the command again."

@@ -12,9 +12,9 @@ from seisml.engine.sampling import with_classes_detected
 from seisml.engine.stack import Stack
 from seisml.engine.workshop import TransientWorkshop, Workshop
 from seisml.errors import InputError, SeismlError, describe_failure
+from seisml.formats.user_cache import identity_of
 from seisml.options.viewer import ViewOptions
 from seisml.running.deriving import with_asked, with_geologic_time
-from seisml.running.inputs import identity_or_none
 from seisml.running.windows import horizon_levels, open_stack, open_volumes
 from seisml.survey.polygons import SLICE_KINDS
 from seisml.viewer.label_file import LabelFile, Version
@@ -82,12 +82,12 @@ class Session:
     def __init__(self, viewer: Viewer, changed: list[str], edition: int = 0) -> None:
         options, self.edition, self._changed = viewer.options, edition, changed
         self._identities = {
-            path: identity_or_none(path) for path in (*options.inputs, *_side_files(options))
+            path: _signature(path) for path in (*options.inputs, *_side_files(options))
         }
         stacks, pair = _open_volumes(options, viewer.workshop)
         for volume in (stack.volumes[0].stored for stack in stacks):
             for path in (*volume.files, volume.path.with_suffix(".csv")):
-                self._identities.setdefault(path, identity_or_none(path))
+                self._identities.setdefault(path, _signature(path))
         first, self._options = stacks[0], options
         self.scene = scene = Scene(first, options.memory)
         self.cannot_learn, self.painter = _why_no_facies(first), Painter(first)
@@ -122,7 +122,7 @@ class Session:
             )
 
     def changed_files(self) -> list[str]:
-        return [str(p) for p, was in self._identities.items() if identity_or_none(p) != was]
+        return [str(p) for p, was in self._identities.items() if _signature(p) != was]
 
     def describe(self) -> dict[str, Any]:
         """Return what the page needs that stays the same until an input changes."""
@@ -185,6 +185,14 @@ class Session:
             if "geologic_time" in stack.names[0] and stack.grid.shape == first.grid.shape:
                 return Stack(stack.volumes, first.grid, first.window, first.null)
         return with_geologic_time(first, workshop.executor, workshop.scratch)
+
+
+def _signature(path: Path) -> object:
+    """Return something that changes when a file does. A Zarr folder is too large to look into."""
+    try:
+        return (path.stat().st_ino, path.stat().st_mtime_ns) if path.is_dir() else identity_of(path)
+    except OSError:
+        return None
 
 
 def _side_files(options: ViewOptions) -> list[Path]:

@@ -159,8 +159,10 @@ class Preview(Layer):
             except NoWeightsError as error:
                 note(f"The preview does without the encoder's weights: {error}. {HOW_TO_GET}")
                 self._weights = {}
-        if not self._weights or (self._fit and self._fit[1] is not fit):  # a stroke came since
+        if not self._weights:
             return None
+        if self._fit and self._fit[1] is not fit:
+            raise NotReady("the labels have changed")
         encoded = fit.preview.encode(self._weights, axis, box)
         self._encoded_boxes.add(str(box))
         return encoded

@@ -28,12 +28,13 @@ async function takeContents() {
 export const askForNews = coalesced(async () => {
   clearTimeout(timer);
   try {
+    const reportedPicks = state.labels.files.slices.picks;
     const news = await askFor("news");
     if (news.contents !== digest) await takeContents();
     digest = news.contents;
     if (JSON.stringify(news.run) !== JSON.stringify(state.run)) update({ run: news.run });
     await keepUp(news.revisions);
-    update({ problem: null, attempt: state.attempt + 1, message: state.message?.isOffline ? null : state.message });
+    update({ reportedPicks, problem: null, attempt: state.attempt + 1, message: state.message?.isOffline ? null : state.message });
   } catch (error) {
     update({ problem: error.message });
   }

@@ -12,6 +12,7 @@ export const state = {
   waiting: "", // what the server is doing for the wanted view
   settings: {}, // of each layer
   labels: null, // the lists of the label files, and whether they are saved
+  reportedPicks: null, // the picks that the server had when it last told of the horizons
   facies: null, // the name of the chosen one
   horizon: null, // the name of the one being picked
   tool: null,

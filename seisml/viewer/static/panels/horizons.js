@@ -41,7 +41,7 @@ function discard() {
 function statusOf({ name, problem, coverage, isTracking }) {
   const count = picksOf(name).length;
   if (!count) return "No picks yet.";
-  const isKnown = state.labels.isSaved && !isTracking && (problem || Number.isFinite(coverage));
+  const isKnown = JSON.stringify(state.reportedPicks) === JSON.stringify(state.labels.picks) && !isTracking && (problem || Number.isFinite(coverage));
   if (!isKnown) return `${counted(count, "pick")}. Tracking…`;
   return problem ?? `${counted(count, "pick")}. Tracked on ${Math.round(100 * coverage)}% of the traces.`;
 }
@@ -86,7 +86,7 @@ export function mountHorizons() {
   $("new-horizon-name").onkeydown = ({ key }) => key === "Enter" && $("rename-horizon").click();
   $("rename-horizon").onclick = () => rename(takeName($("new-horizon-name")));
   $("discard-horizon").onclick = discard;
-  follow((s) => [s.contents.horizons, s.labels, s.horizon, s.settings.horizons, s.survey], showHorizons);
+  follow((s) => [s.contents.horizons, s.labels, s.reportedPicks, s.horizon, s.settings.horizons, s.survey], showHorizons);
   follow((s) => [s.contents.wells], showWells);
   follow((s) => [s.labels.files.slices.picks], askForNews); // which starts the tracking of the survey
 }
