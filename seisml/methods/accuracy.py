@@ -13,7 +13,7 @@ _TEMPERATURES = 0.02, 30.0  # the range of the inverse temperature
 class HeldOut(NamedTuple):
     classes: np.ndarray
     predicted: np.ndarray
-    distance: np.ndarray  # from the labels that the prediction was trained on
+    distance: np.ndarray  # to the labels that the model was trained on
 
 
 def growth_exponent(is_wrong: np.ndarray, distance: np.ndarray) -> float:
@@ -38,21 +38,38 @@ def error_at(
 ) -> float:
     """Scale an error rate from the distances ``held_out`` to the distances ``mapped``.
 
-    ``chance`` is the error of always naming the commonest facies.
+    ``chance`` is the error rate of always predicting the most common facies.
     """
     growth = mapped**exponent / (held_out**exponent).mean()
     scaled = float(np.minimum(error * growth, max(0.5, error)).mean())
-    # The closer the held-out labels are to being guessed, the less a shorter distance can help.
+    # The closer the held-out error is to chance, the less a shorter distance can reduce it.
     guessed = min(error / chance, 1) ** 4
     return max(scaled, guessed * error + (1 - guessed) * scaled)
 
 
 def expected_accuracy(held_out: HeldOut, distance: np.ndarray, uncertainty: np.ndarray) -> float:
-    """Return the accuracy on voxels at these distances from the labels.
+    """Estimate the accuracy on a survey from the accuracy on held-out labels.
 
-    ``uncertainty`` is the probability that the labels do not hold at a voxel's own level, as in
-    the gaps between strokes. Held-out labels cannot show that error. Both errors move the same
-    boundaries, each as likely up as down, so their squares add.
+    Parameters
+    ----------
+    held_out
+        The true facies, the predicted facies and the distance of each held-out label.
+    distance
+        (voxels,) distances from the labels, in the same unit as the held-out ones.
+    uncertainty
+        (voxels,) probabilities that the labels do not apply at a voxel's own level, as in the gaps
+        between strokes. Held-out labels cannot show that error.
+
+    Returns
+    -------
+    The expected fraction of voxels that are classified correctly.
+
+    Notes
+    -----
+    The held-out error is scaled by distance**p (see :func:`growth_exponent`). Both errors move the
+    same boundaries, each as likely up as down, so their squares add::
+
+        accuracy = 1 - sqrt(scaled error**2 + mean(uncertainty)**2)
     """
     is_wrong = held_out.classes != held_out.predicted
     chance = max(1 - np.bincount(held_out.classes).max() / len(is_wrong), 1e-3)
@@ -62,7 +79,10 @@ def expected_accuracy(held_out: HeldOut, distance: np.ndarray, uncertainty: np.n
 
 
 def expected_iou(probabilities: np.ndarray) -> np.ndarray:
-    """Return each facies' intersection over union, if (voxels, facies) probabilities are true."""
+    """Return each facies' expected intersection over union.
+
+    ``probabilities`` is (voxels, facies), and is assumed to be calibrated.
+    """
     predicted, count = probabilities.argmax(axis=1), probabilities.shape[1]
     shared = np.bincount(predicted, probabilities.max(axis=1), count)
     union = (
@@ -72,7 +92,7 @@ def expected_iou(probabilities: np.ndarray) -> np.ndarray:
 
 
 def inverse_temperature_for(logits: np.ndarray, uncertainty: np.ndarray, accuracy: float) -> float:
-    """Find the factor on (voxels, facies) logits that makes the mean confidence this accuracy."""
+    """Find the factor on (voxels, facies) logits that makes the mean confidence ``accuracy``."""
 
     def excess(logarithm: float) -> float:
         found = softened_probabilities(logits.T[None].copy(), np.exp(logarithm), uncertainty[None])

@@ -32,7 +32,10 @@ def _join(parent: np.ndarray, first: int, second: int) -> None:
 
 @kernel
 def _label(classes: np.ndarray, shape: tuple[int, int, int], labels: np.ndarray) -> int:
-    """Number the pieces of a flattened slab from 1. ``labels`` first serves as the forest."""
+    """Label the pieces of a flattened slab from 1, and return their count.
+
+    Until the last pass, ``labels`` holds the union-find parents.
+    """
     trace, line = shape[2], shape[1] * shape[2]
     for i in range(shape[0]):
         for j in range(shape[1]):
@@ -56,7 +59,7 @@ def _label(classes: np.ndarray, shape: tuple[int, int, int], labels: np.ndarray)
             count += 1
             labels[at] = count
         else:
-            labels[at] = labels[labels[at]]  # a parent comes earlier, so it is numbered
+            labels[at] = labels[labels[at]]  # a parent comes earlier, so it has its label already
     return count
 
 
@@ -94,16 +97,19 @@ def _merged(table: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Fates:
-    """What became of a slab's pieces, and of the bodies that were open before it.
+    """The outcome for each piece of a slab, and for each body that was open before the slab.
 
     0 is dropped, n > 0 is the n-th body kept, and -n is the n-th body still open after the slab.
     """
 
-    pieces: np.ndarray  # by label, so the first is the background's
+    pieces: np.ndarray  # indexed by label, so entry 0 is the background
     earlier: np.ndarray
 
     def settled(self, later: np.ndarray) -> "Fates":
-        """``later`` is the next slab's settled ``earlier``."""
+        """Replace each open outcome by the final one.
+
+        ``later`` is the ``earlier`` array of the next slab, after that slab has been settled.
+        """
         final = np.r_[0, later]
         pieces, earlier = (
             np.where(fate < 0, final[np.maximum(-fate, 0)], fate)
@@ -113,7 +119,11 @@ class Fates:
 
 
 class Sweep:
-    """Remembers only the bodies that reach the latest inline, and those that were kept."""
+    """Connected-component labelling of a volume, one slab at a time.
+
+    It stores only the bodies that reach the latest inline (the open ones), and the finished bodies
+    of at least ``least`` voxels.
+    """
 
     def __init__(self, least: int) -> None:
         self.least, self.kept_count, self.dropped_count, self.dropped_voxels = least, 0, 0, 0
@@ -123,7 +133,7 @@ class Sweep:
         self._inlines = 0
 
     def add(self, classes: np.ndarray, *, is_last: bool) -> tuple[np.ndarray, Fates]:
-        """Take the next slab of int32 classes, with 0 for none. Returns its pieces' labels."""
+        """Add the next slab of int32 classes (0 is none). Return its pieces' labels and fates."""
         labels = np.empty(classes.shape, np.int32)
         pieces = _blank_table(_label(classes.reshape(-1), classes.shape, labels.reshape(-1)))
         _measure(classes, labels, self._inlines, pieces)
@@ -158,7 +168,7 @@ class Sweep:
         return connected_components(links, directed=False)
 
     def ranked(self) -> tuple[np.ndarray, np.ndarray]:
-        """The kept bodies, largest first, and the rank from 1 that each settled fate stands for."""
+        """Return the kept bodies, largest first, and a table from settled fate to rank (from 1)."""
         table = np.hstack(self._kept)
         order = np.lexsort((table[FIRST], -table[COUNT]))
         return table[:, order], np.r_[0, np.argsort(order) + 1]

@@ -13,13 +13,16 @@ Weights = Mapping[str, np.ndarray]
 
 
 def folded(checkpoint: Weights) -> dict[str, np.ndarray]:
-    """Just what is run, from a checkpoint's arrays: gray in place of color, and blocks stacked."""
+    """Extract from a checkpoint the weights that the encoder uses.
+
+    The three color channels are summed into one gray channel, and the blocks are stacked.
+    """
 
     def stacked(name: str) -> np.ndarray:
         return np.stack([checkpoint[f"encoder.layer.{n}.{name}"] for n in range(BLOCKS)])
 
     def affine(*names: str) -> np.ndarray:
-        """Rows for the inputs, and a last one for the bias."""
+        """Stack linear layers as matrices with one row per input, and the bias as the last row."""
         parts = [
             [stacked(f"{name}.weight").swapaxes(1, 2), stacked(f"{name}.bias")[:, None]]
             for name in names
@@ -53,12 +56,12 @@ def folded(checkpoint: Weights) -> dict[str, np.ndarray]:
 
 
 def as_pixels(section: np.ndarray) -> np.ndarray:
-    """Bring amplitudes of unit variance into the range of the images that it was trained on."""
+    """Scale amplitudes of unit variance to the range of the encoder's training images."""
     return np.asarray(0.7 * section.clip(-3, 3))
 
 
 def shapes(width: int) -> dict[str, tuple[int | None, ...]]:
-    """Of the folded weights."""
+    """Return the expected shape of each array from :func:`folded`. None allows any length."""
     return {
         "patch": (PATCH**2 + 1, width),
         "first": (1, width),
@@ -88,7 +91,18 @@ class Encoder:
         ]
 
     def tokens(self, image: np.ndarray) -> np.ndarray:
-        """From (rows, columns) in whole patches to (rows / 14, columns / 14, 2 * width)."""
+        """Extract DINOv2 features for each 14 by 14 patch of an image.
+
+        Parameters
+        ----------
+        image
+            (rows, columns) from :func:`as_pixels`. Both sides must be multiples of 14.
+
+        Returns
+        -------
+        (rows / 14, columns / 14, 2 * width): the layer-normalized patch tokens after blocks 3 and 6
+        of the transformer (Oquab et al., 2023).
+        """
         rows, columns = (count // PATCH for count in image.shape)
         patches = (
             image.reshape(rows, PATCH, columns, PATCH).swapaxes(1, 2).reshape(rows * columns, -1)
@@ -108,7 +122,7 @@ class Encoder:
 
 
 def _bicubic(old: int, new: int) -> np.ndarray:
-    """The matrix that resizes the position embeddings, with PyTorch's coefficient."""
+    """Return the bicubic matrix that resizes the position embeddings (PyTorch's a = -0.75)."""
     place = (np.arange(new) + 0.5) * old / new - 0.5
     nodes = np.floor(place).astype(int)[:, None] + np.arange(-1, 3)
     x, a = np.abs(place[:, None] - nodes), -0.75

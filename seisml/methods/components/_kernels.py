@@ -1,4 +1,7 @@
-"""A linear map of attribute vectors. BLAS would be as fast, but its sums can depend on position."""
+"""A linear map of attribute vectors.
+
+BLAS would be as fast, but its rounding can depend on a voxel's position in the block.
+"""
 
 import numpy as np
 
@@ -11,7 +14,7 @@ _STRETCH = 1024
 def linear_map(
     columns: np.ndarray, origin: np.ndarray, matrix: np.ndarray, out: np.ndarray
 ) -> None:
-    """``out = matrix @ (columns - origin)``, in float32."""
+    """Compute ``out = matrix @ (columns - origin)`` in float32."""
     for start in range(0, columns.shape[1], _STRETCH):
         for c in range(len(matrix)):
             target = out[c, start : start + _STRETCH]

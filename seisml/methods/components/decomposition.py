@@ -8,7 +8,7 @@ from seisml.errors import InputError
 from seisml.methods.arrays import largest_sign, principal_axes
 from seisml.methods.components.fastica import Rotation, fastica
 
-_NO_VARIANCE = 1e-10  # of the largest: what is left is float32 rounding
+_NO_VARIANCE = 1e-10  # relative to the largest variance; less is float32 rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +21,16 @@ class Components:
     variances: np.ndarray  # every eigenvalue of the covariance, largest first
 
     def turned(self, turn: np.ndarray) -> "Components":
+        """Return these components rotated by an orthogonal matrix."""
         return replace(self, unmixing=turn @ self.unmixing, mixing=self.mixing @ turn.T)
 
 
 def principal_components(samples: np.ndarray, variance: float, count: int | None) -> Components:
-    """``count`` of them, or else the fewest that hold ``variance``."""
+    """Return the whitened principal components of (samples, attributes).
+
+    It keeps ``count`` components if that is given, and otherwise the fewest that explain the
+    fraction ``variance`` of the total.
+    """
     variances, axes = principal_axes(samples)
     rank = int((variances > _NO_VARIANCE * variances[0]).sum())
     if rank == 0 or (count or 0) > rank:
@@ -48,7 +53,10 @@ def independent_components(
     iterations: int,
     tolerance: float = 1e-8,
 ) -> tuple[Components, Rotation]:
-    """In order of the variance that they hold, each with its largest mixing weight positive."""
+    """Rotate principal components into independent ones. Return those and the rotation.
+
+    They are sorted by explained variance, and each has its largest mixing weight positive.
+    """
     if iterations < 1:
         raise InputError("iterations must be at least 1.")
     rotation = fastica(

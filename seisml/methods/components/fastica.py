@@ -6,7 +6,7 @@ import numpy as np
 
 from seisml.errors import unknown_name
 
-# A plain iteration can swing between two points for ever. Half steps from here on settle it.
+# The plain iteration can oscillate between two points, so later iterations take half steps.
 _DAMPED_FROM = 50
 
 
@@ -14,11 +14,11 @@ _DAMPED_FROM = 50
 class Rotation:
     matrix: np.ndarray  # rows are the independent directions
     changes: np.ndarray  # 1 - |cosine| between successive estimates, by iteration
-    unconverged: int  # directions that were still moving at the end
+    unconverged: int  # the count of directions that had not converged
 
 
 def _slopes(projected: np.ndarray, contrast: str) -> tuple[np.ndarray, np.ndarray]:
-    """G'(y) at every sample, and the mean of G''(y)."""
+    """Return the contrast function's derivative G'(y) at every sample, and the mean of G''(y)."""
     if contrast == "logcosh":
         slope = np.tanh(projected)
         return slope, 1 - np.square(slope).mean(axis=-1)
@@ -47,7 +47,7 @@ def _iterate(
     iterations: int,
     tolerance: float,
 ) -> Rotation:
-    """Improve ``rows`` together, keeping them at right angles to each other and to ``found``."""
+    """Iterate on ``rows`` together, keeping them orthogonal to each other and to ``found``."""
     changes = []
     rows = _orthonormal(rows - rows @ found.T @ found)
     for iteration in range(iterations):
@@ -72,9 +72,35 @@ def fastica(
     *,
     one_at_a_time: bool = False,
 ) -> Rotation:
-    """``white`` is (components, samples), with zero mean and unit covariance."""
+    """Find the rotation that makes whitened data most independent, by FastICA.
+
+    Parameters
+    ----------
+    white
+        (components, samples), with zero mean and unit covariance.
+    contrast
+        "exp" for G(y) = -exp(-y**2 / 2), or "logcosh" for G(y) = log cosh y.
+    iterations
+        The maximum number of iterations.
+    tolerance
+        Stop when 1 - |cosine| between successive estimates is below this for every direction.
+    one_at_a_time
+        Estimate the directions in turn (deflation), instead of together (symmetric FastICA).
+
+    Returns
+    -------
+    The orthogonal (components, components) matrix, with its convergence history.
+
+    Notes
+    -----
+    Each row w is updated as follows, and the rows are then orthonormalized (Hyvärinen and Oja,
+    2000)::
+
+        w = mean(x G'(w . x)) - mean(G''(w . x)) w
+    """
     size = len(white)
-    # Fixed but irregular. The principal axes themselves are a saddle for symmetric mixtures.
+    # The start is fixed but irregular: for symmetric mixtures, the principal axes are a saddle
+    # point.
     start = _orthonormal(np.cos(np.arange(1, size * size + 1.0) ** 2).reshape(size, size))
     found = np.empty((0, size))
     if not one_at_a_time:

@@ -9,20 +9,20 @@ from seisml.methods.components.pca import PCA
 class ICA(PCA):
     """Independent components: PCA whitening, then symmetric FastICA from a fixed start.
 
-    FastICA turns the whitened axes w until the mean of G(w · x) is as far as it can be from a
-    Gaussian's. Components have unit variance and their largest mixing weight positive. The one
-    that holds most of the attributes' variance comes first.
+    FastICA rotates the whitened axes w until the mean of G(w · x) is as far as it can be from a
+    Gaussian's. Components have unit variance and their largest mixing weight positive. The one that
+    explains most of the attributes' variance comes first.
 
     Parameters
     ----------
     variance : float
-        Keep the fewest components that hold this share of the variance.
+        Keep the fewest components that explain this fraction of the variance.
     components : int, optional
         Keep this many instead.
     contrast : {"exp", "logcosh"}
         G(y) = -exp(-y² / 2), or log cosh y.
     iterations : int
-        The most to run.
+        Maximum number of iterations.
     tolerance : float
         Stop when every direction's cosine with its last estimate is this close to 1.
 
@@ -31,7 +31,7 @@ class ICA(PCA):
     mean_ : ndarray of shape (n_attributes,)
         The training mean. Components are ``(X - mean_) @ unmixing_.T``.
     unmixing_ : ndarray of shape (n_components, n_attributes)
-        From attributes to components.
+        The linear map from attributes to components.
     mixing_ : ndarray of shape (n_attributes, n_components)
         What one unit of each component adds to the attributes.
     variances_ : ndarray of shape (n_attributes,)

@@ -13,7 +13,7 @@ class LinearMap:
     matrix: np.ndarray  # (components, attributes)
 
     def __call__(self, columns: np.ndarray) -> np.ndarray:
-        """From (attributes, voxels) to (components, voxels)."""
+        """Map (attributes, voxels) to (components, voxels)."""
         out = np.empty((len(self.matrix), columns.shape[1]), np.float32)
         arrays = (
             np.ascontiguousarray(a, np.float32)

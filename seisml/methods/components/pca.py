@@ -19,7 +19,7 @@ class PCA(TransformerMixin, BaseEstimator):
     Parameters
     ----------
     variance : float
-        Keep the fewest components that hold this share of the variance.
+        Keep the fewest components that explain this fraction of the variance.
     components : int, optional
         Keep this many instead.
 
@@ -28,7 +28,7 @@ class PCA(TransformerMixin, BaseEstimator):
     mean_ : ndarray of shape (n_attributes,)
         The training mean. Components are ``(X - mean_) @ unmixing_.T``.
     unmixing_ : ndarray of shape (n_components, n_attributes)
-        From attributes to components.
+        The linear map from attributes to components.
     mixing_ : ndarray of shape (n_attributes, n_components)
         What one unit of each component adds to the attributes.
     variances_ : ndarray of shape (n_attributes,)

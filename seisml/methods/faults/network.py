@@ -1,9 +1,10 @@
 """A small 3D U-Net that finds faults, with its own compiled convolution.
 
 It works at a half, a quarter and an eighth of the input's resolution. Each cell of 2 by 2 by 2
-voxels enters as eight channels and leaves as eight, so the result has the input's resolution.
-Arrays are (inlines, crosslines, samples, channels). A 2D line is a single inline, and has weights
-of its own whose kernels and cells are one inline thick.
+voxels becomes eight input channels (space-to-depth), and the eight output channels are unpacked in
+the same way, so the result has the input's resolution. Arrays are (inlines, crosslines, samples,
+channels). A 2D line is a single inline, and has weights of its own whose kernels and cells are one
+inline thick.
 """
 
 from collections.abc import Mapping
@@ -22,7 +23,7 @@ Weights = Mapping[str, np.ndarray]  # NAME is (*kernel's shape, in, out), and NA
 
 
 def normalized(amplitude: np.ndarray) -> np.ndarray:
-    """Apply automatic gain control, so that neither the survey's scale nor a bright spot counts."""
+    """Apply automatic gain control, to remove the effect of the survey's scale and bright spots."""
     taps = [
         box_taps(n) / n if count > 1 else None
         for n, count in zip(_GAIN_WINDOW, amplitude.shape, strict=True)
@@ -33,10 +34,27 @@ def normalized(amplitude: np.ndarray) -> np.ndarray:
 
 
 def fault_probability(amplitude: np.ndarray, weights: Weights) -> np.ndarray:
-    """Return the probability of a fault at each voxel of (inlines, crosslines, samples).
+    """Predict the probability of a fault at each voxel.
 
-    The network also sees the data turned by 180 degrees and with the opposite polarity. A true
-    fault is found both times and a false one often is not, so the two logits are averaged.
+    Parameters
+    ----------
+    amplitude
+        (inlines, crosslines, samples), at any scale. A 2D line is a single inline.
+    weights
+        The trained network, for volumes or for 2D lines to match ``amplitude``.
+
+    Returns
+    -------
+    Probabilities from 0 to 1, with the shape of ``amplitude``.
+
+    Notes
+    -----
+    The network is a U-Net (Ronneberger et al., 2015) trained on synthetic data (after Wu et al.,
+    2019). It runs a second time on the data rotated by 180 degrees in map view, with the opposite
+    polarity. A true fault is found both times and a false one often is not, so the two logits are
+    averaged::
+
+        probability = 1 / (1 + exp(-(first logit + second logit) / 2))
     """
     shape = amplitude.shape
     values = np.pad(normalized(amplitude), [(0, -n % MULTIPLE * (n > 1)) for n in shape])
@@ -85,7 +103,7 @@ def _add_doubled(fine: np.ndarray, coarse: np.ndarray) -> None:
 def _convolved(
     values: np.ndarray, weights: np.ndarray, bias: np.ndarray, floor: float
 ) -> np.ndarray:
-    """Convolve with zeros past the edges, add the bias, and keep the result above ``floor``."""
+    """Convolve with zero padding, add the bias, and clip the result from below at ``floor``."""
     count, spare = len(bias), -len(bias) % LANES
     weights, bias = np.pad(weights, [(0, 0)] * 4 + [(0, spare)]), np.pad(bias, (0, spare))
     by_lanes = np.moveaxis(weights.reshape(*weights.shape[:2], -1, len(bias) // LANES, LANES), 3, 0)
@@ -114,7 +132,7 @@ def _convolve(
     sums: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """``rows`` holds the traces around the current one with zeros at their ends, as a ring."""
+    """Convolve trace by trace. ``rows`` is a ring buffer of the zero-padded traces nearby."""
     channels, floor = settings
     across, side, taps = weights.shape[1], weights.shape[2], weights.shape[3]
     inlines, crosslines, size = values.shape

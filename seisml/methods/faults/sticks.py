@@ -11,7 +11,7 @@ from seisml.methods.faults.thinning import Ridges
 LEVEL_STEP = 2  # samples between the levels whose ridges are joined
 _LEAST_PLANARITY, _MOST_BEND = 0.6, np.radians(20)
 _LEAST_HEIGHT, _LEAST_LENGTH = 16, 12  # samples and traces
-_LINES_APART, _SAMPLES_APART = 10, 10  # of the sticks, and of the points on each
+_LINES_APART, _SAMPLES_APART = 10, 10  # between sticks, and between the points of a stick
 
 
 def separate_faults(
@@ -19,8 +19,8 @@ def separate_faults(
 ) -> list[np.ndarray]:
     """Return the voxels of each fault, the largest first.
 
-    Neighbors are joined if they face the same way. Junctions are left out, so that faults which
-    cross stay apart. The ridges must be on every ``LEVEL_STEP``-th level only.
+    Neighbors are joined if their normals are nearly parallel. Junctions are left out, so that
+    faults which cross stay apart. The ridges must be on every ``LEVEL_STEP``-th level only.
     """
     is_planar = ridges.planarity > _LEAST_PLANARITY
     voxels, normals = ridges.voxels[is_planar], ridges.normals[is_planar]
@@ -30,7 +30,7 @@ def separate_faults(
     across = range(-2, 3) if joins_inlines else [0]
     offsets = [n for n in product(across, range(-2, 3), (0, LEVEL_STEP)) if n[2] or n[:2] > (0, 0)]
     numbers, count = np.arange(len(keys)), len(keys)
-    for offset in offsets:  # one at a time, so that only those links are held
+    for offset in offsets:  # one offset at a time, to limit the links in memory
         other = np.searchsorted(keys, keys + offset @ steps).clip(0, len(keys) - 1)
         own = np.flatnonzero((keys[other] == keys + offset @ steps) & (numbers[other] != numbers))
         facing = np.abs((normals[own] * normals[other[own]]).sum(axis=1))
@@ -54,7 +54,10 @@ def separate_faults(
 
 
 def sticks_of(fault: np.ndarray) -> list[np.ndarray]:
-    """Return each stick's points from the top down, on the lines that cross the fault best."""
+    """Return a fault's sticks, each as points from the top down.
+
+    The sticks lie on inlines or on crosslines, whichever are more nearly normal to the strike.
+    """
     level = fault[:, 2] - fault[:, 2].mean()
     along_strike = fault[:, :2] - np.outer(level, level @ fault[:, :2] / (level @ level))
     extents = np.ptp(fault[:, :2], axis=0)

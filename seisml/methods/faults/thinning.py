@@ -1,4 +1,4 @@
-"""Thin a fault probability to its ridges, and find which way each piece of fault faces."""
+"""Thin a fault probability to its ridges, and find the fault's normal at each ridge voxel."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from seisml.kernels.compiled import inlined, kernel
 
 THRESHOLD = 0.5
 _TAPS = gaussian_taps(1.2, 3)
-REACH = 5  # traces that a result depends on
+REACH = 5  # traces on each side that affect a result
 
 
 class Ridges(NamedTuple):
@@ -19,9 +19,24 @@ class Ridges(NamedTuple):
 
 
 def find_ridges(probability: np.ndarray) -> Ridges:
-    """Keep the voxels above ``THRESHOLD`` that are a maximum across the fault on their own level.
+    """Thin a fault probability by non-maximum suppression.
 
-    The fault's normal is the direction in which the smoothed probability curves down most.
+    Parameters
+    ----------
+    probability
+        (inlines, crosslines, samples), from 0 to 1.
+
+    Returns
+    -------
+    The voxels above ``THRESHOLD`` at which the smoothed probability is a maximum across the fault
+    on their own level, with the normal and the planarity of each.
+
+    Notes
+    -----
+    Let l1 <= l2 <= l3 be the eigenvalues of the Hessian of the smoothed probability. The normal is
+    the eigenvector of l1, along which the probability curves down most, and::
+
+        planarity = 1 - |l2| / |l1|
     """
     smooth = separable(probability, [_TAPS if count > 1 else None for count in probability.shape])
     voxels = np.argwhere(probability > THRESHOLD).astype(np.int32)

@@ -1,9 +1,9 @@
 """Forest prediction for a group of voxels at a time.
 
-A node compares the whole group at once, and hands each child a bit mask of the voxels that go its
-way. Similar voxels take the same paths, so most of a tree is never visited. Nodes wait in a queue,
-which leaves no branch that depends on the data. Votes are whole numbers, so the order in which
-leaves are reached cannot change their sum.
+A node compares the whole group at once, and passes each child a bit mask of the voxels that go to
+it. Similar voxels take the same paths, so most of a tree is never visited. Nodes wait in a queue,
+which avoids data-dependent branches. Votes are integers, so the order in which leaves are reached
+cannot change their sum. A *ballot* is one leaf's votes for one class.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ import numpy as np
 from seisml.kernels.compiled import inlined, kernel
 from seisml.kernels.simd import WIDE, add_where, aligned_zeros, greater_bits, load_wide
 
-_WORDS = 4  # of a mask
+_WORDS = 4  # 64-bit words in a mask
 GROUP = _WORDS * WIDE
 TREES_AT_ONCE = 8
 _QUEUE = 2 * TREES_AT_ONCE * GROUP  # a voxel is at one node of a tree, which has two children
@@ -25,7 +25,7 @@ class Scratch(NamedTuple):
     masks: np.ndarray  # (2 * queue, words): one half for this level, and one for the next
     children: np.ndarray  # (queue, 2): a child, and whether any voxel goes there
     waiting: np.ndarray  # (queue, 2): a node, and the row of its mask
-    reached: np.ndarray  # (queue, 2): the same for a ballot
+    reached: np.ndarray  # (queue, 2): a ballot, and the row of its mask
 
     @classmethod
     def empty(cls, attributes: int, classes: int) -> "Scratch":
@@ -83,7 +83,10 @@ def vote(
 
 @inlined
 def _split(nodes: np.ndarray, thresholds: np.ndarray, count: int, half: int, work: Scratch) -> None:
-    """No address here depends on a comparison, so the processor can overlap the nodes."""
+    """Split the voxels of each queued node between its two children.
+
+    No address here depends on a comparison, so the processor can overlap the nodes.
+    """
     masks, children = work.masks, work.children
     for n in range(count):
         node, own, row = work.waiting[n, 0], work.waiting[n, 1], np.uint64(half + 2 * n)
@@ -131,7 +134,10 @@ def _cast(ballots: np.ndarray, count: int, work: Scratch) -> int:
 def leaf_of(
     columns: np.ndarray, nodes: np.ndarray, thresholds: np.ndarray, root: int, out: np.ndarray
 ) -> None:
-    """The leaf of one tree that each voxel reaches. Voxels step in turn, so their loads overlap."""
+    """Find the leaf of one tree that each voxel reaches.
+
+    Sixteen voxels descend in turn, one level each, so that their memory loads overlap.
+    """
     for first in range(0, len(out), 16):
         part, highest = out[first : first + 16], root
         part[:] = root
@@ -167,8 +173,8 @@ def elect(
     exact: np.ndarray,
     winners: np.ndarray,
 ) -> None:
-    """The class with most votes. A near tie is recounted in float64, as scikit-learn counts."""
-    doubt = len(roots)  # each tree's share was rounded to a whole number
+    """Choose each voxel's class by most votes. Recount near ties in float64, like scikit-learn."""
+    doubt = len(roots)  # each tree's vote was rounded to an integer
     for v in range(len(winners)):
         best, top, second = 0, votes[0, v], -doubt - 1
         for c in range(1, len(votes)):

@@ -1,8 +1,8 @@
-"""Forest prediction one voxel at a time, for voxels too unlike to share their paths.
+"""Forest prediction one voxel at a time, for voxels that are too different to share paths.
 
-A voxel goes down eight trees at once, so that the processor overlaps their loads. Loads set the
-pace, so a node is a single word, and floats are compared as whole numbers of the same order.
-A step has no branch, and a leaf leads to itself.
+A voxel descends eight trees at once, so that the processor overlaps their memory loads. Loads limit
+the speed, so a node is packed into one 64-bit word, and floats are compared as integers that sort
+in the same order. A step has no branch, and a leaf points to itself.
 """
 
 from typing import Any, NamedTuple
@@ -20,17 +20,17 @@ _NO_THRESHOLD = np.uint64(2**64 - 2**32)
 
 
 class Paths(NamedTuple):
-    """Each node and leaf has a place, and a right child's follows the left one's."""
+    """A forest packed into one word per node or leaf. A right child follows its left sibling."""
 
-    words: np.ndarray  # from the top: 32 bits of threshold, 24 of left child, 8 of attribute
-    roots: np.ndarray  # places, filled up to whole batches with a leaf that casts no vote
-    votes: np.ndarray  # (places, classes)
+    words: np.ndarray  # high to low: 32 bits of threshold, 24 of left child, 8 of attribute
+    roots: np.ndarray  # indices of words, padded to whole batches with a leaf that has no votes
+    votes: np.ndarray  # (words, classes)
 
     @classmethod
     def of(
         cls, nodes: np.ndarray, thresholds: np.ndarray, roots: np.ndarray, votes: np.ndarray
     ) -> "Paths | None":
-        """None if the forest is too large for such words, or for such a table."""
+        """Pack a forest, or return None if it is too large for the bit fields or vote table."""
         blanks = np.full(-len(roots) % TREES_AT_ONCE, ~len(votes))
         held = np.r_[nodes[:, 1:].ravel(), roots, blanks].astype(np.int64)
         if nodes[:, 0].max() >= 2**8 or len(held) * votes.shape[1] >= 2**24:
@@ -48,7 +48,7 @@ class Paths(NamedTuple):
 
 @kernel
 def walk(columns: np.ndarray, paths: Paths, keys: np.ndarray, sums: np.ndarray) -> None:
-    """Add the votes to ``sums``, (voxels, classes). ``keys`` is room for (voxels, attributes)."""
+    """Add the votes to ``sums``, (voxels, classes). ``keys`` is (voxels, attributes) scratch."""
     words, votes = paths.words, paths.votes
     for v in range(len(sums)):
         for n in range(len(columns)):
@@ -75,7 +75,7 @@ def walk(columns: np.ndarray, paths: Paths, keys: np.ndarray, sums: np.ndarray) 
 
 @inlined
 def _key(value: Any) -> Any:
-    """NaN gets the lowest, since it is above no threshold."""
+    """Map a float to an integer that sorts the same way. NaN is lowest, so it always goes left."""
     bits = np.float32(value + np.float32(0)).view(np.uint32)
     key = np.uint32(bits | _SIGN) if bits < _SIGN else np.uint32(~bits)
     return np.uint64(key) << _KEY_SHIFT if value == value else np.uint64(0)
@@ -89,7 +89,7 @@ def _step(word: Any, keys: np.ndarray) -> Any:
 
 @intrinsic
 def _settled(typing: Any, number: Any) -> Any:
-    """The same number. LLVM cannot look into it, so it keeps one register for it and not two."""
+    """Return the number through an optimization barrier, so LLVM uses one register and not two."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(values[0].type, [values[0].type])

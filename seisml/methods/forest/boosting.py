@@ -1,4 +1,4 @@
-"""Gradient boosting (Friedman, 2001): scikit-learn's training, and the forest's kernel."""
+"""Gradient boosting (Friedman, 2001), trained by scikit-learn and run by the forest's kernels."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,22 +9,23 @@ from threadpoolctl import threadpool_limits
 from seisml.methods.forest.trees import Tree, Trees
 
 _LEAF_SAMPLES = 20
-_ATTRIBUTE_SHARE = 0.3  # offered to each split, so that no one attribute carries a facies alone
+_ATTRIBUTE_SHARE = 0.3  # of the attributes tried at each split, so no facies relies on just one
 _VALUES_PER_THREAD = 2_000_000  # with fewer, OpenMP's threads mostly wait for one another
 
 
 @dataclass(frozen=True, eq=False)
 class BoostedTrees:
-    """A class's score is the sum of its leaves. The softmax of the scores is its probability."""
+    """Boosted trees. A class's score is the sum of its leaves, and softmax gives probabilities."""
 
     trees: Trees
-    unit: float  # the score that a leaf's share of 1 stands for
+    unit: float  # the score that a leaf value of 1 stands for
 
     @classmethod
     def from_sklearn(cls, booster: Any) -> "BoostedTrees":
-        """From a ``HistGradientBoostingClassifier``, which has no public view of its trees."""
+        """Convert a ``HistGradientBoostingClassifier``, whose trees have no public API."""
         count, trees = len(booster.classes_), []
-        scored = range(count)[-booster.n_trees_per_iteration_ :]  # of two, the first stays at 0
+        # Of two classes, the first scores 0.
+        scored = range(count)[-booster.n_trees_per_iteration_ :]
         start = booster._baseline_prediction.ravel()
         for step, predictors in enumerate(booster._predictors):
             for column, first, predictor in zip(scored, start, predictors, strict=True):
@@ -38,21 +39,22 @@ class BoostedTrees:
         return cls(replace(joined, shares=joined.shares / unit), unit)
 
     def first(self, rounds: int) -> "BoostedTrees":
+        """Return the model after only its first boosting rounds."""
         classes = self.trees.shares.shape[1]
         return replace(self, trees=self.trees.first(rounds * (classes if classes > 2 else 1)))
 
     @property
     def score_of_mean(self) -> float:
-        """Turns a mean over the trees into a score."""
+        """The factor that converts a mean over the trees into a score."""
         return self.unit * len(self.trees.roots)
 
     def decide(self, columns: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
-        """For (attributes, voxels): each voxel's class, and (classes, voxels) probabilities."""
+        """Classify (attributes, voxels). Return classes, and (classes, voxels) probabilities."""
         winners, shares = self.trees.vote(columns, threads)
         shares -= shares.max(axis=0)
         shares *= np.float32(self.score_of_mean)
         np.exp(np.maximum(shares, -60, out=shares), out=shares)  # subnormals are slow
-        shares /= sum(shares)  # in one order, whatever the count of voxels
+        shares /= sum(shares)  # a fixed order of summation for any count of voxels
         return winners, shares
 
 
@@ -67,7 +69,7 @@ def trained_booster(
     seed: int,
     threads: int = 1,
 ) -> Any:
-    """scikit-learn's estimator, fitted to classes that count from 0."""
+    """Fit scikit-learn's gradient boosting classifier to classes that count from 0."""
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     counts = np.bincount(classes)
@@ -79,7 +81,7 @@ def trained_booster(
         min_samples_leaf=int(np.clip(counts.min() // 2, 1, _LEAF_SAMPLES)),
         l2_regularization=1.0,
         max_features=_ATTRIBUTE_SHARE,
-        early_stopping=False,  # it would judge by random voxels, whose neighbors it has seen
+        early_stopping=False,  # it would validate on random voxels, next to the training ones
         class_weight="balanced" if balance_classes and np.ptp(counts) else None,
         random_state=seed,
     )

@@ -16,13 +16,13 @@ class RandomForest(ClassifierMixin, BaseEstimator):
     """A random forest that gives the classes that scikit-learn's would, several times faster.
 
     scikit-learn grows the trees, each on a bootstrap sample and with a random choice of
-    attributes at every split. A class's probability is the mean, over the trees, of its share in
+    attributes at every split. A class's probability is the mean, over the trees, of its fraction of
     the leaf that the sample reaches.
 
     Parameters
     ----------
     trees : int
-        How many.
+        Number of trees.
     max_depth : int or None
         Deepest level of a tree. None lets each grow until its leaves are pure.
     balance_classes : bool
@@ -99,7 +99,7 @@ class RandomForest(ClassifierMixin, BaseEstimator):
         return np.asarray(self.classes_[winners])
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
-        """(n_samples, n_classes): the mean of the trees' class shares."""
+        """Return (n_samples, n_classes) probabilities, averaged over the trees."""
         return self._vote(X)[1].T
 
     def _vote(self, X: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -109,5 +109,5 @@ class RandomForest(ClassifierMixin, BaseEstimator):
 
 
 def trees_of(forest: RandomForest) -> Trees:
-    """The arrays of a fitted forest, for saving."""
+    """Return a fitted forest as plain arrays, for saving."""
     return forest._trees

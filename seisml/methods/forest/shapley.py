@@ -1,8 +1,9 @@
 """Exact Shapley values of trees against background samples (Lundberg and others, 2020).
 
-Let a sample take some of its attributes from a background sample. It reaches a leaf only if the
-attributes of one set are its own and those of another are the background's, and the Shapley values
-of such a game have a closed form. So a tree is walked both ways only where the two samples part.
+Let a sample take some of its attributes from a background sample. This hybrid reaches a given leaf
+only if one set of attributes comes from the sample and another from the background, and the Shapley
+values of such a game have a closed form. Both branches of a node are therefore followed only where
+the two samples go different ways.
 """
 
 import numpy as np
@@ -11,22 +12,42 @@ from seisml.kernels.compiled import inlined, kernel
 from seisml.kernels.threads import chunks, ordered_map
 from seisml.methods.forest.trees import Trees
 
-_FREE, _OWN, _OTHER = 0, 1, 2  # whose value of an attribute a path has followed
+_FREE, _OWN, _OTHER = 0, 1, 2  # which sample's value of an attribute the path has followed
 
 
 def shapley_values(
     trees: Trees, samples: np.ndarray, background: np.ndarray, threads: int = 1
 ) -> np.ndarray:
-    """(samples, classes, attributes), from rows of attributes.
+    """Compute each attribute's contribution to the trees' output for each sample.
 
-    Over the attributes, they sum to a sample's mean share less that of the background.
+    Parameters
+    ----------
+    trees
+        The forest to explain.
+    samples, background
+        (rows, attributes): the samples to explain, and those that they are compared with.
+    threads
+        The number of threads.
+
+    Returns
+    -------
+    (samples, classes, attributes). Their sum over the attributes is the sample's mean leaf value
+    minus that of the background.
+
+    Notes
+    -----
+    Suppose that reaching a leaf of value v needs p attributes from the sample and q from the
+    background. Each of the p then gains v (p - 1)! q! / (p + q)!, and each of the q loses v (q -
+    1)! p! / (p + q)!. These terms are summed over the leaves, and averaged over the trees and the
+    background (Lundberg and others, 2020).
     """
     from scipy.special import beta
 
     samples, background = (np.ascontiguousarray(x, np.float32) for x in (samples, background))
     size, ballots = samples.shape[1], trees.ballots
     values = np.zeros((len(samples), trees.shares.shape[1], size))
-    # weights[p, q] = (p - 1)! q! / (p + q)!: the chance that one of p is last, and before all of q.
+    # weights[p, q] = (p - 1)! q! / (p + q)! is the probability that, in a random order, a given one
+    # of p attributes comes after the rest of them and before all q others.
     counts = np.arange(size + 1)
     weights = beta(np.maximum(counts, 1)[:, None], counts + 1)
 
@@ -52,7 +73,11 @@ def _explain(
     forks: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Rows of ``forks`` are an attribute at which the path parted, and the background's child."""
+    """Add each leaf's contributions to ``out``, by a depth-first search of every tree.
+
+    A row of ``forks`` holds an attribute at which the two samples went different ways, and the
+    child that the background sample went to.
+    """
     for root in roots:
         for s in range(len(samples)):
             for b in range(len(background)):

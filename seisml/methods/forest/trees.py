@@ -1,4 +1,4 @@
-"""A trained forest as plain arrays, and its vote."""
+"""A trained forest as plain arrays, and prediction from it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from seisml.methods.forest._walk import Paths, walk
 
 # More voxels sort into more uniform groups, but their values should stay in cache.
 _CHUNK_VALUES = 800_000
-# What a group's visit to a node costs, in steps of one voxel. AVX-512 has masks built in.
+# The cost of one group's visit to a node, in single-voxel steps. AVX-512 has mask registers.
 _VISIT_COST = 20 if PANEL == WIDE else 45
 
 
@@ -34,7 +34,7 @@ class Trees:
     nodes: np.ndarray  # rows of (feature, left, right); a child below 0 is the leaf ~child
     thresholds: np.ndarray  # float32; a value above it goes right
     roots: np.ndarray
-    shares: np.ndarray  # (leaves, classes), from -1 to 1
+    shares: np.ndarray  # (leaves, classes): the leaf values, from -1 to 1
 
     @classmethod
     def from_sklearn(cls, estimators: Sequence[Any]) -> "Trees":
@@ -80,7 +80,7 @@ class Trees:
         )
 
     def is_sound(self, attributes: int) -> bool:
-        """Whether the kernels can walk it: every index in range, and every path moving forward."""
+        """Say whether the kernels can run it safely: indices in range, and no cycles."""
         features, children = self.nodes[:, 0], self.nodes[:, 1:]
         is_forward = (children > np.arange(len(children))[:, None]) & (children < len(children))
         is_leaf = (children < 0) & (children >= -len(self.shares))
@@ -94,7 +94,7 @@ class Trees:
         )
 
     def first(self, count: int) -> "Trees":
-        """The forest of just the first trees."""
+        """Return a forest of only the first ``count`` trees."""
         end = self.roots[count] if count < len(self.roots) else len(self.nodes)
         leaves = -int(self.nodes[:end, 1:].min())
         return Trees(
@@ -107,7 +107,7 @@ class Trees:
 
     @property
     def all_votes(self) -> int:
-        """The sum of the ballots that stands for a mean share of 1."""
+        """The total of integer votes that stands for a mean leaf value of 1."""
         return self._votes_per_tree * len(self.roots)
 
     @property
@@ -120,7 +120,7 @@ class Trees:
 
     @cached_property
     def ballots(self) -> np.ndarray:
-        """The shares that are not 0, as the kernel wants them. Most leaves have only one."""
+        """The nonzero leaf values, as linked lists for the kernels. Most leaves have only one."""
         votes = self._leaf_votes
         is_kept = votes != 0
         is_kept[~is_kept.any(axis=1), 0] = True
@@ -133,7 +133,7 @@ class Trees:
         return ballots
 
     def vote(self, columns: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
-        """For (attributes, voxels): each voxel's class index, and (classes, voxels) shares."""
+        """Classify (attributes, voxels). Return classes, and (classes, voxels) mean leaf values."""
         classes, count = self.shares.shape[1], columns.shape[1]
         winners, votes = np.empty(count, np.int32), np.empty((classes, count), np.float32)
 
@@ -148,12 +148,12 @@ class Trees:
 
     def _vote(self, columns: np.ndarray, winners: np.ndarray) -> np.ndarray:
         classes, forest = self.shares.shape[1], (self.nodes, self.thresholds, self.roots)
-        # Voxels that share a leaf of the first tree are alike, and share much of the other trees.
+        # Voxels in the same leaf of the first tree tend to take the same paths in the others.
         kernels.leaf_of(columns, self.nodes, self.thresholds, int(self.roots[0]), winners)
         order = np.argsort(winners.astype(np.uint16), kind="stable")
         votes = np.empty((classes, len(order)), np.int32)
         work = kernels.Scratch.empty(len(columns), classes)
-        # Both ways give the same votes. A few groups and trees show which is the quicker.
+        # Both kernels give the same votes. A trial on a few groups and trees picks the faster.
         some = order[np.arange(len(order)) // kernels.GROUP % 16 == 0]
         batch = self.nodes, self.thresholds, self.roots[-kernels.TREES_AT_ONCE :]
         visits, steps = kernels.vote(columns, some, *batch, self.ballots, work, votes)

@@ -1,4 +1,4 @@
-"""Patch fusion of one slice. A panel's lanes are neighboring patches along the crosslines."""
+"""Patch fusion of one slice. Each SIMD lane holds one of several patches along the crosslines."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ _PARTIAL_WEIGHT = 1e-4
 
 
 class Scratch(NamedTuple):
-    """The first four have one panel for each pixel of a patch, padded to a multiple of four."""
+    """Working arrays. The first four have one panel per patch pixel, padded to a multiple of 4."""
 
     patch: np.ndarray
     coefficients: np.ndarray
@@ -37,7 +37,7 @@ def _multiply(matrix: np.ndarray, source: np.ndarray, out: np.ndarray) -> None:
 
 @kernel
 def _add_by_rule(by_patch: bool, work: Scratch) -> None:
-    """Weigh one attribute's coefficients by their own sizes, or all by the patch's L1 norm."""
+    """Add one attribute's coefficients, weighted by their magnitudes or by the patch's L1 norm."""
     size = load_panel(work.coefficients, 0) * 0.0
     for m in range(len(work.patch) if by_patch else 0):
         size += absolute(load_panel(work.coefficients, m * PANEL))
@@ -121,7 +121,7 @@ def fuse_slice(
     for i in range(rows - side + 1):
         for j in range(0, columns - side + 1, PANEL):
             _fuse_panel(images, i * width + j, side, forward, inverse, by_patch, j, work)
-        # Gathering from the finished row gives every voxel one order of summation.
+        # Summing from the finished row gives every voxel the same order of summation.
         for a in range(side):
             for j in range(0, columns, PANEL):
                 at = (i + a) * width + j

@@ -10,13 +10,14 @@ from seisml.methods.arrays import principal_axes
 from seisml.methods.components.fastica import Rotation, fastica
 from seisml.methods.fusion import _kernels as kernels
 
-# Smooth attributes leave some patch directions nearly empty. Whitening lifts them only this far.
+# Smooth attributes have almost no variance in some patch directions. This floor, relative to the
+# largest variance, limits how much whitening amplifies them.
 _LEAST_VARIANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class PatchBasis:
-    forward: np.ndarray  # (pixels - 1, pixels): a patch without its mean, to coefficients
+    forward: np.ndarray  # (pixels - 1, pixels): maps a zero-mean patch to coefficients
     inverse: np.ndarray  # its pseudo-inverse
 
     @property
@@ -24,7 +25,32 @@ class PatchBasis:
         return round(len(self.inverse) ** 0.5)
 
     def fuse(self, slices: np.ndarray, valid: np.ndarray, rule: str) -> np.ndarray:
-        """From (attributes, slices, rows, columns) of z-scores to (slices, rows, columns)."""
+        """Fuse several attributes into one, slice by slice.
+
+        Parameters
+        ----------
+        slices
+            (attributes, slices, rows, columns) of z-scores.
+        valid
+            (slices, rows, columns), true where there are data.
+        rule
+            "patch" weights an attribute by the L1 norm of its patch's coefficients. Any other
+            rule weights each coefficient by its own magnitude.
+
+        Returns
+        -------
+        (slices, rows, columns), with 0 where there are no data.
+
+        Notes
+        -----
+        Each patch loses its mean and is transformed into ICA coefficients c. With weights w from
+        the rule, the attributes are combined as follows (Zhao et al., 2019)::
+
+            fused c = sum(w c) / sum(w)
+
+        The result is transformed back, the mean of the patch means is restored, and overlapping
+        patches are averaged.
+        """
         attributes, count, rows, columns = slices.shape
         pixels, width = padded(self.side**2, 4), padded(columns, PANEL) + PANEL + padded(self.side)
         matrices = aligned_zeros((2, pixels, pixels))
@@ -47,7 +73,7 @@ class PatchBasis:
 
 
 def learn_basis(patches: np.ndarray) -> tuple[PatchBasis, Rotation]:
-    """From rows of flattened patches, by one-at-a-time FastICA with log cosh."""
+    """Learn an ICA basis from rows of flattened patches, by deflation FastICA with log cosh."""
     patches = patches - patches.mean(axis=1, keepdims=True)
     # Removing the mean takes one dimension away; work in the others.
     without_mean = np.linalg.svd(np.ones((1, patches.shape[1])))[2][1:]
@@ -68,6 +94,6 @@ def learn_basis(patches: np.ndarray) -> tuple[PatchBasis, Rotation]:
 
 
 def entropy(counts: np.ndarray) -> float:
-    """Of a histogram, in bits."""
+    """Return the entropy of a histogram, in bits."""
     shares = counts[counts > 0] / counts.sum()
     return float(-(shares * np.log2(shares)).sum())

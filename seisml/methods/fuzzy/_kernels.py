@@ -1,4 +1,4 @@
-"""Fuzzy memberships and the sums for the next centers, with one sample in each lane."""
+"""Fuzzy memberships and the sums that update the centers, with one sample in each SIMD lane."""
 
 from typing import Any
 
@@ -48,7 +48,10 @@ def _log_distances(
 
 @inlined
 def _load_block(columns: np.ndarray, first: int, block: np.ndarray) -> int:
-    """The last row of ``block`` is 1 for a real sample and 0 for padding."""
+    """Copy the next samples into ``block``, and return their count.
+
+    The last row of ``block`` is 1 for a real sample and 0 for padding.
+    """
     count = min(WIDE, columns.shape[1] - first)
     if count < WIDE:
         block[:] = 0
@@ -71,7 +74,7 @@ def memberships(
     logs: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """``out`` is (clusters, samples padded to whole blocks)."""
+    """Write the memberships to ``out``, which is (clusters, samples padded to whole blocks)."""
     power = 1 / (fuzziness - 1)
     for first in range(0, columns.shape[1], WIDE):
         _load_block(columns, first, block)

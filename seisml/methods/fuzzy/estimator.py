@@ -30,7 +30,7 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
     Parameters
     ----------
     clusters : int
-        How many; at most one for each sample.
+        Number of clusters, at most the number of samples.
     fuzziness : float
         v, above 1. Near 1, memberships are almost crisp.
     metric : {"gk", "euclidean"}
@@ -41,7 +41,7 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
         Let the fuzziness fall from this during the first half of the iterations, which shrinks the
         neighborhood that each sample updates (Tsao's schedule).
     iterations : int
-        The most to run.
+        Maximum number of iterations.
     tolerance : float
         Stop when no center moves further than this.
     init : array-like of shape (clusters, n_attributes), optional
@@ -127,7 +127,7 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
             if not left and np.abs(partition.centers - before.centers).max() < self.tolerance:
                 self.converged_ = True
                 break
-        # Stated centers or volumes say which cluster is which.
+        # If the caller gave centers or volumes, the clusters keep that order.
         keeps_order = self.init is not None or self.cluster_volumes is not None or self.clusters < 2
         order = np.arange(self.clusters) if keeps_order else _path_order(partition.centers)
         self.centers_ = partition.centers[order] + self._origin
@@ -137,12 +137,12 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """Memberships, (n_samples, clusters). Each row sums to 1."""
+        """Return the (n_samples, clusters) memberships. Each row sums to 1."""
         check_is_fitted(self)
         return self._memberships(validate_data(self, X, dtype=np.float64, reset=False)).T
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """The cluster of highest membership, from 0."""
+        """Return each sample's cluster of highest membership, counted from 0."""
         return first_largest(self.transform(X).T)
 
     def _memberships(self, samples: np.ndarray) -> np.ndarray:
@@ -181,8 +181,7 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
         few = columns[
             :, np.sort(random.permutation(columns.shape[1])[: max(_TRIAL_SAMPLES, self.clusters)])
         ]
-        # Spread is also judged with the axes evened out, which finds clusters that lie side by
-        # side.
+        # Half of the k-means++ starts use whitened data, which finds long, parallel clusters.
         views = (
             few.T.astype(float),
             few.T
@@ -205,6 +204,6 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
 
 
 def _path_order(centers: np.ndarray) -> np.ndarray:
-    """A short path through the centers, starting from its lower end."""
+    """Order the centers along a short path, from the end where the first attribute is lower."""
     order = leaves_list(linkage(centers, "average", optimal_ordering=True))
     return order if centers[order[0], 0] <= centers[order[-1], 0] else order[::-1]

@@ -1,4 +1,4 @@
-"""Fuzzy clusters with their own norms: memberships, and one step of improving them."""
+"""Fuzzy clusters with their own norms: the memberships, and one update of the clusters."""
 
 from dataclasses import dataclass
 
@@ -8,20 +8,20 @@ from seisml.kernels.simd import LANES, WIDE, aligned_zeros, padded
 from seisml.kernels.threads import chunks, ordered_map
 from seisml.methods.fuzzy import _kernels as kernels
 
-MOST_CONDITION = 1e4  # so that a cluster cannot collapse onto a plane
+MOST_CONDITION = 1e4  # largest condition number, so that no cluster collapses onto a plane
 _CHUNK_SAMPLES = 16384
 
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """Samples are given as ``columns``, with shape (attributes, samples)."""
+    """A set of fuzzy clusters. Its methods take samples as (attributes, samples) ``columns``."""
 
     centers: np.ndarray
     norms: np.ndarray | None  # (clusters, attributes, attributes); None is Euclidean
     fuzziness: float
 
     def _arguments(self) -> tuple[np.ndarray, np.ndarray, float]:
-        """Factors L with L'L equal to each norm, lower-triangular like the kernels' loops."""
+        """Return the kernels' arguments, with each norm as a lower-triangular L (norm = L'L)."""
         roots = np.empty((0, 1, 1))
         if self.norms is not None:
             roots = np.linalg.cholesky(self.norms[:, ::-1, ::-1]).swapaxes(1, 2)[:, ::-1, ::-1]
@@ -36,7 +36,10 @@ class Partition:
         return [aligned_zeros((rows, WIDE)) for rows in (size + 1, size, clusters)]
 
     def memberships(self, columns: np.ndarray) -> np.ndarray:
-        """(clusters, samples), going as distance ** (-2 / (fuzziness - 1))."""
+        """Return (clusters, samples) memberships, proportional to D ** (-2 / (fuzziness - 1)).
+
+        D is the distance from a sample to a center, in that cluster's norm.
+        """
         out = np.empty((len(self.centers), padded(columns.shape[1], WIDE)), np.float32)
         kernels.memberships(
             np.ascontiguousarray(columns, np.float32), *self._arguments(), *self._scratch(), out
@@ -46,7 +49,7 @@ class Partition:
     def improved(
         self, columns: np.ndarray, volumes: np.ndarray, threads: int = 1
     ) -> tuple["Partition", float]:
-        """The next partition, and this one's objective."""
+        """Run one iteration. Return the updated partition, and the objective before the update."""
         (clusters, size), arguments = self.centers.shape, self._arguments()
         terms = 1 + size + (0 if self.norms is None else size * (size + 1) // 2)
 
@@ -75,7 +78,7 @@ class Partition:
 
 
 def _best_norms(covariances: np.ndarray, volumes: np.ndarray, old: np.ndarray) -> np.ndarray:
-    """Inverse covariances, scaled so that their determinants are ``volumes``."""
+    """Return the inverse covariances, scaled so that their determinants are ``volumes``."""
     lengths, axes = np.linalg.eigh(covariances)
     lengths = np.maximum(lengths, np.maximum(lengths[:, -1:], 1e-20) / MOST_CONDITION)
     scales = np.exp((np.log(lengths).sum(axis=1) + np.log(volumes)) / lengths.shape[1])

@@ -10,13 +10,14 @@ from seisml.methods.fuzzy.estimator import FuzzySOM
 @dataclass(frozen=True, eq=False)
 class Rules:
     strengths: np.ndarray  # (attribute classes, log classes): summed products of memberships
-    log_values: np.ndarray  # the center of each log class, rising
+    log_values: np.ndarray  # the center of each log class, in ascending order
 
     @classmethod
     def fit(cls, memberships: np.ndarray, log: np.ndarray, fuzziness: float) -> "Rules":
-        """``memberships`` is (samples, classes).
+        """Cluster the log, and relate its classes to the (samples, classes) ``memberships``.
 
-        The log gets as many classes, if it has the values.
+        The log gets as many classes as the attributes have, or fewer if it has fewer distinct
+        values.
         """
         spread = log.std() or 1
         count = min(memberships.shape[1], len(np.unique(log)))
@@ -30,14 +31,14 @@ class Rules:
         )
 
     def class_values(self, rule: str) -> np.ndarray:
-        """The log value of each attribute class: by its strongest rule, or weighing them all."""
+        """Return each attribute class's log value, by its strongest rule or a weighted mean."""
         if rule == "strongest":
             return self.log_values[self.strengths.argmax(axis=1)]
         return self.strengths @ self.log_values / self.strengths.sum(axis=1)
 
 
 def correlation(first: np.ndarray, second: np.ndarray) -> float:
-    """Pearson's, and 0 if either does not vary."""
+    """Return Pearson's correlation, or 0 if either input is constant."""
     a, b = first - first.mean(), second - second.mean()
     size = np.linalg.norm(a) * np.linalg.norm(b)
     return float(a @ b / size) if size > 0 else 0.0

@@ -1,8 +1,9 @@
-"""Sums of Gaussians, fused so that no voxel's distances ever leave the cache.
+"""Sums of Gaussians, in one fused loop so that a voxel's distances stay in the cache.
 
-Each lane is a voxel. A center's logit, or log2 height, is a bias plus one multiply-add per
-attribute; the voxel's own square is the same for all centers, and is left to the end. Sums are
-kept relative to the highest logit so far, so a voxel far from every center does not underflow.
+Each SIMD lane is a voxel. A Gaussian's *height* is its value at the voxel, and its logit is the
+log2 of that. A logit costs a bias plus one multiply-add per attribute; the voxel's squared length
+is the same for all centers, and is applied at the end. Sums are kept relative to the highest logit
+so far, so a voxel far from every center does not underflow.
 """
 
 from typing import Any, NamedTuple
@@ -24,7 +25,7 @@ from seisml.kernels.simd import (
 )
 
 TILE = 32  # centers
-FARTHEST = np.float32(1e6)  # of a z-score. It keeps the square of a spike finite
+FARTHEST = np.float32(1e6)  # z-scores are clipped here, so that a spike's square is finite
 
 
 class Tiles(NamedTuple):
@@ -36,7 +37,7 @@ class Tiles(NamedTuple):
 
 @inlined
 def _take_voxels(columns: np.ndarray, first: int, count: int, voxels: np.ndarray) -> Any:
-    """Returns their squared lengths."""
+    """Copy the next voxels into ``voxels``, and return their squared lengths."""
     square = splat_panel(0.0)
     for d in range(len(columns)):
         for v in range(np.uint64(count)):
@@ -48,7 +49,7 @@ def _take_voxels(columns: np.ndarray, first: int, count: int, voxels: np.ndarray
 
 @inlined
 def _fill_logits(table: np.ndarray, voxels: np.ndarray, peak: Any, logits: np.ndarray) -> Any:
-    """Of one tile, four centers at a time. Returns the raised peak."""
+    """Compute one tile's logits, four centers at a time, and return the new running maximum."""
     for n in range(TILE // 4):
         a, b = splat_panel(table[n, 0, 0]), splat_panel(table[n, 0, 1])
         c, d = splat_panel(table[n, 0, 2]), splat_panel(table[n, 0, 3])
@@ -103,7 +104,7 @@ def sum_gaussians(
 
 @inlined
 def _rescale(sums: np.ndarray, count: int, power: Any) -> None:
-    """By 2 to a power of at most 0. What becomes negligible is dropped, before it is subnormal."""
+    """Multiply the sums by 2**power (power <= 0). Zero tiny ones before they become subnormal."""
     factor = if_greater(0.0, power, exp2(power), 1.0)
     for row in range(count):
         scaled = load_panel(sums, row * PANEL) * factor

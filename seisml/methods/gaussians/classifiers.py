@@ -12,7 +12,7 @@ _CHUNK_ROWS = 2048
 
 
 def center_rows(classes: np.ndarray, most: int, seed: int) -> np.ndarray:
-    """At most ``most`` rows, class by class, shared as evenly as the classes' sizes allow."""
+    """Sample at most ``most`` rows, as evenly among classes as possible, and sort them by class."""
     counts = np.sort(np.bincount(classes))
     left = most - (counts.cumsum() - counts)  # if all the smaller classes are kept whole
     each = max(int((left // np.arange(len(counts), 0, -1)).max()), 1)
@@ -21,7 +21,7 @@ def center_rows(classes: np.ndarray, most: int, seed: int) -> np.ndarray:
 
 
 def row_weights(classes: np.ndarray, *, balanced: bool) -> np.ndarray:
-    """With a mean of 1. If ``balanced``, every class has the same total."""
+    """Return row weights with a mean of 1. If ``balanced``, every class has the same total."""
     counts = np.bincount(classes)
     return (counts.mean() / counts)[classes] if balanced else np.ones(len(classes))
 
@@ -29,7 +29,27 @@ def row_weights(classes: np.ndarray, *, balanced: bool) -> np.ndarray:
 def parzen_densities(
     centers: np.ndarray, classes: np.ndarray, priors: np.ndarray, smoothing: float
 ) -> GaussianSums:
-    """Specht's network: each class's prior times the mean of the Gaussians on its centers."""
+    """Build a probabilistic neural network: a Parzen density for each class.
+
+    Parameters
+    ----------
+    centers, classes
+        (centers, attributes) training samples as z-scores, and the class of each, from 0.
+    priors
+        (classes,) prior probabilities, at any scale.
+    smoothing
+        The width s of the Gaussians, in standard deviations of the attributes.
+
+    Returns
+    -------
+    A function from (attributes, voxels) to (classes, voxels) scores.
+
+    Notes
+    -----
+    With D attributes, and the mean taken over the class's centers c (Specht, 1990)::
+
+        score(x) = prior * mean(exp(-|x - c|**2 / (2 D s**2)))
+    """
     members = classes == np.arange(len(priors))[:, None]
     weights = priors / priors.sum() / members.sum(axis=1)
     return GaussianSums(centers, members * weights[:, None], smoothing)
@@ -43,10 +63,32 @@ def proximal_planes(
     features: Callable[[np.ndarray], np.ndarray] = np.asarray,
     threads: int = 1,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Fung and Mangasarian's planes of each class against the rest: their normals and offsets.
+    """Fit a proximal support vector machine, with one plane for each class against the rest.
 
-    They solve (I / nu + E'NE) z = E'Nd. E is the samples' features and a column of ones, N holds
-    the weights, and d is 1 in the class and -1 outside it.
+    Parameters
+    ----------
+    samples, classes, weights
+        (rows, attributes), and each row's class (from 0) and weight.
+    nu
+        The weight of the misfit against the regularization.
+    features
+        Maps rows of samples to rows of features. The default gives a linear classifier.
+    threads
+        The number of threads.
+
+    Returns
+    -------
+    normals, offsets
+        (classes, features) and (classes,).
+
+    Notes
+    -----
+    Each plane z solves a linear system (Fung and Mangasarian, 2001)::
+
+        (I / nu + E'NE) z = E'Nd
+
+    E is the samples' features and a column of ones, N is the diagonal matrix of the weights, and d
+    is 1 in the class and -1 outside it.
     """
     sides = np.where(classes[:, None] == np.arange(classes.max() + 1), 1.0, -1.0)
 
@@ -63,11 +105,11 @@ def proximal_planes(
 
 
 def softmax_slope(scores: np.ndarray, classes: np.ndarray, weights: np.ndarray) -> float:
-    """The factor on (classes, rows) scores under which their softmax is likeliest."""
+    """Fit the inverse temperature of the softmax of (classes, rows) scores by maximum likelihood."""
     from scipy.optimize import minimize_scalar
     from scipy.special import log_softmax
 
-    # Platt's softened targets keep the slope finite when no row is misjudged.
+    # Platt's softened targets keep the slope finite when no row is misclassified.
     count = len(classes) + len(scores)
     targets = ((classes == np.arange(len(scores))[:, None]) * len(classes) + 1) / count * weights
 

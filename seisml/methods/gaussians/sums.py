@@ -1,4 +1,4 @@
-"""Weighted sums of round Gaussians that all have one width."""
+"""Weighted sums of isotropic Gaussians that all have the same width."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +10,15 @@ from seisml.methods.gaussians._kernels import TILE, Tiles, sum_gaussians
 
 
 def _gamma(smoothing: float, attributes: int) -> float:
-    """Squares are averaged over the attributes, so that a smoothing suits any number of them."""
+    """Return gamma in exp(-gamma * distance**2).
+
+    It averages over the attributes, so that one smoothing suits any number of them.
+    """
     return 1 / (2 * smoothing**2 * attributes)
 
 
 def heights(samples: np.ndarray, centers: np.ndarray, smoothing: float) -> np.ndarray:
-    """Each Gaussian at each sample, as (samples, centers)."""
+    """Evaluate each Gaussian at each sample, and return (samples, centers)."""
     exponents = samples @ (2 * centers.T)
     exponents -= np.square(samples).sum(axis=1, keepdims=True)
     exponents -= np.square(centers).sum(axis=1)
@@ -26,17 +29,17 @@ def heights(samples: np.ndarray, centers: np.ndarray, smoothing: float) -> np.nd
 @dataclass(frozen=True, eq=False)
 class GaussianSums:
     centers: np.ndarray  # (centers, attributes)
-    weights: np.ndarray  # (sums, centers). It is quickest if each sum's centers lie together
+    weights: np.ndarray  # (sums, centers); fastest if each sum's centers are consecutive
     smoothing: float
 
     def __call__(self, columns: np.ndarray) -> np.ndarray:
-        """From (attributes, voxels) to (sums, voxels)."""
+        """Evaluate the sums at (attributes, voxels), and return (sums, voxels)."""
         sums, unit = self.relative(columns)
         sums *= unit
         return sums
 
     def relative(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The sums in units of the nearest center's height, and that height."""
+        """Return the sums divided by the value of the nearest Gaussian, and that value."""
         out = np.empty((len(self.weights) + 1, columns.shape[1]), np.float32)
         scratch = (aligned_zeros((rows, PANEL)) for rows in (len(columns), TILE, len(out)))
         sum_gaussians(np.ascontiguousarray(columns, np.float32), self._tiles, *scratch, out)

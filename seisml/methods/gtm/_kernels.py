@@ -1,8 +1,8 @@
-"""The GTM posterior, fused so that no voxel's responsibilities ever leave the cache.
+"""The GTM posterior, in one fused loop so that a voxel's responsibilities stay in the cache.
 
 Nodes are grouped into tiles of 16 neighbors, one vector each. A node's logit, or log2 weight, is
-a bias plus one multiply-add per attribute. It is computed only for the tiles that pass the
-screen, usually a fifth of them.
+a bias plus one multiply-add per attribute. It is computed only for the tiles that ``_screen``
+selects (the *active* tiles), usually a fifth of them.
 """
 
 from typing import Any, NamedTuple
@@ -31,7 +31,7 @@ from seisml.kernels.simd import (
 )
 from seisml.methods.gtm._screen import Batch, Screen, screen_batch
 
-# Float32 sums of terms this large are good to about 1e-4. Beyond it, float64 takes over.
+# Float32 sums of terms up to this size are good to about 1e-4. Larger terms use float64.
 FLOAT32_TERMS = 2000.0
 _FLUSH_SAMPLES = 256
 _LARGEST = np.float32(1e30)
@@ -47,10 +47,10 @@ class Tiles(NamedTuple):
 
 class Scratch(NamedTuple):
     batch: Batch
-    sizes: np.ndarray  # (WIDE,): of the terms in each voxel's logits
+    sizes: np.ndarray  # (WIDE,): a bound on the terms in each voxel's logits
     sums: np.ndarray  # (2, WIDE): of the weights, and of the weighted logits
     logits: np.ndarray  # (tiles and some spare, LANES): one voxel's, for its active tiles
-    doubles: np.ndarray  # the same shape
+    doubles: np.ndarray  # the same in float64
 
     @classmethod
     def for_tiles(cls, tiles: Tiles) -> "Scratch":
@@ -61,7 +61,7 @@ class Scratch(NamedTuple):
 
 @kernel
 def center(columns: np.ndarray, origin: np.ndarray, out: np.ndarray) -> None:
-    """In short runs, since ``columns`` is often a transposed view."""
+    """Subtract ``origin``. It works in short runs, since ``columns`` is often a transposed view."""
     for first in range(0, columns.shape[1], WIDE):
         for d in range(len(columns)):
             for v in range(np.uint64(first), np.uint64(min(first + WIDE, columns.shape[1]))):
@@ -70,7 +70,7 @@ def center(columns: np.ndarray, origin: np.ndarray, out: np.ndarray) -> None:
 
 @kernel
 def _take_batch(columns: np.ndarray, first: int, tiles: Tiles, cutoff: float, work: Scratch) -> int:
-    """Screen the next voxels, and bound the terms in the logits that matter to each."""
+    """Find the active tiles of the next voxels, and bound the terms in each voxel's logits."""
     batch = work.batch
     count = screen_batch(columns, first, tiles.screen, cutoff, batch)
     square, least_peak = (
@@ -86,7 +86,10 @@ def _take_batch(columns: np.ndarray, first: int, tiles: Tiles, cutoff: float, wo
 
 @inlined
 def _float32_logits(table: np.ndarray, batch: Batch, v: int, logits: np.ndarray) -> None:
-    """Four tiles at a time. Past the list's end stand old tile numbers, which do no harm."""
+    """Compute one voxel's logits, four tiles at a time.
+
+    It may read stale tile numbers past the end of the active list, which is harmless.
+    """
     depth, active = table.shape[1], batch.active
     for n in range(0, np.int64(batch.counts[v]), 4):
         i, j, k, m = (
@@ -108,7 +111,7 @@ def _float32_logits(table: np.ndarray, batch: Batch, v: int, logits: np.ndarray)
 
 @kernel
 def _float64_logits(exact: np.ndarray, v: int, work: Scratch) -> float:
-    """Store the logits less their peak, and return the peak."""
+    """Store the logits minus their maximum, and return the maximum."""
     peak, batch, doubles = -np.inf, work.batch, work.doubles
     for n in range(batch.counts[v]):
         tile = batch.active[v, n]
@@ -136,7 +139,10 @@ def _highest(logits: np.ndarray, count: int) -> float:
 
 @inlined
 def _fill_logits(tiles: Tiles, v: int, float32_terms: float, work: Scratch) -> tuple[Any, float]:
-    """Returns a float32 level near the peak of the stored logits, and what it stands for."""
+    """Store one voxel's logits. Return a float32 value near their maximum, and its true value.
+
+    The two differ if the logits were computed in float64, which stores them minus their maximum.
+    """
     if not work.sizes[v] <= float32_terms:
         return np.float32(0), _float64_logits(tiles.exact, v, work)
     batch = work.batch
@@ -149,7 +155,10 @@ def _fill_logits(tiles: Tiles, v: int, float32_terms: float, work: Scratch) -> t
 def _dots(
     roots: np.ndarray, squared: bool, batch: Batch, v: int, rows: np.ndarray, first: int
 ) -> tuple[float, float, float, float]:
-    """With four rows from ``first``. The last row stands in for those that are lacking."""
+    """Return the dot products of a voxel's ``roots``, or their squares, with four of ``rows``.
+
+    The rows start at ``first``. If fewer than four remain, the last is repeated.
+    """
     width, last = rows.shape[1], len(rows) - 1
     i, j, k = (
         min(first + 1, last) * width,
@@ -239,7 +248,7 @@ def accumulate(
     recent: np.ndarray,
     sums: np.ndarray,
 ) -> float:
-    """The E-step. Adds R and R x to ``sums``, laid out like the tiles' table.
+    """Run the E-step: add R and R x to ``sums``, which is laid out like the tiles' table.
 
     Returns the sum of the samples' log2 normalizers. ``recent`` holds float32 partial sums of a
     few hundred samples, which then move to the float64 ``sums``.

@@ -1,4 +1,4 @@
-"""Find the few tiles of GTM nodes that matter to each voxel, in 16-bit whole numbers.
+"""Find the few tiles of GTM nodes that matter to each voxel, in 16-bit integer arithmetic.
 
 A node's log2 weight is (slopes, bias / anchor) . (voxel, anchor). Both vectors are scaled to a
 length that fits 16 bits, where the processor multiplies twice as many numbers as in float32.
@@ -40,12 +40,12 @@ _BOLD_BITS = 5.0
 class Screen(NamedTuple):
     pairs: np.ndarray  # (tiles, 4, pairs, 4): two int16 in the bits of each float32
     anchor: float
-    scale: float  # from a node's terms to whole numbers
+    scale: float  # converts a node's terms to integers
     error: float  # bound on the rounding error of a dot product
 
     @classmethod
     def of(cls, terms: np.ndarray, anchor: float) -> "Screen":
-        """``terms`` has a row of the bias and the slopes for each node, in tile order."""
+        """Quantize ``terms``, which has a row of bias and slopes for each node, in tile order."""
         count, depth = terms.shape
         vectors = np.c_[terms[:, 1:], terms[:, 0] / anchor, np.zeros((count, depth % 2))]
         scale = _LENGTH / max(np.linalg.norm(vectors, axis=1).max(), 1e-20)
@@ -56,16 +56,16 @@ class Screen(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """The WIDE voxels in hand, and what the screen found."""
+    """The current WIDE voxels, and the tiles that the screening selected for them."""
 
-    voxels: np.ndarray  # (attributes + 2, WIDE): then come the anchor and a zero
+    voxels: np.ndarray  # (attributes + 2, WIDE): the attributes, the anchor and a zero
     packed: np.ndarray  # (pairs, WIDE)
     tops: np.ndarray  # (tiles, WIDE): each tile's best dot product
-    squares: np.ndarray  # of the voxels' lengths
+    squares: np.ndarray  # the voxels' squared lengths
     peaks: np.ndarray  # each voxel's best log2 weight, roughly
-    doubts: np.ndarray  # bound on the error of that
+    doubts: np.ndarray  # a bound on the error of ``peaks``
     active: np.ndarray  # (WIDE, tiles and some spare): the tiles that matter to each voxel
-    counts: np.ndarray  # of those
+    counts: np.ndarray  # the count of each voxel's active tiles
 
     @classmethod
     def empty(cls, attributes: int, tiles: int) -> "Batch":
@@ -81,10 +81,10 @@ class Batch(NamedTuple):
 def screen_batch(
     columns: np.ndarray, first: int, screen: Screen, cutoff: float, batch: Batch
 ) -> int:
-    """Take voxels from ``first`` on, and return how many.
+    """Load a batch of voxels from ``first`` on, list each one's active tiles, and return the count.
 
-    Lists the tiles that matter to each. The nodes left out weigh, on average over all nodes, at
-    most 2**-cutoff of the voxel's best one.
+    The total weight of the nodes left out, divided by the count of all nodes, is at most 2**-cutoff
+    of the weight of the voxel's best node.
     """
     x, attributes, count = batch.voxels, len(columns), min(WIDE, columns.shape[1] - first)
     square = splat_wide(0.0)
@@ -118,8 +118,11 @@ def screen_batch(
 
 @inlined
 def _floor(tops: np.ndarray, peak: Any, per_bit: Any, cutoff: float) -> Any:
-    """The safe floor allows for every tile lying just under it. Few do, so most voxels can have
-    a higher one."""
+    """Return each voxel's threshold, below which a tile is dropped.
+
+    The safe threshold holds even if every tile lies just under it. Few tiles do, so most voxels can
+    use a higher one.
+    """
     safe, bold = peak - per_bit * cutoff, peak - per_bit * (cutoff - _BOLD_BITS)
     dropped, bits = splat_wide(0.0), 1.0 / per_bit
     for tile in range(len(tops)):
@@ -130,7 +133,7 @@ def _floor(tops: np.ndarray, peak: Any, per_bit: Any, cutoff: float) -> Any:
 
 @inlined
 def _fill_tops(nodes: np.ndarray, voxels: np.ndarray, tops: np.ndarray) -> None:
-    """Voxels lie across the lanes, and each load of them serves four nodes."""
+    """Find each tile's largest dot product. Each lane is a voxel, and one load serves four nodes."""
     for tile in range(len(tops)):
         for panel in range(0, WIDE, PANEL):
             top = splat_panel(-0.0)  # these bits are the lowest int32

@@ -17,7 +17,7 @@ from seisml.methods.gtm.grid_sizes import grid_sides
 from seisml.methods.gtm.manifold import Expectation, Manifold
 
 # With fewer samples than weights the manifold can pass through them all, and the noise would
-# shrink to nothing. It stops at this share of the data's variance.
+# shrink to nothing. The noise variance has a floor at this fraction of the data's variance.
 _LEAST_NOISE = 1e-6
 
 
@@ -25,9 +25,9 @@ class GTM(TransformerMixin, BaseEstimator):
     """Generative topographic mapping: a smooth 2D or 3D sheet of Gaussians, fitted by EM.
 
     The K nodes u of a regular latent grid are mapped into attribute space by J radial basis
-    functions, y(u) = W φ(u). Each is the center of a round Gaussian of precision β, so a sample x
-    has responsibilities R ∝ exp(-β |x - y(u)|² / 2) over the nodes. ``transform`` gives Σ R u, in
-    float32. Standardize the attributes first: the noise is the same in every direction.
+    functions, y(u) = W φ(u). Each is the center of an isotropic Gaussian of precision β, so a
+    sample x has responsibilities R ∝ exp(-β |x - y(u)|² / 2) over the nodes. ``transform`` gives Σ
+    R u, in float32. Standardize the attributes first: the noise is the same in every direction.
 
     Parameters
     ----------
@@ -57,7 +57,7 @@ class GTM(TransformerMixin, BaseEstimator):
     log_likelihoods_, betas_ : ndarray of shape (iterations + 1,)
         Penalized log-likelihood per sample, and β, at the start and after each iteration.
     node_weights_ : ndarray of shape (K,)
-        Share of the training samples that each node is responsible for.
+        Fraction of the training samples that each node is responsible for.
 
     References
     ----------
@@ -101,9 +101,9 @@ class GTM(TransformerMixin, BaseEstimator):
     def fit(
         self, X: ArrayLike, y: None = None, *, callback: Callable[[int], None] | None = None
     ) -> Self:
-        """Fit to (n_samples, n_attributes).
+        """Fit the model to (n_samples, n_attributes).
 
-        ``callback(n)`` is called after n = 0, 1... iterations.
+        ``callback(n)`` is called at the start with n = 0, and then after each iteration n.
         """
         samples = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
         node_side, basis_side = grid_sides(
@@ -141,24 +141,24 @@ class GTM(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """Posterior mean positions, (n_samples, latent_dim)."""
+        """Return the posterior mean positions, (n_samples, latent_dim)."""
         columns = self._columns(X)
         return self._manifold().posterior(columns, threads=thread_count(self.n_jobs)).mean
 
     def mode(self, X: ArrayLike) -> np.ndarray:
-        """Position of each sample's most responsible node, (n_samples, latent_dim)."""
+        """Return the position of each sample's most probable node, (n_samples, latent_dim)."""
         columns = self._columns(X)
         return np.asarray(
             self._manifold().posterior(columns, mode=True, threads=thread_count(self.n_jobs)).mode
         )
 
     def confidence(self, X: ArrayLike) -> np.ndarray:
-        """1 where one node is responsible for a sample, 0 where all are equally."""
+        """Return 1 - entropy / log(K): 1 if one node explains a sample, 0 if all do equally."""
         columns = self._columns(X)
         return self._manifold().posterior(columns, threads=thread_count(self.n_jobs)).confidence
 
     def score(self, X: ArrayLike, y: None = None) -> float:
-        """Mean log-likelihood of the samples."""
+        """Return the mean log-likelihood of the samples."""
         columns = self._columns(X)
         return (
             self._manifold().expectation(columns, thread_count(self.n_jobs)).log_likelihood
@@ -183,7 +183,7 @@ def _lattice(ticks: np.ndarray, dimensions: int) -> np.ndarray:
 
 
 def _basis(nodes: np.ndarray, side: int, width: float) -> np.ndarray:
-    """(K, J + 1): Gaussians from edge to edge of the nodes, and a constant."""
+    """Return the (K, J + 1) basis matrix: a grid of Gaussians over the nodes, and a constant."""
     ticks = np.linspace(nodes.min(), nodes.max(), side)
     centers = _lattice(ticks, nodes.shape[1])
     squares = sum(np.subtract.outer(a, b) ** 2 for a, b in zip(nodes.T, centers.T, strict=True))
@@ -195,7 +195,7 @@ def _basis(nodes: np.ndarray, side: int, width: float) -> np.ndarray:
 def _start(
     samples: np.ndarray, nodes: np.ndarray, basis: np.ndarray, least_noise: float
 ) -> tuple[np.ndarray, float]:
-    """Weights that lay the sheet on the first principal axes, and the starting beta."""
+    """Return initial weights that put the manifold on the first principal axes, and initial beta."""
     dimensions = nodes.shape[1]
     variances, axes = principal_axes(samples)
     used = min(dimensions, len(axes))
@@ -222,6 +222,6 @@ def _best_weights(basis: np.ndarray, expectation: Expectation, ridge: float) -> 
 
 
 def _residual(centers: np.ndarray, expectation: Expectation, squares: float) -> float:
-    """The sum of R |x - center|² over samples and nodes."""
+    """Return the sum of R |x - center|² over samples and nodes."""
     spread = expectation.mass @ np.square(centers).sum(axis=1)
     return float(squares - 2 * (centers * expectation.moment).sum() + spread)

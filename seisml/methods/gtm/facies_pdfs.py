@@ -10,7 +10,7 @@ _REACH = 0.08  # of the latent space's width
 def facies_densities(
     manifold: Manifold, samples: np.ndarray, labels: np.ndarray, threads: int
 ) -> np.ndarray:
-    """(facies, nodes): the mean responsibility of each facies' samples, in label order."""
+    """Return (facies, nodes): the mean responsibility of each facies' samples, in label order."""
     masses = [
         manifold.expectation(samples[labels == label].T, threads).mass
         for label in np.unique(labels)
@@ -19,7 +19,7 @@ def facies_densities(
 
 
 def facies_given_node(nodes: np.ndarray, densities: np.ndarray) -> np.ndarray:
-    """Bayes' rule with equal priors, (facies, nodes).
+    """Return (facies, nodes) probabilities of each facies, by Bayes' rule with equal priors.
 
     A little of each density is spread to its surroundings first, so that a node which no labelled
     sample visits goes to the facies nearest it in the latent space.

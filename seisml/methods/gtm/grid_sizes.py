@@ -1,4 +1,4 @@
-"""Valid sizes of a GTM's grids. Free of NumPy, so that options and the estimator share it."""
+"""Valid sizes of a GTM's grids. It avoids NumPy, so that the option parser can import it too."""
 
 from seisml.errors import InputError
 
@@ -6,7 +6,7 @@ DEFAULT_SIZES = {2: (1600, 144), 3: (1728, 125)}
 
 
 def grid_sides(dimensions: int, nodes: int | None, functions: int | None) -> tuple[int, int]:
-    """Nodes and basis functions along one side of the latent space."""
+    """Return the counts of nodes and of basis functions along one side of the latent space."""
     if dimensions not in DEFAULT_SIZES:
         raise InputError(f"The latent space has 2 or 3 dimensions, not {dimensions}.")
     nodes = nodes or DEFAULT_SIZES[dimensions][0]

@@ -11,9 +11,9 @@ from seisml.methods.gtm import _kernels as kernels
 from seisml.methods.gtm._screen import Screen
 
 _CHUNK_SAMPLES = 2560
-_PROJECTED_VALUES = 400_000  # at a time: few calls from Python, and still within the cache
-# Bits below a voxel's best node at which others are dropped. A likelihood that must never fall
-# needs a deeper cut, and square roots a deeper one still.
+_PROJECTED_VALUES = 400_000  # per chunk: enough for few Python calls, and still within the cache
+# Nodes whose log2 weight is this far below a voxel's best are dropped. Training needs a larger
+# cutoff so that the likelihood never falls, and square roots of weights need a larger one still.
 _CUTOFF, _TRAINING_CUTOFF, _ROOT_CUTOFF = 22.0, 26.0, 32.0
 
 
@@ -39,7 +39,7 @@ class Expectation:
 
 @dataclass(frozen=True, eq=False)
 class Manifold:
-    """An equal-weight mixture of round Gaussians of precision ``beta``, one for each node.
+    """An equal-weight mixture of isotropic Gaussians of precision ``beta``, one for each node.
 
     Samples are given as ``columns``, with shape (attributes, samples).
     """
@@ -50,7 +50,7 @@ class Manifold:
 
     @cached_property
     def _origin(self) -> np.ndarray:
-        """Kernels work about the middle of the nodes, where float32 loses least."""
+        """The median of the centers. The kernels subtract it to reduce float32 rounding."""
         return np.median(self.centers, axis=0).astype(np.float32)
 
     def _centered(self, columns: np.ndarray) -> np.ndarray:
@@ -66,7 +66,7 @@ class Manifold:
         return np.lexsort((cells // tile_shape).T[::-1])
 
     def _by_tile(self, values: np.ndarray) -> np.ndarray:
-        """Rows of per-node values in tile order, padded to whole tiles."""
+        """Put rows of per-node values into tile order, and pad them to whole tiles."""
         tiled = aligned_zeros((len(values), padded(len(self.nodes))))
         tiled[:, : len(self.nodes)] = values[:, self._order]
         return tiled
@@ -95,7 +95,7 @@ class Manifold:
         densities: np.ndarray | None = None,
         threads: int = 1,
     ) -> Posterior:
-        """``values`` and ``densities`` have one column per node."""
+        """Summarize each sample's posterior. ``values`` and ``densities`` have a column per node."""
         none = np.empty((0, len(self.nodes)))
         linear = self._by_tile(np.vstack([self.nodes.T, none if values is None else values]))
         rooted = self._by_tile(np.sqrt(none if densities is None else densities))
@@ -119,8 +119,9 @@ class Manifold:
         return Posterior(mean.T, confidence[0], best, expected.T, np.minimum(overlap.T, 1))
 
     def expectation(self, columns: np.ndarray, threads: int = 1) -> Expectation:
+        """Run the E-step on (attributes, samples)."""
         tiles, (attributes, count) = self._tiles, columns.shape
-        # A few samples cost nothing in float64, and their likelihood has no noise to average out.
+        # Small sets use float64: it is cheap there, and rounding errors would not average out.
         limits = (_ROOT_CUTOFF, 0.0) if count < 2000 else (_TRAINING_CUTOFF, kernels.FLOAT32_TERMS)
 
         def accumulate(part: slice) -> tuple[np.ndarray, float]:
