@@ -1,1 +1,1 @@
-"""What all compiled code shares: the decorator, explicit vectors, and threads."""
+"""Tools that all compiled code shares: the kernel decorator, SIMD vectors, and threads."""

@@ -1,4 +1,4 @@
-"""The one way that hot loops are compiled."""
+"""The decorators that compile all of seisml's hot loops with numba."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,7 +17,10 @@ _SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wra
 
 
 class _Announcer(event.Listener):
-    """Explains the first wait. It is no note, since a run's log should not depend on the cache."""
+    """Tells the user, once, that kernels are being compiled.
+
+    The message is not a note, because a run's log should not depend on the state of the cache.
+    """
 
     has_spoken = False
 
@@ -65,5 +68,5 @@ def _remove_outdated(folder: str, module: str, stamp: str) -> None:
 
 
 def inlined(function: Callable[..., Any]) -> Kernel:
-    """A helper that is compiled into the kernels that call it. Python must never call it."""
+    """Compile a helper that is inlined into the kernels that call it. Python must never call it."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_SETTINGS)(function)

@@ -1,4 +1,4 @@
-"""Sixteen float32 lanes as one value inside numba kernels.
+"""SIMD vectors for numba kernels: sixteen float32 lanes as one value.
 
 LLVM maps the type onto whatever the processor has (one AVX-512 register, two AVX2, four NEON).
 Writing lanes out, instead of hoping for auto-vectorization, also fixes the order of every sum,
@@ -21,9 +21,10 @@ from numba.extending import intrinsic, models, overload, register_model
 from seisml.kernels.compiled import inlined
 
 LANES = 16
-WIDE = 64  # as many lanes as a bit mask can tell apart
+WIDE = 64  # one lane for each bit of a 64-bit mask
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-# Four panels fill half the vector registers. The width changes speed, never a result.
+# A panel is the vector width at which four values fill half the registers. The width changes speed,
+# never a result.
 PANEL = 4 * LANES if "+avx512f" in _FEATURES else LANES
 PICKS_QUICKLY = "+avx512f" in _FEATURES
 _PAIR_INSTRUCTIONS = {
@@ -61,7 +62,7 @@ def padded(count: int, multiple: int = LANES) -> int:
 
 
 def aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
-    """Float32 zeros that start on a cache line; a load across two lines costs double."""
+    """Return float32 zeros that start on a cache line, since a load across two costs double."""
     size = int(np.prod(shape))
     memory = np.zeros(size + LANES, np.float32)
     start = -memory.ctypes.data % 64 // 4
@@ -77,7 +78,7 @@ def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any, lanes: i
 
 
 def _lanewise(emit: Callable[..., Any], result: Any = None, default: _VectorType = _vector) -> Any:
-    """An intrinsic from ``emit(builder, *vectors)``. Number arguments fill all lanes."""
+    """Make an intrinsic from ``emit(builder, *vectors)``. Scalars are broadcast to all lanes."""
 
     def typed(*given: Any) -> Any:
         kind = next((one for one in given if isinstance(one, _VectorType)), default)
@@ -127,14 +128,14 @@ def _add_to_exponent(builder: Any, value: Any, rounded: Any) -> Any:
 
 
 def _exponent(builder: Any, value: Any) -> Any:
-    """The power of two that brings a positive value into [sqrt(1/2), sqrt(2))."""
+    """Return n such that the positive ``value / 2**n`` lies in [sqrt(1/2), sqrt(2))."""
     lanes = value.type.count
     bits = builder.sub(_whole(builder, value), _ints([0x3F3504F3] * lanes))
     return builder.sitofp(builder.ashr(bits, _ints([23] * lanes)), value.type)
 
 
 def _fraction_bits(builder: Any, value: Any) -> Any:
-    """From 1 to 2."""
+    """Return the mantissa, as a float from 1 to 2."""
     lanes = value.type.count
     bits = builder.and_(_whole(builder, value), _ints([0x7FFFFF] * lanes))
     return builder.bitcast(builder.or_(bits, _ints([0x3F800000] * lanes)), value.type)
@@ -226,10 +227,10 @@ lane_sum = _lanewise(lambda builder, a: _reduce(builder, a, builder.fadd), types
 lane_max = _lanewise(
     lambda builder, a: _reduce(builder, a, lambda x, y: _larger(builder, x, y)), types.float32
 )
-fold_sum = _lanewise(_fold_sum, _vector)  # lane by lane, over the vectors in a wider value
-# delay_n(before, now) is ``now`` as it was n lanes earlier, where it follows ``before``.
+fold_sum = _lanewise(_fold_sum, _vector)  # adds up the 16-lane parts of a wider vector
+# delay_n(before, now) shifts ``now`` up by n lanes, and fills in the last n lanes of ``before``.
 delay_1, delay_2, delay_4 = _delay(1), _delay(2), _delay(4)
-# These keep whole numbers in the bits of the lanes: one int32, or a pair of int16.
+# These store integers in the bits of each lane: one int32, or a pair of int16.
 pack_pair = _lanewise(_pack_pair)  # rounds two floats to a pair
 dot_pairs = _lanewise(_dot_pairs)  # adds the dot product of two pairs to an int32
 whole_maximum = _lanewise(_whole_maximum)
@@ -237,7 +238,7 @@ as_float = _lanewise(lambda builder, a: builder.sitofp(_whole(builder, a), a.typ
 as_whole = _lanewise(  # toward zero
     lambda builder, a: builder.bitcast(builder.fptosi(a, _whole(builder, a).type), a.type)
 )
-pick = _lanewise(_pick)  # pick(low, high, places) takes from 32 values, by the last 5 bits
+pick = _lanewise(_pick)  # pick(low, high, places) indexes 32 values by the low 5 bits
 _binary_exponent, _mantissa = _lanewise(_exponent), _lanewise(_fraction_bits)
 _times_power_of_two = _lanewise(_add_to_exponent)
 
@@ -300,7 +301,7 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def add_where(typing: Any, array: Any, index: Any, bits: Any, number: Any) -> Any:
-    """Add a number to those of 64 int32 places whose bit is set."""
+    """Add ``number`` to each of the 64 int32 values from ``index`` whose bit is set in ``bits``."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         zeros = _ints([0] * WIDE)
@@ -321,7 +322,7 @@ def add_where(typing: Any, array: Any, index: Any, bits: Any, number: Any) -> An
 
 @intrinsic
 def lowest_bit(typing: Any, bits: Any) -> Any:
-    """The place of the lowest set bit. There must be one."""
+    """Return the index of the lowest set bit. At least one bit must be set."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(1))
@@ -331,7 +332,7 @@ def lowest_bit(typing: Any, bits: Any) -> Any:
 
 @inlined
 def window_sum(values: np.ndarray, at: int, count: int) -> Any:
-    """For each lane, the sum of ``count`` values from its own."""
+    """Return a vector whose lane n is the sum of the ``count`` values from ``at + n`` on."""
     total = load(values, at)
     for step in range(1, count):
         total += load(values, at + step)
@@ -340,13 +341,13 @@ def window_sum(values: np.ndarray, at: int, count: int) -> Any:
 
 @inlined
 def rounded(x: Any) -> Any:
-    """To the nearest whole number, for x below 2**22 in size."""
+    """Round to the nearest integer. It is valid for |x| < 2**22."""
     return x + _ROUNDER - _ROUNDER
 
 
 @inlined
 def exp2(x: Any) -> Any:
-    """2 to the power x, to 2e-7 relative, for x up to 126. Below -60 it stays at 2**-60."""
+    """Return 2**x to a relative error of 2e-7, for x up to 126. Below -60, it returns 2**-60."""
     x = maximum(x, -60.0)  # products of two results then never become slow subnormals
     f = x - rounded(x)
     series = fma(fma(fma(f, 1.3276472e-3, 9.6755413e-3), f, 5.5507133e-2), f, 2.4022120e-1)
@@ -355,7 +356,7 @@ def exp2(x: Any) -> Any:
 
 @inlined
 def log2(x: Any) -> Any:
-    """The logarithm to base 2 of a positive, normal x, to about 1e-7 of the larger of it and 1."""
+    """Return log2 of a positive, normal x, with an error of about 1e-7 * max(|log2 x|, 1)."""
     exponent = _binary_exponent(x)
     near_one = _times_power_of_two(x, _ROUNDER - exponent)
     s = (near_one - 1.0) / (near_one + 1.0)
@@ -365,7 +366,7 @@ def log2(x: Any) -> Any:
 
 @inlined
 def count_log2(x: Any) -> Any:
-    """``log2`` of a whole number below 2**17, to 2e-6, with no division. For 0 it is finite."""
+    """Return log2 of an integer below 2**17, to 2e-6, without division. It is finite at 0."""
     t = _mantissa(x) - 1.0
     series = fma(fma(fma(t, 0.014865402, -0.077314414), t, 0.19133031), t, -0.32397182)
     series = fma(fma(fma(series, t, 0.47291558), t, -0.72048783), t, 0.44266276)

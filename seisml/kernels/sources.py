@@ -1,4 +1,4 @@
-"""A stamp of all the source that a module's kernels can have been compiled from."""
+"""A hash of all the source files that a module's kernels may be compiled from."""
 
 import hashlib
 import re
@@ -16,7 +16,7 @@ _IMPORT = re.compile(
 
 
 def source_stamp(path: Path) -> str | None:
-    """Changes with the file, and with any of ours that it imports, however indirectly.
+    """Return a hash of a file and of every seisml file that it imports, directly or not.
 
     It is None if the files may not be what this process has loaded, as after an upgrade under a
     notebook or a Dask worker that is still running.
@@ -36,7 +36,7 @@ def source_stamp(path: Path) -> str | None:
 
 @cache
 def _read(path: Path) -> tuple[bytes, list[Path]]:
-    """A file's digest, and the files of seisml that it imports."""
+    """Return a file's digest, and the seisml files that it imports."""
     source, modules = path.read_bytes(), []
     for package, names, module in _IMPORT.findall(source):
         modules += [package or module, *(package + b"." + n for n in re.findall(rb"\w+", names))]

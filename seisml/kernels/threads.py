@@ -19,13 +19,13 @@ _JOB_VARIABLES = ("SLURM_CPUS_PER_TASK", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPR
 
 
 def available_cores() -> int:
-    """The least that CPU affinity, a cgroup quota and a batch scheduler allow."""
+    """Return the fewest cores that CPU affinity, a cgroup quota or a batch scheduler allows."""
     granted = [int(v) for name in _JOB_VARIABLES if (v := os.environ.get(name, "")).isdigit()]
     return max(min([allowed_cores(), *granted, *cgroup_quotas(Path("/"))]), 1)
 
 
 def cgroup_quotas(root: Path) -> Iterator[int]:
-    """CPU quotas, in cores, of this process's control group and those above it."""
+    """Yield the CPU quotas, in cores, of this process's control group and its ancestors."""
 
     def words(path: Path) -> list[str]:
         try:
@@ -45,12 +45,12 @@ def cgroup_quotas(root: Path) -> Iterator[int]:
 
 
 def thread_count(n_jobs: int | None) -> int:
-    """scikit-learn's convention: None is one thread, and -1 all of them."""
+    """Convert scikit-learn's ``n_jobs`` to a thread count: None is one, and -1 is every core."""
     return available_cores() if n_jobs is not None and n_jobs < 0 else n_jobs or 1
 
 
 def ordered_map(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
-    """Results in the order of ``items``, with only a few waiting at any time."""
+    """Map over ``items`` in threads, and yield the results in order. Few are pending at a time."""
     if threads == 1:
         yield from map(function, items)
         return
@@ -68,10 +68,10 @@ def ordered_map(function: Callable[[T], R], items: Iterable[T], threads: int) ->
 
 
 def is_pool_thread() -> bool:
-    """Whether :func:`ordered_map` is already filling the cores."""
+    """Say whether this thread is a worker of :func:`ordered_map`, so the cores are already busy."""
     return threading.current_thread().name.startswith(_POOL)
 
 
 def chunks(count: int, size: int) -> list[slice]:
-    """Fixed-size pieces. Sums taken piece by piece do not depend on the thread count."""
+    """Split a range into fixed-size slices, so sums over them do not depend on the thread count."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]

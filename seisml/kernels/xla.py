@@ -8,7 +8,7 @@ os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 
 
 def _quiet_devices(record: logging.LogRecord) -> bool:
-    """Stop JAX's remarks on the devices that it lacks, but pass on that of an unused GPU."""
+    """Hide JAX's messages about missing devices, but tell the user about an unused GPU."""
     if "GPU may be present" in record.getMessage():
         logging.getLogger("seisml").info(
             "This machine may have an NVIDIA GPU, which the installed JAX cannot use. To train on "
@@ -26,9 +26,9 @@ __all__ = ["jax", "jnp", "use_threads"]
 
 
 def use_threads(count: int) -> None:
-    """The size of JAX's own pool, which it reads once, at its first computation."""
+    """Set the size of JAX's thread pool. JAX reads it only once, at its first computation."""
     os.environ["PJRT_NPROC"] = str(count)
 
 
-use_threads(1)  # unless a run says more, work is done in the threads that ask for it
+use_threads(1)  # by default, JAX computes in the calling thread
 jax.config.update("jax_cpu_enable_async_dispatch", False)

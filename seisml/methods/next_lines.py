@@ -16,7 +16,7 @@ def best_lines(
     """Return the (axis, grid index) of up to ``count`` lines, the most useful first.
 
     ``uncertainty`` and ``distance`` are maps, whose nodes lie on the grid indices ``places``.
-    Errors are taken to grow as the root of the distance from the labels. No line within
+    Errors are assumed to grow as the square root of the distance from the labels. No line within
     ``spacing`` of a ``labelled`` or an already chosen one is returned.
     """
 

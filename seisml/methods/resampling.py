@@ -13,21 +13,24 @@ _LATERAL_LOBES, _LATERAL_BETA = 3, 4.5
 
 @dataclass(frozen=True, eq=False)
 class LevelFilter:
-    """A Kaiser-windowed sinc that passes what the coarser of two samplings can hold."""
+    """Vertical resampling by a Kaiser-windowed sinc, cut off at the lower Nyquist frequency."""
 
     weights: sparse.csr_array  # (new levels, old levels)
     nearest: np.ndarray  # the old level nearest to each new one
 
     @classmethod
     def of(cls, positions: np.ndarray, ratio: float, count: int) -> "LevelFilter":
-        """``positions`` are the new levels among ``count`` old ones, and ``ratio`` their step."""
+        """Build the filter for new levels at ``positions`` among ``count`` old ones.
+
+        ``positions`` and their step, ``ratio``, are in old samples.
+        """
         width = max(ratio, 1.0)
         reach = int(np.ceil(_LOBES * width))
         nearest = np.clip(np.rint(positions), 0, count - 1).astype(int)
         taps = nearest[:, None] + np.arange(-reach, reach + 1)
         weights = _windowed_sinc((taps - positions[:, None]) / width, _LOBES, _KAISER_BETA)
         rows = np.broadcast_to(np.arange(len(taps))[:, None], taps.shape)
-        # Past an end the trace is turned about its last sample, which carries on any trend.
+        # Past an end, the trace is extended by odd reflection, which continues any trend.
         end = np.clip(taps, 0, count - 1)
         mirrored, is_past = np.clip(2 * end - taps, 0, count - 1), taps != end
         values = np.r_[(weights * np.where(is_past, 2, 1)).ravel(), -weights[is_past]]
@@ -35,7 +38,7 @@ class LevelFilter:
         return cls(sparse.csr_array((values, at), (len(taps), count), np.float32), nearest)
 
     def apply(self, traces: np.ndarray, has_data: np.ndarray) -> np.ndarray:
-        """Rows of samples. A gap first takes its nearest data, so that its edges do not ring."""
+        """Resample (traces, samples). Gaps are first filled from the nearest data, to avoid ringing."""
         if not has_data.all():
             count = traces.shape[1]
             levels = np.arange(count)
@@ -50,16 +53,19 @@ class LevelFilter:
 
 @dataclass(frozen=True, eq=False)
 class TraceFilter:
-    """The same across traces, where a short sinc is enough and holes are common."""
+    """Lateral resampling, where a short sinc is enough and missing traces are common."""
 
     cells: np.ndarray  # flat indices of the old traces that it draws on
     nearest: np.ndarray  # among those, for each new trace
     sharp: sparse.csr_array  # (new traces, cells)
-    safe: sparse.csr_array  # a tent: with no negative weights, any part of it is a mean
+    safe: sparse.csr_array  # a triangle filter, which stays a weighted mean when traces are missing
 
     @classmethod
     def of(cls, places: np.ndarray, ratios: np.ndarray, shape: tuple[int, ...]) -> "TraceFilter":
-        """``places`` are rows of fractional indices of old traces, and ``ratios`` their steps."""
+        """Build the filter for new traces at ``places``, rows of fractional old trace indices.
+
+        ``ratios`` are the new steps along the two axes, in old traces.
+        """
         (rows, *down), (columns, *across) = (
             _lateral_taps(places[:, n], ratios[n], shape[n]) for n in (0, 1)
         )
@@ -79,11 +85,11 @@ class TraceFilter:
 
     @staticmethod
     def taps(ratios: np.ndarray) -> int:
-        """The most old traces that a new one draws on."""
+        """Return the largest count of old traces that contribute to a new one."""
         return int(np.prod(2 * np.ceil(_LATERAL_LOBES * ratios) + 1))
 
     def apply(self, traces: np.ndarray, has_data: np.ndarray) -> np.ndarray:
-        """From a row of samples for each of the ``cells``."""
+        """Resample ``traces``, which has one row of samples for each of the ``cells``."""
         if has_data.all():
             return np.asarray(self.sharp @ traces)
         traces, missing = np.where(has_data, traces, np.float32(0)), (~has_data).astype(np.float32)
@@ -105,7 +111,10 @@ def _windowed_sinc(distance: np.ndarray, lobes: int, beta: float) -> np.ndarray:
 def _lateral_taps(
     positions: np.ndarray, ratio: float, count: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Nodes, and their sinc and tent. At an edge both are a tent that fits, and shifts nothing."""
+    """Return the old indices around each position, their sinc weights and their triangle weights.
+
+    Near an edge, both are a triangle that is narrow enough to fit, so that nothing shifts.
+    """
     positions, reach = np.clip(positions, 0, count - 1), int(np.ceil(_LATERAL_LOBES * ratio))
     taps = nearest_nodes(positions)[:, None] + np.arange(-reach, reach + 1)
     distance, room = (

@@ -10,14 +10,14 @@ _PASSES = (
     16 / 21,
     4 / 21,
     1 / 21,
-)  # each pass's share of the smoothing; the later ones hide streaks
+)  # each pass's fraction of the smoothing; the later passes remove streaks
 _ENVELOPE_POWER = 4
 
 
 def snap_to_reflectors(
     probabilities: np.ndarray, section: np.ndarray, length: float, trace_step: float = 1
 ) -> np.ndarray:
-    """Smooth probabilities within quiet rock, but not across strong reflectors.
+    """Smooth probabilities within low-amplitude zones, but not across strong reflectors.
 
     This approximates the weighted least-squares solution ``u`` of ``(u - p)**2 + length**2 * w *
     |grad u|**2``, with the edge weight ``w = 1 / (1 + (envelope / mean envelope)**4)``, by
@@ -33,6 +33,10 @@ def snap_to_reflectors(
         How far the smoothing reaches where there is no reflector, in samples.
     trace_step
         The distance between two of these traces, in the same unit.
+
+    Returns
+    -------
+    The smoothed probabilities, (traces, samples, facies).
     """
     envelope = gaussian_filter(np.abs(hilbert(section)), (2 / trace_step, 1))
     weights = 1 / (1 + (envelope / (envelope.mean() + 1e-12)) ** _ENVELOPE_POWER)

@@ -5,8 +5,9 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-_SMALL = 0.15  # of the largest group's labels. A smaller group is too little to validate on
-_DOMINANT = 0.75  # of the labels. Holding out more would leave too little to train on
+# A group with a smaller fraction of the largest group's labels is too small to validate on.
+_SMALL = 0.15
+_DOMINANT = 0.75  # holding out a larger fraction of the labels leaves too little to train on
 _BLOCKS = 4
 
 
@@ -16,8 +17,8 @@ def spatial_folds(positions: np.ndarray, counts: np.ndarray, folds: int, gap: fl
     Traces that are connected on the map form a group, such as a line or a well. A small group
     joins its nearest neighbor, so that one stroke is never a fold by itself. If one group then
     holds most of the labels, as a single line or a grid of crossing lines does, or if the groups
-    share too few facies, the labels are cut into blocks instead. The groups are
-    dealt out to the folds in their order on the map.
+    share too few facies, the labels are cut into blocks instead. The groups are assigned to the
+    folds in turn, in their order on the map.
 
     Parameters
     ----------
@@ -26,7 +27,7 @@ def spatial_folds(positions: np.ndarray, counts: np.ndarray, folds: int, gap: fl
     counts
         (traces, facies) counts of labelled samples.
     folds
-        The most folds to make.
+        The maximum number of folds.
     gap
         Traces that are farther apart than this are not connected.
 
@@ -75,7 +76,7 @@ def _merge_small(groups: np.ndarray, positions: np.ndarray, weights: np.ndarray)
 
 
 def _blocks(positions: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Halve the largest block in turn, and then any block that holds most of one facies."""
+    """Repeatedly halve the largest block, and then halve any block that holds most of one facies."""
     blocks = np.zeros(len(positions), int)
 
     def halve(weights: np.ndarray, least_share: float) -> None:

@@ -6,9 +6,9 @@ from scipy.special import softmax
 
 from seisml.kernels.compiled import kernel
 
-_LABEL_NOISE = 0.02  # the share of the labels that no model could get right
+_LABEL_NOISE = 0.02  # the fraction of the labels that no model could get right
 _MOST_WEIGHT = 20
-_MOST_MIXTURE = 0.98  # so that the winner stays the likeliest
+_MOST_MIXTURE = 0.98  # below 1, so that the predicted class stays the most probable
 _LEAST_LOGIT = -60  # far lower ones would give subnormal numbers, which are slow
 
 
@@ -22,14 +22,20 @@ def fit_weights(
     logits
         (models, rows, facies).
     classes, relevance
-        Each row's true facies, and how much it counts. Rows are also weighted by one over the root
-        of their facies' count, or the background alone would decide.
+        Each row's true facies, and how much it counts. Rows are also weighted by 1 / sqrt(count of
+        their facies), so that the background does not dominate.
     prior, ridge
         ``ridge * (weight - prior)**2`` is added to the loss for each model.
 
     Returns
     -------
     The weights, and their cross-entropy without that penalty.
+
+    Notes
+    -----
+    This is stacked generalization (Wolpert, 1992). The likelihood allows for 2% of wrong labels::
+
+        p = 0.98 * softmax(sum(weight * logits))[true facies] + 0.02 / facies
     """
     true_logits = np.take_along_axis(logits, classes[None, :, None], 2)[..., 0]
     row_weights, rows = relevance * np.bincount(classes)[classes] ** -0.5, np.arange(len(classes))
@@ -60,10 +66,10 @@ def softmax_in_place(logits: np.ndarray, axis: int = 0) -> np.ndarray:
 def softened_probabilities(
     logits: np.ndarray, inverse_temperature: float, uncertainty: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Turn (traces, classes, samples) logits into the winner, its probability, and all of them.
+    """Turn (traces, classes, samples) logits into classes, confidences and probabilities.
 
-    The softmax is mixed with equal odds, so that a sure winner is left with ``1 - uncertainty``.
-    ``logits`` are overwritten.
+    The softmax is mixed with a uniform distribution, so that a certain class gets the probability
+    ``1 - uncertainty``. ``logits`` are overwritten.
     """
     winners, count = np.zeros(uncertainty.shape, np.int16), logits.shape[1]
     best = logits[:, 0].copy()

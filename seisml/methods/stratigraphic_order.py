@@ -7,12 +7,13 @@ import numpy as np
 
 from seisml.kernels.compiled import kernel
 
-_EXCEPTIONS = 0.02  # of the traces with two facies, on which their order may be broken
-# Extents are shares of the traces that the commonest facies is on.
-_LAYER_EXTENT = 0.3  # a facies on fewer is a body
-_BODY_EXTENT = 0.5  # a facies on fewer is a body if it cuts other units
-_PAIR_EXTENT = 0.85  # two facies alone are units only if both are on so many
-_CUTS = 0.1  # of a facies' traces, on which a second unit lies on top of it
+_EXCEPTIONS = 0.02  # two facies may be out of order on this fraction of the traces that have both
+# A facies' extent is its count of traces, as a fraction of the most widespread facies' count.
+_LAYER_EXTENT = 0.3  # a facies with a smaller extent is a body
+_BODY_EXTENT = 0.5  # a facies with a smaller extent is a body if it cuts other units
+_PAIR_EXTENT = 0.85  # if there are only two units, both need this extent
+# A facies cuts units if two or more each lie directly on it on this fraction of its traces.
+_CUTS = 0.1
 
 
 class Extents(NamedTuple):
@@ -35,8 +36,8 @@ class Extents(NamedTuple):
 def find_order(extents: Extents) -> list[int]:
     """Return the layered facies from the top down, or nothing if fewer than two are in order.
 
-    A facies is left free if it lies on few traces, if it is both above and below a commoner one,
-    as a channel is, or if it cuts up through several units, as salt does.
+    A facies is left out of the order if it lies on few traces, if it is both above and below a
+    commoner one, as a channel is, or if it cuts up through several units, as salt does.
     """
     (tops, bases), has = extents, np.isfinite(extents.tops)
     extent = has.sum(axis=0) / has.sum(axis=0).max()
@@ -54,7 +55,7 @@ def find_order(extents: Extents) -> list[int]:
         if (covers > _CUTS * len(over)).sum() > 1:
             units.remove(facies)
     comes_before = is_always_above[np.ix_(units, units)]
-    for _ in units:  # through the units between them
+    for _ in units:  # transitive closure
         comes_before = comes_before | (comes_before @ comes_before)
     ranks = np.argsort(comes_before.sum(axis=0), kind="stable")
     is_chain = all(comes_before[a, b] and not comes_before[b, a] for a, b in pairwise(ranks))
@@ -65,10 +66,11 @@ def find_order(extents: Extents) -> list[int]:
 def keep_order(
     classes: np.ndarray, confidence: np.ndarray, probabilities: np.ndarray, order: list[int]
 ) -> None:
-    """Give each trace that is out of order its most probable ordered sequence (Viterbi), in place.
+    """Relabel each out-of-order trace with its most probable ordered sequence, in place.
 
     ``classes`` and ``confidence`` are (traces, samples), and ``probabilities`` is (traces, facies,
-    samples). A unit may be missing. A facies that is not in ``order`` may stand anywhere.
+    samples). A unit may be missing. A facies that is not in ``order`` may occur anywhere. The
+    sequence is found by the Viterbi algorithm.
     """
     ranks = np.full(probabilities.shape[1], -1)
     ranks[order] = np.arange(len(order))
@@ -97,7 +99,7 @@ def _viterbi(
             continue
         scores[:] = 0
         for k in range(classes.shape[1]):
-            confidence[t, k] = 0  # until the way back, it holds the best free facies
+            confidence[t, k] = 0  # until backtracking, it holds the best facies outside the order
             for facies in range(len(ranks)):
                 if ranks[facies] < 0 and own[facies, k] > confidence[t, k]:
                     classes[t, k], confidence[t, k] = facies, own[facies, k]

@@ -11,7 +11,7 @@ FOLDS = 5
 
 
 def random_folds(labels: np.ndarray, seed: int) -> np.ndarray:
-    """Stratified folds. Neighbors fall on both sides of the split, so they flatter a classifier."""
+    """Return stratified random folds. They split up neighbors, so their scores are optimistic."""
     order = np.random.default_rng(seed).permutation(len(labels))
     folds = np.empty(len(labels), int)
     folds[order[np.argsort(labels[order], kind="stable")]] = np.arange(len(labels)) % FOLDS
@@ -21,7 +21,11 @@ def random_folds(labels: np.ndarray, seed: int) -> np.ndarray:
 def blocked_folds(
     labels: np.ndarray, groups: np.ndarray | None, positions: np.ndarray | None
 ) -> tuple[np.ndarray, str]:
-    """Folds of whole groups or, if some class lies almost all in one, of regions; and which."""
+    """Return each sample's fold, and the kind of folds: "group" or "region".
+
+    Whole groups are held out, unless there are none or some class would fall almost wholly in one
+    fold. In that case, each class is cut into regions.
+    """
     classes = np.unique(labels, return_inverse=True)[1]
     if groups is not None:
         folds = _group_folds(classes, np.unique(groups, return_inverse=True)[1])
@@ -39,7 +43,7 @@ def blocked_folds(
 
 
 def _group_folds(classes: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Largest group first, each goes to the fold that has least of its classes so far."""
+    """Assign each group, largest first, to the fold that has the least of its classes so far."""
     shares = np.zeros((groups.max() + 1, classes.max() + 1))
     np.add.at(shares, (groups, classes), 1)
     shares /= shares.sum(axis=0)
@@ -51,14 +55,14 @@ def _group_folds(classes: np.ndarray, groups: np.ndarray) -> np.ndarray:
 
 
 def _along_longest(positions: np.ndarray) -> np.ndarray:
-    """Place along the longest lateral extent, or down the well if there is little of that."""
+    """Return positions along the longest lateral axis, or depths if that is short, as in a well."""
     lateral = positions[:, :2] @ principal_axes(positions[:, :2])[1][0]
     return lateral if np.ptp(lateral) >= FOLDS else positions[:, 2]
 
 
 @dataclass(frozen=True, eq=False)
 class Confusion:
-    """``counts[true, predicted]`` over class indices."""
+    """A confusion matrix: ``counts[true, predicted]`` over class indices."""
 
     counts: np.ndarray
 
@@ -74,7 +78,7 @@ class Confusion:
 
     @property
     def recall(self) -> np.ndarray:
-        """NaN for a class that never truly occurs."""
+        """The recall of each class, or NaN for a class with no true samples."""
         totals = self.counts.sum(axis=1)
         return np.diag(self.counts) / np.where(totals > 0, totals, np.nan)
 
@@ -90,14 +94,14 @@ class Confusion:
 
 
 def capped(labels: np.ndarray, most: Callable[[int], int], seed: int) -> np.ndarray:
-    """Rows to keep so that a class of n has no more than ``most(n)``, in their own order."""
+    """Return a sorted random subset of rows, in which a class of n rows keeps at most ``most(n)``."""
     order = np.random.default_rng(seed).permutation(len(labels))
     members = [order[labels[order] == label] for label in np.unique(labels)]
     return np.sort(np.concatenate([rows[: most(len(rows))] for rows in members]))
 
 
 def depth_only(depths: np.ndarray, labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """The commonest label at each wanted depth: the score to beat on layered facies."""
+    """Predict the most common label at each ``wanted`` depth: a baseline for layered facies."""
     edges = np.unique(np.quantile(depths, np.linspace(0, 1, 65)[1:-1], method="higher"))
     counts = np.zeros((len(edges) + 1, labels.max() + 1))
     np.add.at(counts, (np.searchsorted(edges, depths), labels), 1)

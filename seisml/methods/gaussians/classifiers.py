@@ -105,7 +105,7 @@ def proximal_planes(
 
 
 def softmax_slope(scores: np.ndarray, classes: np.ndarray, weights: np.ndarray) -> float:
-    """Fit the inverse temperature of the softmax of (classes, rows) scores by maximum likelihood."""
+    """Return the maximum-likelihood inverse temperature for a softmax of (classes, rows) scores."""
     from scipy.optimize import minimize_scalar
     from scipy.special import log_softmax
 

@@ -133,7 +133,7 @@ def _floor(tops: np.ndarray, peak: Any, per_bit: Any, cutoff: float) -> Any:
 
 @inlined
 def _fill_tops(nodes: np.ndarray, voxels: np.ndarray, tops: np.ndarray) -> None:
-    """Find each tile's largest dot product. Each lane is a voxel, and one load serves four nodes."""
+    """Find each tile's largest dot product. A lane is a voxel, and one load serves four nodes."""
     for tile in range(len(tops)):
         for panel in range(0, WIDE, PANEL):
             top = splat_panel(-0.0)  # these bits are the lowest int32

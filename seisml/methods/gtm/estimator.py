@@ -195,7 +195,7 @@ def _basis(nodes: np.ndarray, side: int, width: float) -> np.ndarray:
 def _start(
     samples: np.ndarray, nodes: np.ndarray, basis: np.ndarray, least_noise: float
 ) -> tuple[np.ndarray, float]:
-    """Return initial weights that put the manifold on the first principal axes, and initial beta."""
+    """Return initial weights, which put the manifold on the first principal axes, and beta."""
     dimensions = nodes.shape[1]
     variances, axes = principal_axes(samples)
     used = min(dimensions, len(axes))

@@ -95,7 +95,10 @@ class Manifold:
         densities: np.ndarray | None = None,
         threads: int = 1,
     ) -> Posterior:
-        """Summarize each sample's posterior. ``values`` and ``densities`` have a column per node."""
+        """Summarize each sample's posterior.
+
+        ``values`` and ``densities`` have one column per node.
+        """
         none = np.empty((0, len(self.nodes)))
         linear = self._by_tile(np.vstack([self.nodes.T, none if values is None else values]))
         rooted = self._by_tile(np.sqrt(none if densities is None else densities))

@@ -12,20 +12,20 @@ from seisml.methods.horizons.tracking import Seeds, TrackedRun, track
 from seisml.methods.horizons.waveforms import TrackingTraces
 
 _WINDOW_SCALES = 1.0, 0.75, 1.4  # taken in turn, so that the runs differ on a 2D line too
-_NOISE_CELL = 10  # traces, over which a run's random costs are alike
+_NOISE_CELL = 10  # traces; the scale on which a run's random costs vary
 _NEIGHBORHOOD = 24  # traces; picks closer than this count as one when misties are looked for
 _UNBROKEN = 0.3  # a path whose correlation drops by more has crossed a break
-_CONTINUOUS = 0.25  # the most that neighbors differ, in one minus correlation, at a mistie
+_CONTINUOUS = 0.25  # misties count only where neighbors' 1 - correlation is below this
 
 
 @dataclass(frozen=True, eq=False)
 class Consensus:
-    """Levels are fractional samples of the tracking traces."""
+    """A tracked horizon and its quality. Levels are fractional samples of the tracking traces."""
 
-    levels: np.ndarray  # (inlines, crosslines); it goes on where the horizon is out of the data
+    levels: np.ndarray  # (inlines, crosslines); continues where the horizon leaves the data
     confidence: np.ndarray
     held_out_errors: np.ndarray  # at each seed, in a run without it; NaN if there was none
-    misties: np.ndarray  # at each seed: its level less what its neighbors give, or 0 if they tie
+    misties: np.ndarray  # each seed's level minus what its neighbors imply, or 0 if they tie
 
 
 def track_horizon(
@@ -37,10 +37,34 @@ def track_horizon(
     threads: int = 1,
     seed: int = 0,
 ) -> Consensus:
-    """Track a horizon with varied costs and windows, and fit one surface to the runs.
+    """Track a horizon several times with varied costs and windows, and fit one surface to the runs.
 
-    A cycle skip depends on the path taken, so it is seldom the same in most runs. Seeds with the
-    same number in ``groups``, such as those of one line, are held out together.
+    Parameters
+    ----------
+    traces
+        The seismic data, after automatic gain control.
+    seeds
+        The picks to track from.
+    groups
+        (seeds,) group numbers from 0. Seeds of one group, such as a line, are held out together.
+    event
+        The peak, trough or zero crossing to follow: a key of ``events.EVENT_NAMES``.
+    config
+        The tracker's settings.
+    threads, seed
+        The number of threads, and the seed of the random costs.
+
+    Returns
+    -------
+    The (inlines, crosslines) levels and confidence (0 to 1), and each seed's held-out error and
+    mistie. Levels and errors are in samples of ``traces``.
+
+    Notes
+    -----
+    A cycle skip depends on the path taken, so most runs seldom make the same one. The surface is
+    fitted to the median of the runs, the dips and the picks (Wu and Fomel, 2018). The confidence is
+    the fraction of runs that agree with the median, reduced where the waveform matches poorly or
+    the path has crossed a break.
     """
     folds = min(config.folds, count) if (count := int(groups.max()) + 1) > 1 else 0
     kept = [groups >= 0] * config.runs + [groups % folds != fold for fold in range(folds)]
@@ -58,7 +82,7 @@ def track_horizon(
     every = np.array([one.levels for one in runs]).reshape(-1, *traces.shape)
     levels = _median(every)
     agrees = np.abs(every - levels) < max(config.agreement * traces.period, 1)
-    # One pick alone may hold a fault block, so the runs without it count for half.
+    # A fault block may have only one pick, so the runs that hold picks out count for half.
     votes = np.r_[np.ones(config.runs), np.full(folds, 0.5)].astype(np.float32)
     votes = votes[:, None, None] * np.isfinite(every)
     agreement = _smooth((agrees * votes).sum(axis=0) / votes.sum(axis=0).clip(1), traces, 2)
@@ -74,7 +98,7 @@ def track_horizon(
     usual = max(float(np.percentile(np.r_[match.ravel()[is_inside], 0], 75)), 0.1)
     confidence = (
         agreement
-        * np.interp(usual, [0.35, 0.6], [0, 1])  # noise alone gives about the first
+        * np.interp(usual, [0.35, 0.6], [0, 1])  # pure noise gives about 0.35
         * np.interp(match / usual, config.trusted_match, [0, 1])
         * np.interp(drop, [_UNBROKEN, 2 * _UNBROKEN], [1, 0.4])
     )
@@ -107,7 +131,11 @@ def _random_factors(
 
 
 def _misties(traces: TrackingTraces, run: TrackedRun, links: Links, seeds: Seeds) -> np.ndarray:
-    """Find the picks whose ground meets that of most neighbors with a jump, in unbroken layers."""
+    """Return each pick's mistie in samples, or 0 if it ties with its neighbors.
+
+    A pick is suspect if the area tracked from it meets most neighboring areas with a jump of over
+    half a period, at borders where the reflectors are continuous.
+    """
     cells = np.array(np.divmod(seeds.traces, traces.shape[1])) * traces.step // _NEIGHBORHOOD
     cell_of_seed = np.unique(cells, axis=1, return_inverse=True)[1].ravel()
     count, cell_of_trace = int(cell_of_seed.max()) + 1, np.zeros(len(run.levels), np.int64)

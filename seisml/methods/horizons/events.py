@@ -12,7 +12,7 @@ EVENT_NAMES = {
     RISING: "zero crossing from trough to peak",
     FALLING: "zero crossing from peak to trough",
 }
-_LEAST_CONSISTENCY = 0.4  # the length of the mean of the picks' phases, as unit vectors
+_LEAST_CONSISTENCY = 0.4  # mean resultant length of the picks' phases; less means no event
 _CROSSING_WITHIN = np.radians(25)  # interpreters pick extrema more often than zero crossings
 
 
@@ -64,7 +64,8 @@ def snapped(
 ) -> np.ndarray:
     """Move each level to the nearest event within ``reach`` samples.
 
-    Over the next ``fade`` samples the move dies away, so that a surface gets no steps.
+    For events up to ``fade`` samples farther away, the move tapers to zero, so that a surface gets
+    no steps.
     """
     out = levels.astype(np.float64)
     if event != NONE:

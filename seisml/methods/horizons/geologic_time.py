@@ -10,9 +10,10 @@ _LEAST_GAP = 1e-3  # between the times of two horizons that touch
 
 
 def horizon_ties(times: np.ndarray, *, joins: bool = True) -> tuple[np.ndarray, np.ndarray]:
-    """From the untied time on each horizon, return its one tied time and a map with no gaps.
+    """Return one geologic time for each horizon, and its map of untied times with gaps filled.
 
-    ``times`` is (horizons, inlines, crosslines) from the top down, with NaN in the gaps.
+    ``times`` is the untied relative geologic time on each horizon. It is (horizons, inlines,
+    crosslines) from the top down, with NaN in the gaps.
     """
     filled = np.empty_like(times)
     for own, out in zip(times, filled, strict=True):
@@ -21,7 +22,7 @@ def horizon_ties(times: np.ndarray, *, joins: bool = True) -> tuple[np.ndarray, 
         out[:] = own[tuple(nearest)]
         smooth = gaussian_filter(out, (_GAP_SMOOTHING * joins, _GAP_SMOOTHING))
         out += (smooth - out) * (distance / _GAP_SMOOTHING).clip(0, 1)
-    # A filled gap gives way to the horizons that exist on its trace.
+    # A filled gap must not cross the horizons that do exist on its trace.
     floors = np.fmin.accumulate(times[::-1], axis=0)[::-1]
     filled = np.maximum.accumulate(np.fmin(filled, floors), axis=0)
     steps = _LEAST_GAP * np.arange(len(times))
@@ -29,7 +30,7 @@ def horizon_ties(times: np.ndarray, *, joins: bool = True) -> tuple[np.ndarray, 
 
 
 def retimed(times: np.ndarray, old: np.ndarray, new: np.ndarray) -> np.ndarray:
-    """Stretch each trace's times, piece by piece, so that each of ``old`` becomes one of ``new``.
+    """Stretch each trace's times piecewise linearly, so that ``old`` maps to ``new``.
 
     ``times`` is (traces, samples), and the others are (traces, horizons). Above the first horizon
     and below the last, the times are only shifted.
@@ -61,7 +62,7 @@ def _retime(old: np.ndarray, new: np.ndarray, times: np.ndarray) -> None:
 def levels_of_times(times: np.ndarray, valid: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """Return the fractional sample at which each trace reaches each time, or NaN if it does not.
 
-    ``times`` and ``valid`` are (traces, samples). ``wanted`` rises, and is (slices,) or
+    ``times`` and ``valid`` are (traces, samples). ``wanted`` is ascending, and is (slices,) or
     (traces, slices).
     """
     wanted = np.broadcast_to(np.asarray(wanted, np.float32), (len(times), wanted.shape[-1]))

@@ -18,14 +18,17 @@ from seisml.methods.horizons.waveforms import (
     cut_window,
 )
 
-_PICK_WEIGHT = 10.0  # beside that of a typical link between neighbors
+_PICK_WEIGHT = 10.0  # relative to a typical link between neighboring traces
 _ITERATIONS = 120
 _STEEPEST = 0.6  # periods; a larger step between neighbors is a fault, and no guide to the dip
 _CLEAN = 0.03  # one minus the correlation of neighbors, below which dips need no smoothing
 
 
 class Links(NamedTuple):
-    """From each trace to the next inline and the next crossline: (2, inlines, crosslines)."""
+    """The dip and continuity from each trace to the next inline and to the next crossline.
+
+    Both arrays are (2, inlines, crosslines).
+    """
 
     shifts: np.ndarray  # samples
     misfits: np.ndarray  # one minus the correlation
@@ -93,12 +96,35 @@ def fit_surface(
     seeds: Seeds,
     config: TrackingConfig,
 ) -> np.ndarray:
-    """Return the surface z that minimizes a sum of three squared misfits.
+    """Fit a surface to the dips, the tracked levels and the picks by least squares.
 
-    They are w (z_j - z_i - shift) ** 2 for each pair of neighbors, a (z - tracked) ** 2 on each
-    trace, and (z - pick) ** 2 at the picks. The weight w is small where the reflector is broken or
-    the tracked surface jumps, so faults stay sharp. The ``attraction`` a is small where tracking is
-    unsure, so the dips fill those places in.
+    Parameters
+    ----------
+    traces
+        The seismic data, which give the period and the trace spacing.
+    tracked
+        (inlines, crosslines) tracked levels in samples, with NaN where there are none.
+    attraction
+        (inlines, crosslines) weights of the tracked levels.
+    links
+        The shifts and misfits between neighboring traces, from :func:`measure_links`.
+    seeds, config
+        The picks, and the tracker's settings.
+
+    Returns
+    -------
+    (inlines, crosslines) levels in samples, with NaN where ``tracked`` is NaN.
+
+    Notes
+    -----
+    Conjugate gradients find the surface z that minimizes (Wu and Fomel, 2018)::
+
+        sum over neighbors i, j of  w (z_j - z_i - shift)**2
+        + sum over traces of        a (z - tracked)**2
+        + sum over picks of         10 (z - pick)**2
+
+    The weight w is small where the reflector is broken or the tracked surface jumps, so faults stay
+    sharp. The attraction a is small where tracking is uncertain, so the dips fill those places in.
     """
     across = (0, float(traces.joins_inlines), 1.0)
     misfits = gaussian_filter(links.misfits, across)

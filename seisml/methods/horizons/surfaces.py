@@ -1,4 +1,4 @@
-"""Finish tracked surfaces: bring them to every trace, through the picks, and into order."""
+"""Finish tracked surfaces: interpolate them to every trace, tie them to picks, and order them."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy.ndimage import gaussian_filter, label, uniform_filter
 
-_PICK_RADIUS = 2.0  # traces, over which the last misfit at a pick is spread
+_PICK_RADIUS = 2.0  # traces over which the remaining misfit at a pick is spread
 _SNAP_RADIUS = 1.2  # traces
 _NEXT_PICK_RADIUS = 0.06  # of the survey's width
 
@@ -30,7 +30,7 @@ def upsampled(
 def through_picks(
     levels: np.ndarray, traces: np.ndarray, picks: np.ndarray, largest: float, *, joins: bool
 ) -> np.ndarray:
-    """Bend a surface to the picks near them. A misfit above ``largest`` is a fault, and stays."""
+    """Bend a surface locally to meet the picks. A misfit above ``largest`` is a fault, and stays."""
     misfits = picks - levels.ravel()[traces]
     is_small = np.abs(misfits) < largest
     sums, counts = np.zeros((2, *levels.shape), np.float32)
@@ -42,7 +42,7 @@ def through_picks(
 
 
 def steadied(fitted: np.ndarray, snapped: np.ndarray, *, joins: bool) -> np.ndarray:
-    """Average the moves onto the event over a few traces, since noise moves each single peak."""
+    """Smooth the correction from ``fitted`` to ``snapped``, since noise moves each single peak."""
     moves, sigma = snapped - fitted, (_SNAP_RADIUS * joins, _SNAP_RADIUS)
     parts = np.nan_to_num(moves), np.isfinite(moves).astype(np.float32)
     sums, counts = (gaussian_filter(part, sigma) for part in parts)
@@ -50,14 +50,17 @@ def steadied(fitted: np.ndarray, snapped: np.ndarray, *, joins: bool) -> np.ndar
 
 
 def trusted_area(confidence: np.ndarray, least: float) -> np.ndarray:
-    """Mark the traces with the ``least`` confidence, apart from islands that are all doubtful."""
+    """Mark the traces whose confidence is at least ``least``.
+
+    A connected region is dropped if its confidence nowhere reaches three times that.
+    """
     regions, count = label(confidence >= least)
     is_kept = np.bincount(regions[confidence >= 3 * least], minlength=count + 1) > 0
     return np.asarray(is_kept[regions])
 
 
 def top_down(surfaces: Sequence[np.ndarray]) -> list[int]:
-    """Return the order of some surfaces, by which lies above which where both exist."""
+    """Return the surfaces' indices from the top down, comparing each pair where both exist."""
     above = np.zeros(len(surfaces))
     for a, b in combinations(range(len(surfaces)), 2):
         is_shared = np.isfinite(surfaces[a] + surfaces[b])
@@ -72,7 +75,7 @@ def top_down(surfaces: Sequence[np.ndarray]) -> list[int]:
 
 
 def uncross(levels: Sequence[np.ndarray], confidence: Sequence[np.ndarray]) -> list[int]:
-    """Where surfaces cross, end the less confident one on the other, in place.
+    """Where surfaces cross, move the less confident one onto the other, in place.
 
     The surfaces are given from the top down. Returns the count of traces changed on each.
     """
@@ -91,7 +94,7 @@ def uncross(levels: Sequence[np.ndarray], confidence: Sequence[np.ndarray]) -> l
 
 
 def least_certain(doubt: np.ndarray, count: int, *, joins: bool) -> list[tuple[int, int]]:
-    """Return the traces in the middle of the largest doubtful areas. NaN marks no candidate."""
+    """Return the central traces of the largest uncertain areas. NaN in ``doubt`` excludes one."""
     size = max(int(2 * _NEXT_PICK_RADIUS * max(doubt.shape)), 3)
     sizes, places = (size if joins else 1, size), list[tuple[int, int]]()
     score = np.nan_to_num(uniform_filter(np.nan_to_num(doubt), sizes) * np.sqrt(doubt))

@@ -16,11 +16,12 @@ from seisml.methods.horizons.waveforms import (
     fault_at,
 )
 
-_DIP_RATE, _DIP_CARRIED = 0.3, 0.7  # of the running dip: renewed by a step, and used for the next
-_RECENT_RATE, _USUAL_RATE = 0.25, 0.04  # of two running means of the correlation
+# The running dip's update rate, and the fraction of it that predicts the next level.
+_DIP_RATE, _DIP_CARRIED = 0.3, 0.7
+_RECENT_RATE, _USUAL_RATE = 0.25, 0.04  # update rates of two running mean correlations
 _CLEAR_GAIN = 0.15  # a difference in correlation that noise does not explain
-_BREAK_MEMORY = 0.93  # of a break, from one trace to the next
-_OUTSIDE_MATCH = 0.2  # counted for a step on which the horizon is outside the data
+_BREAK_MEMORY = 0.93  # the decay of a remembered break, from one trace to the next
+_OUTSIDE_MATCH = 0.2  # the correlation assumed where the horizon is outside the data
 
 
 class Seeds(NamedTuple):
@@ -31,12 +32,12 @@ class Seeds(NamedTuple):
 
 
 class TrackedRun(NamedTuple):
-    """One value for each trace, flat."""
+    """The result of one tracking run, as flat arrays with one value per trace."""
 
     levels: np.ndarray  # NaN where no path arrives
     match: np.ndarray  # the long window's correlation with the template
-    drop: np.ndarray  # the most that it has fallen below its usual value, since the pick
-    origin: np.ndarray  # the trace of that pick
+    drop: np.ndarray  # the largest fall of that correlation below its mean, since the pick
+    origin: np.ndarray  # the trace of the pick at which the path starts
 
 
 class _State(NamedTuple):
@@ -59,14 +60,36 @@ def track(
     cost_factors: np.ndarray,
     window_scale: float = 1.0,
 ) -> TrackedRun:
-    """Track one horizon by Dijkstra's algorithm.
+    """Track one horizon from its picks by Dijkstra's shortest-path algorithm.
 
+    Parameters
+    ----------
+    traces, seeds
+        The seismic data after automatic gain control, and the picks.
+    event
+        The peak, trough or zero crossing to follow: a key of ``events.EVENT_NAMES``.
+    config
+        The tracker's settings.
+    cost_factors
+        (inlines, crosslines) factors on the cost of a step onto each trace.
+    window_scale
+        A factor on the length of the short correlation window.
+
+    Returns
+    -------
+    Each trace's level in fractional samples, and the quality and origin of its path.
+
+    Notes
+    -----
     Each path carries a template, which is a running mean of the waveform along it. The next trace
-    is picked where it matches the template best, and the step costs (1 - correlation) ** power,
-    times that trace's ``cost_factors``. A trace takes its level from the cheapest path. Paths
-    therefore go around faults and chaotic rock if they can. One that has to cross a fault loses its
-    template, and then searches several cycles up and down for it. It also pays more for every later
-    step, so that it takes no ground that an unbroken path can reach.
+    is picked where it matches the template best, and the step costs::
+
+        ((1 - correlation)**cost_power + least_cost) * cost factor
+
+    A trace takes its level from the cheapest path, so paths go around faults and chaotic zones if
+    they can. A path that must cross a fault stops matching its template, and then searches several
+    cycles up and down for it. Its later steps also cost more, so it does not claim traces that an
+    unbroken path can reach.
     """
     count, windows = len(traces.flat), Windows.of(traces.period, config, window_scale)
     levels, match, drop = np.full((3, count), [[np.nan], [0], [0]], np.float32)
@@ -115,7 +138,7 @@ def _push(state: _State, place: int, key: float, trace: int) -> None:
 
 @inlined
 def _remove_first(state: _State, size: int) -> None:
-    """``size`` is that of the heap afterward."""
+    """Remove the cheapest entry from the heap. ``size`` is the heap's size afterward."""
     key, trace, place = state.keys[size], state.queue[size], 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
@@ -138,7 +161,7 @@ def _settle(
     state: _State,
     run: TrackedRun,
 ) -> None:
-    """Compare a trace with its path's template, look for that if it is lost, and renew it."""
+    """Match a trace to its path's template, search wider if that fails, and update the template."""
     parent, own, template = state.parents[node], windows.own, state.templates[node]
     cut_window(trace, run.levels[node], windows, own)
     if parent < 0:

@@ -20,13 +20,13 @@ from seisml.kernels.simd import (
 )
 from seisml.methods.horizons.config import TrackingConfig
 
-_GAIN_FLOOR = 0.3  # of the survey's mean power, so that quiet rock stays quiet
-_STEPS = 40  # of an 8-bit sample, for the root mean square amplitude
-_DIP_PREFERENCE = 0.1  # of correlation, lost at the end of the search
+_GAIN_FLOOR = 0.3  # relative to the survey's mean power, so that quiet zones stay quiet
+_STEPS = 40  # the 8-bit value that stands for the RMS amplitude
+_DIP_PREFERENCE = 0.1  # the correlation penalty at the edge of the search range
 
 
 def gained(traces: np.ndarray, period: float) -> np.ndarray:
-    """Apply automatic gain control to (traces, samples) of unit mean power, and keep 8 bits."""
+    """Apply automatic gain control to (traces, samples) of unit mean power, and return int8."""
     taps = gaussian_taps(1.5 * period, int(3 * period))
     power, live = (correlate(v[None], taps, 2)[0] for v in (np.square(traces), traces != 0))
     scaled = traces * (_STEPS / np.sqrt(ratio(power, live) + np.float32(_GAIN_FLOOR)))
@@ -35,13 +35,13 @@ def gained(traces: np.ndarray, period: float) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class TrackingTraces:
-    """The gained traces that are tracked. They may be a memory map of a working file."""
+    """The traces to track, after automatic gain control. They may be a memory-mapped file."""
 
     values: np.ndarray  # int8 (inlines, crosslines, samples), with 0 where there is no data
-    period: float  # the dominant one, in these samples
-    step: float = 1.0  # from one of these traces to the next, in traces of the survey
+    period: float  # the dominant period, in samples of ``values``
+    step: float = 1.0  # the spacing of these traces, in traces of the survey
     joins_inlines: bool = True  # false for separate 2D lines
-    faults: np.ndarray | None = None  # their probability in percent, laid out like the values
+    faults: np.ndarray | None = None  # fault probability in percent, shaped like ``values``
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -53,13 +53,13 @@ class TrackingTraces:
 
     @cached_property
     def flat_faults(self) -> np.ndarray:
-        """It has no traces if no faults are known."""
+        """The fault probabilities as (traces, samples). It is empty if no faults are known."""
         faults = self.values[:0] if self.faults is None else self.faults
         return np.asarray(faults).reshape(-1, self.values.shape[2])
 
     @cached_property
     def limits(self) -> np.ndarray:
-        """Each trace's first live sample and its last, which is the smaller on a dead trace."""
+        """Each trace's first and last live sample. On a dead trace, the last is before the first."""
         limits = np.empty((len(self.flat), 2), np.int32)
         _find_limits(self.flat, limits)
         return limits
@@ -131,7 +131,10 @@ def cut_window(trace: np.ndarray, level: float, windows: Windows, out: np.ndarra
 
 @inlined
 def correlation(a: np.ndarray, first: int, b: np.ndarray, second: int, taper: np.ndarray) -> float:
-    """Correlate only the samples that both have, so that the end of the data is no event."""
+    """Return the tapered, normalized correlation of two windows.
+
+    Only samples that are live in both count, so the end of the data does not look like an event.
+    """
     cross, own, other = splat(0.0), splat(0.0), splat(0.0)
     for n in range(0, len(taper), LANES):
         x, y = load(a, first + n), load(b, second + n)

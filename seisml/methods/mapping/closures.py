@@ -8,18 +8,19 @@ from seisml.kernels.compiled import inlined, kernel
 
 _LEAST_RELIEF = 1.0  # samples
 _LEAST_TRACES = 9
-_LEAST_SHARE = 0.02  # of its neighbor's capacity: a smaller culmination is a bump on that one
+# A culmination with a smaller fraction of its neighbor's capacity is merged into that neighbor.
+_LEAST_SHARE = 0.02
 _AT_EDGE, _SEALED = 1, 2  # how a closure ends, if not at a saddle
 _OUTSIDE = -2  # in place of a region: where fluid leaves the map
 
 
 @dataclass(frozen=True, eq=False)
 class Closure:
-    """Traces are flat indices into the surface."""
+    """A structural closure. Traces are given as flat indices into the surface."""
 
     crest: int
     spill: int  # the trace at the spill point
-    capacity: float  # the room between the surface and the spill level, in traces times samples
+    capacity: float  # the volume between the surface and the spill level, in traces times samples
     is_sealed: bool  # it pinches out all around, and ``spill`` is only the lowest point of its top
     reaches_edge: bool  # it spills where the data end, so the true spill point may lie deeper
 
@@ -32,13 +33,27 @@ class Closure:
 
 
 def find_closures(surface: np.ndarray, has_data: np.ndarray) -> list[Closure]:
-    """Return every closure of ``surface`` (inlines, crosslines), which is positive down.
+    """Find every structural closure of a surface, with its crest and spill point.
 
-    A closure comes after those that it contains.
+    Parameters
+    ----------
+    surface
+        (inlines, crosslines) levels in samples, positive down.
+    has_data
+        (inlines, crosslines), true on live traces. Where ``surface`` is NaN on a live trace, the
+        reservoir has pinched out, and fluid cannot pass.
+
+    Returns
+    -------
+    The closures, each listed after those that it contains.
+
+    Notes
+    -----
     Traces are flooded from the shallowest down, and joined to their eight neighbors. Two regions
     meet at a saddle, which is the spill point of both. They then go on filling as one closure,
-    until that meets another or the edge of the data. Where ``surface`` is NaN but the trace
-    ``has_data``, the reservoir has pinched out, and nothing passes.
+    until that meets another or the edge of the data. Over a closure's traces::
+
+        capacity = sum(spill level - surface)
     """
     levels = np.pad(surface, 1, constant_values=np.nan).ravel().astype(float)
     regions = np.where(np.pad(has_data, 1), -1, _OUTSIDE).ravel().astype(np.int32)
@@ -69,7 +84,7 @@ def _root(regions: np.ndarray, node: int) -> int:
 
 @inlined
 def _capacity(levels: np.ndarray, sums: np.ndarray, crest: int, level: float) -> float:
-    """Return the room above a level in one region, or 0 if that is too small to be a closure."""
+    """Return a region's volume above a level, or 0 if it is too small to be a closure."""
     if level - levels[crest] < _LEAST_RELIEF or sums[crest, 0] < _LEAST_TRACES:
         return 0.0
     return sums[crest, 0] * level - sums[crest, 1]
@@ -96,7 +111,10 @@ def _flood(
     sums: np.ndarray,
     events: np.ndarray,
 ) -> int:
-    """Run a union-find whose roots are the crests. ``sums`` has each one's traces and levels."""
+    """Flood the surface by union-find, with the crests as roots, and return the closure count.
+
+    ``sums`` holds each region's count of traces and the sum of their levels.
+    """
     count, offsets = 0, (-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1)
     for node in order:
         level, is_at_edge = levels[node], False

@@ -11,7 +11,7 @@ _MOST_FACIES = 2**24  # float32 holds every whole number up to here
 
 
 class NotFaciesError(ValueError):
-    """The argument is a value that is not a facies number."""
+    """Raised for a value that is not a facies number. Its argument is that value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Intervals:
     def thickness(
         self, traces: int, convert: Callable[[np.ndarray], np.ndarray] = np.asarray
     ) -> np.ndarray:
-        """Return each trace's total, after converting the levels, as from samples to metres."""
+        """Return each trace's total thickness. ``convert`` can turn samples into, say, metres."""
         top, base = (convert(levels.astype(float)) for levels in (self.top, self.base))
         return np.bincount(self.trace, base - top, traces).astype(float)
 
@@ -78,7 +78,7 @@ class Intervals:
 def _find_runs(
     classes: np.ndarray, tops: np.ndarray, bases: np.ndarray, numbers: np.ndarray, ends: np.ndarray
 ) -> int:
-    """Return the count of runs; or -1, with the value that is no facies first in ``ends``."""
+    """Return the count of runs. If a value is no facies, put it in ``ends[0, 0]`` and return -1."""
     count = 0
     for n in range(len(classes)):
         trace = classes[n]

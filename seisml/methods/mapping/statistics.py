@@ -8,7 +8,7 @@ from seisml.kernels.compiled import inlined, kernel
 
 
 class TraceStatistics(NamedTuple):
-    """Each is NaN on a trace that has no data between the levels."""
+    """Statistics of each trace. All are NaN on a trace with no data between the levels."""
 
     thickness: np.ndarray  # of the samples that hold data
     top: np.ndarray  # of those samples
@@ -22,7 +22,7 @@ class TraceStatistics(NamedTuple):
 def trace_statistics(
     values: np.ndarray, valid: np.ndarray, top: np.ndarray, base: np.ndarray
 ) -> TraceStatistics:
-    """Reduce (traces, samples) between each trace's ``top`` and ``base``.
+    """Compute statistics of (traces, samples) between each trace's ``top`` and ``base``.
 
     A sample's weight w is the part of its cell that lies between them, so that
     mean = sum(w x) / sum(w) and rms = sqrt(sum(w x^2) / sum(w)). The extremes include the trace's

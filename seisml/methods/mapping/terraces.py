@@ -5,20 +5,36 @@ import numpy as np
 from seisml.kernels.compiled import kernel
 
 _FAR = np.float32(1e9)
-_WITHIN = 0.499  # of a sample, so that rounding the result gives the voxels back
+_WITHIN = 0.499  # the largest move in samples, so that rounding restores the input
 _FADE = 4.0  # traces, over which a terrace with only one edge returns to its own level
-# Each step back undoes the flattening of a dome (Taubin, 1995). Larger ones would be unstable.
+# Negative steps undo the flattening of a dome (Taubin, 1995). Larger steps would be unstable.
 _SMOOTHING_STEPS = (0.15, -0.15) * 6
 _LARGEST_STEP = 2.5  # samples; a larger one between neighbors is a fault or an edge
 
 
 def without_terraces(levels: np.ndarray, is_rounded: np.ndarray) -> np.ndarray:
-    """Return a smooth surface that lies within half a sample of ``levels`` (inlines, crosslines).
+    """Smooth away the terraces of a surface that was rounded to whole samples.
 
-    The true surface crosses the half-sample level at the edge of each terrace. A node that is
-    ``a`` from the edge toward the next level up, and ``b`` from that toward the next level down,
-    is therefore moved down by a / (a + b) - 0.5. That restores a plane of any dip. A few passes
-    of local averaging then round the corners. Nodes that are not ``is_rounded`` stay as they are.
+    Parameters
+    ----------
+    levels
+        (inlines, crosslines), in samples.
+    is_rounded
+        (inlines, crosslines), true at the nodes that were rounded. The others stay as they are.
+
+    Returns
+    -------
+    A smooth surface that lies within half a sample of ``levels``.
+
+    Notes
+    -----
+    The true surface crosses the half-sample level at the edge of each terrace. Let a be a node's
+    distance from the edge toward the next level up, and b its distance from the edge toward the
+    next level down. The node is moved down by::
+
+        a / (a + b) - 0.5
+
+    That restores a plane of any dip. A few passes of local averaging then round the corners.
     """
     rounded = np.pad(
         np.where(is_rounded, levels, np.nan).astype(np.float32), 1, constant_values=np.nan
@@ -64,7 +80,7 @@ def _distances_to_edges(levels: np.ndarray, distances: np.ndarray) -> None:
 
 @kernel
 def _average(rounded: np.ndarray, smooth: np.ndarray, step: float, out: np.ndarray) -> None:
-    """Use neighbors only in opposite pairs, so that a dipping edge is not bent."""
+    """Smooth once. Neighbors count only in opposite pairs, so that a dipping edge is not bent."""
     for i in range(1, rounded.shape[0] - 1):
         for j in range(1, rounded.shape[1] - 1):
             own, level = rounded[i, j], smooth[i, j]

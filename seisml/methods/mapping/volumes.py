@@ -10,12 +10,15 @@ from seisml.methods.mapping.intervals import Intervals
 
 @dataclass(frozen=True, eq=False)
 class Reservoir:
-    """Depths are in metres and areas in square metres. Traces are flat indices."""
+    """The intervals of a reservoir.
+
+    Depths are in metres and areas in square metres. Traces are flat indices.
+    """
 
     trace: np.ndarray  # of each interval
     top: np.ndarray
     base: np.ndarray
-    areas: np.ndarray  # of each trace's bin, as far as it lies inside the boundary
+    areas: np.ndarray  # the part of each trace's bin that lies inside the boundary
 
     @classmethod
     def of(
@@ -34,7 +37,7 @@ class Reservoir:
         return float((self.thickness(contact) * self.areas)[traces].sum())
 
     def volumes(self, depths: np.ndarray) -> np.ndarray:
-        """Return the volume above each of some rising depths."""
+        """Return the volume above each of ``depths``, which must be ascending."""
         weights = self.areas[self.trace]
 
         def below(levels: np.ndarray) -> np.ndarray:
@@ -48,6 +51,6 @@ class Reservoir:
 
 
 def sum_above(depths: np.ndarray, levels: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Add up the weights of the ``levels`` that are shallower than each of some rising depths."""
+    """For each of the ascending ``depths``, sum the weights of the shallower ``levels``."""
     bins = np.searchsorted(depths, levels, side="right")
     return np.cumsum(np.bincount(bins, weights, len(depths) + 1))[:-1].astype(float)

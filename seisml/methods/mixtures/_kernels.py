@@ -1,7 +1,8 @@
 """Plain, stochastic and classification EM for Gaussian mixtures (Celeux and Govaert, 1992, 1995).
 
-A sample enters as its terms: 1, each x_i, and each x_i x_j with j <= i. A cluster's log density
-is linear in the terms and its statistics are their sums, so both steps are plain vector loops.
+A sample is expanded into *terms*: 1, each x_i, and each x_i x_j with j <= i. A cluster's log
+density is linear in the terms and its statistics are their sums, so both steps are plain vector
+loops.
 """
 
 from typing import Any, NamedTuple
@@ -89,7 +90,10 @@ def k_means(points: np.ndarray, centers: np.ndarray, sums: np.ndarray, labels: n
 
 @kernel
 def _sum_terms(terms: np.ndarray, totals: np.ndarray, state: State) -> None:
-    """``terms`` is (blocks, terms, WIDE). The first cluster gets whatever the others leave."""
+    """Sum each cluster's ``terms``, which are (blocks, terms, WIDE).
+
+    The first cluster's sums are the ``totals`` minus those of the other clusters.
+    """
     blocks, count, _ = terms.shape
     sums = state.sums
     for f in range(count):
@@ -97,7 +101,7 @@ def _sum_terms(terms: np.ndarray, totals: np.ndarray, state: State) -> None:
     for g in range(1, len(sums)):
         for f in range(count):
             sums[g, f] = 0
-        for start in range(0, blocks, 16):  # a stretch that stays in cache, and keeps sums short
+        for start in range(0, blocks, 16):  # 16 blocks fit the cache, and limit float32 rounding
             for f in range(count):
                 total = splat_wide(0.0)
                 for block in range(start, min(start + 16, blocks)):
@@ -179,7 +183,7 @@ def fit(
     draws: int,
     state: State,
 ) -> float:
-    """From ``state.labels``: ``draws`` SEM iterations, then CEM to convergence.
+    """Fit a mixture from ``state.labels``: ``draws`` SEM iterations, then CEM to convergence.
 
     Returns the mixture's log-likelihood, or -inf if a cluster shrank below ``least`` samples.
     """
@@ -198,10 +202,10 @@ def fit(
 
 @kernel
 def _expect(terms: np.ndarray, lanes: np.ndarray, state: State) -> float:
-    """Sum the terms by each cluster's posterior, and return the log-likelihood."""
+    """Run the E-step: sum the terms weighted by each posterior, and return the log-likelihood."""
     (clusters, count), likelihood = state.sums.shape, 0.0
     state.sums[:] = 0
-    for start in range(0, len(terms), 64):  # which keeps the float32 sums short
+    for start in range(0, len(terms), 64):  # short sums limit float32 rounding
         lanes[:] = 0
         for block in range(start, min(start + 64, len(terms))):
             top, total = _logits(terms, block, state), splat_wide(0.0)
@@ -233,7 +237,7 @@ def fit_soft(
     lanes: np.ndarray,
     state: State,
 ) -> float:
-    """Plain EM from ``state.labels``, until the log-likelihood changes by under ``tolerance``.
+    """Run plain EM from ``state.labels`` until the log-likelihood changes by under ``tolerance``.
 
     Returns that likelihood, or -inf if a cluster emptied.
     """
@@ -253,7 +257,7 @@ def fit_soft(
 
 @kernel
 def _estimate(model: int, floor: np.ndarray, state: State) -> None:
-    """The M-step. Each cluster's own covariance, plus ``floor``, is then bound by the model."""
+    """Run the M-step. Add ``floor`` to each covariance, then apply the model's constraints."""
     sums, weights, means, covariances = state.sums, state.weights, state.means, state.covariances
     clusters, size = means.shape
     count = 0.0

@@ -1,4 +1,4 @@
-"""Each cluster's posterior probability, with one sample in each lane."""
+"""Each cluster's posterior probability, with one sample in each SIMD lane."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def posteriors(
     logits: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """A cluster's log2 of weight times density is constant - |root x - shift|²."""
+    """Write the posteriors to ``out``, with log2(weight * density) = constant - |root x - shift|²."""
     clusters, size = shifts.shape
     for first in range(0, out.shape[1], PANEL):
         load_samples(columns, first, block)

@@ -21,7 +21,10 @@ def cholesky(matrix: np.ndarray, lower: np.ndarray) -> float:
 
 @kernel
 def eigen(matrix: np.ndarray, values: np.ndarray, axes: np.ndarray) -> None:
-    """Rising eigenvalues, and their axes as rows, by Jacobi rotations. ``matrix`` is used up."""
+    """Find ascending eigenvalues, and eigenvectors as rows, by Jacobi rotations of ``matrix``.
+
+    ``matrix`` is overwritten.
+    """
     size = len(matrix)
     axes[:] = 0
     for i in range(size):

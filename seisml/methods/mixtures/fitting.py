@@ -22,7 +22,7 @@ class Mixture:
     means: np.ndarray
     covariances: np.ndarray
     log_likelihood: float
-    bic: float  # log-likelihood less half the parameters times ln(samples): higher is better
+    bic: float  # log-likelihood - parameters * ln(samples) / 2, so higher is better
 
     def log_density(self, samples: np.ndarray) -> np.ndarray:
         lower = np.linalg.cholesky(self.covariances)
@@ -34,6 +34,7 @@ class Mixture:
 
 
 def parameter_count(model: str, clusters: int, size: int) -> int:
+    """Return the count of free parameters in a mixture over ``size`` attributes."""
     full, turns = size * (size + 1) // 2, size * (size - 1) // 2
     covariances = {
         "EII": 1,
@@ -73,7 +74,11 @@ class MixtureFitter:
     def fit(
         self, model: str, labels: np.ndarray, clusters: int, draws: int = 0
     ) -> tuple[Mixture | None, np.ndarray]:
-        """SEM and then CEM from a partition. Returns the mixture, if it held, and its partition."""
+        """Run ``draws`` iterations of stochastic EM from ``labels``, then classification EM.
+
+        Returns the mixture and its labels, or None and the given labels if a cluster became too
+        small.
+        """
         state = State.empty(clusters, self.size, self.terms)
         state.labels.reshape(-1)[: self.count] = labels
         least = 1.0 if clusters == 1 else max(self.size + 2.0, _LEAST_SHARE * self.count)
@@ -93,7 +98,7 @@ class MixtureFitter:
     def fit_soft(
         self, model: str, labels: np.ndarray, clusters: int, tolerance: float = 1e-4
     ) -> Mixture | None:
-        """Plain EM from a partition, which lets clusters overlap. ``tolerance`` is per sample."""
+        """Run plain EM from ``labels``, which lets clusters overlap. ``tolerance`` is per sample."""
         state = State.empty(clusters, self.size, self.terms)
         state.labels.reshape(-1)[: self.count] = labels
         likelihood = kernels.fit_soft(
@@ -117,7 +122,7 @@ class MixtureFitter:
         )
 
     def k_means(self, clusters: int) -> np.ndarray:
-        """A partition in the plane of the first two principal components."""
+        """Return k-means labels, found in the plane of the first two principal components."""
         points = np.zeros((2, self.count))
         points[: self.size] = principal_axes(self.centered)[1][:2] @ self.centered.T
         centers = np.c_[
@@ -128,7 +133,21 @@ class MixtureFitter:
         return labels
 
     def best(self, max_clusters: int, *, sem: bool = True) -> Mixture:
-        """Over every cluster count and covariance model, the mixture of highest BIC."""
+        """Return the mixture of highest BIC, over every cluster count and covariance model.
+
+        Parameters
+        ----------
+        max_clusters
+            The largest count of clusters to try.
+        sem
+            Refine the k-means start by stochastic EM.
+
+        Notes
+        -----
+        Each candidate is fitted by classification EM (Celeux and Govaert, 1992), and scored by::
+
+            BIC = log-likelihood - parameters * ln(samples) / 2
+        """
         # With one cluster the nine models reduce to these three.
         found = [self.fit(model, np.zeros(self.count), 1)[0] for model in ("EII", "EEI", "EEE")]
         for clusters in range(2, max_clusters + 1):
@@ -142,7 +161,10 @@ class MixtureFitter:
 
 
 def bhattacharyya(first: Mixture, second: Mixture) -> float:
-    """The mean distance between their clusters, weighted by the mixture weights."""
+    """Return the weighted mean Bhattacharyya distance between the clusters of two mixtures.
+
+    Each pair of clusters is weighted by the product of their mixture weights.
+    """
     middle = (first.covariances[:, None] + second.covariances) / 2
     gap = (first.means[:, None] - second.means)[..., None]
     own = [np.linalg.slogdet(mixture.covariances)[1] for mixture in (first, second)]
@@ -152,7 +174,10 @@ def bhattacharyya(first: Mixture, second: Mixture) -> float:
 
 
 def variance_floor(samples: np.ndarray, classes: np.ndarray) -> np.ndarray:
-    """Keeps a cluster on one clipped or quantized value from being infinitely far from the rest."""
+    """Return a variance to add along each attribute.
+
+    Without it, a cluster on one clipped or quantized value would be infinitely far from the rest.
+    """
     within = np.mean([samples[classes == c].var(axis=0) for c in range(classes.max() + 1)], axis=0)
     gaps = [np.diff(np.unique(column)) for column in samples.T]
     steps = np.array([np.median(gap) if len(gap) else 0 for gap in gaps])

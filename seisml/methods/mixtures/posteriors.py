@@ -1,4 +1,4 @@
-"""How a Gaussian mixture shares samples among its clusters."""
+"""The posterior probabilities of a Gaussian mixture's clusters."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from seisml.methods.mixtures import _mapping
 def posteriors(
     weights: np.ndarray, means: np.ndarray, covariances: np.ndarray, columns: np.ndarray
 ) -> np.ndarray:
-    """From (attributes, samples) to (clusters, samples), with columns that sum to 1."""
+    """Map (attributes, samples) to (clusters, samples) probabilities. Each column sums to 1."""
     lower = np.linalg.cholesky(covariances)
     roots = np.linalg.inv(lower) / np.sqrt(2 * np.log(2))
     constants = np.log2(weights) - np.log2(np.diagonal(lower, 0, 1, 2)).sum(axis=1)

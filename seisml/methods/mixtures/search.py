@@ -1,4 +1,4 @@
-"""Mixtures of one unlabelled sample, for BIC to choose from."""
+"""Candidate mixtures for unlabelled samples, among which BIC chooses."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -16,7 +16,7 @@ _STARTS = 3
 def candidates(
     samples: np.ndarray, counts: Sequence[int], models: Sequence[str], seed: int, threads: int
 ) -> Iterator[Mixture | None]:
-    """Each count and model, by EM from k-means. One that loses a cluster is None."""
+    """Fit each cluster count and model by EM from k-means. A fit that loses a cluster is None."""
     fitter = MixtureFitter(samples, variance_floor(samples, np.zeros(len(samples), int)))
     starts = {n: nearest(k_means(samples, n, _STARTS, seed), samples.T).winners for n in counts}
 

@@ -58,7 +58,7 @@ class AttributeSelector(SelectorMixin, BaseEstimator):
     Parameters
     ----------
     max_clusters : int
-        Most clusters in one class's mixture.
+        Maximum number of clusters in one class's mixture.
     sem : bool
         Run stochastic EM before classification EM.
     random_state : int
@@ -105,7 +105,10 @@ class AttributeSelector(SelectorMixin, BaseEstimator):
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: ArrayLike, *, folds: ArrayLike | None = None) -> Self:
-        """``folds`` numbers each sample's held-out set; by default, runs of consecutive rows."""
+        """Search the subsets of attributes, and validate the best of each size.
+
+        ``folds`` gives each sample's fold number. By default, folds are runs of consecutive rows.
+        """
         samples, labels = validate_data(self, X, y, dtype=np.float64)
         search = Search(
             samples,
@@ -133,6 +136,7 @@ def highest_distance(winners: list[Winner]) -> Winner:
 
 
 def recommended(winners: list[Winner]) -> Winner:
+    """Return the smallest subset whose accuracy is within a standard error, or 0.01, of the best."""
     best = max(winners, key=lambda winner: winner.accuracy)
     enough = best.accuracy - max(best.standard_error, _CLOSE_ENOUGH)
     return next(winner for winner in winners if winner.accuracy >= enough)
@@ -192,7 +196,7 @@ class Search:
         )
 
     def subsets(self, advance: Callable[[float], None] = lambda count: None) -> list[list[Subset]]:
-        """For each size, the subsets tried, best first."""
+        """Return, for each subset size, the subsets that were tried, best first."""
         by_size: list[list[Subset]] = []
         for size in range(1, min(self.size, EXHAUSTIVE_UP_TO) + 1):
             if self.is_exhaustive or size == 1:
@@ -230,8 +234,8 @@ class Search:
                 [m.log_density(samples) for m in self._mixtures(subset.columns, ~held)], axis=0
             )
         confusion = Confusion.of(self.classes, predicted, self.class_count)
-        # Folds differ in which classes they hold, so each is measured against its own classes'
-        # means.
+        # Folds differ in which classes they hold, so each is compared with those classes' mean
+        # recall.
         surplus = (predicted == self.classes) - confusion.recall[self.classes]
         weights = 1 / (self.class_count * np.bincount(self.classes))[self.classes]
         by_fold = np.bincount(np.unique(folds, return_inverse=True)[1], surplus * weights)

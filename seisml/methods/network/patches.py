@@ -20,15 +20,16 @@ PRIOR_STEP = 2  # traces between the stored columns of a prior
 class Augmentation:
     """The random changes to a training patch. Sizes are standard deviations or half ranges."""
 
-    lateral_zoom: float = 0.45  # in the logarithm
+    lateral_zoom: float = 0.45  # in log units
     vertical_zoom: float = 0.2
     shear: float = 0.2  # samples per trace
     folding: float = 4.0  # samples
-    gain: float = 0.25  # in the logarithm
+    gain: float = 0.25  # in log units
     noise: float = 0.4
     depth_shift: float = 0.2
     prior_warp: tuple[float, ...] = (60.0, 24.0)  # traces and samples, at the most
-    warp_distance: float = 2.7  # at which a propagated prior is that wrong, in fading distances
+    # The distance from the labels, in fading distances, at which a propagated prior is that wrong.
+    warp_distance: float = 2.7
     no_prior_share: float = 0.1  # of the patches, so that the network also works on other surveys
     propagated_prior_share: float = 0.45
 
@@ -38,7 +39,7 @@ def input_channels(inputs: int, facies: int) -> int:
 
 
 def fading(distance: ArrayLike) -> np.ndarray:
-    """Return the factor on a prior, from its distance to the labels over the fading distance.
+    """Return the weight of a prior, given its distance from the labels in fading distances.
 
     A weak prior tells the network to rely on the amplitude.
     """
@@ -58,17 +59,17 @@ def input_cells(values: np.ndarray, prior: np.ndarray, depths: np.ndarray) -> np
 
 @dataclass(frozen=True, eq=False)
 class NetworkSection:
-    """A labelled section, with the signed distances that can stand for its prior channels."""
+    """A training section, with the signed distances that serve as its prior channels."""
 
     values: np.ndarray  # (traces, samples, inputs)
     classes: np.ndarray  # (traces, samples); -1 where unlabelled
     own_prior: np.ndarray  # (traces / PRIOR_STEP, samples, facies) in int8, from its own labels
     propagated_prior: np.ndarray | None  # the same, from the labels of the other lines alone
-    trace_step: float = 1.0  # its traces to one trace of the lines that will be mapped
+    trace_step: float = 1.0  # its traces per trace of the lines that will be mapped
 
     @cached_property
     def places(self) -> list[np.ndarray]:
-        """A sample of the flat indices of each facies that the section has."""
+        """For each facies in the section, a subsample of the flat indices of its labels."""
         flat = self.classes.ravel()
         every = [np.flatnonzero(flat == c) for c in np.flatnonzero(np.bincount(flat[flat >= 0]))]
         step = int(sum(map(len, every)) // 50_000) | 1
@@ -116,7 +117,7 @@ def _draw_patch(
     strength = np.float32(12**0.5 * change.noise * random.random())
     values[..., 0] += correlate(noise, gaussian_taps(1.0, 2), 2)[0] * strength
 
-    # The prior is the propagated one, or the true labels made as wrong as that one might be.
+    # The prior is the propagated labels, or the true labels warped to imitate propagation errors.
     kind, propagated = random.random(), section.propagated_prior
     mixture = 0.0
     if propagated is not None and kind >= 1 - change.propagated_prior_share:
@@ -146,7 +147,7 @@ def _placement(
 ) -> tuple[np.ndarray, np.ndarray, np.float32]:
     """Return the trace and the first level of each patch column, and the vertical stretch."""
     places, (width, depth) = section.places, section.classes.shape
-    # A rare facies is seen more often than its share, though not as often as a common one.
+    # Square roots oversample a rare facies, though it stays rarer than a common one.
     sizes = np.sqrt([len(one) for one in places])
     own = places[random.choice(len(places), p=sizes / sizes.sum())]
     j, k = divmod(int(own[random.integers(len(own))]), depth)

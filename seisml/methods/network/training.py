@@ -23,16 +23,16 @@ _SHARDS = 2  # batches whose gradients are computed side by side, and averaged
 
 
 class DivergedError(SeismlError):
-    """The loss stopped being a number."""
+    """Raised when the training loss becomes NaN or infinite."""
 
 
 @dataclass(frozen=True)
 class TrainingSettings:
     learning_rate: float = 0.007
     warmup_steps: int = 15
-    decay_share: float = 0.6  # steps of decay, over those taken before it
-    check_steps: int = 20  # between two looks at the held-out loss
-    patience: int = 3  # looks without an improvement, after which the decay begins
+    decay_share: float = 0.6  # the ratio of decay steps to the steps before the decay
+    check_steps: int = 20  # steps between evaluations of the held-out loss
+    patience: int = 3  # evaluations without improvement, after which the decay begins
     least_improvement: float = 0.02  # relative
 
 
@@ -64,7 +64,39 @@ def train(
     threads: int,
     advance: Callable[[float], None],
 ) -> TrainedNetwork:
-    """Go on training a network. ``draw_batch`` is given the step and the shard."""
+    """Train a U-Net with AdamW, starting from its current parameters.
+
+    Parameters
+    ----------
+    network
+        A new or already trained network.
+    draw_batch
+        Returns a training batch, given the step and the shard number.
+    held_out
+        The batch for early stopping, or None to run all the steps.
+    most_steps
+        The maximum number of steps, including the decay of the learning rate.
+    settings, threads
+        The learning-rate schedule and stopping rule, and the number of threads.
+    advance
+        Is called with a count of steps, to report progress.
+
+    Returns
+    -------
+    The trained network, with the loss at each step.
+
+    Raises
+    ------
+    DivergedError
+        If the loss is not finite.
+
+    Notes
+    -----
+    The loss is the cross-entropy per labelled sample, where n is the count of each facies' labels
+    in each output cell::
+
+        loss = -sum(n * log softmax(logits)) / sum(n)
+    """
     from seisml.kernels.xla import use_threads
 
     use_threads(threads)

@@ -1,8 +1,8 @@
 """A U-Net (Ronneberger et al., 2015) that gives facies logits for a section.
 
-Its input is cut into cells of 4 traces by 4 samples (space-to-depth), where 32 channels cost a
-processor less than 16 do on cells of 2. Its last layer gives all four samples of a cell, so
-boundaries keep their vertical resolution.
+Its input is cut into cells of 4 traces by 4 samples (space-to-depth), because 32 channels on such
+cells cost a CPU less than 16 channels on cells of 2 by 2. Its last layer gives all four samples of
+a cell, so boundaries keep their vertical resolution.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -12,11 +12,11 @@ import numpy as np
 
 CELL = 4
 _TINY = 1e-5
-_ROWS_AT_ONCE = 1024  # of a convolution, whose sums then stay in the cache
+_ROWS_AT_ONCE = 1024  # rows of a convolution per pass, so that its sums stay in the cache
 
 
 def multiple(widths: Sequence[int]) -> int:
-    """Return what both sides of an input must be a multiple of."""
+    """Return the number that both sides of an input must be a multiple of."""
     return int(CELL * 2 ** (len(widths) - 1))
 
 
@@ -117,7 +117,7 @@ def folded(weights: Mapping[str, Any], moments: Mapping[str, Any]) -> dict[str, 
 def logits(arrays: Mapping[str, np.ndarray], cells: np.ndarray) -> np.ndarray:
     """Turn one section's cells into (traces / 4, samples, classes) logits.
 
-    This runs in NumPy, because the order of JAX's sums follows its thread count.
+    This runs in NumPy, because JAX's order of summation depends on its thread count.
     """
 
     def layer(name: str, x: np.ndarray) -> np.ndarray:

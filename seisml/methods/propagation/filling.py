@@ -6,8 +6,8 @@ import numpy as np
 
 from seisml.kernels.compiled import kernel
 
-_SIDEWAYS = 1.0  # samples that a trace counts for, where no reflector leads to a label
-_OUTRUN = 8  # traces that a label rides on behind a nearer one, before it is given up
+_SIDEWAYS = 1.0  # the cost of one trace in samples, where no reflector leads to a label
+_OUTRUN = 8  # a label stops after this many traces in a row that have a nearer label
 
 
 class NearestLabels(NamedTuple):
@@ -36,7 +36,8 @@ def _along_reflectors(
     traces, samples = is_labelled.shape
     for step in (1, -1):
         for n in range(traces):
-            start = traces - 1 - n if step > 0 else n  # the nearest go first, and stop the rest
+            # Nearer labels go first, so that farther ones stop early.
+            start = traces - 1 - n if step > 0 else n
             for k in range(samples):
                 if not is_labelled[start, k]:
                     continue

@@ -1,8 +1,8 @@
 """Follow the reflectors from each cell of a line back to a labelled line.
 
 A line's paths are an array of (cells across, 3, cells down). Its three rows hold the vertical
-offset to the path's end in samples, the path's length, and its lateral offset in traces. Crossing
-a fault or chaotic rock counts as a long way, and a path takes a detour if that is shorter.
+offset to the path's end in samples, the path's length, and its lateral offset in traces. Crossing a
+fault or a chaotic zone counts as a long distance, and a path takes a detour if that is shorter.
 """
 
 from dataclasses import dataclass
@@ -23,19 +23,20 @@ _MOST_COST = 200
 class PathSettings:
     strip: int = 1024  # traces that are followed together
     halo: int = 128  # traces on each side of a strip, which limit a detour
-    traces_in_cell: int = 1  # of the two in each cell, how many are matched from line to line
+    traces_in_cell: int = 1  # how many of a cell's two traces are matched from line to line
     drift_correction_lines: int = 4  # how often a line is matched to the labelled line directly
     drift_misfit: float = 0.35  # at twice this misfit, two sections are not matched at all
     detour_lines: int = 8  # how often detours are looked for; 0 is never
-    detour_cost: float = 1.25  # of a step along a line, relative to one across the lines
+    detour_cost: float = 1.25  # the cost of a step along a line, relative to one between lines
     dip_cost: float = 2.0  # for each squared sample of shift, since steep dips are less certain
-    cost_smoothing: float = 4.0  # cells down, so that no path slips through a gap in a fault
+    # Vertical sigma in cells, so that no path slips through a gap in a fault.
+    cost_smoothing: float = 4.0
 
 
 def step_costs(
     shifts: np.ndarray, misfits: np.ndarray, usual_misfit: float, settings: PathSettings
 ) -> np.ndarray:
-    """Return what each step adds to a path's length: about 1 as a rule, and many at a fault."""
+    """Return the length that each step adds to a path: about 1 usually, and far more at a fault."""
     excess = np.minimum(np.square(misfits / np.float32(max(usual_misfit, 0.01))), _MOST_COST)
     excess += np.float32(settings.dip_cost) * np.square(shifts)
     if sigma := settings.cost_smoothing:
@@ -45,7 +46,7 @@ def step_costs(
 
 @inlined
 def neighbors_of(place: Any, count: int) -> tuple[Any, Any, Any]:
-    """Return the two indices that a place lies between, and how far it is toward the second."""
+    """Return the two indices around a fractional position, and the weight of the second."""
     place = min(max(place, np.float32(0)), np.float32(count - 1))
     above: Any = np.int32(place)  # converting to and from 64 unsigned bits is far slower
     return np.uint32(above), np.uint32(min(above + 1, count - 1)), place - np.float32(above)

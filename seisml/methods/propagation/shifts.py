@@ -52,8 +52,8 @@ def shifts_between(
     Returns
     -------
     shifts, misfits
-        Both (sections, cells across, cells down). Shifts are in samples. The misfit is the share
-        of the energy that no shift explains, which is high at faults and in chaotic rock.
+        Both (sections, cells across, cells down). Shifts are in samples. The misfit is the fraction
+        of the energy that no shift explains, which is high at faults and in chaotic zones.
     """
     first, second = (np.ascontiguousarray(one, np.float32) for one in (first, second))
     shape = len(first), -(-first.shape[1] // traces_in_cell), cells_in(first.shape[2])
@@ -85,7 +85,7 @@ def dips_of(section: np.ndarray) -> np.ndarray:
 
 @inlined
 def sample_at(trace: np.ndarray, level: Any) -> Any:
-    """Interpolate by a quintic. A cubic moves a wave too little, which exaggerates dips."""
+    """Interpolate a trace with a quintic. A cubic shifts a wave too little, so it inflates dips."""
     if not 2 <= level < len(trace) - 3:
         return np.float32(0)
     k = np.int32(level)
@@ -114,7 +114,7 @@ def _normal_equations(
     moved: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Sum over each cell: the difference times the gradient, their squares, and the energy."""
+    """Sum over each cell: difference * gradient, gradient**2, difference**2, and the energy."""
     sums[:] = 0
     a, b, samples = moved[0], moved[1], first.shape[2]
     for n in range(len(first)):

@@ -27,12 +27,13 @@ _WIDEST = 250  # half samples, past which signed distances no longer grow
 class DistanceSettings:
     """Distances are counted in traces of the survey's finer bin."""
 
-    saturation: float = 20.0  # samples. Signed distances level off, so thin units are not outvoted
+    # Samples at which signed distances level off, so that thick units do not outweigh thin ones.
+    saturation: float = 20.0
     unlabelled_distance: float = 400.0  # added where no reflector leads to a label
     vertical_cost: float = 20.0  # added for each sample above or below the labels
-    unlabelled_scale: float = 0.25  # of the signed distances there, which are a guess
+    unlabelled_scale: float = 0.25  # scales the signed distances there, which are a guess
     least_thickness: float = 12.0  # samples: the unit thickness assumed if the labels show none
-    logit_scale: float = 42.0  # over the root of the distance, as a random walk's spread grows
+    logit_scale: float = 42.0  # divided by sqrt(distance), since errors grow like a random walk
 
 
 class Propagated(NamedTuple):
@@ -49,10 +50,35 @@ def label_map(
     trace_spacing: float,
     settings: DistanceSettings,
 ) -> np.ndarray:
-    """Fill a partly labelled section with its nearest labels, and encode it as a label map."""
+    """Fill a partly labelled section with its nearest labels, and encode it as a label map.
+
+    Parameters
+    ----------
+    classes, uncertainty, dips
+        (traces, samples): the facies from 0 with -1 for no label, the probability that each label
+        is wrong, and the shift to the next trace in samples.
+    facies
+        The count of facies.
+    trace_spacing
+        The distance between these traces, in traces of the survey's finer bin.
+    settings
+        The constants of the encoding.
+
+    Returns
+    -------
+    (traces, samples, facies + 2) of int8, as this module's docstring describes.
+
+    Notes
+    -----
+    A sample that lies d samples from the boundary of a facies stores the value below, positive
+    inside the facies and negative outside (after Raya and Udupa, 1990). It is multiplied by
+    ``unlabelled_scale`` where no reflector leads to a label::
+
+        127 * d / sqrt(d**2 + saturation**2)
+    """
     origin, along, across = nearest_labels(classes >= 0, dips)
     classes, is_reached = classes.ravel()[origin], across == 0
-    # Labels end halfway through a unit on average, which says how long it is likely to go on.
+    # On average, labels end halfway through a unit, so it continues for half a thickness.
     thickness = max(mean_thickness(np.where(is_reached, classes, -1)), settings.least_thickness)
     holds = (1 - uncertainty.ravel()[origin]) * np.exp(across / np.float32(-thickness / 2))
     along *= np.float32(trace_spacing)
@@ -71,7 +97,7 @@ def label_map(
 
 
 def mean_thickness(classes: np.ndarray) -> float:
-    """Return the labelled samples for each contact between two facies, or 0 if there is none."""
+    """Return the count of labelled samples per facies contact, or 0 if there is no contact."""
     upper, lower = classes[:, :-1], classes[:, 1:]
     contacts = ((upper != lower) & (upper >= 0) & (lower >= 0)).sum()
     return float((classes >= 0).sum() / contacts) if contacts else 0.0
@@ -134,11 +160,11 @@ def add_along_paths(
     weights: np.ndarray,
     totals: np.ndarray,
 ) -> None:
-    """Add what the paths find in a label map to ``totals[rows]``, over their distance squared.
+    """Add the label map's values at the path ends to ``totals[rows]``, weighted by 1 / distance².
 
-    ``flat`` holds some columns of the map, and ``column_of`` says which is each trace's. ``totals``
-    has the map's channels, but that of the distance sums the weights. ``places`` and ``weights``
-    are working space of (2, samples).
+    ``flat`` holds some columns of the map, and ``column_of`` gives each trace's column. ``totals``
+    has the map's channels, except that its distance channel sums the weights. ``places`` and
+    ``weights`` are working space of (2, samples).
     """
     _, channels, samples = totals.shape
     facies = channels - 2

@@ -17,20 +17,21 @@ from seisml.kernels.compiled import inlined, kernel
 
 _TOUCHING = 3  # samples. Labels this close on neighboring traces belong to one stroke
 _THICKEST_STROKE = 24  # samples. The edge of a polygon or a well is not a break to be bridged
-_SAME_LEVEL = 8  # samples from a reflector, within which a stroke continues another
+_SAME_LEVEL = 8  # a stroke within this many samples of another's reflector continues it
 
 
 @dataclass(frozen=True)
 class StrokeSettings:
-    trace_step: int = 4  # boundaries are solved for on every so many traces
+    trace_step: int = 4  # boundaries are solved on every n-th trace
     bridge_traces: int = 128  # the widest break in a stroke that is bridged
     tip_traces: int = 16  # how far a stroke is extended where nothing continues it
-    centering: float = 0.025  # a stroke's typical offset from the middle, over the thickness
-    reflector_power: float = 2.0  # of the envelope, in the weight of a boundary
+    centering: float = 0.025  # a stroke's typical offset from its unit's middle, in thicknesses
+    reflector_power: float = 2.0  # the exponent of the envelope in a boundary's weight
     texture_samples: int = 32  # on each side of a boundary, whose textures are compared
-    edge_odds: float = 10.0  # that the outermost unit reaches the end of the trace
+    edge_odds: float = 10.0  # the odds that the outermost unit reaches the end of the trace
     smoothing_traces: float = 24.0
-    inverse_temperature: float = 2.0  # the chain ignores what other traces and lines agree on
+    # Sharpens the result, since the chain ignores what other traces and lines agree on.
+    inverse_temperature: float = 2.0
     missing_unit_weight: float = 0.2  # of a trace that has one unit fewer than its neighbors
     least_contact_share: float = 0.2  # see ``usual_contacts``
 
@@ -39,8 +40,8 @@ def usual_contacts(traces: list[np.ndarray], facies: int, least_share: float) ->
     """Find which facies may lie directly on which, from the labels' order down each trace.
 
     Returns a boolean matrix of [upper, lower], where index ``facies`` is the end of the trace. A
-    pair is ruled out if other facies nearly always come between them. Strokes of such a pair have
-    left a unit out, so the gap between them must not be closed.
+    pair is ruled out if other facies nearly always come between them. Adjacent strokes of such a
+    pair must have an unlabelled unit between them, so the gap between them must not be closed.
     """
     direct, indirect = np.zeros((2, facies + 1, facies + 1))
     for labels in traces:
@@ -76,6 +77,14 @@ def grow_strokes(
     classes, uncertainty
         The given labels, with grown ones added on every ``trace_step``-th trace; and the
         probability that each is wrong, which is 0 for a given one.
+
+    Notes
+    -----
+    The boundaries b on a trace are a Markov chain, solved by the forward-backward algorithm::
+
+        P(b) ~ product of evidence(b_n) * Cauchy(stroke's offset from the middle of its unit)
+
+    The evidence grows with the envelope and with the change in texture across the boundary.
     """
     grown, uncertainty = classes.copy(), np.zeros(classes.shape, np.float32)
     step, samples, facies = settings.trace_step, classes.shape[1], len(contacts) - 1
@@ -165,7 +174,10 @@ def _nearest_label(trace: np.ndarray, level: int) -> int:
 def _follow_break(
     classes: np.ndarray, dips: np.ndarray, start: Any, step: int, levels: np.ndarray
 ) -> tuple[int, bool]:
-    """Follow a stroke's end along its reflector. Return how far, and whether it is continued."""
+    """Follow a stroke's end along its reflector.
+
+    Returns the count of traces followed, and whether the stroke resumes or the section ends there.
+    """
     (trace, top, bottom), (traces, samples) = start, classes.shape
     facies, level, j = classes[trace, top], (top + bottom - 1) / 2, trace
     for length in range(len(levels)):
@@ -236,7 +248,7 @@ def _merged_runs(trace: np.ndarray, contacts: np.ndarray, runs: np.ndarray) -> i
 
 @inlined
 def _centering(run: np.ndarray, top: int, base: int, spread: float) -> float:
-    """Return the Cauchy likelihood of a run's place in a unit with these boundaries."""
+    """Return the Cauchy likelihood of a stroke's position in a unit with these boundaries."""
     offset, scale = (run[0] - top - base + run[1]) / 2, spread * (base - top) + 1
     return scale / (scale * scale + offset * offset)
 

@@ -1,4 +1,4 @@
-"""The two nearest prototypes, with one sample in each lane."""
+"""The two nearest prototypes, with one sample in each SIMD lane."""
 
 from typing import Any
 
@@ -32,7 +32,7 @@ def _ranked(score: Any, number: int, winner: Any, best: Any, second: Any) -> tup
 
 @kernel
 def two_nearest(columns: np.ndarray, terms: np.ndarray, block: np.ndarray, out: np.ndarray) -> None:
-    """The rows of ``out`` get the nearest prototype, and the two least squared distances.
+    """Write three rows to ``out``: the nearest prototype, and the two smallest squared distances.
 
     A row of ``terms`` is -2c and then |c|², since |x - c|² = |x|² - 2x·c + |c|².
     """

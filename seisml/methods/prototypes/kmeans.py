@@ -1,4 +1,4 @@
-"""k-means, with the clusters in an order that keeps neighbors alike."""
+"""k-means, and an ordering that gives similar clusters neighboring numbers."""
 
 import warnings
 
@@ -11,21 +11,24 @@ from threadpoolctl import threadpool_limits
 
 
 def k_means(samples: np.ndarray, clusters: int, starts: int, seed: int) -> np.ndarray:
-    """The centers from the best of several starts. An emptied cluster restarts at a far sample."""
+    """Return the (clusters, attributes) centers from the best of several k-means starts.
+
+    An empty cluster restarts at a distant sample.
+    """
     random = np.random.RandomState(np.random.MT19937(seed))
     # scikit-learn's sums depend on its thread count.
     with threadpool_limits(1), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # of empty clusters: callers count them
+        warnings.simplefilter("ignore", ConvergenceWarning)  # callers count empty clusters
         centers = KMeans(clusters, n_init=starts, random_state=random).fit(samples).cluster_centers_
     return np.asarray(centers, float)
 
 
 def path_order(centers: np.ndarray) -> np.ndarray:
-    """A short path through the centers, from the end where the first attribute is lower.
+    """Order the centers along a short path, from the end where the first attribute is lower.
 
-    It starts as the leaves of their tree, and stretches are reversed while that shortens it.
+    The path starts as the leaf order of a hierarchical clustering, and is shortened by 2-opt moves.
     """
-    gaps = np.pad(cdist(centers, centers), (0, 1))  # an extra point, near all, frees the ends
+    gaps = np.pad(cdist(centers, centers), (0, 1))  # a dummy point at distance 0 lets the ends move
     path = np.r_[-1, leaves_list(linkage(centers, "average", optimal_ordering=True)), -1]
     while True:
         starts, ends = path[:-1], path[1:]

@@ -9,9 +9,10 @@ from seisml.methods.prototypes.nearest import nearest
 
 
 def lattice(count: int) -> np.ndarray:
-    """(count, 2) places about one apart, from 0.5, row by row along the first and longer axis.
+    """Return the (count, 2) positions of the nodes on the map.
 
-    A count that makes no rectangle of up to 2 by 1 gets rows that differ by one node.
+    They are about one apart, start at 0.5, and run row by row along the first, longer axis. If
+    ``count`` makes no rectangle with an aspect ratio of at most 2, rows differ by one node.
     """
     most = math.isqrt(count)
     rows = next((n for n in range(most, 1, -1) if count % n == 0 and count <= 2 * n * n), most)
@@ -24,12 +25,12 @@ def lattice(count: int) -> np.ndarray:
 
 
 def unit_square(places: np.ndarray) -> np.ndarray:
-    """The places between 0 and 1. None is at 0, which stands for no data."""
+    """Scale the node positions to between 0 and 1. None is exactly 0, which means no data."""
     return places / (places.min(axis=0) + places.max(axis=0))
 
 
 def principal_start(samples: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Nodes over two standard deviations each way along the first two principal axes."""
+    """Return initial nodes that span ±2 standard deviations on the first two principal axes."""
     variances, axes = principal_axes(samples)
     reach = np.sqrt(variances[:2, None]) * axes[:2]
     if len(reach) == 1:  # rows that started alike would stay alike, so they are staggered
@@ -38,7 +39,10 @@ def principal_start(samples: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def shrinking_radii(places: np.ndarray, iterations: int, last: float | None) -> np.ndarray:
-    """From a third of the map's length to ``last``, which is held for the final fifth."""
+    """Return each iteration's neighborhood radius.
+
+    It falls from a third of the map's length to ``last``, which is held for the final fifth.
+    """
     length = places[:, 0].max() + 0.5
     last = last or max(length / 15, 0.4)
     falling = np.geomspace(max(length / 3, last), last, iterations * 4 // 5, endpoint=False)
@@ -48,7 +52,31 @@ def shrinking_radii(places: np.ndarray, iterations: int, last: float | None) -> 
 def train(
     columns: np.ndarray, nodes: np.ndarray, places: np.ndarray, radii: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes after a batch step at each radius, and the mean distance to them after each."""
+    """Train a self-organizing map by the batch algorithm, with one step for each radius.
+
+    Parameters
+    ----------
+    columns
+        (attributes, samples) of z-scores.
+    nodes
+        (nodes, attributes) initial prototypes.
+    places
+        (nodes, 2) positions on the map, from :func:`lattice`.
+    radii
+        (steps,) neighborhood radii r, in node spacings.
+
+    Returns
+    -------
+    nodes, errors
+        The trained prototypes, and the samples' mean distance to the nearest after each step.
+
+    Notes
+    -----
+    Let d be the distance on the map from a node to the best-matching node of sample x. Each step
+    moves the node to::
+
+        sum(h x) / sum(h), with h = exp(-d**2 / (2 r**2))
+    """
     gaps, errors = _squared_gaps(places), []
     found = nearest(nodes, columns)
     for radius in radii:
@@ -62,7 +90,7 @@ def train(
 
 
 def u_matrix(nodes: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Each node's mean distance to those beside, above and below it on the map."""
+    """Return each node's mean distance, in attribute space, to its neighbors on the map."""
     gaps = _squared_gaps(places)
     is_neighbor = (gaps > 0) & (gaps < 1.6)
     return (np.sqrt(_squared_gaps(nodes)) * is_neighbor).sum(axis=1) / is_neighbor.sum(axis=1)

@@ -9,13 +9,16 @@ from seisml.methods.prototypes import _kernels as kernels
 
 
 class Nearest(NamedTuple):
-    winners: np.ndarray  # counted from 0; the first of equals
+    winners: np.ndarray  # counted from 0; the first wins a tie
     squares: np.ndarray  # the squared distance to the winner
     second_squares: np.ndarray  # and to the runner-up
 
 
 def nearest(centers: np.ndarray, columns: np.ndarray) -> Nearest:
-    """For (attributes, samples) that lie around the origin, as z-scores do."""
+    """Find the two nearest centers to each of (attributes, samples).
+
+    The samples should lie around the origin, as z-scores do, for float32 to be accurate.
+    """
     size, count = columns.shape
     terms = np.zeros((padded(len(centers), kernels.GROUP), size + 1), np.float32)
     terms[:, size] = kernels.FAR
