@@ -12,7 +12,7 @@ _LARGEST = 1e12  # so that a spike's square stays finite
 
 @inlined
 def load_samples(columns: np.ndarray, first: int, block: np.ndarray) -> Any:
-    """Copy the next samples into the (attributes, PANEL) ``block``. Return their squared lengths."""
+    """Copy the next samples into ``block``, (attributes, PANEL). Return their squared lengths."""
     count, length = columns.shape[1], splat_panel(0.0)
     for i in range(len(columns)):
         if first + PANEL <= count:

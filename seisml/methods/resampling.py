@@ -38,7 +38,7 @@ class LevelFilter:
         return cls(sparse.csr_array((values, at), (len(taps), count), np.float32), nearest)
 
     def apply(self, traces: np.ndarray, has_data: np.ndarray) -> np.ndarray:
-        """Resample (traces, samples). Gaps are first filled from the nearest data, to avoid ringing."""
+        """Resample (traces, samples). Gaps first take the nearest data, to avoid ringing."""
         if not has_data.all():
             count = traces.shape[1]
             levels = np.arange(count)

@@ -76,7 +76,7 @@ def _merge_small(groups: np.ndarray, positions: np.ndarray, weights: np.ndarray)
 
 
 def _blocks(positions: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Repeatedly halve the largest block, and then halve any block that holds most of one facies."""
+    """Repeatedly halve the largest block, then halve any block that holds most of one facies."""
     blocks = np.zeros(len(positions), int)
 
     def halve(weights: np.ndarray, least_share: float) -> None:

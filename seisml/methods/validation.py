@@ -94,7 +94,7 @@ class Confusion:
 
 
 def capped(labels: np.ndarray, most: Callable[[int], int], seed: int) -> np.ndarray:
-    """Return a sorted random subset of rows, in which a class of n rows keeps at most ``most(n)``."""
+    """Return a sorted random subset of rows, with at most ``most(n)`` from a class of n rows."""
     order = np.random.default_rng(seed).permutation(len(labels))
     members = [order[labels[order] == label] for label in np.unique(labels)]
     return np.sort(np.concatenate([rows[: most(len(rows))] for rows in members]))

@@ -30,7 +30,7 @@ def upsampled(
 def through_picks(
     levels: np.ndarray, traces: np.ndarray, picks: np.ndarray, largest: float, *, joins: bool
 ) -> np.ndarray:
-    """Bend a surface locally to meet the picks. A misfit above ``largest`` is a fault, and stays."""
+    """Bend a surface locally to the picks. A misfit above ``largest`` is a fault, and stays."""
     misfits = picks - levels.ravel()[traces]
     is_small = np.abs(misfits) < largest
     sums, counts = np.zeros((2, *levels.shape), np.float32)

@@ -59,7 +59,7 @@ class TrackingTraces:
 
     @cached_property
     def limits(self) -> np.ndarray:
-        """Each trace's first and last live sample. On a dead trace, the last is before the first."""
+        """Each trace's first and last live sample. On a dead trace, last < first."""
         limits = np.empty((len(self.flat), 2), np.int32)
         _find_limits(self.flat, limits)
         return limits

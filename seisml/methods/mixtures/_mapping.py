@@ -17,7 +17,10 @@ def posteriors(
     logits: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Write the posteriors to ``out``, with log2(weight * density) = constant - |root x - shift|²."""
+    """Write the posteriors to ``out``.
+
+    A cluster's log2(weight * density) is constant - |root x - shift|².
+    """
     clusters, size = shifts.shape
     for first in range(0, out.shape[1], PANEL):
         load_samples(columns, first, block)

@@ -98,7 +98,7 @@ class MixtureFitter:
     def fit_soft(
         self, model: str, labels: np.ndarray, clusters: int, tolerance: float = 1e-4
     ) -> Mixture | None:
-        """Run plain EM from ``labels``, which lets clusters overlap. ``tolerance`` is per sample."""
+        """Run plain EM from ``labels``, so clusters may overlap. ``tolerance`` is per sample."""
         state = State.empty(clusters, self.size, self.terms)
         state.labels.reshape(-1)[: self.count] = labels
         likelihood = kernels.fit_soft(

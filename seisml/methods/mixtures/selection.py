@@ -136,7 +136,7 @@ def highest_distance(winners: list[Winner]) -> Winner:
 
 
 def recommended(winners: list[Winner]) -> Winner:
-    """Return the smallest subset whose accuracy is within a standard error, or 0.01, of the best."""
+    """Return the smallest subset with an accuracy within a standard error (or 0.01) of the best."""
     best = max(winners, key=lambda winner: winner.accuracy)
     enough = best.accuracy - max(best.standard_error, _CLOSE_ENOUGH)
     return next(winner for winner in winners if winner.accuracy >= enough)
