@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from seisml.methods.stacking import softened_probabilities
 
-_TEMPERATURES = 0.02, 30.0  # the range of the inverse temperature
+_INVERSE_TEMPERATURES = 0.02, 30.0  # the range of the inverse temperature
 
 
 class HeldOut(NamedTuple):
@@ -84,11 +84,13 @@ def expected_iou(probabilities: np.ndarray) -> np.ndarray:
     ``probabilities`` is (voxels, facies), and is assumed to be calibrated.
     """
     predicted, count = probabilities.argmax(axis=1), probabilities.shape[1]
-    shared = np.bincount(predicted, probabilities.max(axis=1), count)
+    intersection = np.bincount(predicted, probabilities.max(axis=1), count)
     union = (
-        np.bincount(predicted, minlength=count) + probabilities.sum(axis=0, dtype=float) - shared
+        np.bincount(predicted, minlength=count)
+        + probabilities.sum(axis=0, dtype=float)
+        - intersection
     )
-    return np.asarray(shared / np.maximum(union, 1e-9))
+    return np.asarray(intersection / np.maximum(union, 1e-9))
 
 
 def inverse_temperature_for(logits: np.ndarray, uncertainty: np.ndarray, accuracy: float) -> float:
@@ -98,7 +100,7 @@ def inverse_temperature_for(logits: np.ndarray, uncertainty: np.ndarray, accurac
         found = softened_probabilities(logits.T[None].copy(), np.exp(logarithm), uncertainty[None])
         return float(found[1].mean(dtype=float)) - accuracy
 
-    low, high = np.log(_TEMPERATURES)
+    low, high = np.log(_INVERSE_TEMPERATURES)
     if excess(low) >= 0 or excess(high) <= 0:
-        return _TEMPERATURES[excess(low) < 0]
+        return _INVERSE_TEMPERATURES[excess(low) < 0]
     return round(float(np.exp(brentq(excess, low, high, xtol=1e-3))), 4)

@@ -43,9 +43,9 @@ def snap_to_reflectors(
     weights = (weights * length**2 / 2).astype(np.float32)
     smooth = np.array(probabilities, np.float32, order="C")
     work = np.empty(max(section.shape), np.float32)
-    for share in _PASSES:
-        _solve_rows(smooth.swapaxes(0, 1), weights.T, np.float32(share / trace_step**2), work)
-        _solve_rows(smooth, weights, np.float32(share), work)
+    for fraction in _PASSES:
+        _solve_rows(smooth.swapaxes(0, 1), weights.T, np.float32(fraction / trace_step**2), work)
+        _solve_rows(smooth, weights, np.float32(fraction), work)
     return smooth
 
 

@@ -38,10 +38,13 @@ def spatial_folds(positions: np.ndarray, counts: np.ndarray, folds: int, gap: fl
     weights = (counts > 0).sum(axis=1)
     groups = _merge_small(_connected_groups(positions, gap), positions, weights)
     sizes = np.bincount(groups, weights)
-    dealt = _dealt_out(groups, positions, folds)
-    if sizes.max() > _DOMINANT * sizes.sum() or testable(dealt, counts).sum() < weights.sum() / 2:
-        return _dealt_out(_blocks(positions, counts), positions, folds)
-    return dealt
+    assigned = _round_robin(groups, positions, folds)
+    if (
+        sizes.max() > _DOMINANT * sizes.sum()
+        or testable(assigned, counts).sum() < weights.sum() / 2
+    ):
+        return _round_robin(_blocks(positions, counts), positions, folds)
+    return assigned
 
 
 def testable(folds: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -51,7 +54,7 @@ def testable(folds: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.asarray((counts > 0) & (elsewhere & (elsewhere.sum(axis=1) > 1)[:, None])[folds])
 
 
-def _dealt_out(groups: np.ndarray, positions: np.ndarray, folds: int) -> np.ndarray:
+def _round_robin(groups: np.ndarray, positions: np.ndarray, folds: int) -> np.ndarray:
     groups = np.unique(groups, return_inverse=True)[1]
     centers = np.stack([np.bincount(groups, axis) / np.bincount(groups) for axis in positions.T], 1)
     longest = np.ptp(centers, axis=0).argmax()

@@ -44,13 +44,13 @@ def blocked_folds(
 
 def _group_folds(classes: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """Assign each group, largest first, to the fold that has the least of its classes so far."""
-    shares = np.zeros((groups.max() + 1, classes.max() + 1))
-    np.add.at(shares, (groups, classes), 1)
-    shares /= shares.sum(axis=0)
-    held, fold_of = np.zeros((FOLDS, shares.shape[1])), np.empty(len(shares), int)
-    for group in np.argsort(-shares.max(axis=1), kind="stable"):
-        fold_of[group] = np.argmin(held @ shares[group])
-        held[fold_of[group]] += shares[group]
+    fractions = np.zeros((groups.max() + 1, classes.max() + 1))
+    np.add.at(fractions, (groups, classes), 1)
+    fractions /= fractions.sum(axis=0)
+    held, fold_of = np.zeros((FOLDS, fractions.shape[1])), np.empty(len(fractions), int)
+    for group in np.argsort(-fractions.max(axis=1), kind="stable"):
+        fold_of[group] = np.argmin(held @ fractions[group])
+        held[fold_of[group]] += fractions[group]
     return fold_of[groups]
 
 

@@ -38,11 +38,11 @@ def principal_components(samples: np.ndarray, variance: float, count: int | None
             f"{count or 1} components were asked for, but the {samples.shape[1]} attributes vary "
             f"in only {rank} independent directions. Ask for fewer."
         )
-    shares = np.cumsum(variances) / variances.sum()
-    count = count or min(int(np.searchsorted(shares, variance - 1e-12)) + 1, rank)
-    spreads = np.sqrt(variances[:count, None])
+    explained = np.cumsum(variances) / variances.sum()
+    count = count or min(int(np.searchsorted(explained, variance - 1e-12)) + 1, rank)
+    deviations = np.sqrt(variances[:count, None])
     return Components(
-        samples.mean(axis=0), axes[:count] / spreads, (axes[:count] * spreads).T, variances
+        samples.mean(axis=0), axes[:count] / deviations, (axes[:count] * deviations).T, variances
     )
 
 

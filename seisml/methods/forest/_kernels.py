@@ -174,14 +174,14 @@ def elect(
     winners: np.ndarray,
 ) -> None:
     """Choose each voxel's class by most votes. Recount near ties in float64, like scikit-learn."""
-    doubt = len(roots)  # each tree's vote was rounded to an integer
+    rounding_error = len(roots)  # each tree's vote was rounded to an integer
     for v in range(len(winners)):
-        best, top, second = 0, votes[0, v], -doubt - 1
+        best, top, second = 0, votes[0, v], -rounding_error - 1
         for c in range(1, len(votes)):
             second = max(second, min(top, votes[c, v]))
             best = c if votes[c, v] > top else best
             top = max(top, votes[c, v])
-        if top - second <= doubt:
+        if top - second <= rounding_error:
             exact[:] = 0
             for root in roots:
                 leaf = _descend(columns, v, nodes, thresholds, np.int64(root))

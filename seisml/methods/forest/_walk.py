@@ -84,11 +84,11 @@ def _key(value: Any) -> Any:
 @inlined
 def _step(word: Any, keys: np.ndarray) -> Any:
     left = np.uint64(np.uint32(word) >> _CHILD_SHIFT)
-    return _settled(left + np.uint64(word < keys[np.uint8(word)]))
+    return _optimization_barrier(left + np.uint64(word < keys[np.uint8(word)]))
 
 
 @intrinsic
-def _settled(typing: Any, number: Any) -> Any:
+def _optimization_barrier(typing: Any, number: Any) -> Any:
     """Return the number through an optimization barrier, so LLVM uses one register and not two."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from seisml.methods.forest.trees import Tree, Trees
 
 _LEAF_SAMPLES = 20
-_ATTRIBUTE_SHARE = 0.3  # of the attributes tried at each split, so no facies relies on just one
+_ATTRIBUTE_FRACTION = 0.3  # of the attributes tried at each split, so no facies relies on just one
 _VALUES_PER_THREAD = 2_000_000  # with fewer, OpenMP's threads mostly wait for one another
 
 
@@ -80,7 +80,7 @@ def trained_booster(
         max_leaf_nodes=None,
         min_samples_leaf=int(np.clip(counts.min() // 2, 1, _LEAF_SAMPLES)),
         l2_regularization=1.0,
-        max_features=_ATTRIBUTE_SHARE,
+        max_features=_ATTRIBUTE_FRACTION,
         early_stopping=False,  # it would validate on random voxels, next to the training ones
         class_weight="balanced" if balance_classes and np.ptp(counts) else None,
         random_state=seed,

@@ -95,5 +95,5 @@ def learn_basis(patches: np.ndarray) -> tuple[PatchBasis, Rotation]:
 
 def entropy(counts: np.ndarray) -> float:
     """Return the entropy of a histogram, in bits."""
-    shares = counts[counts > 0] / counts.sum()
-    return float(-(shares * np.log2(shares)).sum())
+    probabilities = counts[counts > 0] / counts.sum()
+    return float(-(probabilities * np.log2(probabilities)).sum())

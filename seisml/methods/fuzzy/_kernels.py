@@ -80,9 +80,9 @@ def memberships(
         _load_block(columns, first, block)
         least, total = _log_distances(block, centers, roots, offsets, logs), splat_wide(0.0)
         for c in range(len(centers)):
-            share = exp2((least - load_wide(logs, c * WIDE)) * power)
-            store(logs, c * WIDE, share)
-            total += share
+            membership = exp2((least - load_wide(logs, c * WIDE)) * power)
+            store(logs, c * WIDE, membership)
+            total += membership
         inverse = 1.0 / total
         for c in range(len(centers)):
             store(out, c * out.shape[1] + first, load_wide(logs, c * WIDE) * inverse)

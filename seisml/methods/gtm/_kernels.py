@@ -211,16 +211,19 @@ def project(
                 along = fma(weight, load(linear, at), along)
                 across = fma(weight, load(linear, linear.shape[1] + at), across)
             sums[0, v], sums[1, v] = lane_sum(total), lane_sum(weighted)
-            share = np.float32(1) / sums[0, v]
-            out[1, voxel], out[2, voxel] = lane_sum(along) * share, lane_sum(across) * share
+            inverse_mass = np.float32(1) / sums[0, v]
+            out[1, voxel], out[2, voxel] = (
+                lane_sum(along) * inverse_mass,
+                lane_sum(across) * inverse_mass,
+            )
             for row in range(2, len(linear), 4):
                 dots = _dots(logits, True, batch, v, linear, row)
                 for c in range(min(4, len(linear) - row)):
-                    out[1 + row + c, voxel] = dots[c] * share
+                    out[1 + row + c, voxel] = dots[c] * inverse_mass
             for row in range(0, len(rooted), 4):
                 dots = _dots(logits, False, batch, v, rooted, row)
                 for c in range(min(4, len(rooted) - row)):
-                    out[1 + len(linear) + row + c, voxel] = dots[c] * np.sqrt(share)
+                    out[1 + len(linear) + row + c, voxel] = dots[c] * np.sqrt(inverse_mass)
         mass = load_wide(sums, 0)
         store(sums, 0, log2(mass) - load_wide(sums, WIDE) / mass)
         for v in range(voxels):
@@ -266,9 +269,9 @@ def accumulate(
                 total += weight
             mass = np.float64(lane_sum(total))
             log_normalizer += true_level + np.log2(mass)
-            share = splat(1 / mass)
+            inverse_mass = splat(1 / mass)
             for n in range(count):
-                weight = load(logits, n * LANES) * share
+                weight = load(logits, n * LANES) * inverse_mass
                 at = np.int64(batch.active[v, n]) * depth * LANES
                 store(recent, at, load(recent, at) + weight)
                 for d in range(depth - 1):

@@ -34,7 +34,7 @@ from seisml.kernels.simd import (
 )
 
 _LENGTH = 32000.0
-_BOLD_BITS = 5.0
+_RAISED_BITS = 5.0
 
 
 class Screen(NamedTuple):
@@ -104,7 +104,7 @@ def screen_batch(
     store(batch.squares, 0, square)
     store(batch.peaks, 0, best / per_bit)
     store(batch.doubts, 0, screen.error / per_bit)
-    floor = _floor(batch.tops, best - 2 * screen.error, per_bit, cutoff)
+    floor = _threshold(batch.tops, best - 2 * screen.error, per_bit, cutoff)
     batch.counts[:] = 0
     for tile in range(len(batch.tops)):
         wanted = greater_bits(load_wide(batch.tops, tile * WIDE), floor)
@@ -117,18 +117,18 @@ def screen_batch(
 
 
 @inlined
-def _floor(tops: np.ndarray, peak: Any, per_bit: Any, cutoff: float) -> Any:
+def _threshold(tops: np.ndarray, peak: Any, per_bit: Any, cutoff: float) -> Any:
     """Return each voxel's threshold, below which a tile is dropped.
 
     The safe threshold holds even if every tile lies just under it. Few tiles do, so most voxels can
     use a higher one.
     """
-    safe, bold = peak - per_bit * cutoff, peak - per_bit * (cutoff - _BOLD_BITS)
+    safe, raised = peak - per_bit * cutoff, peak - per_bit * (cutoff - _RAISED_BITS)
     dropped, bits = splat_wide(0.0), 1.0 / per_bit
     for tile in range(len(tops)):
         top = load_wide(tops, tile * WIDE)
-        dropped += if_greater(top, bold, 0.0, exp2((top - safe) * bits))
-    return if_greater(dropped, len(tops), safe, bold)
+        dropped += if_greater(top, raised, 0.0, exp2((top - safe) * bits))
+    return if_greater(dropped, len(tops), safe, raised)
 
 
 @inlined

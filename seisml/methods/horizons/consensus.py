@@ -162,8 +162,8 @@ def _misties(traces: TrackingTraces, run: TrackedRun, links: Links, seeds: Seeds
     (own, other), usual = np.divmod(pairs[is_continuous], count), usual[is_continuous]
     is_off = np.abs(usual) > 0.5 * traces.period
     off = np.bincount(own, is_off, count)
-    share, worst = off / np.bincount(own, minlength=count).clip(1), np.zeros(count)
-    np.maximum.at(worst, own[is_off], (share + off / 100)[other[is_off]])
-    is_suspect = (share > 0.5) & (share + off / 100 >= worst)
+    fraction, worst = off / np.bincount(own, minlength=count).clip(1), np.zeros(count)
+    np.maximum.at(worst, own[is_off], (fraction + off / 100)[other[is_off]])
+    is_suspect = (fraction > 0.5) & (fraction + off / 100 >= worst)
     mistie = np.bincount(own, usual * is_off, count) / off.clip(1)
     return np.asarray((mistie * is_suspect)[cell_of_seed])

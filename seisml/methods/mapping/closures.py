@@ -129,15 +129,17 @@ def _flood(
                 continue
             if levels[low] < levels[high]:
                 high, low = low, high
-            rooms = _capacity(levels, sums, high, level), _capacity(levels, sums, low, level)
+            capacities = _capacity(levels, sums, high, level), _capacity(levels, sums, low, level)
             if is_open[high] or is_open[low]:
                 for side, crest in enumerate((high, low)):
-                    if rooms[side] and not is_open[crest]:
-                        count = _record(events, count, crest, node, rooms[side], int(is_at_edge))
+                    if capacities[side] and not is_open[crest]:
+                        count = _record(
+                            events, count, crest, node, capacities[side], int(is_at_edge)
+                        )
                 is_open[high] = True
-            elif min(rooms) > _LEAST_SHARE * max(rooms):
-                count = _record(events, count, high, node, rooms[0], int(is_at_edge))
-                count = _record(events, count, low, node, rooms[1], int(is_at_edge))
+            elif min(capacities) > _LEAST_SHARE * max(capacities):
+                count = _record(events, count, high, node, capacities[0], int(is_at_edge))
+                count = _record(events, count, low, node, capacities[1], int(is_at_edge))
             regions[low] = high
             sums[high, 0] += sums[low, 0]
             sums[high, 1] += sums[low, 1]

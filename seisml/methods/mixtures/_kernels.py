@@ -210,15 +210,15 @@ def _expect(terms: np.ndarray, lanes: np.ndarray, state: State) -> float:
         for block in range(start, min(start + 64, len(terms))):
             top, total = _logits(terms, block, state), splat_wide(0.0)
             for g in range(clusters):
-                share = exp2(load_wide(state.logits, g * WIDE) - top)
-                store(state.logits, g * WIDE, share)
-                total += share
+                posterior = exp2(load_wide(state.logits, g * WIDE) - top)
+                store(state.logits, g * WIDE, posterior)
+                total += posterior
             is_real, scale = load_wide(terms, block * count * WIDE), 1.0 / total
             likelihood += lane_sum(fold_sum(is_real * (top + log2(total))))
             for g in range(clusters):
-                share = load_wide(state.logits, g * WIDE) * scale
+                posterior = load_wide(state.logits, g * WIDE) * scale
                 for f in range(count):
-                    part = fold_sum(share * load_wide(terms, (block * count + f) * WIDE))
+                    part = fold_sum(posterior * load_wide(terms, (block * count + f) * WIDE))
                     place = (g * count + f) * LANES
                     store(lanes, place, load(lanes, place) + part)
         for g in range(clusters):

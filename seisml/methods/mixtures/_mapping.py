@@ -36,9 +36,9 @@ def posteriors(
             store(logits, g * PANEL, logit)
             top = maximum(top, logit)
         for g in range(clusters):
-            share = exp2(load_panel(logits, g * PANEL) - top)
-            store(logits, g * PANEL, share)
-            total += share
+            density = exp2(load_panel(logits, g * PANEL) - top)
+            store(logits, g * PANEL, density)
+            total += density
         scale = 1.0 / total
         for g in range(clusters):
             store(out, g * out.shape[1] + first, load_panel(logits, g * PANEL) * scale)

@@ -35,7 +35,7 @@ class Mixture:
 
 def parameter_count(model: str, clusters: int, size: int) -> int:
     """Return the count of free parameters in a mixture over ``size`` attributes."""
-    full, turns = size * (size + 1) // 2, size * (size - 1) // 2
+    full, rotations = size * (size + 1) // 2, size * (size - 1) // 2
     covariances = {
         "EII": 1,
         "VII": clusters,
@@ -43,7 +43,7 @@ def parameter_count(model: str, clusters: int, size: int) -> int:
         "EVI": 1 + clusters * (size - 1),
         "VVI": clusters * size,
         "EEE": full,
-        "EEV": size + clusters * turns,
+        "EEV": size + clusters * rotations,
         "EVV": clusters * full - (clusters - 1),
         "VVV": clusters * full,
     }

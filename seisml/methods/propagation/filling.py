@@ -6,8 +6,8 @@ import numpy as np
 
 from seisml.kernels.compiled import kernel
 
-_SIDEWAYS = 1.0  # the cost of one trace in samples, where no reflector leads to a label
-_OUTRUN = 8  # a label stops after this many traces in a row that have a nearer label
+_LATERAL_COST = 1.0  # the cost of one trace in samples, where no reflector leads to a label
+_MOST_TRACES_BEHIND = 8  # a label stops after this many traces in a row that have a nearer label
 
 
 class NearestLabels(NamedTuple):
@@ -42,7 +42,7 @@ def _along_reflectors(
                 if not is_labelled[start, k]:
                     continue
                 j, level, length, behind = start, float(k), 0.0, 0
-                while 0 <= j + step < traces and behind < _OUTRUN:
+                while 0 <= j + step < traces and behind < _MOST_TRACES_BEHIND:
                     level += step * dips[min(j, j + step), int(level + 0.5)]
                     j, length, here = j + step, length + 1, int(level + 0.5)
                     if not 0 <= level + 0.5 < samples or is_labelled[j, here]:
@@ -65,6 +65,6 @@ def _across_reflectors(origin: np.ndarray, along: np.ndarray, across: np.ndarray
     for first, step in ((1, 1), (traces - 2, -1)):
         for j in range(first, first + step * (traces - 1), step):
             for k in range(samples):
-                if across[j - step, k] + _SIDEWAYS < across[j, k]:
+                if across[j - step, k] + _LATERAL_COST < across[j, k]:
                     origin[j, k], along[j, k] = origin[j - step, k], along[j - step, k] + 1
-                    across[j, k] = across[j - step, k] + _SIDEWAYS
+                    across[j, k] = across[j - step, k] + _LATERAL_COST
