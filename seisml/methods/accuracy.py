@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from seisml.methods.stacking import softened_probabilities
 
-_INVERSE_TEMPERATURES = 0.02, 30.0  # the range of the inverse temperature
+_INVERSE_TEMPERATURES = 0.02, 30.0  # the range that is searched
 
 
 class HeldOut(NamedTuple):

@@ -68,8 +68,8 @@ def softened_probabilities(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Turn (traces, classes, samples) logits into classes, confidences and probabilities.
 
-    The softmax is mixed with a uniform distribution, so that a certain class gets the probability
-    ``1 - uncertainty``. ``logits`` are overwritten.
+    The softmax is mixed with a uniform distribution, so that a softmax of 1 becomes ``1 -
+    uncertainty``. ``logits`` are overwritten.
     """
     winners, count = np.zeros(uncertainty.shape, np.int16), logits.shape[1]
     best = logits[:, 0].copy()

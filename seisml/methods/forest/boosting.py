@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from seisml.methods.forest.trees import Tree, Trees
 
 _LEAF_SAMPLES = 20
-_ATTRIBUTE_FRACTION = 0.3  # of the attributes tried at each split, so no facies relies on just one
+_ATTRIBUTE_FRACTION = 0.3  # tried at each split, so that no facies relies on one attribute
 _VALUES_PER_THREAD = 2_000_000  # with fewer, OpenMP's threads mostly wait for one another
 
 

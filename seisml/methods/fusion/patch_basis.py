@@ -43,7 +43,7 @@ class PatchBasis:
 
         Notes
         -----
-        Each patch loses its mean and is transformed into ICA coefficients c. With weights w from
+        Each patch, minus its mean, is transformed into ICA coefficients c. With weights w from
         the rule, the attributes are combined as follows (Zhao et al., 2019)::
 
             fused c = sum(w c) / sum(w)

@@ -26,8 +26,9 @@ class GTM(TransformerMixin, BaseEstimator):
 
     The K nodes u of a regular latent grid are mapped into attribute space by J radial basis
     functions, y(u) = W φ(u). Each is the center of an isotropic Gaussian of precision β, so a
-    sample x has responsibilities R ∝ exp(-β |x - y(u)|² / 2) over the nodes. ``transform`` gives Σ
-    R u, in float32. Standardize the attributes first: the noise is the same in every direction.
+    sample x has responsibilities R ∝ exp(-β |x - y(u)|² / 2) over the nodes. ``transform`` returns
+    the posterior mean Σ R u, in float32. Standardize the attributes first: the noise is the same in
+    every direction.
 
     Parameters
     ----------

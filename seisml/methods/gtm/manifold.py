@@ -11,7 +11,7 @@ from seisml.methods.gtm import _kernels as kernels
 from seisml.methods.gtm._screen import Screen
 
 _CHUNK_SAMPLES = 2560
-_PROJECTED_VALUES = 400_000  # per chunk: enough for few Python calls, and still within the cache
+_PROJECTED_VALUES = 400_000  # per chunk: few calls from Python, yet small enough for the cache
 # Nodes whose log2 weight is this far below a voxel's best are dropped. Training needs a larger
 # cutoff so that the likelihood never falls, and square roots of weights need a larger one still.
 _CUTOFF, _TRAINING_CUTOFF, _ROOT_CUTOFF = 22.0, 26.0, 32.0

@@ -61,7 +61,7 @@ def track_horizon(
 
     Notes
     -----
-    A cycle skip depends on the path taken, so most runs seldom make the same one. The surface is
+    A cycle skip depends on the path taken, so it is seldom the same in most runs. The surface is
     fitted to the median of the runs, the dips and the picks (Wu and Fomel, 2018). The confidence is
     the fraction of runs that agree with the median, reduced where the waveform matches poorly or
     the path has crossed a break.

@@ -12,7 +12,7 @@ from seisml.methods.mixtures._kernels import MODELS, State
 
 SEM_ITERATIONS = 200
 _LEAST_SHARE = 0.02  # a smaller cluster is a few outliers, not a part of the facies
-_FLOOR = 0.01  # of an attribute's variance within the facies
+_FLOOR = 0.01  # the variance floor, relative to an attribute's variance within the facies
 
 
 @dataclass(frozen=True, eq=False)

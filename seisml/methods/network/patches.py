@@ -30,7 +30,7 @@ class Augmentation:
     prior_warp: tuple[float, ...] = (60.0, 24.0)  # traces and samples, at the most
     # The distance from the labels, in fading distances, at which a propagated prior is that wrong.
     warp_distance: float = 2.7
-    no_prior_share: float = 0.1  # of the patches, so that the network also works on other surveys
+    no_prior_share: float = 0.1  # patches with no prior, so the network also works on other surveys
     propagated_prior_share: float = 0.45
 
 

@@ -78,7 +78,7 @@ def label_map(
     """
     origin, along, across = nearest_labels(classes >= 0, dips)
     classes, is_reached = classes.ravel()[origin], across == 0
-    # On average, labels end halfway through a unit, so it continues for half a thickness.
+    # Labels end halfway through a unit on average, so trust decays over half a thickness.
     thickness = max(mean_thickness(np.where(is_reached, classes, -1)), settings.least_thickness)
     holds = (1 - uncertainty.ravel()[origin]) * np.exp(across / np.float32(-thickness / 2))
     along *= np.float32(trace_spacing)

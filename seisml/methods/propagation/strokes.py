@@ -27,12 +27,12 @@ class StrokeSettings:
     tip_traces: int = 16  # how far a stroke is extended where nothing continues it
     centering: float = 0.025  # a stroke's typical offset from its unit's middle, in thicknesses
     reflector_power: float = 2.0  # the exponent of the envelope in a boundary's weight
-    texture_samples: int = 32  # on each side of a boundary, whose textures are compared
+    texture_samples: int = 32  # textures are compared over this many on each side of a boundary
     edge_odds: float = 10.0  # the odds that the outermost unit reaches the end of the trace
     smoothing_traces: float = 24.0
     # Sharpens the result, since the chain ignores what other traces and lines agree on.
     inverse_temperature: float = 2.0
-    missing_unit_weight: float = 0.2  # of a trace that has one unit fewer than its neighbors
+    missing_unit_weight: float = 0.2  # the weight of a trace with one unit fewer than its neighbors
     least_contact_share: float = 0.2  # see ``usual_contacts``
 
 
