@@ -1,4 +1,7 @@
-"""Direct convolution along the axes. Each output is summed in one order wherever it lies."""
+"""Direct convolution along the axes of a volume.
+
+Every output is summed in the same order, so its rounding does not depend on its position.
+"""
 
 from typing import Any
 
@@ -7,13 +10,13 @@ import numpy as np
 from seisml.kernels.compiled import inlined, kernel
 from seisml.kernels.simd import LANES, PANEL, fma, load, load_panel, splat, splat_panel, store
 
-ROWS = 4  # outputs that share each load
-SOURCES = 5  # always as many, so that one compiled kernel serves
+ROWS = 4  # output rows that are computed from each loaded vector
+SOURCES = 5  # callers pad their tuple to this length, so the kernel is compiled only once
 Sources = tuple[np.ndarray, ...]
 
 
 def row_taps(taps: np.ndarray) -> np.ndarray:
-    """With zeros at both ends, for the outputs that a shared load lies outside of."""
+    """Pad the taps with zeros, so that a loaded row adds nothing to outputs beyond its reach."""
     zeros = np.zeros(ROWS - 1, np.float32)
     return np.concatenate([zeros, taps, zeros])
 
@@ -73,7 +76,10 @@ def across_rows(
 def along_traces(
     source: np.ndarray, taps: np.ndarray, line: np.ndarray, result: np.ndarray, out: np.ndarray
 ) -> None:
-    """Filter (traces, samples) along the samples. ``line`` is zeros with room for both margins."""
+    """Filter (traces, samples) along the samples.
+
+    ``line`` is a zeroed buffer with room for one trace and the filter's margin at each end.
+    """
     samples, half = source.shape[1], len(taps) // 2
     inner = line[half:]
     for trace in range(len(source)):
@@ -116,8 +122,9 @@ def product_in_windows(
 ) -> None:
     """Filter the product of up to three sources along all axes, for the traces from ``corner``.
 
-    Traces are at least a panel long, and the last panel overlaps the one before. ``ring`` has a
-    power of two of rows. ``line`` is zeros with room for both margins.
+    Traces are at least a panel long, and the last panel overlaps the one before. ``ring`` is a ring
+    buffer whose row count is a power of two. ``line`` is a zeroed buffer with room for one trace
+    and the filter's margin at each end.
     """
     (rows, columns, samples), zero, last = sources[0].shape, splat_panel(0.0), len(ring) - 1
     down, across, along = taps

@@ -1,4 +1,4 @@
-"""The largest eigenvalue of small covariance matrices, one in each lane."""
+"""The largest eigenvalue of small covariance matrices, with one matrix in each SIMD lane."""
 
 from typing import Any
 
@@ -18,18 +18,19 @@ from seisml.kernels.simd import (
     store,
 )
 
-TOLERANCE = 1e-4  # of the trace
+TOLERANCE = 1e-4  # as a fraction of the matrix trace
 _MOST_STEPS = 10
 _TINY = 1e-30
 
 
 @inlined
 def first_share(matrix: np.ndarray, count: int, vectors: np.ndarray, powers: np.ndarray) -> Any:
-    """The largest eigenvalue over the trace, from the lower triangle of ``count`` rows.
+    """Return the largest eigenvalue divided by the trace, given ``count`` lower-triangle rows.
 
-    A power iteration from the middle column stops in each lane once the Kato-Temple inequality
-    proves it within ``TOLERANCE``. The second eigenvalue, which that needs, is bounded by what the
-    first leaves of the sum of squares. Lanes with no such proof are left to repeated squaring.
+    Power iteration starts from the middle column. It stops in each lane once the Kato-Temple
+    inequality proves that the error is within ``TOLERANCE``. That inequality needs a bound on the
+    second eigenvalue, which is sqrt(sum of squared entries - first eigenvalue^2). Lanes that do not
+    converge fall back to repeated squaring.
     """
     side, squares = len(matrix), _normalize(matrix, count)
     vector, product = vectors[0], vectors[1]
@@ -55,7 +56,7 @@ def first_share(matrix: np.ndarray, count: int, vectors: np.ndarray, powers: np.
 
 @inlined
 def _normalize(matrix: np.ndarray, count: int) -> Any:
-    """Make it whole, with a trace of 1. Returns its sum of squares."""
+    """Fill the upper triangle, scale to a trace of 1, and return the sum of squared entries."""
     side, trace = len(matrix), splat(_TINY)
     for a in range(count):
         trace += load(matrix, (a * side + a) * LANES)
@@ -73,7 +74,7 @@ def _normalize(matrix: np.ndarray, count: int) -> Any:
 
 @inlined
 def _multiply(matrix: np.ndarray, vector: np.ndarray, out: np.ndarray) -> tuple[Any, Any, Any]:
-    """Returns the dot products of vector and vector, vector and out, and out and out."""
+    """Set ``out = matrix @ vector``, and return vector @ vector, vector @ out and out @ out."""
     row = len(matrix) * LANES
     length = along = moved = splat(0.0)
     for a in range(0, len(matrix), 3):
@@ -95,7 +96,7 @@ def _multiply(matrix: np.ndarray, vector: np.ndarray, out: np.ndarray) -> tuple[
 
 @inlined
 def _by_squaring(matrix: np.ndarray, power: np.ndarray, other: np.ndarray) -> Any:
-    """For matrices of trace 1, one in each lane: a Rayleigh quotient weighted by the 32nd power.
+    """Estimate the largest eigenvalue of each matrix A of trace 1 as trace(A^33) / trace(A^32).
 
     Squaring needs no starting vector, so a reversed polarity cannot mislead it. The result is
     within 1e-6 where one eigenvalue dominates, and within about 1% where the top two are close.
@@ -120,7 +121,7 @@ def _by_squaring(matrix: np.ndarray, power: np.ndarray, other: np.ndarray) -> An
 
 @kernel
 def _square(matrix: np.ndarray, out: np.ndarray) -> None:
-    """The square of a symmetric matrix over its trace squared, in 3 by 3 register blocks."""
+    """Square a symmetric matrix and divide by its squared trace, in 3 by 3 register blocks."""
     side = len(matrix)
     row, trace = side * LANES, splat(1e-15)
     for a in range(side):

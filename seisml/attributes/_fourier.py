@@ -1,7 +1,7 @@
-"""The inverse Fourier transform of 16 traces at once, one in each lane.
+"""The inverse Fourier transform of 16 traces at once, with one trace in each SIMD lane.
 
-It works in place, so that a trace's worth stays in the first cache, and leaves the samples in
-the order of their reversed digits. Arrays are (length, real and imaginary, lanes).
+It works in place, so that the data stay in the L1 cache, and leaves the samples in digit-reversed
+order. Arrays have the shape (length, real and imaginary, lanes).
 """
 
 from functools import lru_cache
@@ -18,13 +18,13 @@ RADICES = (4, 11, 7, 5, 3, 2)
 
 class Plan(NamedTuple):
     radices: np.ndarray
-    turns: np.ndarray  # (length, 2): the cosine and sine of each fraction of a circle
-    places: np.ndarray  # where each sample ends up
+    turns: np.ndarray  # (length, 2): the twiddle factors, as cosine and sine
+    places: np.ndarray  # the offset of each output sample in the transformed array
 
 
 @lru_cache(16)
 def plan_for(length: int) -> Plan:
-    """``length`` has no prime factor above 11."""
+    """Return the FFT plan for ``length``, which must have no prime factor above 11."""
     radices, rest = [], length
     digits, places = np.arange(length), np.zeros(length, np.int64)
     for radix in RADICES:
@@ -40,7 +40,10 @@ def plan_for(length: int) -> Plan:
 
 @kernel
 def transform(values: np.ndarray, plan: Plan, spare: np.ndarray) -> None:
-    """Without the division by the length. ``spare`` holds as many points as the largest radix."""
+    """Apply the inverse FFT in place, without dividing by the length.
+
+    ``spare`` is scratch space for as many points as the largest radix.
+    """
     length = span = len(plan.places)
     for radix in plan.radices:
         stride, span = length // span, span // radix
@@ -99,7 +102,7 @@ def _odd(
     sector: int,
     spare: np.ndarray,
 ) -> None:
-    """Points and results are taken in mirrored pairs, which share their cosines and sines."""
+    """Apply an odd-radix butterfly. Mirrored pairs of points share their cosines and sines."""
     x, y, half = load(values, at), load(values, at + LANES), radix >> 1
     a, b = x, y
     for j in range(half):

@@ -22,7 +22,8 @@ SPECTRAL_SHAPES = (
     "spectral_roughness",
     "attenuation_gradient",
 )
-# Marks a recipe of those as corrected for leakage. A model stored without it keeps its inputs.
+# This recipe setting marks a spectral shape as corrected for leakage. A model that was stored
+# without it still gets the uncorrected attributes that it was trained on.
 LOCAL_SPECTRUM = "local_spectrum"
 
 ATTRIBUTES = {
@@ -105,7 +106,7 @@ SETS = {
 
 
 def expand_attributes(names: Iterable[str]) -> tuple[str, ...]:
-    """Attribute names with sets spelled out, each once."""
+    """Replace each set's name with its attributes, and return the names without duplicates."""
     expanded: list[str] = []
     for name in map(str.lower, names):
         if name not in ATTRIBUTES and name not in SETS:

@@ -1,6 +1,7 @@
 """A survey averaged on coarse cells, and values interpolated back from them.
 
-Wide smoothing cannot be a halo, and geologic time needs the whole survey. Both are done on cells.
+Wide smoothing would need too large a halo around each block, and geologic time needs the whole
+survey. Both are therefore computed on cells.
 """
 
 from dataclasses import dataclass, replace
@@ -27,16 +28,16 @@ class Lattice:
 
     @classmethod
     def covering(cls, grid: Grid, box: Box) -> "Lattice":
-        """With a spare cell on every side, to interpolate toward.
+        """Return the cells that cover ``box``, plus one on every side for interpolation.
 
-        Cells are anchored on line numbers and levels, so that no crop moves them.
+        Cells are anchored on line numbers and levels, so that cropping does not move them.
         """
         origin, shape = [], []
         for axis, part in zip(grid.axes, box, strict=True):
             phase = (part.start + int(np.floor(axis.first / axis.step + 0.25))) % CELL
             origin.append(part.start - phase - CELL * (axis.count > 1))
             shape.append(-(-(part.stop - origin[-1]) // CELL) + (axis.count > 1))
-        if grid.has_separate_lines:  # each has cells of its own
+        if grid.has_separate_lines:  # each 2D line has its own cells
             return cls((box.start[0], *origin[1:]), (1, CELL, CELL), (box.shape[0], *shape[1:]))
         return cls(tuple(origin), (CELL,) * 3, tuple(shape))
 
@@ -45,19 +46,19 @@ class Lattice:
         return self.size[0] == 1
 
     def voxels(self, cells: Box) -> Box:
-        """Maybe beyond the grid."""
+        """Return the box of voxels that ``cells`` cover, which may extend beyond the grid."""
         parts = zip(cells, self.origin, self.size, strict=True)
         return Box(*(slice(o + s * p.start, o + s * p.stop) for p, o, s in parts))
 
     def coarser(self, factor: int) -> "Lattice":
-        """Laterally."""
+        """Return a lattice whose cells are ``factor`` times wider, and of the same height."""
         factors = 1 if self.has_separate_lines else factor, factor, 1
         size = tuple(s * f for s, f in zip(self.size, factors, strict=True))
         shape = tuple(-(-count // f) for count, f in zip(self.shape, factors, strict=True))
         return replace(self, size=size, shape=shape)
 
     def between(self, axis: int, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The cells on either side of some grid indices, and the weight of the second."""
+        """Return the cells on either side of each grid index, and the weight of the second."""
         size, last = self.size[axis], self.shape[axis] - 1
         place = np.clip((indices - self.origin[axis] - (size - 1) / 2) / size, 0, last)
         first = place.astype(np.int64)
@@ -65,7 +66,7 @@ class Lattice:
 
 
 def cell_taps(sigma: float) -> np.ndarray:
-    """The Gaussian on cells that stands for one of ``sigma`` voxels."""
+    """Return the taps on cells that approximate a Gaussian of ``sigma`` voxels."""
     width = np.sqrt(sigma**2 - _OWN_VARIANCE) / CELL
     return gaussian_taps(width, int(np.ceil(4 * width)))
 
@@ -74,7 +75,7 @@ def cell_taps(sigma: float) -> np.ndarray:
 def add_to_cells(
     values: np.ndarray, offset: np.ndarray, column: np.ndarray, cells: np.ndarray
 ) -> None:
-    """Add (inlines, crosslines, samples), which starts ``offset`` voxels into ``cells``.
+    """Add (inlines, crosslines, samples) to the sums in ``cells``, from ``offset`` voxels in.
 
     ``column`` is scratch for one trace.
     """
@@ -102,10 +103,11 @@ def interpolate(
     fine: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Fill (traces, samples) from four rows of (columns, channels, cells) for each trace.
+    """Fill ``out`` (traces, samples) by trilinear interpolation of one channel of the cells.
 
-    ``first`` is the first sample, counted from the middle of the first cell. ``line`` is scratch
-    for a column, and ``fine`` for its voxels.
+    ``columns`` is (columns, channels, cells). Each trace blends the four columns in its row of
+    ``corners``. ``first`` is the first sample, counted from the middle of the first cell. ``line``
+    is scratch for a column, and ``fine`` for its voxels.
     """
     count = columns.shape[2]
     for t in range(len(out)):

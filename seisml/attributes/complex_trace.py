@@ -7,7 +7,24 @@ from seisml.attributes.windows import box_taps, correlate, ratio
 
 
 def quadrature(traces: np.ndarray) -> np.ndarray:
-    """The Hilbert transform. Zero padding keeps the bottom of a trace from wrapping to its top."""
+    """Return the Hilbert transform of each trace.
+
+    Parameters
+    ----------
+    traces : ndarray of shape (inlines, crosslines, samples)
+        Amplitudes, with 0 where there is no data.
+
+    Returns
+    -------
+    ndarray of the same shape and unit
+        The imaginary part of the analytic trace.
+
+    Notes
+    -----
+    Each positive frequency is multiplied by -i. Zero padding keeps the bottom of a trace from
+    wrapping to its top. For a trace x with quadrature y, the envelope is sqrt(x^2 + y^2) and the
+    instantaneous phase is atan2(y, x) (Taner, Koehler and Sheriff, 1979).
+    """
     count = traces.shape[-1]
     length = scipy.fft.next_fast_len(2 * count, real=True)
     turn = np.full(length // 2 + 1, -1j, np.complex64)
@@ -20,10 +37,25 @@ def quadrature(traces: np.ndarray) -> np.ndarray:
 
 
 def phase_advance(real: np.ndarray, imaginary: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Change of phase per sample, in cycles: the mean of the steps to the two neighbors.
+    """Return the instantaneous frequency, in cycles per sample.
 
-    Each step is the angle between consecutive analytic samples. Unlike a differenced phase it
-    needs no unwrapping, and is exact for a tone of any frequency below Nyquist.
+    Parameters
+    ----------
+    real, imaginary : ndarray of shape (..., samples)
+        The two parts of the analytic trace z.
+    valid : bool ndarray of the same shape
+        True where there is data.
+
+    Returns
+    -------
+    ndarray of the same shape
+        The mean phase step to the valid neighbors above and below, or 0 if there are none.
+
+    Notes
+    -----
+    Each step is angle(z[k + 1] * conj(z[k])) / (2 pi). Unlike a differenced phase it needs no
+    unwrapping, and it is exact for a sinusoid of any frequency below Nyquist. The attribute is that
+    of Taner, Koehler and Sheriff (1979).
     """
     a, b, c, d = real[..., :-1], imaginary[..., :-1], real[..., 1:], imaginary[..., 1:]
     known = valid[..., :-1] & valid[..., 1:]
@@ -38,7 +70,7 @@ def phase_advance(real: np.ndarray, imaginary: np.ndarray, valid: np.ndarray) ->
 
 
 def _steps(traces: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The step from the sample above and to the one below, or 0, and where there are both."""
+    """Return the backward and forward differences (0 if missing), and a mask where both exist."""
     known = np.zeros((*traces.shape[:-1], traces.shape[-1] + 1), bool)
     np.logical_and(valid[..., :-1], valid[..., 1:], out=known[..., 1:-1])
     steps = np.zeros(known.shape, traces.dtype)
@@ -48,18 +80,44 @@ def _steps(traces: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def first_derivative(traces: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Per sample: central differences, and one-sided ones beside missing data."""
+    """Return the vertical derivative of each trace.
+
+    Parameters
+    ----------
+    traces : ndarray of shape (..., samples)
+        The values x, which must be finite.
+    valid : bool ndarray of the same shape
+        True where there is data.
+
+    Returns
+    -------
+    ndarray of the same shape
+        (x[k + 1] - x[k - 1]) / 2, per sample. Beside missing data the difference is one-sided.
+    """
     above, below, has_both = _steps(traces, valid)
     return (above + below) * (1 - np.float32(0.5) * has_both)
 
 
 def second_derivative(traces: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Per sample squared; 0 where a neighbor is missing."""
+    """Return the second vertical derivative of each trace.
+
+    Parameters
+    ----------
+    traces : ndarray of shape (..., samples)
+        The values x, which must be finite.
+    valid : bool ndarray of the same shape
+        True where there is data.
+
+    Returns
+    -------
+    ndarray of the same shape
+        x[k + 1] - 2 x[k] + x[k - 1], per sample squared, or 0 where a neighbor is missing.
+    """
     above, below, has_both = _steps(traces, valid)
     return (below - above) * has_both
 
 
 def weighted_mean(values: np.ndarray, weights: np.ndarray, samples: int) -> np.ndarray:
-    """Mean in a vertical window."""
+    """Return the weighted mean in a moving vertical window that is ``samples`` high."""
     taps = box_taps(samples)
     return ratio(correlate(values * weights, taps, 2), correlate(weights, taps, 2))

@@ -1,4 +1,4 @@
-"""How alike neighboring analytic traces are, along dip. 1 is continuous."""
+"""Coherence and Sobel similarity of neighboring analytic traces along dip. 1 is continuous."""
 
 from typing import NamedTuple
 
@@ -38,7 +38,32 @@ def coherence(
     half: tuple[int, int],
     samples: int,
 ) -> np.ndarray:
-    """The share of a window's energy in its first eigenvector (Gersztenkorn and Marfurt, 1999)."""
+    """Return the eigenstructure coherence: the fraction of energy in the first eigenvector.
+
+    Parameters
+    ----------
+    real, imaginary : ndarray of shape (inlines, crosslines, samples)
+        The two parts of the analytic traces, with 0 where there is no data.
+    dip : Dip or None
+        The dips that the window follows, in samples per bin. None keeps it horizontal.
+    core : tuple of two slices
+        The inlines and crosslines to compute. The other traces serve only as neighbors.
+    half : tuple of two ints
+        The window's half-width in inlines and in crosslines.
+    samples : int
+        The window's height.
+
+    Returns
+    -------
+    ndarray of shape (core inlines, core crosslines, samples of a trace)
+        From 0 to 1. It is 1 where the traces differ only in scale, and 0 where there is no energy.
+
+    Notes
+    -----
+    For dip-aligned traces a and b, C[a, b] is the sum over the window of real[a] * real[b] +
+    imaginary[a] * imaginary[b]. Coherence is the largest eigenvalue of C divided by trace(C)
+    (Gersztenkorn and Marfurt, 1999).
+    """
     steering = prepare([real, imaginary], dip, core, half)
     rows = neighbor_rows(steering, samples // 2)
     count, out = rows.shape[1], np.empty(steering.inline_dip.shape, np.float32)
@@ -82,7 +107,7 @@ def _coherence(
 def _fill_covariances(
     rows: np.ndarray, lead: int, first: int, size: int, samples: int, work: _Scratch
 ) -> None:
-    """The lower triangles, for ``size`` samples from ``first``."""
+    """Fill the lower triangles of the covariance matrices of ``size`` samples from ``first``."""
     count, row, lines, side = rows.shape[1], rows.shape[2], work.lines, work.vectors.shape[1]
     for a in range(count):
         for b in range(a + 1):
@@ -114,7 +139,32 @@ def sobel_similarity(
     core: Core,
     samples: int,
 ) -> np.ndarray:
-    """1 less the lateral Sobel gradient over what a reversal of polarity would give."""
+    """Return a similarity that is low where the waveform or the amplitude changes laterally.
+
+    Parameters
+    ----------
+    real, imaginary : ndarray of shape (inlines, crosslines, samples)
+        The two parts of the analytic traces, with 0 where there is no data.
+    valid : bool ndarray of the same shape
+        True where there is data.
+    dip : Dip or None
+        The dips that the window follows, in samples per bin. None keeps it horizontal.
+    core : tuple of two slices
+        The inlines and crosslines to compute. The other traces serve only as neighbors.
+    samples : int
+        The window's height. It is 3 by 3 traces wide.
+
+    Returns
+    -------
+    ndarray of shape (core inlines, core crosslines, samples of a trace)
+        From 0 to 1, where 1 is continuous.
+
+    Notes
+    -----
+    similarity = max(1 - sqrt(9 G / (64 E)), 0). G is the squared lateral Sobel gradient and E is
+    the energy of the nine traces, each summed over the window's height and over both parts. The
+    factor 9 / 64 makes a polarity reversal give 0.
+    """
     steering = prepare([real, imaginary, valid], dip, core, (1, 1))
     rows, out = (
         neighbor_rows(steering, samples // 2),
@@ -139,7 +189,7 @@ def _sobel(
                     center, down, across = load(rows, part + 4 * row + k), splat(0.0), splat(0.0)
                     for n in range(9):
                         a, b = n // 3 - 1, n % 3 - 1
-                        # The center stands in for a missing neighbor, so an edge is no fault.
+                        # The center replaces a missing neighbor, or data edges would look faulted.
                         has_data = load(rows, 2 * plane + n * row + k)
                         value = if_greater(has_data, 0.9, load(rows, part + n * row + k), center)
                         down, across = (

@@ -36,7 +36,7 @@ CURVATURE_REACH, CURVATURE_SAMPLES = LATERAL_REACH + 4, 4
 
 
 class Dip(NamedTuple):
-    """Samples of deepening per step of inline, and of crossline."""
+    """Reflector dip in samples per bin, positive when it deepens toward higher line numbers."""
 
     inline: np.ndarray
     crossline: np.ndarray
@@ -45,7 +45,7 @@ class Dip(NamedTuple):
 def gradient(
     values: np.ndarray, valid: np.ndarray, survey_shape: Sequence[int]
 ) -> list[np.ndarray]:
-    """Slopes along the three axes; 0 wherever the filter would touch missing data."""
+    """Return the derivatives along the three axes, or 0 where the filter touches missing data."""
     pairs = [_FILTERS[max(n for n in _FILTERS if n <= length)] for length in survey_shape]
     smooth, slope = ([np.array(pair[n], np.float32) for pair in pairs] for n in (0, 1))
     support = [(taps > 0).astype(np.float32) for taps in smooth]
@@ -63,6 +63,29 @@ def gradient(
 
 
 def estimate_dip(amplitude: np.ndarray, valid: np.ndarray, survey_shape: Sequence[int]) -> Dip:
+    """Estimate the reflector dip at each voxel from the gradient structure tensor.
+
+    Parameters
+    ----------
+    amplitude : ndarray of shape (inlines, crosslines, samples)
+        Amplitudes scaled to about 1, with 0 where there is no data.
+    valid : bool ndarray of the same shape
+        True where there is data.
+    survey_shape : sequence of three ints
+        The whole survey's shape. An axis shorter than 5 gets a shorter derivative filter.
+
+    Returns
+    -------
+    Dip
+        Two arrays of the same shape as ``amplitude``, in samples per bin. The length of the dip
+        vector is at most ``STEEPEST``.
+
+    Notes
+    -----
+    The gradient g comes from the filters of Farid and Simoncelli (2004). The tensor is g g^T,
+    smoothed by a Gaussian with a sigma of 1.3 bins and 3 samples. Its first eigenvector n is the
+    reflector's normal, and the dips are -n[0] / n[2] and -n[1] / n[2].
+    """
     window = _LATERAL_TAPS, _LATERAL_TAPS, _VERTICAL_TAPS
     terms = [(pair, window) for pair in combinations_with_replacement(range(3), 2)]
     dips = np.empty((2, *amplitude.shape), np.float32)
@@ -84,7 +107,7 @@ def _dip_of_tensor(
     inline: np.ndarray,
     crossline: np.ndarray,
 ) -> None:
-    """The reflector's normal is the first eigenvector: any column of the tensor's 16th power."""
+    """Compute the dips from the first eigenvector, taken as a column of the tensor's 16th power."""
     tiny, limit = np.float32(1e-30), np.float32(STEEPEST)
     for n in range(len(xx)):
         scale = np.float32(1) / (xx[n] + yy[n] + zz[n] + tiny)
@@ -104,9 +127,19 @@ def _dip_of_tensor(
 
 
 def azimuth(dip: Dip, to_map: np.ndarray) -> np.ndarray:
-    """Degrees clockwise from north toward which the reflector deepens.
+    """Return the map direction in which the reflector deepens.
 
-    ``to_map`` turns the two dips into slopes to the east and to the north.
+    Parameters
+    ----------
+    dip : Dip
+        In samples per bin.
+    to_map : ndarray of shape (2, 2)
+        The matrix that turns the two dips into slopes to the east and to the north.
+
+    Returns
+    -------
+    ndarray of the same shape as each dip
+        atan2(east, north), in degrees clockwise from north, from 0 to 360.
     """
     east, north = (
         row[0] * dip.inline + row[1] * dip.crossline for row in to_map.astype(np.float32)
@@ -115,10 +148,28 @@ def azimuth(dip: Dip, to_map: np.ndarray) -> np.ndarray:
 
 
 def curvatures(dip: Dip, valid: np.ndarray, to_map: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The most positive and most negative (Roberts, 2001), in samples per bin squared.
+    """Return the most positive and the most negative curvature of the reflectors.
 
-    They are the eigenvalues of the reflector's second derivatives, so a dome is positive. Bins
-    that are not square count as the square of the same area.
+    Parameters
+    ----------
+    dip : Dip
+        Two arrays of shape (inlines, crosslines, samples), in samples per bin.
+    valid : bool ndarray of the same shape
+        True where there is data.
+    to_map : ndarray of shape (2, 2)
+        The matrix that turns the two dips into slopes to the east and to the north.
+
+    Returns
+    -------
+    most_positive, most_negative : ndarray of the same shape
+        In samples per bin squared. A dome is positive. A bin that is not square counts as a square
+        of the same area.
+
+    Notes
+    -----
+    The curvatures are the eigenvalues of the Hessian of the reflector's depth z (Roberts, 2001):
+    (z_xx + z_yy) / 2 +- sqrt((z_xx - z_yy)^2 + 4 z_xy^2) / 2. The second derivatives are the slopes
+    of straight lines fitted to the dips in a Gaussian window with a sigma of 2 voxels.
     """
     present = valid.astype(np.float32)
     offsets = np.arange(len(_BEND_TAPS), dtype=np.float32) - len(_BEND_TAPS) // 2
@@ -126,7 +177,7 @@ def curvatures(dip: Dip, valid: np.ndarray, to_map: np.ndarray) -> tuple[np.ndar
     def moment(values: np.ndarray, axis: int, power: int) -> np.ndarray:
         return separable(values, [_BEND_TAPS * offsets ** (power * (n == axis)) for n in range(3)])
 
-    # Slopes of straight lines fitted in the window, which stay right beside edges and holes.
+    # Fit straight lines in the window, because their slopes stay unbiased beside edges and holes.
     total = moment(present, 0, 0)
     means = [ratio(moment(part * present, 0, 0), total) for part in dip]
     slopes = []
@@ -135,7 +186,7 @@ def curvatures(dip: Dip, valid: np.ndarray, to_map: np.ndarray) -> tuple[np.ndar
         spread = moment(present, axis, 2) - first * ratio(first, total) - 1e-5
         pairs = zip(dip, means, strict=True)
         slopes.append([ratio(moment(p * present, axis, 1) - first * m, spread) for p, m in pairs])
-    # Along the reflector, and then in map directions.
+    # Take the derivatives along the reflector, and then convert them to map directions.
     second = [[slopes[a][b] + means[a] * slopes[2][b] for b in (0, 1)] for a in (0, 1)]
     turn = (to_map / np.sqrt(abs(np.linalg.det(to_map)))).tolist()
     xx, xy, yx, yy = (
@@ -151,8 +202,8 @@ class Variation(NamedTuple):
     """How dip and the gradient of energy vary in a moving box, weighted by energy."""
 
     dip: np.ndarray  # the root mean square distance of the vectors from their mean
-    energy: np.ndarray  # the same
-    covariance: np.ndarray  # the size of their 2 by 2 matrix, whatever the survey's bearing
+    energy: np.ndarray  # the same measure for the energy gradient
+    covariance: np.ndarray  # the Frobenius norm of their 2 by 2 covariance: rotation-invariant
 
 
 def variation(
@@ -163,6 +214,33 @@ def variation(
     traces: int,
     samples: int,
 ) -> Variation:
+    """Return the dip deviation, the energy deviation and their covariance in a moving box.
+
+    Parameters
+    ----------
+    weights : ndarray of shape (inlines, crosslines, samples)
+        The weight of each voxel, such as its squared envelope.
+    dip : Dip
+        The dip vector p, in samples per bin.
+    energy_gradient : sequence of two ndarrays
+        The envelope's lateral gradient g, in amplitude per bin.
+    core : tuple of two slices
+        The inlines and crosslines to compute. The other traces serve only as neighbors.
+    traces, samples : int
+        The width and the height of the box.
+
+    Returns
+    -------
+    Variation
+        Three arrays of shape (core inlines, core crosslines, samples of a trace), in the units of
+        p, of g and of their product.
+
+    Notes
+    -----
+    With E as the weighted mean in the box, the dip deviation is sqrt(E[|p - E[p]|^2]), and the
+    energy deviation is the same for g. The covariance is the Frobenius norm of E[(p - E[p]) (g -
+    E[g])^T]. These definitions are seisml's own.
+    """
     box, out = (
         (box_taps(traces), box_taps(traces), box_taps(samples)),
         np.empty((3, *weights[core].shape), np.float32),

@@ -1,4 +1,4 @@
-"""The filters that a recipe can name, on arrays that hold their halo."""
+"""The filters that a recipe can name, applied to arrays that include their halo."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -15,6 +15,8 @@ from seisml.attributes.windows import gaussian_taps, ratio, separable
 
 @dataclass(frozen=True)
 class KuwaharaFilter:
+    """The settings of a Kuwahara step in a recipe. Calling it runs all of its passes."""
+
     size: tuple[int, ...]
     passes: int
     is_positive: bool
@@ -48,7 +50,10 @@ class KuwaharaFilter:
         amplitude: np.ndarray | None,
         survey_shape: Sequence[int],
     ) -> np.ndarray:
-        """``scale`` keeps squares within float32. ``amplitude`` is already rescaled."""
+        """Filter ``values``, dividing by ``scale`` meanwhile so that squares stay within float32.
+
+        ``amplitude`` gives the dips and the adaptive window lengths, and must already be rescaled.
+        """
         values, dip, lengths = np.where(valid, values / np.float32(scale), np.nan), None, None
         if amplitude is not None:
             dip = estimate_dip(amplitude, valid, survey_shape) if self.follow_dip else None
@@ -67,7 +72,7 @@ class KuwaharaFilter:
 
 
 def reach_of(step: Step) -> int:
-    """Traces that a filter needs on each side."""
+    """Return the number of traces that a filter needs on each side."""
     if step.name == SMOOTH:
         return smoothing_radius(step.values("sigma")[0])
     return max(KuwaharaFilter.of(step).halo)
@@ -76,7 +81,7 @@ def reach_of(step: Step) -> int:
 def filtered(
     step: Step, values: np.ndarray, valid: np.ndarray, amplitude: np.ndarray, shape: Sequence[int]
 ) -> np.ndarray:
-    """``values`` are 0 where not valid. The result there is undefined."""
+    """Apply a filter step. Invalid voxels must be 0 in ``values``, and are undefined afterward."""
     if step.name == SMOOTH:
         taps = [gaussian_taps(step.values("sigma")[0], reach_of(step))] * 3
         return ratio(separable(values, taps), separable(valid, taps))

@@ -1,4 +1,4 @@
-"""Every local attribute by name: how it comes out of a workspace, and the halo that it needs."""
+"""For each local attribute, how it is computed from a workspace and the halo that it needs."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -71,7 +71,7 @@ FORMULAS = {
 
 
 def computed(step: Step, workspace: Workspace) -> np.ndarray:
-    """The first step of a recipe, over the workspace's core."""
+    """Compute the attribute in the first step of a recipe, over the workspace's core."""
     result = FORMULAS[step.name].compute(workspace)
     for frequency in step.values("frequency"):
         result = result[frequency]
@@ -79,7 +79,7 @@ def computed(step: Step, workspace: Workspace) -> np.ndarray:
 
 
 def shared_settings(steps: Iterable[Step], survey: Settings) -> dict[Step, Settings]:
-    """Steps whose settings do not conflict get one object, and so can share a workspace."""
+    """Return each step's settings. Compatible steps get one object, so they share a workspace."""
     groups: list[tuple[dict[str, tuple[float, ...]], list[Step]]] = []
     for step in dict.fromkeys(steps):
         own = {key: values for key, values in step.settings if key != "frequency"}

@@ -7,16 +7,32 @@ from seisml.attributes.windows import correlate, gaussian_taps
 from seisml.kernels.compiled import kernel
 
 _ITERATIONS = 40
-_BEYOND = 0.25  # of the depth: surfaces start this far above and below, for those that dip into it
-_OUTSIDE = 0.02  # the weight, above and below the data, of the nearest dip
+_BEYOND = 0.25  # of the height: extra surfaces start this far outside, since some dip into the data
+_OUTSIDE = 0.02  # the minimum weight of a dip; above and below the data, the nearest dip is used
 _TAPS = gaussian_taps(1.0, 3)
 
 
 def geologic_time(dips: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """For each node, the mean level of the surface through it, in nodes.
+    """Return the relative geologic time of each node: the mean level of the surface through it.
 
-    ``dips`` is (2, inlines, crosslines, levels), in levels per node, and ``weights`` run from 0
-    to 1. Every surface is bent, by Gauss-Newton steps, until it has the dips that it meets.
+    Parameters
+    ----------
+    dips : ndarray of shape (2, inlines, crosslines, levels)
+        The inline and crossline dips, in levels per node.
+    weights : ndarray of shape (inlines, crosslines, levels)
+        The reliability of the dips, from 0 to 1.
+
+    Returns
+    -------
+    ndarray of shape (inlines, crosslines, levels)
+        Fractional level indices, which increase down each trace.
+
+    Notes
+    -----
+    Each surface z(x, y) starts flat and is fitted so that its slope matches the local reflector dip
+    p, as in Lomask et al. (2006). Each of 40 Gauss-Newton steps solves laplacian(dz) = div(w (p -
+    grad z)) by a discrete cosine transform, with the weights w and the dips taken on the current
+    surface. The surfaces are then sorted so that they do not cross.
     """
     inlines, crosslines, depth = weights.shape
     margin = int(_BEYOND * depth) + 1
@@ -33,7 +49,7 @@ def geologic_time(dips: np.ndarray, weights: np.ndarray) -> np.ndarray:
         spectrum = scipy.fft.dctn(pull, axes=(0, 1), overwrite_x=True)
         spectrum /= stiffness
         surfaces += scipy.fft.idctn(spectrum, axes=(0, 1), overwrite_x=True)
-        # Neighboring surfaces share their relief a little, which keeps them apart in noise.
+        # Smooth the relief between neighboring surfaces, which keeps them from crossing in noise.
         surfaces -= times
         surfaces += 0.5 * (correlate(surfaces, _TAPS, 2) / norm - surfaces) + times
     surfaces.sort(axis=2)
@@ -44,7 +60,7 @@ def geologic_time(dips: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 @kernel
 def _dips_met(dips: np.ndarray, weights: np.ndarray, surfaces: np.ndarray, met: np.ndarray) -> None:
-    """The two dips and their weight, where each surface passes."""
+    """Interpolate the two dips and their weight at the level of each surface, into ``met``."""
     last = weights.shape[2] - 1
     for i in range(surfaces.shape[0]):
         for j in range(surfaces.shape[1]):
@@ -60,7 +76,7 @@ def _dips_met(dips: np.ndarray, weights: np.ndarray, surfaces: np.ndarray, met: 
 
 @kernel
 def _pull(surfaces: np.ndarray, met: np.ndarray, pull: np.ndarray) -> None:
-    """The weighted misfit of each step between neighbors, given to its two ends."""
+    """Sum at each node the weighted misfits between the dips and the slopes to its neighbors."""
     pull[:] = 0
     for axis in range(2):
         down, across = 1 - axis, axis
@@ -77,7 +93,7 @@ def _pull(surfaces: np.ndarray, met: np.ndarray, pull: np.ndarray) -> None:
 
 @kernel
 def _invert(surfaces: np.ndarray, times: np.ndarray, out: np.ndarray) -> None:
-    """From the level of each time to the time at each level. Past the ends it keeps step."""
+    """Convert the level of each time to the time at each level. Extrapolate with a slope of 1."""
     for trace in range(len(out)):
         levels, t = surfaces[trace], 0
         for k in range(out.shape[1]):

@@ -29,10 +29,29 @@ ADAPTIVE_LENGTHS = (3, 5, 7, 9)
 def kuwahara(
     values: np.ndarray, size: tuple[int, ...], dip: Dip | None, *, is_positive: bool
 ) -> np.ndarray:
-    """Of the windows that contain each voxel, the median of the most uniform. NaN is no data.
+    """Replace each voxel with the median of the most uniform window that contains it.
 
-    Uniform means the least standard deviation, or for a positive attribute the least ratio of
-    that to the mean. Windows follow ``dip`` by whole samples, so no new values are made.
+    Parameters
+    ----------
+    values : ndarray of shape (inlines, crosslines, samples)
+        The attribute, with NaN where there is no data.
+    size : tuple of three odd ints
+        The window's size in inlines, crosslines and samples.
+    dip : Dip or None
+        The dips that the windows follow, in samples per bin. None keeps them horizontal.
+    is_positive : bool
+        Whether the attribute is never negative.
+
+    Returns
+    -------
+    ndarray of the same shape and unit
+        The filtered attribute, with NaN where ``values`` is NaN.
+
+    Notes
+    -----
+    The most uniform window has the lowest standard deviation or, if ``is_positive``, the lowest
+    standard deviation / mean. Windows follow the dip by whole samples, so every output is one of
+    the input values.
     """
     core, half = (
         (slice(0, values.shape[0]), slice(0, values.shape[1])),
@@ -57,7 +76,7 @@ def kuwahara(
 
 
 def adaptive_lengths(amplitude: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """At each voxel, the window length nearest half the local dominant period."""
+    """Return the window length nearest half the local dominant period, at each voxel."""
     quadrature = complex_trace.quadrature(amplitude) * valid
     power = amplitude**2 + quadrature**2
     taps = box_taps(5), box_taps(5), box_taps(21)
@@ -68,7 +87,7 @@ def adaptive_lengths(amplitude: np.ndarray, valid: np.ndarray) -> np.ndarray:
 
 @cache
 def _median_network(count: int) -> np.ndarray:
-    """The compare-and-swap steps of Batcher's merge sort that decide the middle element."""
+    """Return the compare-and-swap steps of Batcher's merge sort that determine the median."""
     steps, size = [], 1
     while size < count:
         for gap in (size >> shift for shift in range(size.bit_length())):
@@ -94,7 +113,7 @@ def _rate_windows(
     members: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """The score and the median of the window centered on each voxel."""
+    """Compute the score (lower is more uniform) and median of the window around each voxel."""
     row, samples = rows.shape[2], out.shape[3]
     lead = (row - samples) // 2
     for i in range(out.shape[1]):
@@ -103,7 +122,7 @@ def _rate_windows(
             for k in range(lead, lead + samples, LANES):
                 center = load(rows, rows.shape[1] // 2 * row + k)
                 count = total = squares = splat(0.0)
-                # Missing members become high and low by turns, which leaves the median alone.
+                # Missing values alternate between +inf and -inf, so they do not bias the median.
                 filler = splat(np.inf)
                 for n in range(rows.shape[1]):
                     for m in range(length):
@@ -133,7 +152,7 @@ def _rate_windows(
 
 @kernel
 def _choose(steering: Steering, length: int, rows: np.ndarray, out: np.ndarray) -> None:
-    """A tie goes to the window centered on the voxel."""
+    """Give each voxel the median of its lowest-scoring window. The centered window wins a tie."""
     row, samples, plane = rows.shape[2], out.shape[2], rows[0].size
     lead = (row - samples) // 2
     for i in range(out.shape[0]):

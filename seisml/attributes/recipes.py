@@ -1,6 +1,6 @@
 """How a volume was made from amplitude: an attribute, then any filters, with all their settings.
 
-One line of text holds a recipe in every kind of file::
+Every file format stores a recipe as one line of text::
 
     coherence window_samples=9 coherence_traces=3 | smooth3d sigma=4
 """
@@ -15,7 +15,7 @@ from seisml.attributes.catalog import PHASE
 from seisml.errors import InputError
 
 SMOOTH, KUWAHARA = "smooth3d", "kuwahara3d"
-# Taken from the survey. Two exports of one survey differ a little in these, which does no harm.
+# These settings are measured on the survey. Two exports of it may differ slightly, which is fine.
 STATISTICS, _SAME_WITHIN = ("glcm_range", "mean_spectrum"), 0.01
 _NAME = re.compile(r"[a-z][a-z0-9_]{0,40}")
 _MOST_STEPS = 12
@@ -27,7 +27,7 @@ class Step(NamedTuple):
 
     @classmethod
     def of(cls, name: str, settings: Mapping[str, Any]) -> "Step":
-        """Each setting is a number or several."""
+        """Build a step from settings that are each a number or a sequence of numbers."""
         lists = {k: v if hasattr(v, "__len__") else [v] for k, v in settings.items()}
         return cls(name, tuple((key, tuple(map(float, v))) for key, v in lists.items()))
 
@@ -50,7 +50,7 @@ class Recipe:
 
     @classmethod
     def parse(cls, text: str) -> "Recipe":
-        """Raises ValueError. What the names mean is checked only when a recipe is followed."""
+        """Parse a recipe or raise ValueError. Names are looked up only when it is evaluated."""
         steps = []
         for part in text.split("|"):
             name, *words = part.split() or [""]
@@ -75,7 +75,7 @@ class Recipe:
 
     @property
     def name(self) -> str:
-        """That of the volume which the commands would write, without its tag."""
+        """The name of the volume that the commands would write, without its tag."""
         name = self.attribute + "".join(
             f"_{_number(f)}hz" for f in self.steps[0].values("frequency")
         )
@@ -85,6 +85,7 @@ class Recipe:
         return name
 
     def then(self, step: Step) -> "Recipe":
+        """Return this recipe with a filter step appended."""
         if self.attribute == PHASE:
             raise InputError(
                 f"{step.name} cannot filter {self.name}: it is an angle, and the mean or median of "
@@ -97,7 +98,7 @@ class Recipe:
         return self.then(Step.of(SMOOTH, {"sigma": sigma}))
 
     def before(self, count: int) -> "Recipe":
-        """Its first steps; a negative count leaves out the last."""
+        """Return the first ``count`` steps. A negative count drops that many from the end."""
         return Recipe(self.steps[:count])
 
     def differences(self, other: "Recipe") -> Iterator[Difference]:
@@ -118,7 +119,7 @@ def recipes_to_text(recipes: Mapping[str, Recipe]) -> dict[str, str]:
 
 
 def recipes_from_text(texts: Mapping[str, Any]) -> dict[str, Recipe]:
-    """Raises ValueError."""
+    """Parse each recipe, and raise ValueError if one is malformed."""
     return {name: Recipe.parse(str(text)) for name, text in texts.items()}
 
 

@@ -12,7 +12,7 @@ def smoothing_radius(sigma: float) -> int:
 
 
 class _LateralSums:
-    """(inlines, crosslines, levels), filtered along the first two as the inlines arrive."""
+    """An (inlines, crosslines, levels) array that is filtered laterally as its inlines arrive."""
 
     def __init__(self, taps: np.ndarray, shape: tuple[int, ...]) -> None:
         self.taps = taps
@@ -27,10 +27,23 @@ class _LateralSums:
 
 
 class Smoother:
-    """Builds the result for a core of ``shape``. Only the core is held, however wide the halo.
+    """A streaming 3D Gaussian filter that ignores missing data.
 
-    The values and a mask of where they exist are smoothed alike, and divided at the end. Most
-    levels of a mask equal the one above, so only those where it changes are smoothed laterally.
+    Pass the inlines to :meth:`add` in order, and then call :meth:`result`. Only the core is kept in
+    memory, however wide the halo is.
+
+    Parameters
+    ----------
+    sigma : float
+        The Gaussian's standard deviation along every axis, in voxels. It is cut at four sigma.
+    shape : tuple of three ints
+        The (inlines, crosslines, samples) of the core, which is the part to compute.
+
+    Notes
+    -----
+    This is normalized convolution: result = G(values) / G(valid), where G is the Gaussian filter.
+    Most levels of the mask ``valid`` equal the one above, so only the levels at which it changes
+    are smoothed laterally.
     """
 
     def __init__(self, sigma: float, shape: tuple[int, ...]) -> None:
@@ -40,9 +53,9 @@ class Smoother:
         self._changes = np.arange(shape[2]) == 0
 
     def add(self, values: np.ndarray, valid: np.ndarray, first_row: int, columns: slice) -> None:
-        """Take the next inlines, in order. The first is ``first_row`` of the core, maybe negative.
+        """Add the next inlines. ``first_row`` is the first one's row in the core, maybe negative.
 
-        ``columns`` are the core's crosslines in these arrays, which are 0 where not valid.
+        ``columns`` are the core's crosslines in these arrays. ``values`` must be 0 where not valid.
         """
         self._totals.add(values, first_row, columns)
         changes = np.r_[True, (valid[..., 1:] != valid[..., :-1]).any(axis=(0, 1))]
@@ -51,7 +64,7 @@ class Smoother:
         self._weights.add(valid.compress(self._changes, axis=2), first_row, columns)
 
     def _keep_levels(self, changes: np.ndarray) -> None:
-        # Past a third, keep them all: this bounds the memory that the copy below can need.
+        # If over a third of the levels change, keep all. This bounds the memory of the copy below.
         changes = changes | (changes.mean() > 1 / 3)
         before, sources = self._weights.values, self._changes.cumsum()[changes] - 1
         self._weights = _LateralSums(self.taps, (*before.shape[:2], len(sources)))
@@ -60,6 +73,7 @@ class Smoother:
         self._changes = changes
 
     def result(self) -> np.ndarray:
+        """Return the smoothed core, in the input's unit. It works in place, so call it once."""
         sources = self._changes.cumsum() - 1
         for total, weight in zip(self._totals.values, self._weights.values, strict=True):
             # Away from edges and holes, neighboring traces have the very same weights.

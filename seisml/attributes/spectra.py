@@ -24,21 +24,26 @@ from seisml.kernels.simd import (
 from seisml.kernels.threads import chunks
 
 _BANK_RATIO = 1.16
-_NEARBY = 0.1  # the sigma of "nearby", in periods of the lowest frequency: 25 ms as a rule
+_NEARBY = 0.1  # the local RMS window's sigma, in periods of the lowest frequency: usually 25 ms
 _TINY = 1e-30
 
 
 def frequency_bank(rate: float) -> np.ndarray:
-    """From 4 Hz or lower to 85% of Nyquist, closer than the wavelets are wide."""
+    """Return log-spaced frequencies from 4 Hz or lower to 85% of Nyquist.
+
+    They are closer together than the wavelets' bandwidths. ``rate`` is in samples per second.
+    """
     low, high = min(4 / rate, 1 / 60), 0.425
     return np.geomspace(low, high, math.ceil(math.log(high / low, _BANK_RATIO)) + 1)
 
 
 class _Leakage:
-    """A long wavelet in a quiet zone mostly measures the strong reflectors above and below it.
+    """A correction for energy that leaks into long wavelets from distant reflectors.
 
-    Short ones do not, so the spectrum would lean to its lowest frequencies. Each is therefore
-    scaled by the RMS amplitude nearby over that under the whole wavelet, if that is below 1.
+    In a quiet zone, a long wavelet mostly measures the strong reflectors above and below. Short
+    wavelets do not, so the spectrum would be biased toward low frequencies. Each magnitude is
+    therefore multiplied by the local RMS amplitude divided by the RMS amplitude under the whole
+    wavelet, if that ratio is below 1.
     """
 
     def __init__(self, bank: np.ndarray, count: int) -> None:
@@ -50,7 +55,10 @@ class _Leakage:
         self._further = [_taps(sigma, self._knots) for sigma in further]
 
     def shares(self, columns: np.ndarray) -> np.ndarray:
-        """(the longer wavelets, every ``stride``th sample to past the last, traces)."""
+        """Return the correction factors, with shape (long wavelets, knots, traces).
+
+        The knots are every ``stride``th sample, and the last one lies past the end of the trace.
+        """
         power = np.zeros((1, (self._knots - 1) * self.stride + 1, columns.shape[1]), np.float32)
         np.square(columns, out=power[0, : len(columns)])
         near = np.ascontiguousarray(correlate(power, self._near, 1)[:, :: self.stride])
@@ -73,7 +81,35 @@ class SpectralShape(NamedTuple):
 def spectral_shape(
     traces: np.ndarray, bank: np.ndarray, gains: np.ndarray, part: slice, *, is_local: bool = True
 ) -> SpectralShape:
-    """``gains`` are (frequencies, samples of ``part``), and each result (traces, those samples)."""
+    """Return four attributes of the local magnitude spectrum at each sample.
+
+    Parameters
+    ----------
+    traces : ndarray of shape (traces, samples)
+        Amplitudes of whole traces.
+    bank : ndarray of shape (frequencies,)
+        Log-spaced wavelet frequencies in cycles per sample, from :func:`frequency_bank`.
+    gains : ndarray of shape (frequencies, samples of ``part``)
+        Spectral balancing factors, by which the magnitudes are multiplied.
+    part : slice
+        The samples to compute.
+    is_local : bool
+        Whether to correct long wavelets for leakage from strong reflectors above and below.
+
+    Returns
+    -------
+    SpectralShape
+        Four arrays of shape (traces, samples of ``part``). Peak and bandwidth are in cycles per
+        sample, roughness has no unit, and attenuation is in magnitude per (cycle per sample).
+
+    Notes
+    -----
+    S(f) is the Morlet wavelet magnitude. The peak is the interpolated frequency of its maximum. The
+    bandwidth runs from 15% to 85% of the area under S. The roughness is the RMS misfit of a
+    straight line in that band, divided by the mean of S there. The attenuation is (S(f85) - S(f65))
+    / (f85 - f65), where f65 and f85 lie at 65% and 85% of the area under S^2. These definitions are
+    seisml's own.
+    """
     leakage, gains = _Leakage(bank, traces.shape[1]), np.ascontiguousarray(gains, np.float32)
     wavelets, samples = Wavelets(bank, traces.shape[1]), part.stop - part.start
     out = np.empty((4, len(traces), samples), np.float32)
@@ -108,7 +144,7 @@ def _shapes(
     work: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Each sample's spectrum is its ``values`` times the gains and any interpolated shares."""
+    """Compute the four attributes of ``values`` times the gains and any leakage factors."""
     spectrum, samples, traces = work[0], values.shape[1], out.shape[2]
     for k in range(samples):
         knot, step = divmod(first + k, stride)
@@ -126,7 +162,10 @@ def _shapes(
 
 @inlined
 def _peak(spectrum: np.ndarray, bank: np.ndarray) -> Any:
-    """A tone's log magnitude is a parabola in the period, so three points place it exactly."""
+    """Return the peak frequency, interpolated between the three bands around the maximum.
+
+    A sinusoid's log magnitude is a parabola in the period, so three points locate it exactly.
+    """
     top = below = above = previous = splat(0.0)
     found = splat(bank[0])
     for f in range(len(bank)):
@@ -150,13 +189,13 @@ def _fraction(value: Any) -> Any:
 
 @inlined
 def _slopes(spectrum: np.ndarray, tables: np.ndarray, weights: np.ndarray) -> tuple[Any, Any, Any]:
-    """The bandwidth, roughness and attenuation."""
+    """Return the bandwidth, the roughness and the attenuation gradient."""
     frequency, width, per_gap, bands = tables[0], tables[1], tables[2], len(spectrum)
     area = energy = splat(0.0)
     for f in range(bands):
         s = load(spectrum, f * LANES)
         area, energy = fma(s, width[f], area), fma(s * s, width[f], energy)
-    # Each band counts by the part of it that lies between two percentiles.
+    # Weight each band by the fraction of it that lies between two percentiles.
     summed = summed_energy = span = f_sum = s_sum = splat(0.0)
     f65 = f85 = splat(frequency[0])
     for f in range(bands):

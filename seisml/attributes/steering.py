@@ -1,4 +1,4 @@
-"""The traces around one trace, shifted so that a reflector lies level across them."""
+"""Dip steering: shift the neighbors of a trace so that a reflector is flat across them."""
 
 import math
 from typing import Any, NamedTuple
@@ -24,8 +24,9 @@ from seisml.kernels.simd import (
     store,
 )
 
-_ABOVE, _NEAR = 8, 6.9  # two vectors from so far above hold the four samples for such a shift
-# The place of each lane's first sample in those. At this size, a float's low bits are its units.
+# For shifts up to _NEAR, two vectors loaded from _ABOVE samples higher hold all four cubic taps.
+_ABOVE, _NEAR = 8, 6.9
+# Each lane's first tap in those vectors. Adding 1.5 * 2**23 puts the index in a float's low bits.
 _FIRST_PLACES = (np.arange(LANES) + _ABOVE - 1 + 1.5 * 2**23).astype(np.float32)
 
 
@@ -40,7 +41,7 @@ class Steering(NamedTuple):
 
 
 def vertical_reach(half: tuple[int, int]) -> int:
-    """Samples that the steepest dip can lead up or down, with the interpolator's own."""
+    """Return the samples needed above and below, for the steepest dip plus the interpolator."""
     return math.ceil(STEEPEST * math.hypot(*half)) + 3
 
 
@@ -51,7 +52,7 @@ def prepare(
     half: tuple[int, int],
     fill: float = 0.0,
 ) -> Steering:
-    """Beyond the arrays, every channel reads as ``fill``."""
+    """Pad the volumes and dips for the kernels. Beyond the arrays, every channel is ``fill``."""
     inlines, crosslines, samples = volumes[0].shape
     margin, length = padded(vertical_reach(half)) if dip else 0, padded(samples)
     shape = [part.stop - part.start for part in core]
@@ -77,7 +78,7 @@ def prepare(
 
 
 def neighbor_rows(steering: Steering, extra: int, fill: float = 0.0) -> np.ndarray:
-    """Room for (channels, neighbors, samples), with ``extra`` samples of ``fill`` at both ends."""
+    """Allocate (channels, neighbors, samples), with ``extra`` samples of ``fill`` at both ends."""
     count = (2 * steering.half[0] + 1) * (2 * steering.half[1] + 1)
     rows = aligned_zeros(
         (len(steering.channels), count, steering.inline_dip.shape[2] + 2 * padded(extra))
@@ -98,7 +99,7 @@ def align(steering: Steering, i: int, j: int, nearest: bool, rows: np.ndarray) -
 def align_vector(
     steering: Steering, i: int, j: int, k: int, nearest: bool, rows: np.ndarray, target: int
 ) -> None:
-    """The 16 samples from ``k``, into each of ``rows`` from ``target``.
+    """Align the 16 samples from ``k``, and store them in each of ``rows`` at offset ``target``.
 
     Their shifts span only a few whole samples, so shuffles or a short loop replace gathers.
     """
@@ -138,7 +139,7 @@ def align_vector(
 
 @inlined
 def _cubic(t: Any) -> tuple[Any, Any, Any, Any]:
-    """Catmull-Rom weights of four samples, for a place between the middle two."""
+    """Return the Catmull-Rom weights of four samples, at fraction ``t`` between the middle two."""
     s = 1.0 - t
     outer = s * t * -0.5
     return (
@@ -159,7 +160,7 @@ def _blend(values: np.ndarray, at: int, weights: tuple[Any, Any, Any, Any]) -> A
 def _blend_picked(
     values: np.ndarray, at: int, places: Any, weights: tuple[Any, Any, Any, Any]
 ) -> Any:
-    """The same sum as ``_blend``, from the 32 values at ``at``."""
+    """Return the same sum as ``_blend``, by shuffling the 32 values that start at ``at``."""
     low, high = load(values, at), load(values, at + LANES)
     a, b = pick(low, high, places), pick(low, high, places + 1.0)
     c, d = pick(low, high, places + 2.0), pick(low, high, places + 3.0)

@@ -21,9 +21,10 @@ from seisml.kernels.simd import (
 
 _OFFSETS = -1, 1, -2, 2, -3, 3  # traces
 _VERTICAL, _LATERAL = gaussian_taps(3.5, 7), gaussian_taps(1.0, 1)
-_SAME, _FALL = 1.8, 2.0  # a misfit of so many times the least is noise; the weight's fall past that
-_OUTLIER = 5.5  # the same for the squared difference of one sample
-_OWN_SHARE = 0.1  # of that difference, which is added to the window's misfit
+# A misfit of up to _SAME times the smallest is noise. Past that, the weight decays at rate _FALL.
+_SAME, _FALL = 1.8, 2.0
+_OUTLIER = 5.5  # like _SAME, for the squared difference of a single sample
+_OWN_SHARE = 0.1  # the fraction of that squared difference that is added to the window's misfit
 _SHIFT = 6  # samples by which the window may move up or down
 _SHIFT_GAIN = 1.3  # it moves only if the misfit is then smaller by this factor
 _DIP_REACH = 4  # traces, within which a fault bends the measured dip
@@ -36,16 +37,37 @@ def structure_filtered(
     survey_shape: Sequence[int],
     faults: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Average each sample with those on its reflector within three traces, along each axis in turn.
+    """Average each sample with its neighbors on the same reflector, without blurring faults.
 
-    A neighbor's misfit is its mean squared difference in a short window. The least of the six
-    stands for the noise. One whose misfit is well above that lies across an edge, and loses its
-    weight; so does one that ``faults``, a probability, separates from the sample. Where a dipping
-    fault cuts the window, one just above or below it is used instead, as in a Kuwahara filter.
+    Parameters
+    ----------
+    amplitude : ndarray of shape (inlines, crosslines, samples)
+        Amplitudes scaled to about 1, with 0 where there is no data.
+    valid : bool ndarray of the same shape
+        True where there is data.
+    survey_shape : sequence of three ints
+        The whole survey's shape. An axis with a single line is not filtered.
+    faults : ndarray of the same shape as ``amplitude``, optional
+        Fault probability from 0 to 1. A neighbor's weight is multiplied by 1 minus the highest
+        probability on the way to it.
+
+    Returns
+    -------
+    ndarray of the same shape and unit as ``amplitude``
+        The filtered amplitudes, with 0 where there is no data.
+
+    Notes
+    -----
+    The filter runs along each lateral axis in turn, and uses three traces on each side. A
+    neighbor's misfit m is its mean squared difference in a short window, plus a tenth of the
+    squared difference d^2 at the sample itself. The smallest of the six misfits, m0, estimates the
+    noise. The sample has weight 1, and a neighbor has weight 2^(-2 max(m / m0 - 1.8, d^2 / m0 -
+    5.5, 0)), so a neighbor across an edge counts for little. Where a dipping fault cuts the window,
+    a window just above or below is used instead, as in a Kuwahara filter.
     """
     dips, live = dip.estimate_dip(amplitude, valid, survey_shape), valid.astype(np.float32)
     values, size = np.ascontiguousarray(amplitude, np.float32), amplitude.size
-    # The misfits lie between the others, so a shifted load stays inside the array.
+    # The misfits are the middle array of one allocation, so a shifted load stays inside it.
     neighbors, misfits, weights = np.zeros((3, len(_OFFSETS), padded(size)), np.float32)
     samples = np.arange(amplitude.shape[2] + LANES) % amplitude.shape[2]
     barred = np.float32(1e30) * np.array([samples < _SHIFT, samples >= amplitude.shape[2] - _SHIFT])
@@ -83,7 +105,7 @@ def _along_dip(
     misfit: np.ndarray,
     weight: np.ndarray,
 ) -> None:
-    """Interpolate the trace at an offset by a cubic, where the dip leads from each sample."""
+    """Follow the dip from each sample to the trace at ``offset``, and interpolate it by a cubic."""
     inlines, crosslines, samples = values.shape
     two, sixth, scale = np.float32(2), np.float32(1 / 6), np.float32(offset)
     near, far = max(min(offset, 1), -1), max(min(offset, 2), -2)  # the traces on the way
@@ -118,7 +140,10 @@ def _blend(
     barred: np.ndarray,
     values: np.ndarray,
 ) -> None:
-    """``barred`` is huge at the samples whose window cannot move up (row 0) or down (row 1)."""
+    """Replace ``values`` with the weighted mean of each sample and its neighbors.
+
+    ``barred`` is a huge penalty at samples whose window cannot move up (row 0) or down (row 1).
+    """
     size, length = len(values), barred.shape[1]
     for k in range(0, size, LANES):
         own = load(values, k)

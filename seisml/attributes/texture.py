@@ -45,7 +45,43 @@ def glcm(
     levels: int,
     limits: tuple[float, float],
 ) -> Texture:
-    """From the symmetric matrix of all pairs of laterally adjacent voxels in the window."""
+    """Return four texture statistics of the gray-level co-occurrence matrix (GLCM).
+
+    Parameters
+    ----------
+    amplitude : ndarray of shape (inlines, crosslines, samples)
+        Amplitudes, with 0 where there is no data.
+    valid : bool ndarray of the same shape
+        True where there is data. Only pairs of two valid voxels are counted.
+    dip : Dip or None
+        The dips that the window follows, in samples per bin. None keeps it horizontal.
+    core : tuple of two slices
+        The inlines and crosslines to compute. The other traces serve only as neighbors.
+    half : tuple of two ints
+        The window's half-width in inlines and in crosslines.
+    samples : int
+        The window's height.
+    levels : int
+        The number of gray levels.
+    limits : tuple of two floats
+        The amplitude range that the gray levels span. Amplitudes outside it are clipped.
+
+    Returns
+    -------
+    Texture
+        Four arrays of shape (core inlines, core crosslines, samples of a trace). Entropy is in
+        nats, variance and contrast are in gray levels squared, and homogeneity is from 0 to 1.
+
+    Notes
+    -----
+    P(i, j) is the symmetric, normalized count of laterally adjacent voxels in the window that have
+    the gray levels i and j (Haralick et al., 1973). Summing over i and j::
+
+        entropy = -sum(P ln P)
+        variance = sum(P (i - mean)^2)
+        homogeneity = sum(P / (1 + (i - j)^2))
+        contrast = sum(P (i - j)^2)
+    """
     steering = prepare([amplitude, valid], dip, core, half)
     places = np.arange((2 * half[0] + 1) * (2 * half[1] + 1)).reshape(2 * half[0] + 1, -1)
     pairs = (
@@ -71,17 +107,18 @@ def glcm(
 
 
 class _Scratch(NamedTuple):
-    """A matrix has a row for each gap between two grays, and a last one for missing pairs.
+    """Buffers for the co-occurrence counts of one trace.
 
-    Neighbors are alike, so only its first few rows are in use.
+    A count matrix has a row for each difference between two gray levels, and a last row for pairs
+    with missing data. Neighbors are similar, so usually only the first few rows are in use.
     """
 
-    rows: np.ndarray  # (amplitude and validity, neighbors, the 16 levels in hand)
-    codes: np.ndarray  # (pairs, those levels): each pair's cell in the ring
-    layers: np.ndarray  # sums over each level's pairs, then the widest gap and the information
-    ring: np.ndarray  # the matrices of the levels in and just below the window
+    rows: np.ndarray  # (amplitude and validity, neighbors, the current 16 samples)
+    codes: np.ndarray  # (pairs, those samples): each pair's cell in the ring
+    layers: np.ndarray  # per sample: six sums over its pairs, the largest difference, sum(n log2 n)
+    ring: np.ndarray  # a ring buffer of count matrices, for samples in and just below the window
     window: np.ndarray  # their sum over the window
-    starts: np.ndarray  # of those levels' matrices
+    starts: np.ndarray  # the offsets of the current 16 samples' matrices
 
 
 @inlined
@@ -111,7 +148,7 @@ def _code_pairs(pairs: np.ndarray, quantizer: np.ndarray, at: int, work: _Scratc
 
 @inlined
 def _count_pairs(first: int, work: _Scratch) -> None:
-    """Increments for unlike levels are independent, so the processor overlaps them."""
+    """Count the pairs of 16 samples. Their matrices are separate, so increments can overlap."""
     cells = work.ring[first & (len(work.ring) - 1) :].reshape(-1)
     codes = work.codes.view(np.uint32)
     for p in range(len(codes)):
@@ -121,7 +158,7 @@ def _count_pairs(first: int, work: _Scratch) -> None:
 
 @inlined
 def _slide(first: int, samples: int, at: int, work: _Scratch) -> None:
-    """Move the window down 16 levels, and note the sum of count times log2(count) at each."""
+    """Move the window down 16 samples, and record the sum of count * log2(count) at each."""
     ring, window, layers, size = work.ring, work.window, work.layers, work.window.size
     widest = splat(0.0)
     for step in range(samples + 1):
@@ -148,7 +185,7 @@ def _glcm(
     work: _Scratch,
     out: np.ndarray,
 ) -> None:
-    """The matrix slides down the trace: one level's pairs come in as another's go out."""
+    """Slide the matrix down each trace, adding one sample's pairs and removing another's."""
     length, samples = out.shape[3], 2 * half + 1
     lead = (work.layers.shape[1] - length) // 2
     for i in range(out.shape[1]):
@@ -175,7 +212,7 @@ def _store_statistics(layers: np.ndarray, top: int, samples: int, out: np.ndarra
     # An unequal pair is split between two cells of the symmetric matrix.
     information = load(layers, 7 * row + top + samples - 1)
     entropy = (count_log2(some) + (unequal - information) / some) * np.log(2.0)
-    # About a whole number near the mean, the sums stay exact and the variance loses no digits.
+    # Centering on an integer near the mean keeps the sums exact, so the variance loses no digits.
     near = rounded(total / some)
     excess = total - near * count
     spread = squares - near * (total + excess) + contrast

@@ -11,27 +11,31 @@ from seisml.kernels.compiled import kernel
 from seisml.kernels.simd import LANES, aligned_zeros, fma, load, padded, splat, sqrt, store
 from seisml.kernels.threads import chunks
 
-# A wavelet's bandwidth is its frequency over this; its envelope lasts about two periods.
+# The ratio of a wavelet's frequency to its bandwidth. The envelope then lasts about two periods.
 SHARPNESS = 5.0
 
 
 class _Family(NamedTuple):
-    """The wavelets that share a length of transform."""
+    """The wavelets that share one FFT length."""
 
     plan: Plan
-    bands: np.ndarray  # their numbers among all the frequencies
-    responses: np.ndarray  # (those, up to Nyquist)
+    bands: np.ndarray  # their indices among all the frequencies
+    responses: np.ndarray  # (bands, FFT bins up to Nyquist)
     spectrum: np.ndarray
     values: np.ndarray
     spare: np.ndarray
 
 
 class Wavelets:
-    """For traces of ``count`` samples. A tone of amplitude 1 has magnitude 1 at its frequency."""
+    """A bank of Morlet wavelets for traces of ``count`` samples.
+
+    A sinusoid of amplitude 1 has magnitude 1 at its own frequency.
+    """
 
     def __init__(self, frequencies: np.ndarray, count: int) -> None:
-        tail = 4 * SHARPNESS / (2 * np.pi * frequencies)  # padding that keeps the ends apart
-        # A few standard lengths share transforms, yet no frequency's depends on what else is asked.
+        tail = 4 * SHARPNESS / (2 * np.pi * frequencies)  # padding that prevents wraparound
+        # With a few standard FFT lengths, wavelets share forward transforms, and the result for
+        # one frequency does not depend on which others are requested.
         sizes = [scipy.fft.next_fast_len(count + pad) for pad in (64, 256, 1024)]
         lengths = np.array(sizes)[np.searchsorted([64, 256], tail)]
         self._families = []
@@ -46,7 +50,7 @@ class Wavelets:
             )
 
     def fill(self, columns: np.ndarray, lane: int, first: int, out: np.ndarray) -> None:
-        """Transform 16 traces from ``lane`` of (samples, traces), and keep those from ``first``.
+        """Transform 16 ``columns`` from index ``lane``, and keep the samples from ``first``.
 
         ``out`` is (parts, frequencies, samples, 16): magnitudes, or real and imaginary parts.
         """
@@ -55,7 +59,7 @@ class Wavelets:
 
 
 def as_columns(traces: np.ndarray) -> np.ndarray:
-    """(samples, traces in whole vectors)."""
+    """Transpose to (samples, traces), padding the traces to a whole number of SIMD vectors."""
     columns = aligned_zeros((traces.shape[1], padded(len(traces))))
     columns[:, : len(traces)] = traces.T
     return columns
@@ -70,7 +74,7 @@ def _fill(columns: np.ndarray, lane: int, first: int, family: _Family, out: np.n
         store(values, k * POINT, value)
         store(values, k * POINT + LANES, zero)
     transform(values, plan, spare)
-    for k in range(len(spectrum)):  # of real traces, the forward transform is its conjugate
+    for k in range(len(spectrum)):  # for real traces, the forward FFT is the inverse's conjugate
         store(spectrum, k * POINT, load(values, plan.places[k]))
         store(spectrum, k * POINT + LANES, zero - load(values, plan.places[k] + LANES))
     for n in range(len(bands)):
@@ -95,14 +99,50 @@ def _fill(columns: np.ndarray, lane: int, first: int, family: _Family, out: np.n
 def magnitudes(
     traces: np.ndarray, frequencies: np.ndarray, part: slice
 ) -> Iterator[tuple[slice, np.ndarray]]:
-    """Yield (rows of ``traces``, their magnitudes as (frequencies, rows, samples of ``part``))."""
+    """Yield the Morlet wavelet magnitudes of the traces, one batch of traces at a time.
+
+    Parameters
+    ----------
+    traces : ndarray of shape (traces, samples)
+        Amplitudes of whole traces.
+    frequencies : ndarray of shape (frequencies,)
+        The wavelets' center frequencies, in cycles per sample.
+    part : slice
+        The samples to keep.
+
+    Yields
+    ------
+    rows : slice
+        The rows of ``traces`` in this batch.
+    values : ndarray of shape (frequencies, rows, samples of ``part``)
+        Magnitudes, in the unit of the amplitudes.
+
+    Notes
+    -----
+    For a center frequency f0, the spectrum of the zero-padded trace is multiplied by 2 exp(-(5 (f /
+    f0 - 1))^2 / 2) at f > 0, and by 0 elsewhere. The magnitude is the absolute value of the inverse
+    transform.
+    """
     return ((rows, values[0]) for rows, values in _transformed(traces, frequencies, part, 1))
 
 
 def phases(
     traces: np.ndarray, frequencies: np.ndarray, part: slice
 ) -> Iterator[tuple[slice, np.ndarray]]:
-    """Like ``magnitudes``, in degrees: 0 on a tone's crest, and rising down the trace."""
+    """Yield the Morlet wavelet phases of the traces, one batch of traces at a time.
+
+    Parameters
+    ----------
+    traces, frequencies, part
+        As for :func:`magnitudes`, which takes the absolute value of the same transform.
+
+    Yields
+    ------
+    rows : slice
+        The rows of ``traces`` in this batch.
+    values : ndarray of shape (frequencies, rows, samples of ``part``)
+        Degrees from -180 to 180. The phase is 0 on a sinusoid's crest, and rises down the trace.
+    """
     for rows, (real, imaginary) in _transformed(traces, frequencies, part, 2):
         yield rows, np.degrees(np.arctan2(imaginary, real))
 

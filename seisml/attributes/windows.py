@@ -1,4 +1,4 @@
-"""Weighted sums in moving windows, with nothing counted beyond the array."""
+"""Weighted sums in moving windows. Values beyond the array count as zero."""
 
 from collections.abc import Iterator, Sequence
 
@@ -24,7 +24,7 @@ def gaussian_taps(sigma: float, radius: int) -> np.ndarray:
 def correlate(
     values: np.ndarray, taps: np.ndarray, axis: int, part: slice | None = None
 ) -> np.ndarray:
-    """The sum of ``taps`` times the neighbors along an axis of a 3D array, for ``part`` of it."""
+    """Correlate a 3D array with ``taps`` along an axis, and return ``part`` of that axis."""
     values, taps = np.ascontiguousarray(values, np.float32), np.asarray(taps, np.float32)
     part = part or slice(0, values.shape[axis])
     if axis == 2:
@@ -46,7 +46,7 @@ def correlate(
 
 
 def separable(values: np.ndarray, taps: Sequence[np.ndarray | None]) -> np.ndarray:
-    """One filter along each axis in turn; None skips the axis."""
+    """Apply one filter along each axis in turn. None skips the axis."""
     for axis, axis_taps in enumerate(taps):
         if axis_taps is not None:
             values = correlate(values, axis_taps, axis)
@@ -58,10 +58,10 @@ def sums_by_tile(
     terms: Sequence[tuple[tuple[int, ...], Sequence[np.ndarray]]],
     core: Traces | None = None,
 ) -> Iterator[tuple[Traces, np.ndarray]]:
-    """Yield small tiles of traces, and each term's sums over them, to be used at once.
+    """Yield small tiles of traces with each term's window sums, to be used while still in cache.
 
-    A term is the numbers of up to three sources to multiply, and the taps along each axis.
-    Traces shorter than a panel come out longer, so that kernels have whole vectors.
+    A term holds the indices of up to three sources to multiply, and the taps along each axis.
+    Traces shorter than a panel are padded, so that kernels have whole vectors.
     """
     rows, columns, samples = sources[0].shape
     arrays = [np.ascontiguousarray(source, np.float32) for source in sources]
@@ -86,6 +86,6 @@ def sums_by_tile(
 
 
 def ratio(numerator: np.ndarray, denominator: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
-    """A quotient with a set value where the denominator is not positive."""
+    """Divide two arrays, giving ``otherwise`` where the denominator is not positive."""
     out = np.full(numerator.shape, otherwise, np.float32)
     return np.divide(numerator, denominator, out=out, where=denominator > 0)

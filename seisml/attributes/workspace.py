@@ -31,8 +31,8 @@ class Settings:
     frequencies: tuple[float, ...] = ()
     phase_frequencies: tuple[float, ...] = ()
     local_spectrum: bool = True
-    has_curvature: bool = False  # which needs a taller halo
-    amplitude_scale: float = 1.0  # their typical size
+    has_curvature: bool = False  # curvature needs a taller halo
+    amplitude_scale: float = 1.0  # the typical size of the survey's amplitudes
     dips_to_map: np.ndarray = field(default_factory=lambda: np.array([[0.0, 1.0], [1.0, 0.0]]))
     balance: Balance | None = None
 
@@ -42,7 +42,7 @@ class Settings:
         return 1000 / self.step
 
     def half(self, traces: int) -> tuple[int, int]:
-        """Neighbors on each side in a window; none across a single line."""
+        """Return a window's half-width in inlines and crosslines. It is 0 across a single line."""
         return min(traces // 2, self.survey_shape[0] - 1), min(
             traces // 2, self.survey_shape[1] - 1
         )
@@ -57,9 +57,10 @@ class Settings:
 
 
 class Workspace:
-    """Takes whole traces that are 0 where not ``valid``, and gives results over ``core``.
+    """Computes attributes over ``core``, from whole traces that are 0 where not ``valid``.
 
-    Transforms use the whole trace. All else is done on a slab: the core's samples and a halo.
+    The Hilbert and wavelet transforms use the whole trace. Everything else uses a slab, which is
+    the core's samples plus a vertical halo.
     """
 
     def __init__(
@@ -94,10 +95,29 @@ class Workspace:
 
     @cached_property
     def energy(self) -> np.ndarray:
+        """The mean squared amplitude in the vertical window, whose root is the RMS amplitude.
+
+        Returns
+        -------
+        ndarray of the core's shape
+            The mean over the valid samples, in units of ``scale`` squared.
+        """
         samples = self.settings.window_samples
         return complex_trace.weighted_mean(np.square(self.real), self.valid, samples)[self.core]
 
     def sweetness(self) -> np.ndarray:
+        """Return the sweetness, which is high for strong, low-frequency reflections.
+
+        Returns
+        -------
+        ndarray of the core's shape
+            In amplitude / sqrt(Hz). On a depth volume, frequency is in cycles per km or kft.
+
+        Notes
+        -----
+        sweetness = envelope / sqrt(max(f, 1 Hz)), where f is the mean instantaneous frequency in
+        the vertical window, weighted by the squared envelope.
+        """
         # The raw frequency spikes to zero and below wherever the envelope is weak.
         frequency = complex_trace.weighted_mean(
             self.frequency, self.power, self.settings.window_samples
@@ -123,9 +143,20 @@ class Workspace:
         return dip.estimate_dip(self.real, self.valid, self.settings.survey_shape)
 
     def convergence(self) -> np.ndarray:
+        """Return the reflector convergence, which is high at pinch-outs.
+
+        Returns
+        -------
+        ndarray of the core's shape
+            In 1 / bin.
+
+        Notes
+        -----
+        convergence = sqrt((dp/dz)^2 + (dq/dz)^2), for the inline and crossline dips p and q.
+        """
         valid, *dips = (array[self.core[:2]] for array in (self.valid, *self.dip))
         out = np.empty(valid.shape, np.float32)
-        for n, line in enumerate(out):  # within the cache
+        for n, line in enumerate(out):  # one line fits in cache
             a, b = (complex_trace.first_derivative(part[n], valid[n]) for part in dips)
             np.sqrt(a * a + b * b, out=line)
         return out[..., self.core[2]]
@@ -138,11 +169,16 @@ class Workspace:
 
     @cached_property
     def variation(self) -> Variation:
-        """The envelope's gradient is taken along the reflector, so dip alone is no change in it."""
+        """The dip and energy deviations, and their covariance.
+
+        The envelope's gradient is taken along the reflector, so dip alone gives no gradient.
+        """
         settings = self.settings
         *lateral, vertical = dip.gradient(self.envelope, self.valid, settings.survey_shape)
         for slope, part in zip(lateral, self.dip, strict=True):
-            for line, own, rise in zip(slope, part, vertical, strict=True):  # within the cache
+            for line, own, rise in zip(
+                slope, part, vertical, strict=True
+            ):  # one line fits in cache
                 line += own * rise
         window = settings.texture_traces, settings.window_samples
         results = dip.variation(self.power, self.dip, lateral, self.core[:2], *window)
