@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 __version__ = "0.2.0"
-_IMPORTED_AT = time.time()  # source that changes after this may not be what is running
+_IMPORTED_AT = time.time()  # a source file modified later may differ from the running code
 
 _EXPORTS = {
     "AttributeSelector": "seisml.methods.mixtures.selection",

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 
 class SeismlError(Exception):
-    """A failure whose message is fit to show to the user as it stands."""
+    """A failure whose message can be shown to the user unchanged."""
 
     exit_code = 1
 
@@ -18,18 +18,18 @@ class InputError(SeismlError, ValueError):
 
 
 class DisconnectedError(SeismlError):
-    """What ran the blocks is gone. Nothing is wrong with the run, so it can be resumed."""
+    """The workers that ran the blocks are gone. The run itself is fine, so it can be resumed."""
 
 
 def did_you_mean(name: str, valid: Iterable[str]) -> str:
-    """A sentence to append to a message, or nothing when no valid name is close."""
+    """Return a sentence that suggests the closest valid names, or "" if none is close."""
     by_lower_case = {choice.lower(): choice for choice in valid}
     nearest = difflib.get_close_matches(name.lower()[:200], by_lower_case)
     return f" Did you mean {' or '.join(by_lower_case[n] for n in nearest)}?" if nearest else ""
 
 
 def unknown_name(what: str, name: str, valid: Iterable[str]) -> InputError:
-    """The error for a mistyped name, with the nearest valid ones."""
+    """Return the error for a mistyped name, with the closest valid ones."""
     choices = list(valid)
     hint = did_you_mean(name, choices)
     if not hint or len(choices) <= 12:
@@ -38,7 +38,7 @@ def unknown_name(what: str, name: str, valid: Iterable[str]) -> InputError:
 
 
 def shorten(text: str, limit: int = 80) -> str:
-    """A user's text, made short and printable enough to quote in a message."""
+    """Make a user's text short and printable enough to quote in a message."""
     printable = "".join(c if c.isprintable() else " " for c in text[: limit + 1])
     return printable if len(printable) <= limit else printable[:limit] + "..."
 
@@ -48,7 +48,7 @@ class Terminated(KeyboardInterrupt):
 
 
 def describe_failure(error: BaseException) -> str:
-    """One message for any exception, with the notes that were added to it on its way up."""
+    """Return the message to show for any exception, including the notes added to it."""
     if isinstance(error, SeismlError):
         text = str(error)
     elif isinstance(error, KeyboardInterrupt):

@@ -1,4 +1,4 @@
-"""Sizes past which a file is taken to be broken, all far above what real projects hold."""
+"""Size limits above which a file is treated as corrupt. Real projects stay far below them."""
 
 GRID_TRACES = 400_000_000  # the box around a survey, missing traces included
 GRID_EMPTINESS = 200  # box cells per trace present, for a box of over a million cells

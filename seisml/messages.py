@@ -1,7 +1,7 @@
-"""Notes, warnings and progress, from any layer to whoever is listening.
+"""Notes, warnings and progress, which any layer can report.
 
-Notes and warnings go to :mod:`logging`, for the terminal or a Python caller. A run's log takes
-its copy apart from that, so it is whole however the caller has set logging up.
+Notes and warnings go to :mod:`logging`, for the terminal or a Python caller. A run's log collects
+its own copy, so it is complete however the caller has configured logging.
 """
 
 import logging
@@ -12,7 +12,7 @@ from contextvars import ContextVar
 Advance = Callable[[float], None]
 ProgressDisplay = Callable[[str, float], AbstractContextManager[Advance]]
 
-PROGRESS_SECONDS = "SEISML_PROGRESS_SECONDS"  # the variable that spaces lines in a batch log
+PROGRESS_SECONDS = "SEISML_PROGRESS_SECONDS"  # environment variable: batch log line interval
 
 logger = logging.getLogger("seisml")
 detail = logger.debug
@@ -37,7 +37,7 @@ def warn(text: str) -> None:
 
 @contextmanager
 def held_back() -> Iterator["Collected"]:
-    """Collect notes and warnings without showing them, while a file is read on trial."""
+    """Collect notes and warnings without showing them, such as during a test read of a file."""
     listening, was_disabled = _collectors.copy(), logger.disabled
     _collectors.clear()
     logger.disabled = True
@@ -49,7 +49,7 @@ def held_back() -> Iterator["Collected"]:
 
 
 def progress(label: str, total: float) -> AbstractContextManager[Advance]:
-    """Show a long step. The context gives a function to call with each amount done."""
+    """Show the progress of a long step. The context gives a function to call with work done."""
     display = progress_display.get()
     return display(label, total) if display else nullcontext(lambda amount: None)
 

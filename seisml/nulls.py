@@ -3,7 +3,7 @@
 from typing import Any
 
 NULL_FROM = 1e29
-# What programs put for no data, often without saying so. Any of them can also be a real value.
+# Null values that other programs use, often undeclared. Any of them can also be a real value.
 USUAL_NULLS = (
     -999.25, -999.0, -999.9, -999.99, -9999.0, -9999.25, -9999.9, -9999.99, -99999.0, -999999.0,
     999.25, 999.99, 9999.0, 9999.99, 99999.0, 999999.0, 9999900.0,
@@ -11,5 +11,5 @@ USUAL_NULLS = (
 
 
 def is_known(values: Any) -> Any:
-    """For a number, or each value of an array."""
+    """Say whether a number, or each value of an array, is data rather than NaN or a huge null."""
     return abs(values) < NULL_FROM

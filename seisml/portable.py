@@ -25,19 +25,22 @@ def _optional(name: str) -> Any:
 
 _fcntl, _msvcrt = _optional("fcntl"), _optional("msvcrt")
 _IS_LINUX, _IS_WINDOWS = sys.platform == "linux", sys.platform == "win32"
-_F_OFD_SETLKW = 38  # a Python that was built against old headers does not name it
+_F_OFD_SETLKW = 38  # a Python that was built against old headers lacks this constant
 _RETRY_SECONDS, _REPLACE_TRIES = 0.05, 40
-# Windows sends no SIGTERM. Its nearest is Ctrl-Break.
+# Windows sends no SIGTERM. The closest equivalent is Ctrl-Break.
 _TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGBREAK") if hasattr(signal, name)]
 
 
 def open_descriptor(path: Path, flags: int) -> int:
-    """Windows would otherwise translate the bytes that look like line ends."""
+    """Open a file in binary mode, so that Windows does not translate line endings."""
     return os.open(path, flags | getattr(os, "O_BINARY", 0), 0o666)
 
 
 def read_at(descriptor: int, view: memoryview, offset: int) -> int:
-    """The count of bytes read. The fallback seeks, so threads must not share a descriptor."""
+    """Read into ``view`` from ``offset``, and return the number of bytes read.
+
+    The fallback seeks, so threads must not share a descriptor.
+    """
     if hasattr(os, "preadv"):
         return os.preadv(descriptor, [view], offset)
     with io.FileIO(descriptor, closefd=False) as file:
@@ -46,7 +49,10 @@ def read_at(descriptor: int, view: memoryview, offset: int) -> int:
 
 
 def write_at(descriptor: int, view: memoryview, offset: int) -> int:
-    """The count of bytes written. The fallback seeks, as that of :func:`read_at` does."""
+    """Write ``view`` at ``offset``, and return the number of bytes written.
+
+    The fallback seeks, so threads must not share a descriptor.
+    """
     if hasattr(os, "pwrite"):
         return os.pwrite(descriptor, view, offset)
     os.lseek(descriptor, offset, os.SEEK_SET)
@@ -60,7 +66,7 @@ def sync_data(descriptor: int) -> None:
 def sync(path: Path) -> None:
     """Wait until a file, or a folder's list of names, is on disk."""
     if _IS_WINDOWS and (path.is_dir() or not os.access(path, os.W_OK)):
-        return  # it flushes only what it can open for writing
+        return  # Windows flushes only what it can open for writing
     descriptor = open_descriptor(path, os.O_RDWR if _IS_WINDOWS else os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -69,9 +75,9 @@ def sync(path: Path) -> None:
 
 
 def lock_range(descriptor: int, offset: int, count: int) -> None:
-    """Wait for some bytes of a file, and hold them until this descriptor is closed.
+    """Wait for a lock on a byte range of a file, and hold it until this descriptor is closed.
 
-    The lock belongs to the open file. One from ``lockf`` belongs to the process, which loses it
+    The lock belongs to the open file. A ``lockf`` lock would belong to the process, which loses it
     when any thread closes any descriptor of that file.
     """
     if not _fcntl or not count:  # Windows' locks would make readers fail
@@ -85,9 +91,10 @@ def lock_range(descriptor: int, offset: int, count: int) -> None:
 
 
 def lock_file(descriptor: int, *, wait: bool) -> bool:
-    """Hold a file until this descriptor is closed. False if another does, and we do not wait.
+    """Lock a file until this descriptor is closed, and say whether the lock was acquired.
 
-    On a file system without locks, it trusts that there is no other.
+    Return False only if the file is already locked and ``wait`` is false. On a file system without
+    locks, assume that nobody else is using the file.
     """
     while True:
         try:
@@ -106,7 +113,7 @@ def lock_file(descriptor: int, *, wait: bool) -> bool:
 
 
 def remove_and_close(path: Path, descriptor: int) -> None:
-    """Give up a lock file. Windows removes no open file, so it stays for whoever waits on it."""
+    """Remove and release a lock file. On Windows it remains if a waiting process has it open."""
     if _IS_WINDOWS:
         os.close(descriptor)
         with suppress(PermissionError):
@@ -127,12 +134,12 @@ def replace_file(source: Path, target: Path) -> None:
 
 
 def bytes_on_disk(status: os.stat_result) -> int:
-    """Less than a file's size, where it has holes."""
+    """Return the disk space that a file uses, which is less than its size if it is sparse."""
     return status.st_blocks * 512 if hasattr(status, "st_blocks") else status.st_size
 
 
 def changed_at(status: os.stat_result) -> float:
-    """When a file last changed. On Windows, ``st_ctime`` is when it was made."""
+    """Return when a file last changed. On Windows, ``st_ctime`` is the creation time."""
     return max(status.st_ctime, status.st_mtime) if _IS_WINDOWS else status.st_ctime
 
 
@@ -147,9 +154,9 @@ def on_termination(handler: Callable[[int, Any], Any]) -> None:
 
 @contextmanager
 def signals_deferred() -> Iterator[None]:
-    """Handlers of Ctrl-C and termination run only at the end.
+    """Delay the handlers of Ctrl-C and termination until the context ends.
 
-    Those that Python did not install are left, since it could not put them back.
+    Handlers that Python did not install are left alone, because it could not restore them.
     """
     if threading.current_thread() is not threading.main_thread():
         yield

@@ -24,7 +24,7 @@ _SPELLINGS = {
 
 
 def unit_named(word: str) -> str | None:
-    """The unit that a word in a file stands for, if any."""
+    """Return the unit that a word in a file stands for, or None."""
     word = word.strip(" ()[]\"'").lower()
     return next((unit for unit, spellings in _SPELLINGS.items() if word in spellings), None)
 
@@ -34,7 +34,7 @@ def is_time(unit: str) -> bool:
 
 
 def conversion_factor(source: str, target: str) -> float:
-    """What a value in ``source`` is multiplied by to be in ``target``."""
+    """Return the factor that converts a value from the unit ``source`` to ``target``."""
     table = TIME_UNITS if is_time(target) else LENGTH_UNITS
     if source not in table:
         raise InputError(
@@ -46,7 +46,7 @@ def conversion_factor(source: str, target: str) -> float:
 
 @dataclass(frozen=True)
 class Level:
-    """A time or depth. Without a unit it is in the volume's own."""
+    """A time or depth. Without a unit, it is in the volume's unit."""
 
     value: float
     unit: str | None = None
@@ -72,7 +72,7 @@ class Velocity:
     """A seismic velocity. Without a unit it is in m/s."""
 
     value: float
-    unit: str | None = None  # of length, for each second
+    unit: str | None = None  # the length unit, per second
 
     @classmethod
     def parse(cls, text: str) -> "Velocity":
@@ -103,7 +103,7 @@ class Velocity:
 
 
 def plain_number(value: float) -> int | float:
-    """A number without float noise, as an int when it is whole."""
+    """Round away floating-point noise, and return an int if the number is whole."""
     rounded = float(f"{value:.12g}")
     return int(rounded) if rounded.is_integer() else rounded
 

@@ -32,7 +32,7 @@ def draw_horizons(axes: Any, section: Section, horizons: Sequence[tuple[str, np.
 
 
 def draw_well(axes: Any, section: Section, grid: Grid, log: TiedLog) -> bool:
-    """The hole, with its log to the right on a vertical section. False if it is too far away."""
+    """Draw a well, with its log on a vertical section. Return False if it is too far away."""
     rows, columns, samples = log.voxels.T
     if section.rows is None or section.columns is None:
         draw_well_path(axes, log.name, grid.crosslines.value(columns), grid.inlines.value(rows))

@@ -28,7 +28,7 @@ def paint_for(
     *,
     is_overlay: bool = False,
 ) -> Paint:
-    """A facies volume takes the colors and names of the CSV color bar beside it."""
+    """Choose a volume's colors. Facies take the colors and names of the CSV color bar beside it."""
     if colormap or not volume.is_categorical:
         signed = "RdBu_r" if is_overlay else "gray"
         fitted = Continuous.fitted(values, volume.name, colormap, clip, signed)
@@ -53,7 +53,7 @@ def paint_together(
     scheme: str,
     colormap: str | None = None,
 ) -> Paint:
-    """One volume in its own colors, two in the 2D color map, or three blended."""
+    """Choose one volume's own colors, the 2D color map for two, or a blend for three."""
     if len(sections) == 1:
         return paint_for(volumes[0], sections[0].values, colormap, clip, is_overlay=True)
     names = [volume.name for volume in volumes]

@@ -10,7 +10,7 @@ _MOST_NAMED = 60
 
 
 def base_map(grid: Grid, placed: LinePaths) -> Figure:
-    """Each line is named at its first trace."""
+    """Draw the 2D lines on a map, each named at its first trace unless there are too many."""
     figure = new_figure(8, 6)
     axes = figure.subplots()
     for number, path in placed.paths.items():

@@ -41,15 +41,16 @@ def from_oklab(lab: np.ndarray) -> np.ndarray:
 
 
 def plane_colors(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """RGB for positions from 0 to 1. Violet is at (0, 0), red at (1, 0) and yellow at (1, 1)."""
+    """Return RGB for x and y from 0 to 1: violet at (0, 0), red at (1, 0), yellow at (1, 1)."""
     x, y = (np.clip(np.nan_to_num(values), 0, 1)[..., None] for values in (x, y))
     return from_oklab(_CENTER + (x + y - 1) * _TOWARD_YELLOW + (x - y) * _TOWARD_RED)
 
 
 def hue_colors(degrees: np.ndarray, lightness: np.ndarray, saturation: np.ndarray) -> np.ndarray:
-    """RGB for an Oklab hue and lightness. Saturation, 0 to 1, is of what a screen can show there.
+    """Return RGB for an Oklab hue, lightness and saturation.
 
-    So a change of hue or saturation never looks like a change of lightness.
+    Saturation is the fraction, from 0 to 1, of the chroma that a screen can show at that hue and
+    lightness. A change of hue or saturation therefore never looks like a change of lightness.
     """
     angle, lightness, saturation = np.broadcast_arrays(np.radians(degrees), lightness, saturation)
     across, up = np.cos(angle), np.sin(angle)
@@ -63,7 +64,7 @@ def hue_colors(degrees: np.ndarray, lightness: np.ndarray, saturation: np.ndarra
 
 
 def facies_colors(count: int) -> np.ndarray:
-    """RGB for the facies numbered 1 to ``count``. A number always has the same color."""
+    """Return RGB for the facies numbered 1 to ``count``. A number always has the same color."""
     named = np.array([list(bytes.fromhex(color)) for color in _FACIES]) / 255
     more = np.arange(max(count - len(named), 0))
     hue, lightness = more * 2.39996, 0.55 + 0.3 * (more * 0.41 % 1)
@@ -72,7 +73,7 @@ def facies_colors(count: int) -> np.ndarray:
 
 
 def colors_by_number(numbers: Iterable[int], stated: Mapping[int, str]) -> np.ndarray:
-    """Return the usual RGB for the facies numbered from 1, but for those with a stated #rrggbb."""
+    """Return RGB for the facies numbered from 1: the stated #rrggbb, or else the default."""
     colors = facies_colors(max(numbers))
     for number, color in stated.items():
         colors[number - 1] = np.array(list(bytes.fromhex(color[1:]))) / 255
@@ -80,7 +81,7 @@ def colors_by_number(numbers: Iterable[int], stated: Mapping[int, str]) -> np.nd
 
 
 def drawn_colors(stated: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:
-    """The #rrggbb of each facies in a polygon file. One with none takes the first that is free."""
+    """Return each facies' #rrggbb for a polygon file: as stated, or the first unused default."""
     missing = [name for name in dict.fromkeys(names) if name and name not in stated]
     usual = [f"#{bytes(rgb).hex()}" for rgb in to_bytes(facies_colors(len(stated) + len(missing)))]
     free = [color for color in usual if color not in stated.values()]
@@ -88,7 +89,7 @@ def drawn_colors(stated: Mapping[str, str], names: Iterable[str]) -> dict[str, s
 
 
 def ordered_colors(count: int) -> np.ndarray:
-    """RGB from violet through green to orange, for classes whose order means something."""
+    """Return RGB from violet through green to orange, for ordered classes."""
     place = np.linspace(0, 1, count)
     hue = np.radians(320 - 290 * place) if count > 1 else np.zeros(1)
     lightness = 0.4 + 0.5 * np.sin(np.pi * 0.72 * place) ** 1.2

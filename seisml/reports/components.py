@@ -18,7 +18,7 @@ def spectra_figure(
     names: Sequence[str],
     frequencies: Sequence[float] | None,
 ) -> Figure:
-    """Each spectrum is (attributes, components)."""
+    """Draw the explained variance, and a panel for each (attributes, components) spectrum."""
     figure, (variance, *axes) = panel_grid(1 + len(spectra), 3, 4.0, 3.4 if frequencies else 4.6)
     count, shares = next(iter(spectra.values())).shape[1], eigenvalues / eigenvalues.sum()
     numbers = np.arange(len(shares)) + 1

@@ -14,7 +14,7 @@ from seisml.survey.polygons import Polygon
 def histogram_figure(
     counts: np.ndarray, plane: Plane, title: str, polygons: Sequence[Polygon] = ()
 ) -> Figure:
-    """``counts`` has shape (x bins, y bins) and spans the plane's limits."""
+    """Draw a 2D histogram. ``counts`` has shape (x bins, y bins) and spans the plane's limits."""
     figure = new_figure(6.4, 5.4)
     axes = figure.subplots()
     filled = counts[counts > 0]
@@ -42,7 +42,7 @@ def histogram_figure(
 
 
 def legend_figure(plane: Plane, title: str) -> Figure:
-    """The color of each cell, with its index when there is room."""
+    """Draw the color of each cell, with its index when there is room."""
     figure = new_figure(5.8, 5.6)
     axes = figure.subplots()
     plane.draw_square(axes)

@@ -103,13 +103,17 @@ def importance_figure(title: str, importance: Mapping[str, float]) -> Figure:
 def shapley_figure(
     panels: Sequence[tuple[str, Sequence[str], np.ndarray, np.ndarray]], unit: str
 ) -> Figure:
-    """A panel is a facies, its attributes, and (voxels, attributes) of values and of pushes."""
+    """Draw a beeswarm plot of Shapley values for each facies.
+
+    Each panel holds a facies name, the attribute names, the attribute values and the Shapley
+    values. The last two have the shape (voxels, attributes).
+    """
     figure, axes = panel_grid(len(panels), 2, 5.6, 0.9 + 0.3 * len(panels[0][1]))
     for one, (facies, names, values, pushes) in zip(axes, panels, strict=True):
-        # By rank, since one outlier would take the color from all the rest.
+        # Color by rank, because one outlier would compress the color range of the rest.
         ranks = (np.sign(values[:, None] - values[None]).mean(axis=1) + 1) / 2
         rows = np.arange(len(names)) + np.random.default_rng(0).uniform(-0.3, 0.3, pushes.shape)
-        mixed = np.random.default_rng(0).permutation(len(values))  # no facies is drawn on top
+        mixed = np.random.default_rng(0).permutation(len(values))  # so no facies is always on top
         dots = one.scatter(
             pushes[mixed],
             rows[mixed],
@@ -130,7 +134,10 @@ def shapley_figure(
 
 
 def selection_figure(curves: np.ndarray, chosen: int) -> Figure:
-    """``curves`` has a row for each size: distance, accuracy and its standard error."""
+    """Plot the distance and the accuracy against the number of attributes in the subset.
+
+    ``curves`` has a row for each size: distance, accuracy and its standard error.
+    """
     distances, accuracies, errors = curves.T
     figure, axes = panel_grid(2, 2, 5.0, 3.1)
     sizes = np.arange(len(distances)) + 1

@@ -21,12 +21,12 @@ _STYLE: Any = {
     "text.parse_math": False,  # a $ in a file or facies name is just a $
 }
 INK, ACCENT = "#1f4e79", "#d5433c"
-_replaced: dict[Any, Any] = {}  # the process's own settings
+_replaced: dict[Any, Any] = {}  # the original values of the rcParams that _use_style changed
 
 
 @contextmanager
 def style_restored() -> Iterator[None]:
-    """Put back the settings that figures replaced, and no others: a thread may have set some."""
+    """Restore only the rcParams that figures changed, since another thread may set others."""
     _replaced.clear()
     try:
         yield
@@ -35,7 +35,7 @@ def style_restored() -> Iterator[None]:
 
 
 def _use_style() -> None:
-    """Over matplotlib's defaults, so that a user's own style never reaches a report."""
+    """Apply our style over matplotlib's defaults, so that a user's style never affects a report."""
     before = dict(matplotlib.rcParams.copy())  # a copy does not choose a back end when read
     matplotlib.style.use(["default", _STYLE])
     for key, value in before.items():
@@ -66,7 +66,7 @@ def figure_bytes(figure: Figure, file_format: str = "png", dpi: float = 110) -> 
 def panel_grid(
     count: int, across: int, width: float, height: float, **shared: Any
 ) -> tuple[Figure, list[Any]]:
-    """A figure with ``count`` axes of one size, in rows of at most ``across``."""
+    """Return a figure and its ``count`` axes of one size, in rows of at most ``across``."""
     columns = min(count, across)
     rows = -(-count // columns)
     figure = new_figure(width * columns, height * rows)

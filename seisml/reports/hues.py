@@ -1,4 +1,4 @@
-"""Two or three attributes against hue, lightness and saturation, and the keys to them."""
+"""Two or three attributes mapped to hue, lightness and saturation, and their color keys."""
 
 import textwrap
 from collections.abc import Sequence
@@ -19,7 +19,10 @@ _DARKEST, _LIGHTEST, _EVEN = 0.22, 0.86, 0.72
 
 @dataclass(frozen=True, eq=False)
 class Hues(Paint):
-    """A cyclic hue is blue at 0, and then red, yellow and green. Any other runs violet to red."""
+    """Colors from hue, lightness and saturation.
+
+    A cyclic hue is blue at 0, and then red, yellow and green. Any other runs from violet to red.
+    """
 
     axes: HueAxes
     key_width = 2.7
@@ -43,7 +46,10 @@ class Hues(Paint):
         return np.linspace(*self.axes.limits[axis], self.axes.counts[axis] + 1)
 
     def cell_colors(self) -> np.ndarray:
-        """With an axis for each attribute. The end cells reach gray and the ends of lightness."""
+        """Return the RGB of each cell, in an array with one axis for each attribute.
+
+        The end cells reach pure gray and the extremes of lightness.
+        """
         edges, others = self._edges(0), zip(self.axes.limits[1:], self.axes.counts[1:], strict=True)
         values = [(edges[:-1] + edges[1:]) / 2, *(np.linspace(*r, count) for r, count in others)]
         return self.rgb(np.meshgrid(*values, indexing="ij"))
@@ -63,7 +69,7 @@ class Hues(Paint):
             bar.set_xlabel(_wrapped(labels[2]), fontsize=8)
 
     def _draw_plane(self, axes: Any, colors: np.ndarray) -> None:
-        """Hue against the second attribute: a wheel if it is cyclic, and otherwise a square."""
+        """Draw hue against the second attribute: a wheel if hue is cyclic, or else a square."""
         hue, second = map(_wrapped, self.axes.labels[:2])
         low, high = self.axes.limits[1]
         axes.tick_params(labelsize=8)
@@ -85,7 +91,7 @@ class Hues(Paint):
         axes.set_xlabel(f"Around: {hue}\nOutward: {second}\n{low:.3g} to {high:.3g}", fontsize=8)
 
     def legend_figure(self) -> Figure:
-        """A panel for each step of a third attribute."""
+        """Draw the legend, with a panel for each of up to six steps of a third attribute."""
         colors = self.cell_colors()
         planes = colors.reshape(*colors.shape[:2], -1, 3)
         steps = np.unique(np.linspace(0, planes.shape[2] - 1, 6).round().astype(int))
@@ -102,7 +108,7 @@ class Hues(Paint):
 
 @dataclass(frozen=True, eq=False)
 class IndexedHues(Classes):
-    """The index volume of such colors."""
+    """Colors for a volume whose values are the indices of hue, lightness and saturation cells."""
 
     hues: Hues
     key_width = Hues.key_width

@@ -1,4 +1,4 @@
-"""Names in any script: set in an installed font that has their letters, or spelled in Latin."""
+"""Draw names in any script with an installed font, or transliterate them if there is none."""
 
 import logging
 import re
@@ -16,14 +16,14 @@ from seisml.messages import note
 
 # Without libraqm, which came with matplotlib 3.11, Arabic would run backwards and unjoined.
 _CAN_SHAPE = hasattr(ft2font, "__libraqm_version__")
-# It warns when a font that only fills in some letters lacks the weight asked for.
+# Silence matplotlib's warning that a fallback font lacks the requested weight.
 logging.getLogger("matplotlib.font_manager").addFilter(
     lambda record: "font weight" not in str(record.msg)
 )
 
 
 def make_legible(figure: Figure) -> None:
-    """Leave no character in a figure that would be drawn as a box."""
+    """Use fallback fonts or transliteration, so that no character is drawn as an empty box."""
     named_axes = [
         (axis, axis.get_majorticklabels())
         for axis in figure.findobj(Axis)
@@ -60,7 +60,7 @@ def _spelled(name: str, fonts: dict[str, str | None], taken: dict[str, str]) -> 
         return anyascii(letter) or ("" if is_silent else f"U+{ord(letter):04X}")
 
     first = spelled = "".join(map(latin, name))
-    for number in range(2, len(taken) + 2):  # different names can sound alike
+    for number in range(2, len(taken) + 2):  # different names can transliterate alike
         if spelled in taken.values():
             spelled = f"{first} ({number})"
     for word in re.findall(r"[^\x00-\x7f\s]+", name):
@@ -96,7 +96,10 @@ def _has(path: str, letter: str) -> bool:
 
 @cache
 def _installed_fonts() -> list[str]:
-    """Plain sans-serif ones first. matplotlib's own list misses fonts installed since it ran."""
+    """Return the paths of the installed fonts, with regular sans-serif ones first.
+
+    matplotlib's cached list is not used, because it misses fonts that were installed later.
+    """
 
     def rank(path: str) -> tuple[bool, bool, int, str]:
         name = Path(path).stem.lower()
@@ -107,7 +110,7 @@ def _installed_fonts() -> list[str]:
 
 @cache
 def _family(path: str) -> str:
-    """Under a name of its own, since another face of the family may lack the letters."""
+    """Register a font under a unique name, since its family's other faces may lack the letters."""
     entry = font_manager.FontEntry(fname=path, name=f"seisml {path}", size="scalable")
     font_manager.fontManager.ttflist.append(entry)
     return entry.name

@@ -30,7 +30,7 @@ def map_proportion(section: Section) -> float:
 
 
 def finish_map(axes: Any, section: Section) -> None:
-    """Fix the proportions, and add the scale bar and the north arrow. Any stretch is stated."""
+    """Set the proportions, add the scale bar and north arrow, and label any stretched axis."""
     stretch = _true_proportion(section) / map_proportion(section)  # of the vertical axis
     axes.set_box_aspect(1 / map_proportion(section))
     if abs(stretch - 1) > 0.02:

@@ -17,7 +17,7 @@ Rows = Sequence[Sequence[Panel]]
 def over_seismic(
     seismic: Section | None, layer: Layer, opacity: float | None = None
 ) -> list[Layer]:
-    """The layers of a panel. With no seismic, the colors stand alone."""
+    """Return a panel's layers: ``layer`` over the gray seismic, or alone if there is none."""
     if seismic is None:
         return [layer]
     gray = Continuous.fitted(seismic.values, colormap="gray")
@@ -46,7 +46,7 @@ def with_distinct_colors(layers: Sequence[Layer]) -> list[Layer]:
 
 
 def show_panels(page: Page, rows: Rows, caption: str, title: str | None = None) -> None:
-    """One figure. If its panels have a layer over another, the reader sets that one's opacity."""
+    """Add the panels to the page as one figure, with an opacity slider if they have an overlay."""
     layers = rows[0][0].layers
     if len(layers) == 1:
         page.figure(panel_rows(rows, title=title), caption)

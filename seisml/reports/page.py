@@ -53,7 +53,7 @@ class Page:
         self._parts.append(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
 
     def links(self, targets: Mapping[str, str]) -> None:
-        """To files, by their paths relative to the page."""
+        """Add a list of links. ``targets`` maps each text to a file path relative to the page."""
         items = (
             f'<li><a href="./{quote(os.fsencode(path))}">{escape(text)}</a></li>'
             for text, path in targets.items()
@@ -77,7 +77,7 @@ class Page:
         )
 
     def fading_picture(self, under: bytes, over: bytes, opacity: float, caption: str) -> None:
-        """Two PNGs of one size, and a slider for the opacity of the upper one."""
+        """Add two stacked PNGs of one size, and a slider for the opacity of the upper one."""
         self._parts.append(
             '<figure><label class="slider quiet">Opacity <input type="range" min="0" max="1" '
             f'step="0.01" value="{opacity:.2f}" autocomplete="off" oninput="{_FADE}"></label>'
@@ -126,7 +126,7 @@ class Page:
 
 
 def first_picture(html: str) -> bytes | None:
-    """The PNG that a report opens with, as it looks before any slider is moved."""
+    """Return a report's first picture as a PNG, as it looks before any slider is moved."""
     upper = f'<img style="opacity: ([0-9.]+)" src="{_PNG}([^"]*)"'
     found = re.search(f'<img src="{_PNG}([^"]*)"[^>]*>(?:{upper})?', html)
     if found is None or found[2] is None:

@@ -19,24 +19,26 @@ Range = tuple[float, float]
 
 
 class Paint(ABC):
+    """A mapping from values to colors, which can also draw its own key."""
+
     @abstractmethod
     def rgb(self, layers: Sequence[np.ndarray]) -> np.ndarray:
-        """Colors of one to three arrays of values."""
+        """Return the RGB colors for one to three arrays of values."""
 
     @abstractmethod
     def draw_key(self, axes: Any) -> None:
-        """Explain the colors, within some empty axes."""
+        """Draw the color bar or legend inside empty axes."""
 
     interpolation = "antialiased"
-    opacity = 0.7  # over the seismic; shades of a color need more than a few classes do
+    opacity = 0.7  # over the seismic; continuous colors need more opacity than classes do
 
     @property
     def key_width(self) -> float:
-        """In inches."""
+        """The width of the key, in inches."""
         return 1.15
 
     def rgba(self, layers: Sequence[np.ndarray]) -> np.ndarray:
-        """Transparent where there is no data."""
+        """Return RGBA colors, which are transparent where there is no data."""
         return np.dstack(
             [self.rgb([np.nan_to_num(layer) for layer in layers]), self.covers(layers)]
         )
@@ -56,7 +58,7 @@ def robust_range(values: np.ndarray, clip: float = 99.0) -> Range:
 
 
 def shared_range(name: str, values: np.ndarray, clip: float) -> Range:
-    """The range of one of several volumes colored together. GTM axes keep the whole plane."""
+    """Return the color range for one of several co-rendered volumes. GTM axes span 0 to 1."""
     return (0.0, 1.0) if "gtm_" in name and "axis" in name else robust_range(values, clip)
 
 
@@ -80,7 +82,7 @@ class Continuous(Paint):
         clip: float = 99.0,
         signed_colormap: str = "gray",
     ) -> "Continuous":
-        """A map and a range that suit the values, and what the name says they are."""
+        """Choose a color map and a range from the values and the attribute's name."""
         if colormap is not None and colormap not in matplotlib.colormaps:
             raise unknown_name("color map", colormap, matplotlib.colormaps)
         low, high = robust_range(values, clip)
@@ -112,7 +114,7 @@ class Continuous(Paint):
 
 @dataclass(frozen=True, eq=False)
 class Classes(Paint):
-    """Whole numbers from 1, each with a row of ``colors``. 0 is no data."""
+    """Colors for class numbers from 1, each with a row of ``colors``. 0 is no data."""
 
     colors: np.ndarray
     names: Mapping[int, str]
@@ -193,7 +195,7 @@ class Plane(Paint):
 
 @dataclass(frozen=True, eq=False)
 class IndexedPlane(Classes):
-    """A crossplot's index volume."""
+    """Colors for a volume whose values are the indices of a crossplot's cells."""
 
     plane: Plane
     key_width = 2.3

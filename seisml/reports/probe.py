@@ -1,4 +1,4 @@
-"""A well probe: a section along the hole, a map, and each facies' shares."""
+"""The figure of a well probe: a section along the hole, a map, and the fraction of each facies."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ _MOST_BARS = 16
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """Points in a panel's coordinates."""
+    """The well path and the events, as points in a panel's coordinates."""
 
     hole: np.ndarray
     events: np.ndarray
@@ -26,6 +26,8 @@ class Marks:
 
 @dataclass(frozen=True, eq=False)
 class Shares:
+    """Each facies' fraction of the corridor, and its number of events."""
+
     names: Mapping[int, str]  # of the facies in the corridor
     corridor: np.ndarray
     events: np.ndarray | None  # counts
@@ -38,7 +40,10 @@ def probe_figure(
     event_facies: np.ndarray,
     shares: Shares,
 ) -> Figure:
-    """``panels`` are the "section" and the "map". An event outside the corridor has facies 0."""
+    """Draw the "section" and "map" ``panels``, and a bar chart of the facies.
+
+    In ``event_facies``, an event outside the corridor has facies 0.
+    """
     figure = new_figure(12, 9)
     figure.suptitle(title, fontsize=12)
     axes = figure.subplot_mosaic([["section"] * 2, ["map", "shares"]], height_ratios=[5, 4])

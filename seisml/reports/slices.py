@@ -36,7 +36,7 @@ class Panel:
         return self.layers[0].sections[0]
 
     def proportion(self) -> float:
-        """Width over height."""
+        """Return the panel's width divided by its height."""
         x, y = self.section.x, self.section.y
         if not self.section.is_map:
             return float(np.clip(0.75 * x.count / y.count, 1.1, 2.4))
@@ -91,7 +91,7 @@ def _extent(section: Section) -> tuple[float, float, float, float]:
 def panel_rows(
     rows: Sequence[Sequence[Panel]], width: float = 12.0, title: str | None = None
 ) -> Figure:
-    """Rows of panels. Each row ends with the keys of its last panel's upper layers.
+    """Draw rows of panels. Each row ends with the keys of its last panel's upper layers.
 
     Axes are placed in inches, because an automatic layout would take longer than the drawing.
     """
@@ -155,6 +155,6 @@ def sheet(panels: Sequence[Panel], title: str | None = None, width: float = 13.0
 
 
 def cut_rows(panels: Sequence[Panel]) -> list[list[Panel]]:
-    """Vertical sections in pairs, and a larger map beneath them."""
+    """Arrange panels in rows: vertical sections in pairs, and a larger map beneath them."""
     lines, maps = ([p for p in panels if p.section.is_map == wanted] for wanted in (False, True))
     return [row for row in (*(lines[n : n + 2] for n in range(0, len(lines), 2)), maps) if row]

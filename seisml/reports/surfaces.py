@@ -19,16 +19,16 @@ _COLORMAPS = {LEVEL: "Spectral", THICKNESS: "YlGnBu", FRACTION: "YlOrBr"}
 
 @dataclass(frozen=True, eq=False)
 class MapStyle:
-    """What the user may fix in a map's picture."""
+    """The user's settings for the picture of a map."""
 
     limits: tuple[float | None, float | None] | None = None
-    contours: float | str | None = None  # an interval, "auto" or "none"; None suits the map
+    contours: float | str | None = None  # an interval, "auto" or "none"; None depends on the map
     colormap: str | None = None
     wells: Mapping[str, np.ndarray] = field(default_factory=dict)  # rows of (inline, crossline)
 
 
 def with_limits(paint: Paint, limits: tuple[float | None, float | None] | None) -> Paint:
-    """Fix either end of a continuous color scale."""
+    """Override either end of a continuous color scale."""
     if limits is None or not isinstance(paint, Continuous):
         return paint
     low, high = (
@@ -57,7 +57,7 @@ def map_paint(
 
 
 def contours_of(section: Section, asked: float | str | None) -> Callable[[Any], None]:
-    """Return what draws a map's contours. Values are smoothed a little, to steady the lines."""
+    """Return a function that draws a map's contours, from slightly smoothed values."""
     from scipy.ndimage import uniform_filter
 
     known = np.isfinite(section.values)
@@ -75,7 +75,7 @@ def map_panel(
     colors: np.ndarray | None = None,
     more: Sequence[Callable[[Any], object]] = (),
 ) -> Panel:
-    """``colors`` are those of the facies, and ``more`` draw on top."""
+    """Return a map's panel. ``colors`` are for facies, and the ``more`` functions draw on top."""
     style, section = (
         style or MapStyle(),
         Section.of_map(surface.grid, surface.values, surface.title),

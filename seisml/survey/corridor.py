@@ -14,15 +14,15 @@ from seisml.survey.well import Well, lines_of, reconciled, state_conversion
 from seisml.units import LENGTH_UNITS
 
 _MOST_POINTS = 50_000
-_SLACK = 1.0001  # so that a trace just one radius from a vertical hole is in at every level
-_VELOCITY_SPAN = 100  # of the table's ends, whose velocity carries on beyond them
+_SLACK = 1.0001  # so that a trace exactly one radius from a vertical hole is inside at every level
+_VELOCITY_SPAN = 100  # the length at each end of a table whose velocity is extrapolated
 
 
 @dataclass(frozen=True, eq=False)
 class Corridor:
-    """All within ``radius`` of a hole sideways and ``half_height`` vertically: an elliptic tube.
+    """An elliptic tube around a borehole: ``radius`` sideways and ``half_height`` vertically.
 
-    Depths are of one vertical ``kind``. They and the volume's levels are paired in ``tie``.
+    All depths are of one vertical ``kind``. ``tie`` holds depths and the matching volume levels.
     """
 
     grid: Grid
@@ -41,7 +41,7 @@ class Corridor:
         return within(level, self.tie[1], self.tie[0])
 
     def on_ground(self, lines: np.ndarray) -> np.ndarray:
-        """Metres on the map, for line numbers."""
+        """Convert (inline, crossline) numbers to map offsets in metres."""
         geometry = self.grid.map_geometry("A well probe")
         return lines @ geometry.steps * LENGTH_UNITS.get(geometry.unit, 1.0)
 
@@ -53,6 +53,7 @@ class Corridor:
         return KDTree(self._places(self.lines, self.depth), leafsize=64)
 
     def holds(self, lines: np.ndarray, depth: np.ndarray) -> np.ndarray:
+        """Mark the points, given by line numbers and depth, that lie inside the corridor."""
         known, inside = np.isfinite(depth), np.zeros(len(depth), bool)
         places = self._places(lines[known], depth[known])
         gaps = self._tree.query(places, distance_upper_bound=_SLACK * self.radius)[0]
@@ -60,7 +61,7 @@ class Corridor:
         return inside
 
     def distance_to(self, lines: np.ndarray, depth: np.ndarray) -> np.ndarray:
-        """The straight distance from the hole; NaN where the depth is."""
+        """Return each point's straight distance from the hole, or NaN where its depth is NaN."""
         known, distance = np.isfinite(depth), np.full(len(depth), np.nan)
         tree = KDTree(np.c_[self.on_ground(self.lines), self.depth], leafsize=64)
         distance[known] = tree.query(np.c_[self.on_ground(lines), depth][known])[0]
@@ -70,7 +71,7 @@ class Corridor:
         return np.c_[self.grid.inlines.value(rows), self.grid.crosslines.value(columns)]
 
     def traces(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
-        """Grid indices of the box's traces that pass within the radius on the map."""
+        """Return the grid indices of the box's traces within the radius of the hole on the map."""
         reach = self.radius / np.array(self._narrowest_bins())
         spans = []
         for axis, numbers, part, far in zip(
@@ -94,19 +95,20 @@ class Corridor:
         return float(abs(np.linalg.det(self._bin_sides)))
 
     def _narrowest_bins(self) -> np.ndarray:
-        """The distance between inlines and between crosslines, though they be skewed."""
+        """Return the perpendicular spacing of inlines and of crosslines, even on a skewed grid."""
         return self._bin_area / np.linalg.norm(self._bin_sides, axis=1)[::-1]
 
     def voxel_sizes(self) -> np.ndarray:
-        """Cubic metres at each level. In time, a voxel holds more of a faster rock."""
+        """Return a voxel's size in cubic metres at each level. In time, it grows with velocity."""
         z = self.grid.z
         top, base = (np.interp(z.values + s * z.step / 2, *self.tie[::-1]) for s in (-1, 1))
         return self._bin_area * (base - top)
 
     def route(self) -> tuple[np.ndarray, float]:
-        """Line numbers at even steps along the hole on the map and past its ends, and the step.
+        """Return evenly spaced (inline, crossline) points along the hole, and their spacing.
 
-        A hole that stays within a bin or two gets the inline through it.
+        The points follow the hole on the map and continue past its ends. For a hole that stays
+        within a bin or two, they follow the inline through it.
         """
         ground, step = self.on_ground(self.lines), float(self._narrowest_bins().min())
         kept = [0]
@@ -127,7 +129,7 @@ class Corridor:
 
 
 def corridor_around(well: Well, grid: Grid, radius: float, half_height: float) -> Corridor:
-    """Along the whole track or, with none, as far as the log goes."""
+    """Build the corridor along the whole well track, or along the log if there is no track."""
     well, hole = reconciled(well, grid)
     ends, own = well.depth, well.kind
     if well.track is not None:
@@ -156,11 +158,14 @@ def corridor_around(well: Well, grid: Grid, radius: float, half_height: float) -
 
 
 def _vertical_tie(well: Well, hole: Hole, kind: DepthKind) -> tuple[np.ndarray, np.ndarray]:
-    """Depths and times that both rise. Rock beside the hole is taken to have its velocity."""
+    """Return vertical depths and their times, both strictly increasing.
+
+    Rock beside the hole is assumed to have the same velocity as rock at the hole.
+    """
     table = well.time_depth
     assert table is not None
     own = table.depth
-    if not table.kind.is_vertical:  # the table may run on past the track
+    if not table.kind.is_vertical:  # the table may extend past the track
         own = np.union1d(own, hole.convert(well.depth[[0, -1]], well.kind, table.kind))
     pairs = np.c_[hole.convert(own, table.kind, kind), within(own, table.depth, table.time)]
     pairs = pairs[np.isfinite(pairs).all(axis=1)]
@@ -172,7 +177,10 @@ def _vertical_tie(well: Well, hole: Hole, kind: DepthKind) -> tuple[np.ndarray, 
 
 
 def _carried_on(depth: np.ndarray, time: np.ndarray, far: float) -> tuple[np.ndarray, np.ndarray]:
-    """A level hole's table ends at the hole, and half of the corridor lies below that."""
+    """Extrapolate a time-depth table by ``far`` metres at each end.
+
+    A horizontal well's table ends at the hole, but half of the corridor lies below it.
+    """
     span = min(_VELOCITY_SPAN, depth[-1] - depth[0])
     first, last = np.interp([depth[0] + span, depth[-1] - span], depth, time)
     above, below = (first - time[0]) * far / span, (time[-1] - last) * far / span

@@ -10,7 +10,7 @@ from seisml.units import LENGTH_UNITS
 
 @dataclass(frozen=True, eq=False)
 class DepthConversion:
-    """One function for the whole survey: linear between its points, and continued past its ends."""
+    """A piecewise linear level-to-depth function for the whole survey, extrapolated at its ends."""
 
     levels: np.ndarray  # rising, in the volume's unit
     depths: np.ndarray  # rising, in metres
@@ -19,7 +19,7 @@ class DepthConversion:
 
     @classmethod
     def at_velocity(cls, metres_a_second: float, description: str, unit: str) -> "DepthConversion":
-        """Times are two-way, and in ms."""
+        """Return the conversion of two-way times in ms at a constant velocity."""
         return cls(np.array([0, 2000.0]), np.array([0, metres_a_second]), description, unit)
 
     @classmethod

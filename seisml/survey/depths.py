@@ -1,4 +1,4 @@
-"""The kinds of depth in a well, and the way from any one to another. All are in metres."""
+"""The kinds of depth in a well, and conversions between them. All depths are in metres."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -7,13 +7,15 @@ import numpy as np
 
 from seisml.errors import InputError
 
-# Where a depth is zero. WELL is the well's own datum, whichever mark on the rig that is.
+# The origins of depth. WELL is the well's own datum, whichever reference point on the rig that is.
 WELL, BUSHING, FLOOR, GROUND, SEA = "datum", "kelly bushing", "drill floor", "ground", "sea level"
-SAME_HEIGHT = 1.0  # a bushing stands less than this above its floor
+SAME_HEIGHT = 1.0  # a kelly bushing is less than this above its drill floor
 
 
 @dataclass(frozen=True)
 class DepthKind:
+    """How a depth is measured (MD or TVD), and from which origin."""
+
     is_vertical: bool  # rather than measured along the hole
     origin: str = WELL
     height: float | None = None  # of the rig's datum above the sea, if the same file gives it
@@ -35,7 +37,7 @@ class Datum:
 
     height: float
     source: str
-    is_certain: bool = False  # otherwise a height of 0 is only a field that was left unset
+    is_certain: bool = False  # if not, a height of 0 is treated as an unset field
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,8 @@ class Course:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Track(Course):
+    """A well path: a course that also has the map position of each point."""
+
     xy: np.ndarray
     is_relative: bool = False  # xy are then metres east and north of the well head
     head: tuple[float, float] | None = None
@@ -60,7 +64,10 @@ class Track(Course):
         return bool(np.ptp(self.xy, axis=0).any())
 
     def completed(self, map_unit: float) -> "Track":
-        """With the depth that it lacks, from its steps across a map of ``map_unit`` metres."""
+        """Return the track with its missing measured or vertical depth computed from x and y.
+
+        ``map_unit`` is the length of one map unit in metres.
+        """
         across = np.linalg.norm(np.diff(self.xy, axis=0), axis=1)
         across = across if self.is_relative else across * map_unit
         if self.measured is None and self.vertical is not None:
@@ -86,15 +93,15 @@ class TimeDepth:
 
 @dataclass(frozen=True, eq=False)
 class Hole:
-    """What is known of a well's datum and shape. With no course it is vertical."""
+    """A well's datum and shape, for converting depths. With no course, the well is vertical."""
 
     name: str
     datum: Datum | None
     course: Course | None = None
-    heights: Mapping[str, float] = field(default_factory=dict)  # of the marks that are known
+    heights: Mapping[str, float] = field(default_factory=dict)  # above sea level, by origin
 
     def convert(self, depth: np.ndarray, source: DepthKind, target: DepthKind) -> np.ndarray:
-        """NaN beyond the ends of the course."""
+        """Convert depths from one kind to another. They are NaN beyond the ends of the course."""
         course = self.course
         if course is None or source.is_vertical == target.is_vertical:
             return self._rebased(depth, source, target)
@@ -104,7 +111,7 @@ class Hole:
             (course.vertical, course.vertical_kind),
         )
         if source.is_vertical:
-            # A hole that levels off or climbs is taken where it first reaches each depth.
+            # If the hole levels off or climbs, use the point where it first reaches each depth.
             first = np.unique(np.maximum.accumulate(course.vertical), return_index=True)[1]
             start, end = (end[0][first], end[1]), (start[0][first], start[1])
         found = within(self._rebased(depth, source, start[1]), start[0], end[0])
@@ -138,15 +145,15 @@ class Hole:
 
 
 def within(depth: np.ndarray, known_depth: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Interpolated, and NaN beyond the ends by more than a change of units can round."""
+    """Interpolate ``known`` at ``depth``, giving NaN past the ends by more than rounding error."""
     beyond = (depth < known_depth[0] - 0.005) | (depth > known_depth[-1] + 0.005)
     return np.where(beyond, np.nan, np.interp(depth, known_depth, known))
 
 
 def downward(vertical: np.ndarray) -> np.ndarray:
-    """The vertical depths of points in order down a hole, with the sign that makes them rise."""
+    """Return the vertical depths of successive points in a hole, signed to be positive down."""
     rise = vertical.max() - vertical[0], vertical[0] - vertical.min()
-    is_level = max(rise) < 0.1 * abs(vertical).min()  # only a stretch, which may even climb
+    is_level = max(rise) < 0.1 * abs(vertical).min()  # part of a hole, which may even climb
     is_flipped = np.median(vertical) < 0 if is_level else rise[1] > rise[0]
     return -vertical if is_flipped else vertical
 
@@ -154,7 +161,25 @@ def downward(vertical: np.ndarray) -> np.ndarray:
 def minimum_curvature(
     measured: np.ndarray, inclination: np.ndarray, azimuth: np.ndarray
 ) -> np.ndarray:
-    """East, north and down from the well head, for a survey in degrees. It starts vertical."""
+    """Compute a well path from a deviation survey by the minimum curvature method.
+
+    Parameters
+    ----------
+    measured : ndarray of shape (stations,)
+        Measured depths. The hole is assumed to start vertical at a depth of 0.
+    inclination, azimuth : ndarray of shape (stations,)
+        Degrees from vertical, and degrees clockwise from north.
+
+    Returns
+    -------
+    ndarray of shape (stations, 3)
+        Offsets east, north and down from the well head, in the unit of ``measured``.
+
+    Notes
+    -----
+    The path between two stations is a circular arc. With unit tangents t1 and t2 that are an angle
+    b apart, it advances by (MD2 - MD1) * (t1 + t2) / 2 * tan(b / 2) / (b / 2).
+    """
     tilt, turn = np.radians(np.r_[0, inclination]), np.radians(np.r_[0, azimuth])
     heading = np.c_[np.sin(tilt) * np.sin(turn), np.sin(tilt) * np.cos(turn), np.cos(tilt)]
     half = np.arccos(np.clip((heading[:-1] * heading[1:]).sum(axis=1), -0.99, 1)) / 2

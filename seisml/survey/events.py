@@ -16,7 +16,7 @@ _BEYOND_HOLE = 500  # metres above or below a hole, where its events may still l
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """As a file gives them."""
+    """Event locations as read from a file, before their unit and sign are resolved."""
 
     source: str
     line_numbers: Sequence[int]
@@ -24,9 +24,9 @@ class Events:
     z: np.ndarray
     kind: DepthKind | None  # None for two-way time
     unit: str | None
-    is_upward: bool  # by its name
+    is_upward: bool  # z is positive up, going by its column's name or the stated kind
     is_sign_stated: bool
-    names_the_well: bool  # that they were read for
+    names_the_well: bool  # the file names the well that the events were read for
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,10 @@ class PlacedEvents:
 
 
 def place_events(events: Events, corridor: Corridor, usual_unit: str) -> PlacedEvents:
-    """``usual_unit`` is the log's or the survey's, for depths that state none."""
+    """Return the events' positions in the survey and their distances from the hole.
+
+    ``usual_unit`` is the log's or the survey's depth unit, and is used if the file states none.
+    """
     grid = corridor.grid
     lines = grid.map_geometry("Placing events").to_lines(events.xy)
     inside = (grid.inlines.nearest(lines[:, 0]) >= 0) & (grid.crosslines.nearest(lines[:, 1]) >= 0)
@@ -72,11 +75,11 @@ def _depths(events: Events, corridor: Corridor, lines: np.ndarray, usual_unit: s
     assert kind is not None
 
     def read_as(unit: str) -> tuple[np.ndarray, int, bool]:
-        """The depths, the sign that points down, and whether the other sign is as likely."""
+        """Return the depths, the sign that points down, and whether the other sign also fits."""
         named = -1 if events.is_upward else 1
         signs = [named] if events.is_sign_stated and kind.origin == SEA else [named, -named]
         metres = events.z * LENGTH_UNITS[unit]
-        if kind.origin != SEA:  # nothing happens above the rig
+        if kind.origin != SEA:  # events cannot lie above the rig
             signs = [1 if np.median(metres) >= 0 else -1]
         depths = {s: corridor.hole.convert(s * metres, kind, corridor.kind) for s in signs}
         top, base = corridor.depth.min() - _BEYOND_HOLE, corridor.depth.max() + _BEYOND_HOLE

@@ -23,7 +23,7 @@ class MapGeometry:
 
     @classmethod
     def fit(cls, lines: np.ndarray, xy: np.ndarray, unit: str = "m") -> "MapGeometry | None":
-        """Least squares through traces' positions. None if those do not span a survey."""
+        """Fit the map to trace positions by least squares. Return None if they are degenerate."""
         known = np.isfinite(xy).all(axis=1) & xy.any(axis=1)
         lines, xy = lines[known].astype(float), xy[known]
         if len(xy) < 2:
@@ -40,12 +40,12 @@ class MapGeometry:
         return cls(xy.mean(axis=0) - lines.mean(axis=0) @ steps, steps, path, unit)
 
     def misfit(self, lines: np.ndarray, xy: np.ndarray) -> float:
-        """The median distance of traces from where their line numbers put them."""
+        """Return the median distance of traces from where their line numbers put them."""
         known = np.isfinite(xy).all(axis=1) & xy.any(axis=1)
         return float(np.median(np.linalg.norm(self.to_map(lines[known]) - xy[known], axis=1)))
 
     def to_map(self, lines: np.ndarray) -> np.ndarray:
-        """(x, y) of (inline, crossline) pairs on the last axis."""
+        """Convert (inline, crossline) pairs on the last axis to (x, y)."""
         if self.path is None:
             return self.origin + lines[..., :1] * self.steps[0] + lines[..., 1:] * self.steps[1]
         along = int(self.path[0, 1] != self.path[-1, 1])
@@ -53,7 +53,7 @@ class MapGeometry:
         return np.stack(parts, axis=-1)
 
     def to_lines(self, xy: np.ndarray) -> np.ndarray:
-        """Fractional (inline, crossline) of (x, y) pairs on the last axis."""
+        """Convert (x, y) pairs on the last axis to fractional (inline, crossline)."""
         inverse = np.linalg.inv(self.steps)
         if self.path is None:
             return (xy - self.origin) @ inverse
@@ -63,6 +63,9 @@ class MapGeometry:
         return nearest[..., :2] + (xy - nearest[..., 2:]) @ inverse
 
     def azimuths(self) -> tuple[float, float]:
-        """Degrees clockwise from north of rising inline numbers, and of rising crosslines."""
+        """Return the directions of increasing inline and crossline numbers.
+
+        Both are in degrees clockwise from north.
+        """
         degrees = np.degrees(np.arctan2(self.steps[:, 0], self.steps[:, 1])) % 360
         return float(degrees[0]), float(degrees[1])

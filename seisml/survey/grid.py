@@ -25,7 +25,7 @@ class Axis:
 
     @classmethod
     def spanning(cls, numbers: np.ndarray) -> "Axis":
-        """The coarsest axis that has a node at each of some whole numbers."""
+        """Return the coarsest axis that has a node at each of the given integers."""
         distinct = np.unique(numbers).astype(np.int64)
         step = int(np.gcd.reduce(np.diff(distinct))) or 1
         return cls(int(distinct[0]), step, int(distinct[-1] - distinct[0]) // step + 1)
@@ -39,20 +39,20 @@ class Axis:
         return self.value(np.arange(self.count))
 
     def value(self, index: ArrayLike) -> np.ndarray:
-        """Rounded, or an axis through 0 would pass it at 4e-15."""
+        """Return the values at indices, rounded so that 0 does not come out as 4e-15."""
         return np.round(self.first + self.step * np.asarray(index), 9)
 
     def position(self, value: ArrayLike) -> np.ndarray:
-        """Fractional indices of values."""
+        """Return the fractional indices of values."""
         return (np.asarray(value, float) - self.first) / self.step
 
     def nearest(self, value: ArrayLike) -> np.ndarray:
-        """Index of the nearest node, or -1 for a value beyond the axis or not a number."""
+        """Return the index of the nearest node, or -1 for NaN or a value beyond the axis."""
         index = np.floor(self.position(value) + 0.5)
         return np.where((index >= 0) & (index < self.count), index, -1).astype(np.int64)
 
     def between(self, low: float | None, high: float | None) -> slice:
-        """The nodes from ``low`` to ``high``, both included."""
+        """Return the slice of nodes from ``low`` to ``high``, both included."""
         start = 0.0 if low is None else np.ceil(self.position(low) - ON_NODE)
         stop = self.count if high is None else np.floor(self.position(high) + ON_NODE) + 1
         first = int(np.clip(start, 0, self.count))
@@ -71,7 +71,7 @@ class Axis:
 
 
 class Box(NamedTuple):
-    """A part of a grid, by index. It indexes an array of the grid's shape as it stands."""
+    """A part of a grid, as three slices. It can directly index an array of the grid's shape."""
 
     inlines: slice
     crosslines: slice
@@ -101,7 +101,7 @@ class Box(NamedTuple):
         return self.moved(tuple(-start for start in outer.start))
 
     def grown(self, halo: tuple[int, ...], shape: tuple[int, ...]) -> "Box":
-        """This box with a margin on every side, as far as a grid of ``shape`` reaches."""
+        """Return this box with a margin on every side, clipped to a grid of ``shape``."""
         parts = zip(self, halo, shape, strict=True)
         return Box(*(slice(max(p.start - h, 0), min(p.stop + h, n)) for p, h, n in parts))
 
@@ -111,7 +111,7 @@ class Box(NamedTuple):
         return inside & (columns >= self.crosslines.start) & (columns < self.crosslines.stop)
 
     def traces(self) -> tuple[np.ndarray, np.ndarray]:
-        """Inline and crossline indices of every trace, as two 2D arrays."""
+        """Return the inline and crossline indices of every trace, as two 2D arrays."""
         rows, columns = np.indices(self.shape[:2])
         return rows + self.inlines.start, columns + self.crosslines.start
 
@@ -125,9 +125,9 @@ class Grid:
     z: Axis
     z_unit: str = "ms"
     geometry: MapGeometry | None = None
-    geographic: MapGeometry | None = None  # longitudes and latitudes, which are only passed on
+    geographic: MapGeometry | None = None  # longitudes and latitudes, only copied to outputs
     has_separate_lines: bool = False  # each inline is a 2D line of its own
-    line_paths: MapGeometry | None = None  # where those lie, since no one geometry fits them
+    line_paths: MapGeometry | None = None  # map paths of 2D lines, which no affine map fits
 
     @property
     def axes(self) -> tuple[Axis, Axis, Axis]:
@@ -147,7 +147,7 @@ class Grid:
 
     @property
     def local_shape(self) -> tuple[int, int, int]:
-        """Of the part within which traces are neighbors: the survey, or one of its 2D lines."""
+        """The shape within which traces are neighbors: the survey, or one of its 2D lines."""
         return (1, *self.shape[1:]) if self.has_separate_lines else self.shape
 
     @property
@@ -159,28 +159,28 @@ class Grid:
         return replace(self, inlines=inlines, crosslines=crosslines, z=z)
 
     def unconnected(self, box: Box) -> list[Box]:
-        """The parts of a box that are not each other's neighbors: itself, or its 2D lines."""
+        """Split a box into its separate 2D lines. A box of a 3D survey stays whole."""
         if not self.has_separate_lines:
             return [box]
         rows = range(box.inlines.start, box.inlines.stop)
         return [box._replace(inlines=slice(row, row + 1)) for row in rows]
 
     def line_numbers(self) -> np.ndarray:
-        """(inline, crossline) of every trace, with shape (inlines, crosslines, 2)."""
+        """Return every trace's (inline, crossline), with shape (inlines, crosslines, 2)."""
         return np.stack(np.meshgrid(self.inlines.values, self.crosslines.values, indexing="ij"), -1)
 
     def share_inside(self, lines: np.ndarray) -> float:
-        """Return the share of some rows of (inline, crossline) that lie on the grid."""
+        """Return the fraction of the (inline, crossline) rows that lie on the grid."""
         rows, columns = self.inlines.nearest(lines[:, 0]), self.crosslines.nearest(lines[:, 1])
         return float(((rows >= 0) & (columns >= 0)).mean())
 
     def corners(self) -> np.ndarray:
-        """(inline, crossline) of the four corners."""
+        """Return the (inline, crossline) of the four corners."""
         ends = [(axis.first, axis.last) for axis in (self.inlines, self.crosslines)]
         return np.array([(inline, crossline) for inline in ends[0] for crossline in ends[1]])
 
     def map_geometry(self, purpose: str) -> MapGeometry:
-        """The geometry, for a ``purpose`` that cannot do without it."""
+        """Return the map geometry, or raise an error saying that ``purpose`` needs it."""
         if self.geographic:
             raise InputError(
                 f"{purpose} needs map coordinates in metres or feet, and the volume's are "
@@ -197,6 +197,7 @@ class Grid:
         return self.geometry
 
     def require_one_survey(self, purpose: str, advice: str = _ONE_AT_A_TIME) -> None:
+        """Raise an error if the grid holds separate 2D lines, which ``purpose`` cannot use."""
         if self.has_separate_lines:
             raise InputError(
                 f"{purpose} needs neighboring inlines, and these are separate 2D lines. {advice}"
@@ -204,20 +205,20 @@ class Grid:
 
     @property
     def why_unplaced(self) -> str:
-        """For a message, when there is no ``geometry``."""
+        """The reason that there is no ``geometry``, worded for a message."""
         if self.geographic:
             return f"The volume's coordinates are {self.geographic.unit}, not lengths"
         return "The volume has no coordinates"
 
     def bin_size(self) -> tuple[float, float] | None:
-        """Map distance to the next inline and to the next crossline."""
+        """Return the map distance to the next inline and to the next crossline, if known."""
         if self.geometry is None:
             return None
         lengths = np.linalg.norm(self.geometry.steps, axis=1)
         return float(lengths[0] * self.inlines.step), float(lengths[1] * self.crosslines.step)
 
     def bin_area(self) -> float | None:
-        """The area of one bin in square metres, if the traces cover an area of the map."""
+        """Return one bin's area in square metres, or None for a line or without a geometry."""
         if self.geometry is None or self.is_line:
             return None
         area = (

@@ -17,7 +17,7 @@ class Lattice:
     values: np.ndarray
 
     def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Bilinear interpolation. NaN outside, and wherever a null node would carry weight."""
+        """Interpolate bilinearly. The result is NaN outside, and where a null node has weight."""
         result = np.zeros(rows.shape)
         for row, row_weight in _neighbors(rows, self.values.shape[0]):
             for column, column_weight in _neighbors(columns, self.values.shape[1]):
@@ -38,11 +38,11 @@ def _neighbors(position: np.ndarray, count: int) -> list[tuple[np.ndarray, np.nd
 def interpolate_picks(
     name: str, points: np.ndarray, z: np.ndarray, targets: np.ndarray, *, keeps_gaps: bool = False
 ) -> np.ndarray:
-    """Levels at ``targets`` (..., 2) from picks at ``points`` (picks, 2).
+    """Interpolate the levels ``z`` of picks at ``points`` (picks, 2) to ``targets`` (..., 2).
 
-    Picks that mostly fill a lattice, on any step, are a finished surface and their holes stay
-    holes. Anything sparser, such as every tenth line in both directions, is triangulated,
-    unless it ``keeps_gaps``.
+    Picks that mostly fill a regular grid, of any spacing, are a finished surface, so their holes
+    are kept. Sparser picks, such as every tenth line in both directions, are triangulated, unless
+    they lie on a regular grid and ``keeps_gaps`` is set.
     """
     axes = [_even_axis(points[:, n]) for n in (0, 1)]
     if axes[0] and axes[1] and axes[0].count * axes[1].count <= limits.SURFACE_NODES:
@@ -79,7 +79,7 @@ def _even_axis(coordinates: np.ndarray) -> Axis | None:
 
 
 def _is_filled(picked: np.ndarray) -> bool:
-    """Whether most picks belong to a cell with all four corners picked."""
+    """Say whether most picks belong to a cell with all four corners picked."""
     if 1 in picked.shape:
         return True
     cells = picked[1:, 1:] & picked[:-1, 1:] & picked[1:, :-1] & picked[:-1, :-1]

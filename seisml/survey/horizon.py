@@ -28,13 +28,13 @@ class MapLattice:
         return Lattice(self.values).at(position[..., 0], position[..., 1])
 
     def nodes(self) -> np.ndarray:
-        """(x, y) of the nodes that hold a value, in the order of their values."""
+        """Return the (x, y) of the nodes that hold a value, in row-major order."""
         return self.origin + np.argwhere(np.isfinite(self.values)) @ self.steps
 
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
-    """A surface as a file gives it. Levels keep the file's unit and sign; nulls are gone."""
+    """A surface as read from a file, without its nulls. Levels keep the file's unit and sign."""
 
     name: str
     format: str
@@ -46,7 +46,7 @@ class Horizon:
     positive: str | None = None  # "down" or "up"
     label: str = ""  # its own name, in a file of several
     order_is_guessed: bool = False  # no header said which column is inline, or x
-    # Only our own files state the rest.
+    # Only files that seisml wrote state the fields below.
     title: str = ""
     quantity: str = LEVEL
     map_unit: str = "m"
@@ -60,7 +60,7 @@ class Horizon:
         return cls(name, file_format, z, xy=lattice.nodes(), lattice=lattice, unit=unit)
 
     def without(self, picks: np.ndarray) -> "Horizon":
-        """``picks`` is true for those to leave out."""
+        """Return the horizon without the picks at which the mask ``picks`` is true."""
         lattice = self.lattice
         if lattice is not None:
             values = lattice.values.copy()
@@ -71,10 +71,10 @@ class Horizon:
 
 
 def levels_on(horizon: Horizon, grid: Grid, survey: Grid | None = None) -> np.ndarray:
-    """The horizon at each trace of ``grid``: positive down, in its unit, NaN where unpicked.
+    """Return the horizon's level at each trace: positive down, in the grid's unit, NaN if none.
 
-    ``survey`` is the whole volume when ``grid`` is a crop. Unit, sign and column order are
-    judged against it, so that a crop cannot change how the file is read.
+    ``survey`` is the whole volume when ``grid`` is a crop. The unit, sign and column order are
+    inferred from it, so that a crop cannot change how the file is read.
     """
     survey = survey or grid
     horizon = _in_survey_order(horizon, survey)
@@ -151,7 +151,10 @@ def _at_traces(horizon: Horizon, grid: Grid) -> np.ndarray:
 
 
 def _along_lines(horizon: Horizon, grid: Grid) -> np.ndarray:
-    """Picks on a 2D line say nothing of the next. A surface on the map is cut by each."""
+    """Return the horizon's levels on separate 2D lines.
+
+    Picks on a line are interpolated along that line only. A surface on the map is sampled by each.
+    """
     picks, levels = horizon.lines, np.full(grid.shape[:2], np.nan)
     if picks is not None and (horizon.xy is None or not grid.line_paths):
         picks = in_set_numbering(grid, picks, horizon.name)
@@ -177,7 +180,7 @@ def _along_lines(horizon: Horizon, grid: Grid) -> np.ndarray:
 
 
 def _in_survey_order(horizon: Horizon, grid: Grid) -> Horizon:
-    """Settle column order by what fits the survey, and check line numbers against x and y."""
+    """Choose the column order that fits the survey, and check line numbers against x and y."""
     geometry, every = grid.geometry, slice(None, None, max(len(horizon.z) // 20_000, 1))
     if horizon.order_is_guessed and horizon.xy is not None and geometry is not None:
         center = geometry.to_map(grid.corners().mean(axis=0))
@@ -213,7 +216,7 @@ def _in_survey_order(horizon: Horizon, grid: Grid) -> Horizon:
 
 
 def _unit_and_sign(horizon: Horizon, grid: Grid) -> tuple[str, int]:
-    """What the file or the user states; the rest is whatever lands nearest the volume."""
+    """Return the unit and sign as stated, or else those that put the horizon nearest the volume."""
     family = {"ms": ("ms", "s"), "m": ("m", "km"), "ft": ("ft", "kft")}[grid.z_unit]
     units = (horizon.unit,) if horizon.unit else family
     if horizon.unit and is_time(horizon.unit) != is_time(grid.z_unit):

@@ -54,7 +54,7 @@ class Names:
         return replace(self, codes=self.codes[rows])
 
     def used(self) -> "Names":
-        """Without the names that no row has."""
+        """Return a copy without the names that no row uses."""
         present, codes = np.unique(self.codes, return_inverse=True)
         return Names([self.distinct[n] for n in present], codes)
 
@@ -70,7 +70,7 @@ class Names:
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """``voxels`` are rows of grid indices, with a -1 where a label is outside the grid."""
+    """Labelled voxels. ``voxels`` holds rows of grid indices, with -1 for outside the grid."""
 
     voxels: np.ndarray
     facies: Names
@@ -91,7 +91,10 @@ class Labels:
         return Labels(self.voxels[rows], self.facies[rows], self.groups[rows])
 
     def settled(self, shape: tuple[int, int, int]) -> tuple["Labels", int]:
-        """Each voxel once, in survey order, and the count dropped for having two facies."""
+        """Return one label per voxel in survey order, and the number of voxels dropped.
+
+        A voxel is dropped if it has labels of two different facies.
+        """
         flat = np.ravel_multi_index(tuple(self.voxels.T), shape)
         _, first, owner = np.unique(flat, return_index=True, return_inverse=True)
         disputed = np.zeros(len(first), bool)
@@ -100,6 +103,7 @@ class Labels:
 
 
 def whole_number(name: str) -> int | None:
+    """Return the integer that a facies name spells, such as 3 for "3.0", or None."""
     return int(float(name)) if re.fullmatch(r"[-+]?\d{1,9}(\.0*)?", name, re.ASCII) else None
 
 
@@ -116,7 +120,7 @@ def number_facies(names: Sequence[str], stated: Mapping[str, int] | None = None)
     wholes = [number for name in names if (number := whole_number(name)) is not None]
     numbers = {name: rank for rank, name in enumerate(sorted(names), 1)}
     if len(wholes) == len(names) > 0 and (min(wholes), max(wholes)) == (0, limits.FACIES):
-        ranked = sorted(names, key=float)  # the gray levels of a picture leave no room to shift
+        ranked = sorted(names, key=float)  # labels from 0 to 255, as in an image, cannot shift by 1
         numbers = {name: rank for rank, name in enumerate(ranked, 1)}
     elif len(wholes) == len(names) > 0:
         shift = int(min(wholes) == 0)
@@ -139,9 +143,9 @@ def _checked_numbers(numbers: dict[str, int]) -> dict[str, int]:
 def class_indices(
     labels: Labels, facies: Mapping[int, str], source: str, advice: str = ""
 ) -> np.ndarray:
-    """Match labels by name to the facies of a model, and count those from 0.
+    """Return each label's zero-based index among a model's facies, matching them by name.
 
-    Bare numbers stand for facies numbers only if the facies have names.
+    A numeric label is read as a facies number only if the model's facies have non-numeric names.
     """
     names, numbers, indices = list(facies.values()), list(facies), []
     are_named = any(whole_number(name) is None for name in names)
@@ -170,7 +174,7 @@ def _warn_of_look_alikes(names: Sequence[str]) -> None:
 
 
 def nearest_voxels(grid: Grid, positions: np.ndarray) -> np.ndarray:
-    """Grid indices of rows of (inline, crossline, z)."""
+    """Return the nearest grid indices for rows of (inline, crossline, z)."""
     return np.stack([axis.nearest(p) for axis, p in zip(grid.axes, positions.T, strict=True)], 1)
 
 
@@ -179,7 +183,7 @@ def positions_of(grid: Grid, voxels: np.ndarray) -> np.ndarray:
 
 
 def polygon_labels(grid: Grid, polygon: Polygon, group: str) -> Labels:
-    """The nodes inside a polygon, counting those that the grid would have if it went on."""
+    """Label the nodes inside a polygon, including those that lie beyond the grid's edge."""
     assert polygon.axis is not None
     free = [axis for n, axis in enumerate(grid.axes) if n != polygon.axis]
     if polygon.width is not None:
@@ -198,7 +202,7 @@ def polygon_labels(grid: Grid, polygon: Polygon, group: str) -> Labels:
 
 
 def _stroke_labels(grid: Grid, stroke: Polygon, group: str) -> Labels:
-    """The voxels within half its width of a stroke. The thinnest still has no gaps."""
+    """Label the voxels within half a stroke's width of it. Even the thinnest has no gaps."""
     assert stroke.axis is not None and stroke.width is not None
     free = [axis for n, axis in enumerate(grid.axes) if n != stroke.axis]
     ends = np.stack([axis.position(p) for axis, p in zip(free, stroke.points.T, strict=True)], 1)
@@ -268,17 +272,17 @@ def entries_on_slice(grid: Grid, polygons: Sequence[Polygon]) -> np.ndarray:
 
 
 def _nodes_across(axis: Axis, values: np.ndarray) -> np.ndarray:
-    # A stray corner must not ask for a huge raster, so count at most one survey's width beyond.
+    # A stray corner must not ask for a huge raster, so stop one survey's width past the edge.
     low, high = np.clip(axis.position([values.min(), values.max()]), -axis.count, 2 * axis.count)
     return axis.value(np.arange(np.floor(low), np.ceil(high) + 1)).astype(float)
 
 
 def slice_groups(positions: np.ndarray) -> Names:
-    """Name each point for the inline, crossline or level that holds most points with it."""
+    """Group each point by its inline, crossline or level, whichever holds the most points."""
     by_axis = [
         Names.of_numbers(p, f"{kind} {{}}")
         for kind, p in zip(SLICE_KINDS, positions.T, strict=True)
     ]
     sizes = np.array([np.bincount(names.codes)[names.codes] for names in by_axis])
-    sizes[2] //= 2  # lines are what people label; a level must be clearly fuller
+    sizes[2] //= 2  # people usually label lines, so a level needs twice as many points
     return Names.joined(by_axis)[sizes.argmax(axis=0) * len(positions) + np.arange(len(positions))]

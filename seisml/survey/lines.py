@@ -13,12 +13,12 @@ from seisml.survey.geometry import MapGeometry
 from seisml.survey.grid import Axis, Grid
 from seisml.survey.polygons import Polygon
 
-_NEAR = 4  # trace spacings: what lies further from every line is on none
+_NEAR = 4  # in trace spacings: a point further than this from every line is on no line
 
 
 @dataclass(frozen=True)
 class LineNumbers(Axis):
-    """Ascending but unevenly spaced, with nothing between them."""
+    """An axis of 2D line numbers, ascending but unevenly spaced, with no lines between them."""
 
     numbers: tuple[int, ...]
     names: tuple[str, ...]
@@ -54,7 +54,10 @@ class LineNumbers(Axis):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LinePaths(MapGeometry):
-    """Each line's rows of (trace number, x, y), by its number. Off the lines, all is NaN."""
+    """The map paths of 2D lines, as rows of (trace number, x, y) keyed by line number.
+
+    Positions that are on no line convert to NaN.
+    """
 
     paths: Mapping[int, np.ndarray]
 
@@ -71,13 +74,13 @@ class LinePaths(MapGeometry):
         return xy
 
     def to_lines(self, xy: np.ndarray) -> np.ndarray:
-        """The nearest trace."""
+        """Return the (line, trace number) of the trace nearest each (x, y)."""
         tree, numbers = self._traces
         found = tree.query(np.nan_to_num(xy), distance_upper_bound=_NEAR * self.spacing)[1]
         return np.asarray(numbers[found])
 
     def first_moved(self, other: "LinePaths") -> int | None:
-        """The number of a line whose traces the other has somewhere else."""
+        """Return the first line whose traces ``other`` puts elsewhere on the map, or None."""
         for number in sorted(self.paths.keys() & other.paths.keys()):
             path = self.paths[number]
             theirs = other.to_map(np.c_[np.full(len(path), number), path[:, 0]])
@@ -104,13 +107,13 @@ def trace_spacing(xy: np.ndarray) -> float:
 
 
 def path_of(line: Grid) -> np.ndarray | None:
-    """The coordinates of a single line's traces."""
+    """Return the coordinates of a single line's traces, or None if it has none."""
     geometry = line.geometry or line.geographic
     return None if geometry is None else geometry.to_map(line.line_numbers().reshape(-1, 2))
 
 
 def are_one_line(first: Grid, second: Grid) -> bool:
-    """By their coordinates or, without those, by the number of the line."""
+    """Say whether two grids are the same 2D line, by coordinates or else by line number."""
     from scipy.spatial import KDTree
 
     across = int(first.shape[0] > 1)

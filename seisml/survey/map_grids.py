@@ -35,7 +35,7 @@ def on_own_grid(horizon: Horizon, title: str) -> tuple[TraceMap, bool]:
     nodes = grid.line_numbers()
     if is_on_map and horizon.lattice is not None:
         values = horizon.lattice.at(nodes[..., ::-1])
-    elif horizon.title and not is_on_map:  # one of ours, whose gaps are meant
+    elif horizon.title and not is_on_map:  # seisml wrote it, so its gaps are deliberate
         values = np.full(grid.shape[:2], np.nan)
         values[axes[0].nearest(places[:, 0]), axes[1].nearest(places[:, 1])] = horizon.z
     else:

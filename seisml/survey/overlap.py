@@ -17,7 +17,7 @@ _ALIGNED = 0.02  # of a step: allows for a start time that was rounded on export
 
 
 def common_grid(grids: Sequence[Grid], names: Sequence[str], *, quiet: bool = False) -> Grid:
-    """Where all the grids overlap. Grids that are not parts of one lattice are refused."""
+    """Return the overlap of all the grids. Refuse grids that are not parts of one lattice."""
     common = grids[0]
     for grid, name in zip(grids[1:], names[1:], strict=True):
         cause = _difference(grids[0], grid)
@@ -41,7 +41,10 @@ def common_grid(grids: Sequence[Grid], names: Sequence[str], *, quiet: bool = Fa
 
 
 def coarsest_grid(grids: Sequence[Grid]) -> Grid | None:
-    """Where grids of unlike steps overlap: on the lines that all have, at the coarsest levels."""
+    """Return the overlap of grids with different steps: their shared lines and coarsest levels.
+
+    Return None if they are on one lattice already, differ in vertical unit or do not overlap.
+    """
     first = grids[0]
     if any(g.z_unit != first.z_unit for g in grids) or all(is_on_lattice(g, first) for g in grids):
         return None
@@ -57,7 +60,7 @@ def coarsest_grid(grids: Sequence[Grid]) -> Grid | None:
 
 
 def joint_grid(grids: Sequence[Grid], names: Sequence[str]) -> Grid:
-    """The grid that volumes on these would be used on together."""
+    """Return the grid on which volumes with these grids would be used together."""
     if coarsest := coarsest_grid(grids):
         axes: dict[str, Any] = dict(zip(("inlines", "crosslines", "z"), coarsest.axes, strict=True))
         grids = [replace(grid, **axes) for grid in grids]
@@ -69,7 +72,7 @@ def is_on_lattice(grid: Grid, lattice: Grid) -> bool:
 
 
 def offset_in(outer: Grid, inner: Grid) -> tuple[int, ...]:
-    """Index in ``outer`` of the first node of ``inner``."""
+    """Return the index in ``outer`` of the first node of ``inner``."""
     pairs = zip(outer.axes, inner.axes, strict=True)
     return tuple(int(np.rint(ours.position(theirs.first))) for ours, theirs in pairs)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-_PICKS_ON_A_LINE = 12  # so many on one inline or crossline were picked together
+_PICKS_ON_A_LINE = 12  # this many picks on one inline or crossline count as a picked line
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Picks:
         return replace(self, levels=levels)
 
     def line_axes(self) -> np.ndarray:
-        """Return 0 for a pick of a picked inline, 1 for one of a crossline, and -1 for a click."""
+        """Return 0 for each pick on a picked inline, 1 on a picked crossline, and -1 otherwise."""
         counts = np.array([np.bincount(own)[own] for own in (self.rows, self.columns)])
         return np.where(counts.max(axis=0) >= _PICKS_ON_A_LINE, counts.argmax(axis=0), -1)
 

@@ -8,12 +8,15 @@ from seisml.survey.geometry import MapGeometry
 from seisml.survey.grid import ON_NODE, Grid
 from seisml.units import conversion_factor
 
-_SAME_PLACE = 0.2  # of a bin: more than rounded coordinates explain
+_SAME_PLACE = 0.2  # in bins: rounded coordinates cannot explain a larger gap
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """By line numbers, or through x and y if there are ``maps``: the target's and the source's."""
+    """A mapping from the traces of a target grid to positions in a source grid.
+
+    It uses line numbers, or x and y if ``maps`` holds the target's and the source's geometries.
+    """
 
     source: Grid
     target: Grid
@@ -21,19 +24,19 @@ class Placement:
 
     @classmethod
     def by_evidence(cls, source: Grid, target: Grid) -> "Placement":
-        """Through x and y, if those show that the same line numbers are not the same place."""
+        """Match by line numbers, unless x and y show that equal numbers are different places."""
         by_numbers = cls(source, target)
         ours, theirs = target.geometry or target.line_paths, source.geometry
         if ours is None or theirs is None:
             return by_numbers
         on_map, probes = cls(source, target, (ours, theirs)), _probes(target)
         gaps = np.abs(on_map.places(*probes) - by_numbers.places(*probes))
-        if source.is_line:  # its coordinates say nothing of what lies past its ends
+        if source.is_line:  # a line's coordinates cannot be extrapolated past its ends
             gaps = gaps[by_numbers.covers(by_numbers.places(*probes))]
         return by_numbers if len(gaps) and np.nanmax(gaps) < _SAME_PLACE else on_map
 
     def places(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Fractional indices in the source, on a last axis, of the target's traces."""
+        """Return the target traces' fractional source indices, as pairs on the last axis."""
         target = self.target
         lines = np.stack([target.inlines.value(rows), target.crosslines.value(columns)], -1)
         if self.maps:
@@ -44,14 +47,14 @@ class Placement:
         return np.where(np.abs(places - whole) < ON_NODE, whole, places)
 
     def covers(self, places: np.ndarray) -> np.ndarray:
-        """Whether each lies in one of the source's bins."""
+        """Mark the places that lie in one of the source's bins."""
         inside = ((places > -0.5) & (places < np.array(self.source.shape[:2]) - 0.5)).all(axis=-1)
         if self.source.has_separate_lines:
             inside &= places[..., 0] % 1 == 0
         return np.asarray(inside)
 
     def ratios(self) -> np.ndarray:
-        """The target's step along each of the source's axes, in its steps; at least 1."""
+        """Return the target's step along each source axis, in source steps and at least 1."""
         (rows, columns), squares = _probes(self.target), np.zeros(2)
         for axis, (down, across) in enumerate([(1, 0), (0, 1)]):
             if self.target.local_shape[axis] > 1:

@@ -7,15 +7,16 @@ import numpy as np
 
 from seisml.kernels.compiled import inlined, kernel
 
-_POINTS_ACROSS = 10  # of a bin that an outline cuts
+_POINTS_ACROSS = 10  # sample points along each side of a bin that an outline cuts
 SLICE_KINDS = ("inline", "crossline", "z")
 
 
 @dataclass(frozen=True, eq=False)
 class Polygon:
-    """``points`` are the two survey coordinates that the slice leaves free, in axis order.
+    """A polygon or brush stroke that labels a facies.
 
-    A crossplot polygon has no ``axis``, and its points are attribute values.
+    ``points`` holds the two survey coordinates that vary on its slice, in axis order. A crossplot
+    polygon has no ``axis``, and its points are attribute values.
     """
 
     facies: str
@@ -24,11 +25,11 @@ class Polygon:
     position: float = 0.0  # the slice's line number or level
     width: float | None = None  # in voxels, if it is a brush stroke: an open line
     is_accepted: bool = False  # a prediction that the user took as a label
-    attributes: tuple[str, str] | None = None  # the volumes on a crossplot's X and Y, if it says
+    attributes: tuple[str, str] | None = None  # the volumes on a crossplot's X and Y, if known
 
     @property
     def is_eraser(self) -> bool:
-        """A stroke of no facies removes the labels before it."""
+        """Whether this is a stroke with no facies, which removes the labels drawn before it."""
         return not self.facies
 
 
@@ -69,9 +70,9 @@ def _mark(
 
 
 def topmost(polygons: Sequence[Polygon], x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The number, from 1, of the last polygon that each point lies in, or 0.
+    """Return the number, from 1, of the last polygon that contains each point, or 0 for none.
 
-    Inside goes by the even-odd rule, and the outline counts as inside.
+    Containment follows the even-odd rule, and the outline counts as inside.
     """
     shape = np.broadcast_shapes(x.shape, y.shape)
     x, y = (np.broadcast_to(values, shape).astype(float).ravel() for values in (x, y))
@@ -85,7 +86,7 @@ def topmost(polygons: Sequence[Polygon], x: np.ndarray, y: np.ndarray) -> np.nda
 
 
 def share_inside(rings: Sequence[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
-    """Return how much of each bin lies in any of some polygons, whose corners are grid indices."""
+    """Return the fraction of each bin inside any of the polygons, whose corners are indices."""
     polygons = [Polygon("inside", ring) for ring in rings]
     rows, columns = (np.arange(count + 1) - 0.5 for count in shape)
     nodes = topmost(polygons, rows[:, None], columns) > 0

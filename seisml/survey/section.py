@@ -11,14 +11,14 @@ MOST_ACROSS = 1200  # more traces than this across a picture would be thrown awa
 
 
 def thinned(nodes: slice, axis: Axis, most: int = MOST_ACROSS) -> tuple[np.ndarray, Axis]:
-    """Return at most so many evenly spaced indices of some nodes, and their axis."""
+    """Return at most ``most`` evenly spaced indices of ``nodes``, and their axis."""
     step = -(-(nodes.stop - nodes.start) // most)
     indices = np.arange(nodes.start, nodes.stop, step)
     return indices, Axis(axis.part(nodes).first, axis.step * step, len(indices))
 
 
 class Ground(NamedTuple):
-    """How a map's axes lie on the ground."""
+    """The directions and lengths of a map's axes on the ground."""
 
     steps: np.ndarray  # rows: (east, north) for one unit of x, and for one unit of y
     unit: str
@@ -57,7 +57,7 @@ class Section:
 
     @property
     def aspect(self) -> float:
-        """A map's ground length of one unit of y, over that of one unit of x."""
+        """The ground length of one unit of y divided by that of one unit of x, on a map."""
         if self.ground is None:
             return 1.0
         across, up = np.linalg.norm(self.ground.steps, axis=1)
@@ -72,7 +72,7 @@ class Section:
         return self.rows is None
 
     def trimmed(self) -> "Section":
-        """A vertical cut without the empty levels above and below a horizon window."""
+        """Return a vertical cut without the empty levels above and below a horizon window."""
         levels = np.flatnonzero(np.isfinite(self.values).any(axis=0))
         if self.is_map or len(levels) == 0:
             return self

@@ -14,7 +14,7 @@ QUANTITIES = LEVEL, THICKNESS, FRACTION, FACIES, VALUE
 
 @dataclass(frozen=True, eq=False)
 class TraceMap:
-    """``values`` has the shape (inlines, crosslines), with NaN where there is no data."""
+    """A map whose ``values`` have the shape (inlines, crosslines), with NaN for no data."""
 
     grid: Grid
     values: np.ndarray
@@ -25,7 +25,7 @@ class TraceMap:
 
     @property
     def label(self) -> str:
-        """What the values are, for a color bar."""
+        """The name and unit of the values, for a color bar."""
         if self.quantity == LEVEL:
             name = "Two-way time" if is_time(self.unit) else "Depth" if self.unit else "Level"
         elif self.quantity == THICKNESS:

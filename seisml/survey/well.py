@@ -26,7 +26,7 @@ from seisml.units import LENGTH_UNITS, conversion_factor, is_time, plain_number
 
 MOST_LOG_FACIES = 50  # a log with more values than this is continuous
 _THIN_BED, _BLOCK_STEP = 1.0, 0.02  # metres
-_SAME_PLACE = 100  # map units between two statements of where a well's head is
+_SAME_PLACE = 100  # in map units: two stated well head positions this close agree
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +40,9 @@ class Well:
     kind: DepthKind = MD
     source: str = "the log"
     known_as: tuple[str, ...] = ()  # the names that its header gives it
-    words: tuple[str, ...] = ()  # of a curve of text, whose values count them from 0
+    words: tuple[str, ...] = ()  # a text curve's distinct words, which ``values`` index from 0
     datum: Datum | None = None
-    heights: Mapping[str, float] = field(default_factory=dict)  # of the rig's marks and the ground
+    heights: Mapping[str, float] = field(default_factory=dict)  # of the rig datums and the ground
     course: Course | None = None  # from the log's own depth curves
     time_depth: TimeDepth | None = None
     track: Track | None = None
@@ -52,7 +52,7 @@ class Well:
 
 @dataclass(frozen=True, eq=False)
 class TiedLog:
-    """One row for each seismic sample that the log passes, from the top down."""
+    """A log at the seismic sampling: one row for each voxel that it passes, from the top down."""
 
     name: str
     voxels: np.ndarray  # grid indices
@@ -139,7 +139,7 @@ def _with_blocks_filled(well: Well) -> Well:
 
 
 def reconciled(well: Well, grid: Grid) -> tuple[Well, Hole]:
-    """The well with one datum and a whole track, and the way between its kinds of depth."""
+    """Return the well with one datum and a complete track, and a Hole to convert its depths."""
     well = _with_one_datum(well if is_time(grid.z_unit) else replace(well, time_depth=None))
     if is_time(grid.z_unit) and well.time_depth is None:
         raise InputError(f"Well {well.name} needs --time-depth to be placed in a volume in time.")
@@ -150,7 +150,7 @@ def reconciled(well: Well, grid: Grid) -> tuple[Well, Hole]:
 
 
 def _with_one_datum(well: Well) -> Well:
-    """The log's datum, or else the track's or the table's. Those that differ are pointed out."""
+    """Use the log's datum, or else the track's or the table's, and report any that disagree."""
     track, table = well.track, well.time_depth
     stated = [(track.measured_kind.height, track.source)] if track else []
     stated += [(table.kind.height, table.source)] if table else []
@@ -173,7 +173,7 @@ def _with_one_datum(well: Well) -> Well:
                 + " If the log's is wrong, set --well-datum."
                 * (not datum.is_certain)
             )
-    # A file that puts the rig at sea level was made with no datum, so its depths hang from the rig.
+    # A file that puts the rig at sea level was made with no datum, so its depths start at the rig.
     if track and track.measured_kind.height == 0:
         track = replace(track, measured_kind=MD, vertical_kind=TVD)
     if table and table.kind.height == 0:
@@ -214,6 +214,7 @@ def _levels(well: Well, hole: Hole, grid: Grid) -> np.ndarray:
 
 
 def state_conversion(well: Well, hole: Hole, target: DepthKind, source: str) -> None:
+    """Tell the user how the well's depths are converted, and which datum is used."""
     way = ""
     if well.kind.is_vertical != target.is_vertical:
         way = f", along the course in {hole.course.source}" if hole.course else ", as if vertical"
@@ -229,7 +230,7 @@ def state_conversion(well: Well, hole: Hole, target: DepthKind, source: str) -> 
 
 
 def lines_of(well: Well, hole: Hole, grid: Grid) -> np.ndarray:
-    """Fractional inline and crossline numbers at each of the well's depths."""
+    """Return the fractional inline and crossline numbers at each of the well's depths."""
     if well.lines is not None:
         return np.tile(well.lines, (len(well.depth), 1))
     track, head = well.track, well.xy
@@ -276,7 +277,7 @@ def course_on_map(well: Well, grid: Grid) -> np.ndarray:
 
 
 def _compare_heads(well: Well, source: str, points: np.ndarray) -> None:
-    """A track that starts far from the log's well may be another well's."""
+    """Warn if the track is far from the log's position, since it may belong to another well."""
     assert well.track is not None and well.track.measured is not None
     if well.xy is None or max(map(abs, well.xy)) <= 360:  # degrees
         return

@@ -33,14 +33,14 @@ class Window:
         return self.lower if self.upper is None else self.upper
 
     def part(self, box: Box) -> "Window":
-        """What of it lies in a box within its own."""
+        """Return the part of the window in ``box``, which must lie within the window's own box."""
         traces, levels = box.relative_to(self.box)[:2], (box.samples.start, box.samples.stop)
         limits = (None if n is None else n[traces].clip(*levels) for n in (self.top, self.bottom))
         surfaces = (None if s is None else s[traces] for s in (self.upper, self.lower))
         return Window(box, *limits, *surfaces)
 
     def limits(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """First sample and stop sample of some traces in the box, given by grid index."""
+        """Return the first and the stop sample of traces in the box, given by grid index."""
         if self.top is None or self.bottom is None:
             start, stop = self.box.samples.start, self.box.samples.stop
             return np.full(rows.shape, start, np.int32), np.full(rows.shape, stop, np.int32)
@@ -48,7 +48,7 @@ class Window:
         return self.top[inside], self.bottom[inside]
 
     def contains(self, rows: np.ndarray, columns: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        """Whether each voxel, given by grid index, is in the window."""
+        """Mark the voxels, given by grid index, that are in the window."""
         inside = self.box.holds_traces(rows, columns)
         top, bottom = self.limits(rows[inside], columns[inside])
         inside[inside] = (samples[inside] >= top) & (samples[inside] < bottom)
@@ -56,7 +56,7 @@ class Window:
 
 
 def crop_box(grid: Grid, inlines: Span | None, crosslines: Span | None, levels: Span) -> Box:
-    """The box that inclusive ranges of line numbers and levels select."""
+    """Return the box that inclusive ranges of line numbers and levels select."""
     return Box(
         _crop(grid.inlines, inlines or (None, None), "--inlines", "inlines", ""),
         _crop(grid.crosslines, crosslines or (None, None), "--crosslines", "crosslines", ""),
@@ -86,12 +86,12 @@ def between_surfaces(
     *,
     may_be_thin: bool = False,
 ) -> Window:
-    """The samples of ``box`` from ``upper`` down to ``lower``, both included.
+    """Return the window of ``box`` from ``upper`` down to ``lower``, both included.
 
-    The surfaces cover the box's traces, in the grid's unit. Where either is NaN, the trace
-    is left out. ``zone`` narrows the window to two fractions of the way between them. A sample
-    on the boundary of two zones belongs to the lower one. A window that holds no sample is refused,
-    unless it ``may_be_thin``.
+    The surfaces cover the box's traces, in the grid's unit. Where either is NaN, the trace is left
+    out. ``zone`` narrows the window to two fractions of the way between them. A sample on the
+    boundary of two zones belongs to the lower one. A window that holds no sample is refused, unless
+    ``may_be_thin`` is set.
     """
     if upper is None and lower is None:
         return Window(box)
@@ -136,7 +136,7 @@ def _why_empty(grid: Grid, box: Box, picked: np.ndarray, crossed: np.ndarray) ->
 
 
 def require_fit(grid: Grid, flag: str, size: Sequence[int]) -> None:
-    """Refuse a window larger than the volume. A single line has no width to exceed."""
+    """Refuse a window larger than the volume. Its width across a single line is not checked."""
     for length, count, what in zip(
         size, grid.local_shape, ("inlines", "crosslines", "samples"), strict=True
     ):
