@@ -31,7 +31,7 @@ _LATERAL_TAPS, _VERTICAL_TAPS = gaussian_taps(1.3, 3), gaussian_taps(3.0, 7)
 GRADIENT_REACH = 2
 LATERAL_REACH, VERTICAL_REACH = GRADIENT_REACH + 3, GRADIENT_REACH + 7
 
-_BEND_TAPS = gaussian_taps(2.0, 4)
+_CURVATURE_TAPS = gaussian_taps(2.0, 4)
 CURVATURE_REACH, CURVATURE_SAMPLES = LATERAL_REACH + 4, 4
 
 
@@ -172,10 +172,12 @@ def curvatures(dip: Dip, valid: np.ndarray, to_map: np.ndarray) -> tuple[np.ndar
     of straight lines fitted to the dips in a Gaussian window with a sigma of 2 voxels.
     """
     present = valid.astype(np.float32)
-    offsets = np.arange(len(_BEND_TAPS), dtype=np.float32) - len(_BEND_TAPS) // 2
+    offsets = np.arange(len(_CURVATURE_TAPS), dtype=np.float32) - len(_CURVATURE_TAPS) // 2
 
     def moment(values: np.ndarray, axis: int, power: int) -> np.ndarray:
-        return separable(values, [_BEND_TAPS * offsets ** (power * (n == axis)) for n in range(3)])
+        return separable(
+            values, [_CURVATURE_TAPS * offsets ** (power * (n == axis)) for n in range(3)]
+        )
 
     # Fit straight lines in the window, because their slopes stay unbiased beside edges and holes.
     total = moment(present, 0, 0)

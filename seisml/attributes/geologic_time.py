@@ -44,8 +44,8 @@ def geologic_time(dips: np.ndarray, weights: np.ndarray) -> np.ndarray:
     pull, met = np.empty_like(surfaces), np.empty((3, *surfaces.shape), np.float32)
     norm = correlate(np.ones((1, 1, len(times))), _TAPS, 2)
     for _ in range(_ITERATIONS):
-        _dips_met(dips, weights, surfaces, met)
-        _pull(surfaces, met, pull)
+        _sample_dips(dips, weights, surfaces, met)
+        _sum_misfits(surfaces, met, pull)
         spectrum = scipy.fft.dctn(pull, axes=(0, 1), overwrite_x=True)
         spectrum /= stiffness
         surfaces += scipy.fft.idctn(spectrum, axes=(0, 1), overwrite_x=True)
@@ -59,7 +59,9 @@ def geologic_time(dips: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _dips_met(dips: np.ndarray, weights: np.ndarray, surfaces: np.ndarray, met: np.ndarray) -> None:
+def _sample_dips(
+    dips: np.ndarray, weights: np.ndarray, surfaces: np.ndarray, met: np.ndarray
+) -> None:
     """Interpolate the two dips and their weight at the level of each surface, into ``met``."""
     last = weights.shape[2] - 1
     for i in range(surfaces.shape[0]):
@@ -75,7 +77,7 @@ def _dips_met(dips: np.ndarray, weights: np.ndarray, surfaces: np.ndarray, met: 
 
 
 @kernel
-def _pull(surfaces: np.ndarray, met: np.ndarray, pull: np.ndarray) -> None:
+def _sum_misfits(surfaces: np.ndarray, met: np.ndarray, pull: np.ndarray) -> None:
     """Sum at each node the weighted misfits between the dips and the slopes to its neighbors."""
     pull[:] = 0
     for axis in range(2):

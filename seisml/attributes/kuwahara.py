@@ -60,7 +60,7 @@ def kuwahara(
     steering = prepare([values], dip, core, half, np.nan)
     rows, count = neighbor_rows(steering, size[2] // 2, np.nan), size[0] * size[1] * size[2]
     windows = np.empty((2, *steering.inline_dip.shape), np.float32)
-    _rate_windows(
+    _score_windows(
         steering,
         size[2],
         is_positive,
@@ -104,7 +104,7 @@ def _median_network(count: int) -> np.ndarray:
 
 
 @kernel
-def _rate_windows(
+def _score_windows(
     steering: Steering,
     length: int,
     is_positive: bool,

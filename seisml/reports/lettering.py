@@ -37,7 +37,7 @@ def make_legible(figure: Figure) -> None:
         default = str(font_manager.findfont(text.get_fontproperties()))
         fonts = {letter: _font_for(letter, default) for letter in name if letter != "\n"}
         if None in fonts.values():
-            spellings[name] = spellings.get(name) or _spelled(name, fonts, spellings)
+            spellings[name] = spellings.get(name) or _transliterated(name, fonts, spellings)
             text.set_text(spellings[name])
         elif more := dict.fromkeys(font for font in fonts.values() if font and font != default):
             text.set_fontfamily([*text.get_fontfamily(), *map(_family, more)])
@@ -48,7 +48,7 @@ def make_legible(figure: Figure) -> None:
             axis.set_major_formatter(FixedFormatter(names))
 
 
-def _spelled(name: str, fonts: dict[str, str | None], taken: dict[str, str]) -> str:
+def _transliterated(name: str, fonts: dict[str, str | None], taken: dict[str, str]) -> str:
     from anyascii import anyascii
 
     def latin(letter: str) -> str:

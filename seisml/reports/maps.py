@@ -13,7 +13,7 @@ from seisml.errors import InputError
 from seisml.survey.section import Section
 
 _NARROWEST, _WIDEST = 1 / 7, 9.0  # width over height; beyond these a map would be a sliver
-_INK, _PAPER = "#1d2630", (1, 1, 1, 0.8)
+_INK, _BACKGROUND = "#1d2630", (1, 1, 1, 0.8)
 _MOST_CONTOURS, _USUAL_CONTOURS = 400, 14
 _SHORTEST_CONTOUR, _SHORTEST_LABELLED = 0.03, 0.25  # of the map's diagonal
 _LABEL_GAP = 0.45  # inches
@@ -57,7 +57,7 @@ def _inches(axes: Any) -> np.ndarray:
 def _draw_north_arrow(axes: Any, north: np.ndarray) -> None:
     inch = 1 / _inches(axes)
     center, frame = 1 - 0.27 * inch, axes.transAxes
-    _add_paper(axes, center - 0.23 * inch, 0.46 * inch)
+    _add_background(axes, center - 0.23 * inch, 0.46 * inch)
     tail, head, letter = (center + length * north * inch for length in (-0.19, 0.07, 0.15))
     style = {"arrowstyle": "-|>", "color": _INK, "shrinkA": 0, "shrinkB": 0, "linewidth": 1.1}
     axes.annotate("", head, tail, xycoords=frame, textcoords=frame, arrowprops=style, zorder=11)
@@ -71,7 +71,7 @@ def _draw_scale_bar(axes: Any, width: float, unit: str) -> None:
     length = max(n * power for n in (1, 2, 5) if n * power <= most)
     text = f"{length / 1000:g} km" if unit == "m" and length >= 1000 else f"{length:,g} {unit}"
     left, bottom = 0.12 * inch
-    _add_paper(
+    _add_background(
         axes,
         0.04 * inch,
         np.array([max(length / width, 0.4 * inch[0]) + 0.16 * inch[0], 0.28 * inch[1]]),
@@ -92,8 +92,8 @@ def _draw_scale_bar(axes: Any, width: float, unit: str) -> None:
     axes.text(left, bottom + 0.05 * inch[1], text, transform=frame, fontsize=8, zorder=11)
 
 
-def _add_paper(axes: Any, corner: np.ndarray, size: np.ndarray) -> None:
-    paper = Rectangle((corner[0], corner[1]), size[0], size[1], facecolor=_PAPER, zorder=10)
+def _add_background(axes: Any, corner: np.ndarray, size: np.ndarray) -> None:
+    paper = Rectangle((corner[0], corner[1]), size[0], size[1], facecolor=_BACKGROUND, zorder=10)
     paper.set_transform(axes.transAxes)
     axes.add_artist(paper)
 

@@ -52,7 +52,7 @@ def probe_figure(
         draw_panel(axes[key], replace(panel, annotate=annotate))
     if len(event_facies):
         figure.legend(*axes["map"].get_legend_handles_labels(), loc="outside lower left", ncols=2)
-    _draw_shares(axes["shares"], shares, paint)
+    _draw_fractions(axes["shares"], shares, paint)
     return figure
 
 
@@ -74,7 +74,7 @@ def _mark(axes: Any, marks: Marks, paint: Classes, facies: np.ndarray) -> None:
     axes.plot(*marks.hole.T, "k", marker="o", markevery=[0], markersize=4, path_effects=outline)
 
 
-def _draw_shares(axes: Any, shares: Shares, paint: Classes) -> None:
+def _draw_fractions(axes: Any, shares: Shares, paint: Classes) -> None:
     shown = np.sort(np.argsort(-shares.corridor, kind="stable")[:_MOST_BARS])
     numbers, rows = np.array(list(shares.names))[shown], np.arange(len(shown))
     colors, counts = paint.rgb([numbers]), shares.events

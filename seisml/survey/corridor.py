@@ -152,7 +152,7 @@ def corridor_around(well: Well, grid: Grid, radius: float, half_height: float) -
         levels = grid.z.value(np.array([-1e6, 1e6]))
         tie = levels * LENGTH_UNITS[grid.z_unit], levels
     else:
-        tie = _carried_on(*_vertical_tie(well, hole, kind), half_height)
+        tie = _extrapolated(*_vertical_tie(well, hole, kind), half_height)
         _warn_if_untied(well, depth[known], tie, half_height, grid)
     return Corridor(grid, hole, kind, tie, lines[known], depth[known], radius, half_height)
 
@@ -176,7 +176,7 @@ def _vertical_tie(well: Well, hole: Hole, kind: DepthKind) -> tuple[np.ndarray, 
     return pairs[:, 0], pairs[:, 1]
 
 
-def _carried_on(depth: np.ndarray, time: np.ndarray, far: float) -> tuple[np.ndarray, np.ndarray]:
+def _extrapolated(depth: np.ndarray, time: np.ndarray, far: float) -> tuple[np.ndarray, np.ndarray]:
     """Extrapolate a time-depth table by ``far`` metres at each end.
 
     A horizontal well's table ends at the hole, but half of the corridor lies below it.

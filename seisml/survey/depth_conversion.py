@@ -27,13 +27,13 @@ class DepthConversion:
         return cls(np.array([0, 1.0]), np.array([0, LENGTH_UNITS[unit]]), "", unit)
 
     def to_depth(self, levels: ArrayLike) -> np.ndarray:
-        return _continued(levels, self.levels, self.depths)
+        return _extrapolated(levels, self.levels, self.depths)
 
     def to_level(self, depths: ArrayLike) -> np.ndarray:
-        return _continued(depths, self.depths, self.levels)
+        return _extrapolated(depths, self.depths, self.levels)
 
 
-def _continued(wanted: ArrayLike, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _extrapolated(wanted: ArrayLike, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     wanted, slopes = np.asarray(wanted, float), np.diff(y) / np.diff(x)
     if len(x) == 2:
         return np.asarray(y[0] + slopes[0] * (wanted - x[0]))
