@@ -61,8 +61,11 @@ def structure_filtered(
     The filter runs along each lateral axis in turn, and uses three traces on each side. A
     neighbor's misfit m is its mean squared difference in a short window, plus a tenth of the
     squared difference d^2 at the sample itself. The smallest of the six misfits, m0, estimates the
-    noise. The sample has weight 1, and a neighbor has weight 2^(-2 max(m / m0 - 1.8, d^2 / m0 -
-    5.5, 0)), so a neighbor across an edge counts for little. Where a dipping fault cuts the window,
+    noise. The sample has weight 1, and each neighbor has::
+
+        weight = 2^(-2 max(m / m0 - 1.8, d^2 / m0 - 5.5, 0))
+
+    A neighbor across an edge therefore counts for little. Where a dipping fault cuts the window,
     a window just above or below is used instead, as in a Kuwahara filter.
     """
     dips, live = dip.estimate_dip(amplitude, valid, survey_shape), valid.astype(np.float32)
