@@ -1,4 +1,4 @@
-"""Big-endian floats in bulk. NumPy swaps bytes one value at a time; these loops use vectors."""
+"""Vectorized byte swapping of big-endian floats, which NumPy does one value at a time."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def _swapped(word: np.uint32) -> np.uint32:
 
 @kernel
 def swap_rows(source: np.ndarray, first: int, target: np.ndarray, start: int, count: int) -> None:
-    """Swap ``count`` words of each row, from column ``first`` into column ``start``."""
+    """Byte-swap ``count`` words of each row, from column ``first`` into column ``start``."""
     for row in range(len(source)):
         words, out = source[row, first:], target[row, start:]
         for k in range(count):
@@ -22,6 +22,7 @@ def swap_rows(source: np.ndarray, first: int, target: np.ndarray, start: int, co
 
 @kernel
 def decode_ibm(source: np.ndarray, first: int, scales: np.ndarray, target: np.ndarray) -> None:
+    """Decode big-endian IBM floats from column ``first`` of each row into ``target``."""
     for row in range(len(source)):
         words, out = source[row, first:], target[row]
         for k in range(len(out)):

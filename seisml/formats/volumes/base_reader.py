@@ -1,4 +1,4 @@
-"""What every volume reader offers, whatever the file format."""
+"""The interface that the volume readers of all file formats share."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class HeaderWord:
-    """A place in a SEG-Y trace header. Bytes count from 1; no width means "find out"."""
+    """A position in a SEG-Y trace header. Bytes count from 1. A width of None is detected."""
 
     byte: int
     width: int | None = None
@@ -28,7 +28,7 @@ class HeaderWord:
 
 @dataclass(frozen=True)
 class LayoutOverrides:
-    """What the user states about a file, in place of what would be detected."""
+    """Settings that the user gives for a file, which override the detected ones."""
 
     inline_byte: HeaderWord | None = None
     crossline_byte: HeaderWord | None = None
@@ -46,7 +46,7 @@ class LayoutOverrides:
 
 @dataclass
 class TraceHeaders:
-    """What travels with traces from an input to an output. Arrays have one row per trace."""
+    """Header values that are copied from an input to an output. Arrays have one row per trace."""
 
     xy: np.ndarray  # NaN where the input has no trace
     live: np.ndarray
@@ -55,7 +55,10 @@ class TraceHeaders:
 
 
 def check_stated_interval(name: str, in_file: float, stated: float, unit: str) -> None:
-    """An override applies to every input, so it can spoil one that was right."""
+    """Warn if the user's sample interval differs from the one in the file.
+
+    An override applies to every input, so it can spoil one whose headers were right.
+    """
     if in_file and abs(in_file - stated) > max(0.001 * stated, 0.001):
         warn(
             f"{name}: --sample-interval {stated:g}{unit} is used, though its headers give "
@@ -64,7 +67,7 @@ def check_stated_interval(name: str, in_file: float, stated: float, unit: str) -
 
 
 def map_unit_of(path: Path, stated: str | None, overrides: LayoutOverrides) -> str:
-    """Return the unit of x and y. Areas and volumes depend on it, so a guess is pointed out."""
+    """Return the unit of x and y. A guess is reported, since areas and volumes depend on it."""
     if stated in ANGLES or (stated and overrides.map_unit in (None, stated)):
         return stated
     if stated:
@@ -77,7 +80,7 @@ def map_unit_of(path: Path, stated: str | None, overrides: LayoutOverrides) -> s
 
 
 def stated_recipe(text: str, path: Path) -> Recipe | None:
-    """From a header. A garbled one must not keep the samples from being read."""
+    """Parse a recipe from a header. A garbled one gives a warning, so the samples stay readable."""
     try:
         return Recipe.parse(text) if text.strip() else None
     except ValueError as error:
@@ -99,23 +102,25 @@ class Volume(ABC):
     detected: dict[str, str]
     is_categorical: bool
     recipe: Recipe | None = field(default=None, kw_only=True)  # how seisml made it from amplitude
-    checksum: str | None = field(default=None, kw_only=True)  # of the samples, beside the recipe
-    gains: np.ndarray | None = field(default=None, kw_only=True)  # by inline, which a stack applies
-    null: float | None = field(default=None, kw_only=True)  # found in its samples, not declared
+    # The checksum of the samples, which is stored with the recipe.
+    checksum: str | None = field(default=None, kw_only=True)
+    # A gain for each inline, applied when a Stack reads the volume.
+    gains: np.ndarray | None = field(default=None, kw_only=True)
+    null: float | None = field(default=None, kw_only=True)  # detected in the samples, not declared
 
     @property
     @abstractmethod
     def format(self) -> str:
-        """``segy``, ``sep``, ``zgy`` or ``zarr``."""
+        """Return the file format: ``segy``, ``sep``, ``zgy`` or ``zarr``."""
 
     @property
     @abstractmethod
     def files(self) -> list[Path]:
-        """Every file, or the one folder, that the volume is stored in."""
+        """Return the files, or the one folder, that the volume is stored in."""
 
     @abstractmethod
     def headers(self, rows: np.ndarray, columns: np.ndarray) -> TraceHeaders:
-        """The headers of the traces at two 1D arrays of grid indices."""
+        """Return the headers of the traces at two 1D arrays of grid indices."""
 
     @property
     def name(self) -> str:
@@ -123,17 +128,17 @@ class Volume(ABC):
 
     @property
     def stored(self) -> "Volume":
-        """The volume on disk that has its traces and headers."""
+        """Return the volume on disk that supplies this volume's traces and headers."""
         return self
 
     @property
     def header_source(self) -> "Volume":
-        """The volume, as its file has it, whose trace headers its outputs get."""
+        """Return the volume, as stored in its file, whose trace headers are copied to outputs."""
         return self
 
     @property
     def packed_size(self) -> tuple[int, ...] | None:
-        """The shape of the boxes that must be decoded whole, if it is compressed."""
+        """Return the shape of the compressed bricks, which are decoded whole, or None."""
         return None
 
     @property
@@ -163,13 +168,13 @@ class Volume(ABC):
     def read_traces(
         self, rows: np.ndarray, columns: np.ndarray, samples: slice, out: np.ndarray | None = None
     ) -> np.ndarray:
-        """A range of samples from the traces at two arrays of grid indices."""
+        """Read a range of samples from the traces at two arrays of grid indices."""
 
     def read(self, box: Box) -> np.ndarray:
         return self.read_traces(*box.traces(), box.samples)
 
     def read_selection(self, rows: np.ndarray, columns: np.ndarray, samples: slice) -> np.ndarray:
-        """Every pair of these rows and columns, for a Python caller, who has no blocks."""
+        """Read every combination of these rows and columns, for indexing from Python."""
         down, across = np.meshgrid(rows, columns, indexing="ij")
         return self.read_traces(down, across, samples)
 
@@ -189,8 +194,9 @@ class Volume(ABC):
         return traces.reshape(shape)
 
     def to_xarray(self) -> "xarray.DataArray":
-        """A lazy array with coordinates ``inline``, ``crossline``, ``z`` and any ``x`` and ``y``.
+        """Return the volume as a lazy xarray ``DataArray``.
 
+        Its coordinates are ``inline``, ``crossline``, ``z`` and, if known, ``x`` and ``y``.
         Selecting reads only what is selected. With Dask, ``.chunk()`` keeps arithmetic lazy too.
         """
         from seisml.formats.volumes.lazy_array import lazy_array

@@ -1,4 +1,4 @@
-"""What every volume writer offers: blocks of whole traces, in any order, from any process."""
+"""The interface of volume writers, which take blocks of traces in any order from any process."""
 
 import os
 from abc import ABC, abstractmethod
@@ -18,7 +18,7 @@ from seisml.survey.grid import Box, Grid
 
 @dataclass(frozen=True, eq=False)
 class VolumeWriter(ABC):
-    """Writes the full box of ``grid``; absent traces are zeros flagged dead.
+    """A writer that stores every trace of ``grid``, with missing ones as zeros flagged dead.
 
     Every trace's place in the file is then known in advance, so writers need no coordination.
     """
@@ -27,7 +27,7 @@ class VolumeWriter(ABC):
 
     path: Path
     grid: Grid
-    source: Volume | None = None  # whose trace headers are carried over
+    source: Volume | None = None  # the input whose trace headers are copied
     description: str = ""
     is_categorical: bool = False
     shared: bool = False  # other hosts write to the same file
@@ -36,7 +36,7 @@ class VolumeWriter(ABC):
     @classmethod
     @abstractmethod
     def file_names(cls, name: str) -> list[str]:
-        """The files of a volume called ``name``, that one first."""
+        """Return the file names of a volume called ``name``, starting with ``name`` itself."""
 
     @classmethod
     @abstractmethod
@@ -44,32 +44,32 @@ class VolumeWriter(ABC):
 
     @abstractmethod
     def create(self) -> None:
-        """Make the files, at full size, with everything but the traces."""
+        """Create the files at their full size, with everything but the traces."""
 
     @abstractmethod
     def encode_headers(self, box: Box, headers: TraceHeaders) -> np.ndarray:
-        """Trace headers, a row for each. They serve every output of one grid and source."""
+        """Encode one header row per trace. Outputs with the same grid and source can reuse them."""
 
     @abstractmethod
     def write(self, box: Box, values: np.ndarray, encoded_headers: np.ndarray) -> None: ...
 
     def finish(self, threads: int = 1) -> None:  # noqa: B027
-        """Add what depends on all the traces. After an interruption it may be called again."""
+        """Write the parts that depend on all the traces. This may be repeated if interrupted."""
 
     @abstractmethod
     def _stored_traces(self, numbers: np.ndarray) -> np.ndarray:
-        """Read back the written traces of these numbers, counted inline by inline."""
+        """Read back the written traces with these numbers, counted inline by inline."""
 
     def _checksum(self) -> str:
         return checksum_of(self._stored_traces(checked_traces(self.grid.shape)))
 
     @property
     def tile(self) -> tuple[int, int]:
-        """The inlines and crosslines of the boxes that two hosts must not both write to."""
+        """Return the size, in inlines and crosslines, of tiles that only one host may write to."""
         return 1, 1
 
     def files_under(self, box: Box) -> list[Path]:
-        """Those that writing ``box`` changes."""
+        """Return the files that change when ``box`` is written."""
         return self.files
 
     @property
@@ -85,14 +85,17 @@ class VolumeWriter(ABC):
         self.finish()
 
     def _positions(self, box: Box, headers: TraceHeaders) -> tuple[np.ndarray, np.ndarray]:
-        """Line numbers and coordinates of a box's traces. Padding gets true coordinates too."""
+        """Return the line numbers and coordinates of a box's traces.
+
+        Padding traces get their coordinates from the survey's geometry.
+        """
         lines = self.grid.part(box).line_numbers().reshape(-1, 2)
         geometry = self.grid.geometry or self.grid.geographic
         fitted = 0.0 if geometry is None else geometry.to_map(lines)
         return lines, np.where(np.isfinite(headers.xy), headers.xy, fitted)
 
     def _write_records(self, path: Path, offset: int, box: Box, records: np.ndarray) -> None:
-        """Put one record per trace of ``box`` at its place in an inline-sorted file."""
+        """Write one record per trace of ``box`` at its position in an inline-sorted file."""
         width = self.grid.crosslines.count
         runs = records.reshape(1 if box.shape[1] == width else box.shape[0], -1)
         record_bytes = records.nbytes // (box.shape[0] * box.shape[1])
@@ -108,7 +111,7 @@ class VolumeWriter(ABC):
 
 
 def read_big_endian(path: Path, offsets: np.ndarray, count: int) -> np.ndarray:
-    """Read so many float32 samples from each offset of a file."""
+    """Read ``count`` big-endian float32 samples at each byte offset of a file."""
     return np.array([np.fromfile(path, ">f4", count, offset=at) for at in offsets.tolist()])
 
 

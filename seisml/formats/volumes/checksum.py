@@ -1,4 +1,4 @@
-"""A checksum of a volume's samples, which ties a recipe to the samples that it was written with."""
+"""A checksum of a volume's samples, which shows whether its stored recipe still describes them."""
 
 import zlib
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from seisml.formats.volumes.trace_index import scattered
 
-UNKNOWN = "00000000"  # holds the place of the checksum until the samples are written
+UNKNOWN = "00000000"  # a placeholder for the checksum until the samples are written
 _TRACES, _SAMPLES = 256, 200_000
 
 
@@ -17,5 +17,5 @@ def checked_traces(shape: tuple[int, ...]) -> np.ndarray:
 
 
 def checksum_of(traces: np.ndarray) -> str:
-    """Adding 0 makes -0 the same as 0."""
+    """Return the CRC-32 of the samples in hexadecimal. Adding 0 first turns -0 into 0."""
     return f"{zlib.crc32(np.ascontiguousarray(traces + np.float32(0), '<f4').tobytes()):08X}"

@@ -36,7 +36,8 @@ class _Samples(BackendArray):
         span = slice(int(levels.min()), int(levels.max()) + 1)
         if np.array_equal(levels, np.arange(span.start, span.stop)):
             return self.volume.read_selection(rows, columns, span)
-        # The levels between are read too, so only a few inlines are held at a time.
+        # The samples between the chosen ones are read too, so read a few inlines at a time to save
+        # memory.
         values = np.empty((len(rows), len(columns), len(levels)), np.float32)
         at_once = _VOXELS_AT_ONCE // (len(columns) * (span.stop - span.start))
         for part in chunks(len(rows), max(at_once, 1)):
@@ -61,7 +62,8 @@ def lazy_array(volume: Volume) -> xarray.DataArray:
 
 def _map_positions(volume: Volume) -> np.ndarray | None:
     grid = volume.grid
-    if grid.has_separate_lines and not grid.geographic:  # no one map fits them all
+    # No single map transform fits all the lines.
+    if grid.has_separate_lines and not grid.geographic:
         rows, columns = (index.ravel() for index in grid.box.traces())
         xy = volume.headers(rows, columns).xy.reshape(*grid.shape[:2], 2)
         return xy if np.nan_to_num(xy).any() else None

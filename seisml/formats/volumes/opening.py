@@ -119,6 +119,7 @@ def open_volume(
 
 
 def open_with(path: Path, overrides: LayoutOverrides) -> Volume:
+    """Open a volume in any format with the given overrides, and check its samples and recipe."""
     if not path.is_dir() and read_start(path, 4) == b"PK\x03\x04":
         raise InputError(f"{path} is a zip archive, not a volume. Unpack it first with unzip.")
     found = volume_format(path) or ("segy" if overrides.sample_format else None)
@@ -149,7 +150,7 @@ def open_with(path: Path, overrides: LayoutOverrides) -> Volume:
 
 
 def _with_recipe_checked(volume: Volume) -> Volume:
-    """Drop the recipe of a volume that another program has edited, but whose header it kept."""
+    """Drop the recipe if another program has changed the samples but kept the header."""
     if volume.recipe is None or volume.checksum is None:
         return volume
     rows, columns = np.divmod(checked_traces(volume.shape), volume.shape[1])
@@ -202,7 +203,10 @@ def _mislabelled(volume: RecordVolume, likelier: SampleFormat) -> str:
 
 
 def volume_format(path: Path) -> str | None:
-    """A key of ``WRITERS``, by content. A broken file goes by its name, for a better message."""
+    """Detect a file's format from its content, and return a key of ``WRITERS`` or None.
+
+    Unrecognized content falls back on the extension, so that format's reader can explain the error.
+    """
     if looks_like_zarr(path):
         return "zarr"
     start = read_start(path, 1 << 20)

@@ -1,4 +1,4 @@
-"""Where a caller's array lies on a volume's grid, and reading it in blocks."""
+"""Locate a caller's array on a volume's grid, and read it in blocks."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,13 +17,15 @@ _HELD_BYTES = 256_000_000
 
 @dataclass(eq=False)
 class PlacedArray:
+    """A NumPy, Dask or xarray array together with the grid that it lies on."""
+
     array: Any
     grid: Grid
-    axes: tuple[int, ...] = (0, 1, 2)  # the array's own, for inline, crossline and z
+    axes: tuple[int, ...] = (0, 1, 2)  # which array axes are inline, crossline and z
     _held: tuple[Box, np.ndarray] | None = None
 
     def read(self, box: Box) -> np.ndarray:
-        """Dask computes whole chunks, so those are kept for the next box, if they are small."""
+        """Read a box. Dask computes whole chunks, so small ones are cached for the next box."""
         if self._held is None or not _contains(self._held[0], box):
             self._held = None
             outer = self._whole_chunks(box)
@@ -60,6 +62,7 @@ def _contains(outer: Box, box: Box) -> bool:
 
 
 def place(array: Any, like: Volume) -> PlacedArray:
+    """Locate an array on the grid of ``like``, by its coordinates if it has any, else by shape."""
     if hasattr(array, "data_vars"):
         raise InputError("The array is a Dataset. Give one of its variables: dataset['data'].")
     if not hasattr(array, "dtype"):

@@ -1,4 +1,4 @@
-"""Judge where a volume's traces lie on the map, whatever its format."""
+"""Work out the map geometry of a volume from its trace coordinates, in any file format."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,13 +14,15 @@ from seisml.survey.geometry import ANGLES, MapGeometry
 from seisml.survey.grid import Grid
 from seisml.survey.lines import LineNumbers, LinePaths
 
-ReadCoordinates = Callable[[np.ndarray, np.ndarray], np.ndarray]  # at rows and columns
+ReadCoordinates = Callable[[np.ndarray, np.ndarray], np.ndarray]  # (rows, columns) -> x and y
 
-# In metres or feet. Site surveys have bins of 1 m; nobody numbers lines further apart than this.
+# The smallest credible bin, and the largest distance per line number, in metres or feet. Site
+# surveys have bins of 1 m.
 _FINEST_BIN, _WIDEST_NUMBER = 0.9, 700.0
 
 
 def are_credible(finest_bin: float, widest_per_number: float) -> bool:
+    """Say whether a bin size and a distance per line number are plausible for a survey."""
     return finest_bin >= _FINEST_BIN and widest_per_number <= _WIDEST_NUMBER
 
 
@@ -31,7 +33,10 @@ def look_like_degrees(xy: np.ndarray, spacing: float) -> bool:
 def placed(
     grid: Grid, index: TraceIndex, read: ReadCoordinates, unit: str, name: str, advice: str
 ) -> Grid:
-    """The grid with what its coordinates show. ``advice`` says how to override them."""
+    """Return the grid with the map geometry that fits its coordinates, if any does.
+
+    ``advice`` is added to warnings, and tells the user how to override the coordinates.
+    """
     if grid.has_separate_lines or isinstance(grid.inlines, LineNumbers):
         is_set = grid.has_separate_lines or _are_separate_lines(index, read)
         return _as_lines(grid, index, read, unit, name) if is_set else grid
@@ -73,7 +78,7 @@ def placed(
 
 
 def with_lines_gathered(volume: Volume) -> Volume:
-    """Separate 2D lines get no empty inlines for the numbers between theirs."""
+    """In a set of separate 2D lines, drop the empty inlines between the lines' numbers."""
     grid = volume.grid
     if grid.has_separate_lines:
         index = volume.index.without_empty_lines()
@@ -120,7 +125,7 @@ def _as_lines(grid: Grid, index: TraceIndex, read: ReadCoordinates, unit: str, n
 
 
 def _are_separate_lines(index: TraceIndex, read: ReadCoordinates) -> bool:
-    """Whether each inline is a smooth path, and far from the next one."""
+    """Say whether each inline is an evenly sampled path that lies far from the next one."""
     from scipy.spatial import KDTree
 
     paths, columns = [], np.arange(index.crosslines.count)

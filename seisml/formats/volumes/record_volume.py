@@ -1,4 +1,4 @@
-"""What the formats share that store one trace after another: SEG-Y and SEP."""
+"""The base class for SEG-Y and SEP volumes, which store one trace after another."""
 
 from dataclasses import dataclass
 

@@ -22,9 +22,10 @@ Rows = slice | np.ndarray
 
 @dataclass(frozen=True)
 class RecordFile:
-    """Holds no open file, so it can be shared by threads and sent to other machines.
+    """A file of records. It is not kept open, so threads and other machines can share this object.
 
-    It reads into buffers and never maps the file: mapped pages count against a job's memory.
+    It reads into buffers instead of memory-mapping the file, because mapped pages count against a
+    job's memory.
     """
 
     path: Path
@@ -33,7 +34,8 @@ class RecordFile:
     count: int
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "path", self.path.absolute())  # a worker has its own folder
+        # A worker's working directory may differ.
+        object.__setattr__(self, "path", self.path.absolute())
 
     def spans(self, numbers: np.ndarray) -> Iterator[tuple[Rows, np.ndarray]]:
         """Yield (positions in ``numbers``, their records as rows of bytes), in file order.
@@ -55,7 +57,7 @@ class RecordFile:
     def _plan(
         self, numbers: np.ndarray, longest: int
     ) -> Iterator[tuple[Rows, int, int, np.ndarray | None]]:
-        """For each read: its rows, first record and record count, and which of those to keep."""
+        """Yield each read's output rows, first record, record count, and records to keep."""
         if len(numbers) and numbers[0] >= 0 and (numbers[1:] - numbers[:-1] == 1).all():
             for rows in chunks(len(numbers), longest):
                 yield rows, int(numbers[rows.start]), rows.stop - rows.start, None
@@ -65,7 +67,8 @@ class RecordFile:
         ordered = numbers[wanted].astype(np.int64)
         gaps = np.diff(ordered) > _GAP_BYTES // self.record_bytes + 1
         cuts = np.flatnonzero(gaps | (np.diff(ordered // longest) > 0)) + 1
-        # Counts of breaks in sequence tell, for any span at once, whether a slice will do.
+        # With cumulative counts of breaks in the sequence, one comparison shows whether a span is
+        # contiguous and can be a slice.
         row_breaks, record_breaks = (
             np.cumsum(np.diff(a, prepend=0) != 1) for a in (wanted, ordered)
         )
@@ -82,13 +85,13 @@ class RecordFile:
             )
 
     def heads(self, numbers: np.ndarray, count: int) -> np.ndarray:
-        """The first ``count`` bytes of some records; zeros for a negative number."""
+        """Read the first ``count`` bytes of some records. A negative number gives zeros."""
         heads = np.zeros((len(numbers), count), np.uint8)
         for rows, records in self.spans(numbers):
             heads[rows] = records[:, :count]
         return heads
 
     def all_heads(self, count: int) -> Iterator[np.ndarray]:
-        """The first ``count`` bytes of every record, some thousands at a time."""
+        """Yield the first ``count`` bytes of every record, some thousands of records at a time."""
         for start in range(0, self.count, 16384):
             yield self.heads(np.arange(start, min(start + 16384, self.count)), count)

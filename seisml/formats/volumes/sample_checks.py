@@ -1,4 +1,4 @@
-"""Signs in a volume's samples that they are not what its headers say."""
+"""Detect a wrong sample format or an undeclared null value from a volume's samples."""
 
 import numpy as np
 
@@ -12,9 +12,9 @@ _INTEGER_LIMITS = (-32768.0, -32767.0, 32767.0)
 
 
 def some_traces(volume: RecordVolume) -> np.ndarray:
-    """The bytes of the samples of live traces from all over, a row for each."""
+    """Read the raw sample bytes of live traces from all over the survey, one trace per row."""
     records = volume.records
-    rows, columns = volume.index.spread(1000)  # the ones that place it, so they are in the cache
+    rows, columns = volume.index.spread(1000)  # the geometry fit read these, so they are cached
     every = slice(None, None, len(rows) * volume.shape[2] // _MOST_SAMPLES + 1)
     numbers = volume.index.numbers(rows[every], columns[every])
     return np.ascontiguousarray(
@@ -23,7 +23,7 @@ def some_traces(volume: RecordVolume) -> np.ndarray:
 
 
 def likelier_format(raw: np.ndarray, stated: SampleFormat) -> SampleFormat | None:
-    """Another reading of the same bytes, if they plainly do not suit the stated one."""
+    """Return a better sample format if the bytes clearly do not fit the stated one, else None."""
     order = stated.byte_order
     if stated.kind in ("i1", "u1", "i2", "u2"):
         other = {"i": "u", "u": "i"}[stated.kind[0]] + stated.kind[1]
@@ -32,7 +32,7 @@ def likelier_format(raw: np.ndarray, stated: SampleFormat) -> SampleFormat | Non
     if stated.kind not in ("f4", "ibm", "i4"):
         return None
     bits = raw.view(order + "u4").astype(np.uint32).ravel()
-    # Zeros, IBM's other zero, and nulls say nothing; nor does any one value that is very common.
+    # Zeros (including IBM's 0x40000000) are no evidence. Nulls and other common values count once.
     bits = np.unique(
         bits[(bits & 0x7FFFFFFF != 0) & (bits != 0x40000000)][:: len(bits) // 50_000 + 1]
     )
@@ -56,23 +56,30 @@ def likelier_format(raw: np.ndarray, stated: SampleFormat) -> SampleFormat | Non
 
 
 def _in_float_range(bits: np.ndarray) -> float:
-    """The share of words whose exponent is that of a measured value, as either kind of float."""
+    """Return the fraction of words whose exponent is plausible for data, as IBM or IEEE floats."""
     exponent = bits >> 24 & 0x7F
     return float(((exponent >= 0x28) & (exponent <= 0x52)).mean())
 
 
 def _has_ibm_gaps(bits: np.ndarray) -> bool:
-    """Read as IEEE, IBM floats skip a band of values above every second power of two."""
+    """Say whether the values have the gaps that IBM floats show when they are read as IEEE.
+
+    A band of values is then empty above every second power of two.
+    """
     digits = (bits & 0x7FFFFFFF) >> 20
     counts = np.bincount(digits, minlength=2050)
     gaps = np.arange(16, 2048, 16)
-    # Judged by the bands beside them: the thin tail of a skewed attribute is no gap.
+    # Compare with the neighboring bands, so that the thin tail of a skewed attribute is not taken
+    # for a gap.
     expected = np.sqrt(counts[gaps - 1] * counts[gaps + 1]).sum()
     return bool(expected >= 12 and counts[gaps].sum() <= 0.02 * expected)
 
 
 def _wraps(stated: np.ndarray, other: np.ndarray) -> bool:
-    """With the wrong signedness, values jump across the whole range where they pass its middle."""
+    """Say whether integers look as if they were read with the wrong signedness.
+
+    Such values jump across the whole range wherever the true values cross its middle.
+    """
     has_data = stated != 0
     if has_data.sum() < 50 or not 0.15 < (stated != other)[has_data].mean() < 0.85:
         return False
@@ -88,7 +95,10 @@ def decoded(raw: np.ndarray, sample_format: SampleFormat) -> np.ndarray:
 
 
 def undeclared_null(values: np.ndarray) -> float | None:
-    """In rows of samples: a usual null that comes in runs, or a value far from all others."""
+    """Find a null value in rows of samples, or return None.
+
+    A null is either a commonly used null that occurs in runs, or a value far from all others.
+    """
     known = values[is_known(values)]
     if not len(known):
         return None
@@ -97,7 +107,8 @@ def undeclared_null(values: np.ndarray) -> float | None:
     in_runs = np.intersect1d(repeats, usual)
     for value in dict.fromkeys([*in_runs, known.min(), known.max()]):
         others = known[(known != value) & (known != 0)]
-        if value == 0 or not len(others) or (others == -value).any():  # the last is clipping
+        # An extreme that occurs with both signs is clipping, not a null.
+        if value == 0 or not len(others) or (others == -value).any():
             continue
         gap, spread = max(others.min() - value, value - others.max()), float(np.ptp(others))
         is_usual = value in usual or value in _INTEGER_LIMITS
@@ -108,5 +119,5 @@ def undeclared_null(values: np.ndarray) -> float | None:
 
 
 def _is_a_marker(value: float, known: np.ndarray, others: np.ndarray) -> bool:
-    """Not one spike, and not one class among a few."""
+    """Say whether an outlier is a null marker rather than a spike or one of a few classes."""
     return (known == value).sum() > 3 and len(np.unique(others[:5000])) > 20

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# Sign and power of 16 for each value of an IBM float's first byte, over the 24-bit fraction.
+# The sign and power of 16 for each first byte of an IBM float, divided by 2**24 for the fraction.
 _IBM_SCALE = np.concatenate([sign * 16.0 ** (np.arange(128) - 64) / 2**24 for sign in (1, -1)])
 # Fewer traces than this at a time are not worth loading the compiler for.
 _BULK_ROWS = 32
@@ -16,7 +16,7 @@ def ibm_values(bits: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class SampleFormat:
-    """``kind`` is a NumPy type code without byte order, or ``ibm``, ``i3`` or ``u3``."""
+    """A sample type. ``kind`` is a NumPy code without byte order, ``ibm``, ``i3`` or ``u3``."""
 
     kind: str
     byte_order: str  # ">" or "<"

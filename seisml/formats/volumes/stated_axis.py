@@ -19,12 +19,15 @@ class StatedAxis:
     step: float
     count: int
     unit: str | None
-    label: str  # in lower case; it may tell time from depth
+    label: str  # in lower case; it may show whether the axis is time or depth
 
     def resolved(
         self, path: Path, overrides: LayoutOverrides, axis_name: str, step_name: str
     ) -> tuple[Axis, str]:
-        """In ms, m or ft. The two names are the format's own, for messages."""
+        """Return the axis and its unit (ms, m or ft), inferring the unit if none is stated.
+
+        ``axis_name`` and ``step_name`` are the file format's own terms, for use in messages.
+        """
         stated, unit, step = self.unit, overrides.z_unit, self.step
         if stated in ("s", "km", "kft") and step >= 0.1 and not overrides.sample_interval:
             fine = {"s": "ms", "km": "m", "kft": "ft"}[stated]

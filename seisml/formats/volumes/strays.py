@@ -1,4 +1,4 @@
-"""Traces that have no place in a volume: repeats, those without numbers, those flagged dead."""
+"""Check the traces that a volume leaves out: duplicates, unnumbered ones and those flagged dead."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +15,7 @@ _CHECKED = 300
 
 
 class DuplicateTracesError(InputError):
-    """Too many different traces share positions for that to be an accident."""
+    """Raised when too many different traces share positions for that to be an accident."""
 
     def __init__(self, text: str, pair: tuple[int, int]) -> None:
         super().__init__(text)
@@ -39,7 +39,10 @@ def _samples(volume: RecordVolume, numbers: np.ndarray) -> np.ndarray:
 def report_left_out(
     volume: RecordVolume, lines_of: Callable[[np.ndarray], np.ndarray], has_offsets: bool = False
 ) -> None:
-    """``lines_of`` gives the inline and crossline numbers of some of the file's traces."""
+    """Warn of unnumbered and duplicate traces, or raise an error if there are many duplicates.
+
+    ``lines_of`` returns the inline and crossline numbers for an array of trace numbers.
+    """
     index, name = volume.index, volume.path.name
     left = index.left_out(volume.records.count)
     if index.dead is not None:
@@ -73,7 +76,10 @@ def report_left_out(
 
 
 def with_flags_judged(volume: RecordVolume, ignore_flags: bool) -> TraceIndex:
-    """The index. A trace that is flagged dead and holds data stays dead, unless all are."""
+    """Check the dead-trace flags against the samples, and return the trace index to use.
+
+    A flagged trace that holds data stays dead, unless all are flagged or ``ignore_flags`` is set.
+    """
     index, name = volume.index, volume.path.name
     if index.dead is None:
         return index

@@ -1,4 +1,4 @@
-"""Which trace of a file lies at each (inline, crossline)."""
+"""The index from each (inline, crossline) position to a trace of the file."""
 
 from dataclasses import dataclass, replace
 
@@ -9,14 +9,14 @@ from seisml.errors import InputError
 from seisml.survey.grid import Axis
 from seisml.survey.lines import LineNumbers
 
-# The share of traces that may repeat a position. Gathers of two traces would make it a half.
+# The largest fraction of traces that may repeat a position. Two-trace gathers would give 0.5.
 MOST_REPEATS = 0.3
 SHORTEST_LINE = 8  # traces
 
 
 @dataclass(frozen=True, eq=False)
 class TraceIndex:
-    """Trace numbers by grid index: a formula for a full, sorted box, else a table."""
+    """A map from grid indices to trace numbers: a formula for a full, sorted grid, else a table."""
 
     inlines: Axis
     crosslines: Axis
@@ -28,7 +28,7 @@ class TraceIndex:
     def of_traces(
         cls, name: str, inline: np.ndarray, crossline: np.ndarray, dead: np.ndarray
     ) -> "TraceIndex":
-        """Place traces by their own line numbers. Of several at one place, the first live one."""
+        """Index traces by line number. Of several at one position, keep the first live one."""
         numbers = np.flatnonzero(_is_numbered(inline, crossline, dead))
         inline, crossline = inline[numbers], crossline[numbers]
         inlines, crosslines = Axis.spanning(inline), Axis.spanning(crossline)
@@ -46,7 +46,7 @@ class TraceIndex:
             )
         table = np.full((inlines.count, crosslines.count), -1, np.int32)
         cell = inlines.nearest(inline), crosslines.nearest(crossline)
-        order = np.argsort(~dead[numbers][::-1], kind="stable")  # the last assignment stands
+        order = np.argsort(~dead[numbers][::-1], kind="stable")  # the last assignment wins
         table[cell[0][::-1][order], cell[1][::-1][order]] = numbers[::-1][order]
         flags = dead if dead.any() else None
         origin = int(table[0, 0])
@@ -62,19 +62,19 @@ class TraceIndex:
         return replace(self, inlines=inlines, table=self.table[has_traces])
 
     def numbers(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Trace numbers, -1 where the file has none."""
+        """Return the trace numbers at grid indices, with -1 where the file has no trace."""
         if self.table is not None:
             return self.table[rows, columns]
         first, across, along = self.formula
         return first + across * rows.astype(np.int64) + along * columns.astype(np.int64)
 
     def live_numbers(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Trace numbers, -1 where the trace is missing or flagged dead."""
+        """Return the trace numbers at grid indices, with -1 for missing or dead traces."""
         numbers = self.numbers(rows, columns)
         return numbers if self.dead is None else np.where(self.dead[numbers], -1, numbers)
 
     def left_out(self, count: int) -> np.ndarray:
-        """The numbers of those of the file's ``count`` traces that have no place."""
+        """Return the numbers of the traces, of the file's ``count``, that are not on the grid."""
         is_left = np.full(count, self.present_count < count)
         if is_left.any():
             numbers = self.numbers(*np.indices((self.inlines.count, self.crosslines.count)))
@@ -95,7 +95,10 @@ class TraceIndex:
         return int((self.live_numbers(rows, columns) >= 0).sum())
 
     def spread(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Grid indices of about ``count`` live traces from all over; every one on a line."""
+        """Return the grid indices of the live traces among about ``count`` from all over the grid.
+
+        On a single line, return every live trace.
+        """
         shape = self.inlines.count, self.crosslines.count
         cells = shape[0] * shape[1]
         chosen = np.arange(cells) if 1 in shape or cells <= count else scattered(cells, count)
@@ -105,12 +108,16 @@ class TraceIndex:
 
 
 def scattered(cells: int, count: int) -> np.ndarray:
-    # The golden ratio keeps the picks from falling in step with the line length.
+    """Return up to ``count`` sorted indices that are spread evenly over ``range(cells)``."""
+    # Stepping by the golden ratio avoids aliasing with the line length.
     return np.unique((np.arange(count) * 0.6180339887498949 % 1 * cells).astype(np.int64))
 
 
 def _is_numbered(inline: np.ndarray, crossline: np.ndarray, dead: np.ndarray) -> np.ndarray:
-    """Padding traces have no line numbers, but a survey may also be numbered from 0."""
+    """Flag the traces that have line numbers.
+
+    Inline 0, crossline 0 usually marks padding, but it counts if the survey is numbered from 0.
+    """
     numbered = (inline != 0) | (crossline != 0)
     if numbered.all() or not numbered.any():
         return np.ones(len(dead), bool)

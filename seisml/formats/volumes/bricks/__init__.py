@@ -1,1 +1,1 @@
-"""What ZGY and Zarr share: samples stored in small boxes, called bricks or chunks."""
+"""Code shared by ZGY and Zarr, which store samples in small boxes called bricks or chunks."""

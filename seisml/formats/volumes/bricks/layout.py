@@ -1,4 +1,4 @@
-"""Read any traces from bricks. Like a record file, these hold nothing open and can be pickled."""
+"""Read arbitrary traces from bricks. The readers keep no file open, so they can be pickled."""
 
 import os
 from abc import ABC, abstractmethod
@@ -14,8 +14,9 @@ from seisml.formats.volumes.records import Rows
 from seisml.kernels.threads import ordered_map
 from seisml.portable import open_descriptor
 
-Position = tuple[int, ...]  # of a brick, counted in bricks
-# One read: its column of bricks, the rows it fills, its first and stop traces, and those to keep.
+Position = tuple[int, ...]  # a brick's index along each axis
+# One read: the column of bricks, the output rows to fill, the first and stop traces in the brick,
+# and which of those traces to keep.
 _Run = tuple[Position, np.ndarray, int, int, Rows]
 
 # Reading across a gap this short is cheaper than another system call.
@@ -31,7 +32,8 @@ class Bricks(ABC):
     size: tuple[int, ...]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "path", self.path.absolute())  # a worker has its own folder
+        # A worker's working directory may differ.
+        object.__setattr__(self, "path", self.path.absolute())
 
     @property
     def counts(self) -> tuple[int, ...]:
@@ -41,17 +43,17 @@ class Bricks(ABC):
         return product(*map(range, self.counts))
 
     def extent(self, position: Position) -> tuple[slice, ...]:
-        """The part of the array that a brick holds."""
+        """Return the slices of the array that a brick holds."""
         sides = zip(position, self.size, self.shape, strict=True)
         return tuple(slice(n * side, min((n + 1) * side, length)) for n, side, length in sides)
 
     @abstractmethod
     def traces(self, position: Position, first: int, stop: int) -> np.ndarray:
-        """A run of one brick's traces, as rows."""
+        """Read consecutive traces of one brick, one trace per row."""
 
     @property
     def _gap(self) -> int:
-        """The most unwanted traces that are read along with wanted ones."""
+        """Return the longest gap between wanted traces that a single read may span."""
         return self.size[0] * self.size[1]
 
     def whole_traces(self, numbers: np.ndarray) -> np.ndarray:
@@ -60,11 +62,11 @@ class Bricks(ABC):
         return traces
 
     def read(self, numbers: np.ndarray, samples: slice, out: np.ndarray, threads: int = 1) -> None:
-        """Fill rows with the traces of these numbers, counted inline by inline; -1 gives zeros."""
+        """Read traces into ``out`` by their numbers, counted inline by inline. -1 gives zeros."""
         out[numbers < 0] = 0
         depth = self.size[2]
 
-        @np.errstate(over="ignore")  # a double too large for a float is no data either way
+        @np.errstate(over="ignore")  # a double too large for float32 already counts as no data
         def fill(run: _Run) -> None:
             column, rows, first, stop, picks = run
             for layer in range(samples.start // depth, -(-samples.stop // depth)):
@@ -96,13 +98,13 @@ class Bricks(ABC):
 
 @dataclass(frozen=True, eq=False)
 class PlainBricks(Bricks):
-    """Uncompressed, so any run of a brick's traces can be read or written by itself."""
+    """Uncompressed bricks, in which any run of traces can be read or written on its own."""
 
     dtype: np.dtype
 
     @abstractmethod
     def place(self, position: Position) -> tuple[Path, int]:
-        """The file that has a brick, and its first byte there."""
+        """Return the file that holds a brick, and the brick's byte offset in it."""
 
     @property
     def trace_bytes(self) -> int:
@@ -129,7 +131,7 @@ class PlainBricks(Bricks):
     def pieces(
         self, start: tuple[int, ...], values: np.ndarray
     ) -> Iterator[tuple[Position, list[tuple[int, np.ndarray]]]]:
-        """Cut a block of whole traces by brick, into runs of bytes with their offsets in it."""
+        """Split a block of whole traces by brick. Yield each position and its (offset, bytes)."""
         (height, width, depth), (top, left) = self.size, start[:2]
         for position in self.under(start, values.shape):
             rows, columns, samples = self.extent(position)
@@ -152,7 +154,7 @@ class PlainBricks(Bricks):
             )
 
     def under(self, start: tuple[int, ...], shape: tuple[int, ...]) -> Iterator[Position]:
-        """The bricks that a block of whole traces touches."""
+        """Return the positions of the bricks that a block of whole traces overlaps."""
         spans = zip(start[:2], shape, self.size, strict=False)
         across = (range(first // side, -(-(first + count) // side)) for first, count, side in spans)
         return product(*across, range(self.counts[2]))

@@ -1,4 +1,4 @@
-"""Bricks that a library must decode whole. The latest are kept, for the next block to use."""
+"""Bricks that a library must decode whole. Recently used ones are cached for the next block."""
 
 import math
 import threading
@@ -14,15 +14,18 @@ from seisml.errors import InputError, SeismlError, shorten
 from seisml.formats.volumes.bricks.layout import Bricks, Position
 from seisml.units import format_bytes
 
-KEPT_BYTES = 200_000_000  # in one process, of all volumes together
+KEPT_BYTES = 200_000_000  # the cache's size in each process, for all volumes together
 
 
 class _Recent:
+    """A thread-safe, least-recently-used cache of decoded bricks."""
+
     def __init__(self) -> None:
         self._arrays: OrderedDict[object, np.ndarray] = OrderedDict()
         self._bytes = 0
         self._lock = threading.Lock()
-        # A thread waits for a brick that another is decoding, but seldom for any other brick.
+        # Striped locks: a thread waits for a brick that another is decoding, but seldom for any
+        # other brick.
         self._decoding = [threading.Lock() for _ in range(251)]
 
     def get(self, key: object, decode: Callable[[], np.ndarray]) -> np.ndarray:
@@ -45,18 +48,22 @@ _RECENT = _Recent()
 
 @dataclass(frozen=True, eq=False)
 class PackedBricks(Bricks):
-    # New with each opening, so that a file that was written again is never read from memory.
+    # The cache key is new each time a file is opened, so a rewritten file never gives stale bricks.
     token: str = field(default_factory=lambda: uuid.uuid4().hex, kw_only=True)
 
     @abstractmethod
     def decode(self, box: tuple[slice, ...]) -> np.ndarray:
-        """Any part of the array."""
+        """Decode and return any box of the array."""
 
     def traces(self, position: Position, first: int, stop: int) -> np.ndarray:
         return _RECENT.get((self.token, position), lambda: self._rows(position))[first:stop]
 
     def read_at_once(self, numbers: np.ndarray, samples: slice) -> np.ndarray | None:
-        """Traces that fill a box, and most of its bricks, leave little that is worth keeping."""
+        """Decode the traces in one call, bypassing the cache, or return None if that does not suit.
+
+        It suits traces that form a box covering most of the bricks it touches, since little would
+        be left to reuse.
+        """
         (top, left), (height, width) = divmod(int(numbers[0, 0]), self.shape[1]), numbers.shape
         box = slice(top, top + height), slice(left, left + width), samples
         share = math.prod(

@@ -1,4 +1,4 @@
-"""A volume in bricks, and its grid from the line numbers that such a file lists."""
+"""A volume stored in bricks, and its trace index from the line numbers that the file lists."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +17,7 @@ from seisml.survey.grid import Axis
 from seisml.survey.lines import LineNumbers
 
 _CHECKED_SAMPLES = 200_000
-_SHARED_SAMPLES = 2_000_000  # fewer are read before threads would have started
+_SHARED_SAMPLES = 2_000_000  # smaller reads finish before threads would have started
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +62,10 @@ class BrickVolume(Volume):
         return out
 
     def some_values(self) -> np.ndarray:
-        """Live traces from all over or, where that would decode every brick, from two columns."""
+        """Read a sample of live traces from all over the survey.
+
+        If the bricks are compressed, use only two columns of them, to avoid decoding every brick.
+        """
         rows, columns = self.index.spread(1000)
         if size := self.packed_size:
             tiles = rows // size[0] * self.shape[1] + columns // size[1]
@@ -84,7 +87,7 @@ def check_shape(path: Path, shape: tuple[int, ...]) -> None:
 def index_of_lines(
     path: Path, inlines: np.ndarray, crosslines: np.ndarray, dead: np.ndarray | None = None
 ) -> TraceIndex:
-    """From the number of each stored inline and crossline, in any order and with any gaps."""
+    """Build a trace index from the stored line numbers, which may be unsorted and have gaps."""
     lines = _whole(path, "inlines", inlines), _whole(path, "crosslines", crosslines)
     down, across = (Axis.spanning(numbers) for numbers in lines)
     width = len(crosslines)

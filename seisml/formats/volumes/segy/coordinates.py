@@ -17,7 +17,7 @@ from seisml.survey.grid import Axis
 
 _USUAL_BYTES = ((181, 185), (73, 77), (81, 85), (193, 197), (201, 205), (189, 193))
 _EXTENDED = Word(HEADER_BYTES + 161, "f8"), Word(HEADER_BYTES + 169, "f8")
-# By the code at byte 89, with the largest longitude and latitude in each.
+# For each unit code at byte 89: the unit, and the largest longitude and latitude in that unit.
 _ANGLES = {
     2: (ARC_SECONDS, 360 * 3600, 90 * 3600),
     3: (DEGREES, 360, 90),
@@ -27,10 +27,12 @@ _ANGLES = {
 
 @dataclass(frozen=True)
 class Coordinates:
+    """The trace-header words that hold x and y, and how to scale them."""
+
     x: Word
     y: Word
-    scalar: int | None = None  # in place of byte 71, which applies only to integers
-    angle: str | None = None  # their unit, if they are not lengths
+    scalar: int | None = None  # overrides byte 71, which applies only to integers
+    angle: str | None = None  # the angular unit, or None for lengths
     factor: int = 1
 
     def read(self, headers: np.ndarray, byte_order: str) -> np.ndarray:
@@ -49,7 +51,7 @@ class Coordinates:
 
 
 def candidates(probe: Probe, text: str, overrides: LayoutOverrides) -> list[Coordinates]:
-    """Every filled pair of words that may be the coordinates, likeliest first."""
+    """Return the non-empty pairs of header words that may hold coordinates, likeliest first."""
     if (overrides.x_byte is None) != (overrides.y_byte is None):
         raise InputError("Give --x-byte and --y-byte together.")
     if overrides.x_byte and overrides.y_byte:
@@ -70,7 +72,10 @@ def candidates(probe: Probe, text: str, overrides: LayoutOverrides) -> list[Coor
 
 
 def _as_stored(probe: Probe, x: int, y: int, overrides: LayoutOverrides) -> Coordinates:
-    """Bits read as the wrong kind of number still make a grid, but with absurd bins."""
+    """Decide whether the words at bytes ``x`` and ``y`` are IEEE floats, IBM floats or integers.
+
+    The bin size decides: bits read as the wrong type still form a grid, but with absurd bins.
+    """
     readings = [
         Coordinates(Word(x, kind), Word(y, kind), overrides.coordinate_scalar)
         for kind in ("f4", "ibm", "i4")
@@ -90,7 +95,7 @@ def _as_stored(probe: Probe, x: int, y: int, overrides: LayoutOverrides) -> Coor
 
 
 def trace_spacing(probe: Probe, xy: np.ndarray) -> float:
-    """The usual distance from a trace to the next one in the file; 0 if unknown."""
+    """Return the median distance between consecutive traces of the file, or 0 if unknown."""
     known = np.asarray(xy.any(axis=1))
     steps = np.linalg.norm(np.diff(xy, axis=0), axis=1)[probe.adjacent & known[1:] & known[:-1]]
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
@@ -98,7 +103,7 @@ def trace_spacing(probe: Probe, xy: np.ndarray) -> float:
 
 @lru_cache(32)
 def agreement(probe: Probe, pair: tuple[Word, Word], coordinates: Coordinates) -> int:
-    """2 if line numbers and coordinates make one credible grid, 1 if any grid, else 0."""
+    """Score the fit of line numbers to coordinates: 2 for a credible grid, 1 for any, else 0."""
     lines = probe.lines(pair)
     xy, numbered = coordinates.in_probe(probe), lines.any(axis=1)
     geometry = MapGeometry.fit(lines[numbered], xy[numbered])
@@ -116,7 +121,7 @@ def agreement(probe: Probe, pair: tuple[Word, Word], coordinates: Coordinates) -
 def beside(
     probe: Probe, found: list[Coordinates], pair: tuple[Word, Word] | None
 ) -> list[Coordinates]:
-    """Those that are not the line numbers themselves, nor copies of them."""
+    """Return the candidate coordinates that are neither the line numbers nor copies of them."""
     if pair is None:
         return found
     lines = probe.lines(pair)
@@ -133,6 +138,8 @@ def beside(
 def best_for(
     probe: Probe, found: list[Coordinates], pair: tuple[Word, Word] | None
 ) -> Coordinates | None:
+    """Return the candidate coordinates that best fit the line numbers in ``pair``."""
+
     def merit(coordinates: Coordinates) -> tuple[int, bool, bool]:
         xy = coordinates.in_probe(probe)
         step = trace_spacing(probe, xy)
@@ -150,7 +157,7 @@ def _angle_stated(probe: Probe, xy: np.ndarray) -> str | None:
 
 
 def with_unit(probe: Probe, coordinates: Coordinates) -> Coordinates:
-    """Tell angles from lengths, by byte 89 and by the values."""
+    """Decide whether the coordinates are angles or lengths, from byte 89 and their values."""
     xy = coordinates.in_probe(probe)
     angle = _angle_stated(probe, xy)
     code = int(np.median(probe.read(words.COORDINATE_UNITS)))
@@ -165,6 +172,7 @@ def with_unit(probe: Probe, coordinates: Coordinates) -> Coordinates:
             f"{probe.name}: byte 89 says that the coordinates are {_ANGLES[code][0]}, but they are "
             "too large for that, and are taken as lengths. --coordinate-scalar rescales them."
         )
-    if angle == DEGREES and coordinates.x.kind != "i4":  # integers would round them by metres
+    # Degrees stored as integers would be off by metres.
+    if angle == DEGREES and coordinates.x.kind != "i4":
         return replace(coordinates, angle=ARC_SECONDS, factor=3600)
     return replace(coordinates, angle=angle)

@@ -1,4 +1,4 @@
-"""Whether a SEG-Y file is in time or in depth, from all that it says."""
+"""Decide whether a SEG-Y file is in time or in depth, from the evidence in its headers."""
 
 import math
 
@@ -10,12 +10,13 @@ from seisml.messages import note, warn
 from seisml.units import is_time
 
 _COARSEST_MS, _LATEST_MS = 8, 20_000
-_SCALES = {"ms": (1000,), "s": (1e6,), "m": (1000, 1), "ft": (1000, 1)}  # as an interval is stored
+# The factors by which a step in each unit may be multiplied when the headers store it.
+_SCALES = {"ms": (1000,), "s": (1e6,), "m": (1000, 1), "ft": (1000, 1)}
 _USUAL_MS = (0.125, 0.25, 0.5, 1, 2, 3, 4, 6, 8)
 
 
 def vertical_unit(structure: Structure, probe: Probe, stored: float, first: float) -> str:
-    """``stored`` is the interval as the headers hold it."""
+    """Return ``ms``, ``m`` or ``ft``, given the ``stored`` sample interval and the first level."""
     name, text = probe.name, structure.text
     # The strongest evidence comes first. A header may also give the field tapes' interval.
     evidence = []
@@ -67,7 +68,10 @@ def _favors_depth(evidence: list[tuple[str, str]], by_step: dict[str, str], step
 
 
 def _length_unit(structure: Structure, name: str) -> str:
-    """The binary header has one unit for the map and the depths, so the text header comes first."""
+    """Return the unit of depth, preferring the text header.
+
+    The binary header has only one unit for both map coordinates and depths.
+    """
     unit = statements.depth_unit(structure.text)
     unit = unit or {1: "m", 2: "ft"}.get(structure.binary.whole(3255, "h"))
     if unit is None:

@@ -1,4 +1,4 @@
-"""A SEG-Y file's headers as they stand, under segyio's names. Nothing here depends on detection."""
+"""A SEG-Y file's raw headers, under segyio's field names. Nothing here uses layout detection."""
 
 import re
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from seisml.formats.volumes.segy.words import HEADER_BYTES, Word
 from seisml.messages import progress, warn
 
 _UNSIGNED = re.compile("Samples|Interval|SAMPLE_")
-# Binary words are two bytes wide but for these.
+# All other binary header fields are two bytes wide.
 _BINARY_KINDS = {"SEGYRevision": "u1", "SEGYRevisionMinor": "u1"} | dict.fromkeys(
     (
         "JobID",
@@ -50,7 +50,7 @@ class WordRange:
 class Headers:
     text: list[str]
     binary: list[WordRange]
-    traces: int  # that the ranges cover
+    traces: int  # the number of traces that the ranges cover
     trace_words: list[WordRange]
 
 
@@ -85,7 +85,7 @@ def _binary_words(start: bytes, order: str) -> list[WordRange]:
 
 
 def _ranges(records: RecordFile, order: str) -> list[WordRange]:
-    """Over every trace. A word's width is the distance to the next one."""
+    """Return each header word's range over all traces. A word extends to the start of the next."""
     words = {
         name: Word(byte, f"{'u' if _UNSIGNED.search(name) else 'i'}{following - byte}")
         for (byte, name), (following, _) in pairwise(

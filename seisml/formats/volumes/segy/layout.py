@@ -19,7 +19,7 @@ from seisml.survey.grid import Axis
 
 Pair = tuple[Word, Word]
 
-# The standard first; then OpendTect, Petrel, GeoFrame, Kingdom and others that are met.
+# The standard comes first, then the layouts of OpendTect, Petrel, GeoFrame, Kingdom and others.
 _LINE_BYTES = (
     (189, 193), (9, 21), (5, 21), (221, 21), (17, 25), (9, 13), (17, 13), (181, 185), (17, 21),
 )  # fmt: skip
@@ -31,7 +31,10 @@ _OVERRIDE = "--inline-byte and --crossline-byte"
 
 @dataclass(frozen=True)
 class Layout:
-    """No inline word means a 2D line; no crossline word, that its traces are just counted."""
+    """The trace-header words that hold the line numbers and coordinates.
+
+    ``inline`` is None for a 2D line. If ``crossline`` is None, the traces are numbered in order.
+    """
 
     inline: Word | None
     crossline: Word | None
@@ -43,12 +46,13 @@ class Layout:
         return self.coordinates.read(headers, byte_order)
 
     def covers(self, word: Word) -> bool:
-        """Whether one of its words lies where the standard has ``word``."""
+        """Say whether a line number or coordinate occupies the bytes of the standard ``word``."""
         xy = (self.coordinates.x, self.coordinates.y) if self.coordinates else ()
         return any(own and own.overlaps(word) for own in (self.inline, self.crossline, *xy))
 
 
 def detect_layout(structure: Structure, probe: Probe, overrides: LayoutOverrides) -> Layout:
+    """Find the header words with line numbers and coordinates. With no grid, assume a 2D line."""
     found = coordinates.candidates(probe, structure.text, overrides)
     stated = overrides.inline_byte, overrides.crossline_byte
     pair = _stated_lines(probe, stated) if any(stated) else _find_lines(structure, probe, found)
@@ -79,6 +83,7 @@ def detect_layout(structure: Structure, probe: Probe, overrides: LayoutOverrides
 
 
 def _find_lines(structure: Structure, probe: Probe, found: list[Coordinates]) -> Pair | None:
+    """Return the header words most likely to hold the inline and crossline numbers, or None."""
     claims = statements.named_bytes(structure.text, statements.INLINE, statements.CROSSLINE)
     named = [(Word(c.first, k), Word(c.second, k)) for k in ("i4", "i2") for c in claims]
     usual = [(Word(a, k), Word(b, k)) for k in ("i4", "i2") for a, b in _LINE_BYTES]
@@ -91,7 +96,8 @@ def _find_lines(structure: Structure, probe: Probe, found: list[Coordinates]) ->
     # A gather's own numbering (shot and channel, say) also makes a neat grid.
     if not is_standard and probe.offsets_vary and _has_gathers(structure, probe):
         areal = []
-    # Under a wrong scalar, the coordinates of an unrotated survey can make the better grid.
+    # With a wrong scalar, an unrotated survey's coordinates can look more like line numbers than
+    # the real ones do.
     areal = [p for p in areal if p in named or not _may_be_coordinates(probe, p)] or areal
     fits = {pair: _agreement(probe, pair, found) for pair in areal}
     areal = [pair for pair in areal if fits[pair] or not _follows_a_path(probe, pair, found)]
@@ -102,7 +108,8 @@ def _find_lines(structure: Structure, probe: Probe, found: list[Coordinates]) ->
         ]
 
         def merit(pair: Pair) -> tuple[int, bool, bool, bool]:
-            # Half of a 4-byte word can count like a line number.
+            # Half of a 4-byte word can look like a line number, so trust the text header only for
+            # whole words.
             lines, is_whole = _numbers(probe, pair), pair[0].kind == "i4"
             return (
                 fits[pair],
@@ -125,7 +132,7 @@ def _find_lines(structure: Structure, probe: Probe, found: list[Coordinates]) ->
     is_path = any(_is_one_line(probe, c.in_probe(probe)) for c in found if c.x.byte < 189)
     is_path |= _is_path(probe, standard) or not standard[:, 1].any()
     if _repeats(standard) and not is_path and np.abs(standard).max() < 1e6:
-        return _STANDARD  # the index then names the repeated traces
+        return _STANDARD  # the repeated traces are reported after indexing
     if _STANDARD in grids and not standard[:, 0].any():
         return _STANDARD
     lines = [pair for pair in grids if pair[0].kind == "i4" and probe.read(pair[0]).any()]
@@ -135,7 +142,10 @@ def _find_lines(structure: Structure, probe: Probe, found: list[Coordinates]) ->
 
 
 def _numbers(probe: Probe, pair: Pair) -> np.ndarray:
-    """Padding traces often have other words filled, and no line numbers."""
+    """Return the probe's line numbers, leaving out padding traces where they can be told apart.
+
+    Padding traces often have other words filled, but no line numbers.
+    """
     lines = probe.lines(pair)
     numbered = lines.any(axis=1)
     return (
@@ -144,7 +154,7 @@ def _numbers(probe: Probe, pair: Pair) -> np.ndarray:
 
 
 def _may_be_coordinates(probe: Probe, pair: Pair) -> bool:
-    """Whether the standard has them there, and they step by a bin's size and not by a few lines."""
+    """Say whether the words are at the standard coordinate bytes and step like bin positions."""
     steps = [Axis.spanning(column).step for column in _numbers(probe, pair).T]
     return pair[0].byte == 181 and min(steps) > 4
 
@@ -155,7 +165,7 @@ def _agreement(probe: Probe, pair: Pair, found: list[Coordinates]) -> int:
 
 
 def _follows_a_path(probe: Probe, pair: Pair, found: list[Coordinates]) -> bool:
-    """Whether the traces go straight on where a new line would start: shots of one 2D line."""
+    """Say whether traces go straight on where a new line would start, as a 2D line's shots do."""
     best = coordinates.best_for(probe, found, pair)
     if best is None:
         return False
@@ -168,14 +178,17 @@ def _follows_a_path(probe: Probe, pair: Pair, found: list[Coordinates]) -> bool:
 
 
 def _is_one_line(probe: Probe, xy: np.ndarray) -> bool:
-    """Whether traces lie one after another, without covering an area or coming back."""
+    """Say whether the traces lie along one path, without covering an area or doubling back."""
     spacing = coordinates.trace_spacing(probe, xy)
     extent = np.linalg.norm(np.ptp(xy, axis=0))
     return 0 < spacing * probe.trace_count <= 3 * extent and _repeats(xy) < MOST_REPEATS
 
 
 def _within(lines: np.ndarray, ranges: list[tuple[int, int] | None]) -> bool:
-    """A header that was copied to a crop gives wider ranges than the traces have."""
+    """Say whether the line numbers lie within the ranges that the text header states.
+
+    They need not fill them, since a cropped file may keep the original's header.
+    """
     return all(
         stated is None or (stated[0] <= column.min() and column.max() <= stated[1])
         for column, stated in zip(lines.T, ranges, strict=True)
@@ -232,7 +245,7 @@ def _stated_word(probe: Probe, stated: HeaderWord) -> Word:
     short, long = Word(stated.byte, "i2"), Word(stated.byte, "i4")
     if stated.width or stated.byte > HEADER_BYTES - 3:
         return long if stated.width == 4 else short
-    # Two bytes read as four take in their neighbor, and the numbers run into the millions.
+    # A 2-byte word read as 4 bytes includes its neighbor, which gives numbers in the millions.
     largest = np.abs(probe.read(long)).max()
     spacing = np.diff(np.unique(probe.read(long))).min(initial=65536)
     return (
@@ -243,12 +256,15 @@ def _stated_word(probe: Probe, stated: HeaderWord) -> Word:
 
 
 def _repeats(pairs: np.ndarray) -> float:
-    """The share of rows that repeat another."""
+    """Return the fraction of rows that repeat an earlier row."""
     return 1 - len(np.unique(pairs[:, 0] + 1j * pairs[:, 1])) / len(pairs)
 
 
 def _is_path(probe: Probe, lines: np.ndarray) -> bool:
-    """An arbitrary line through a 3D survey has few traces for the numbers that it spans."""
+    """Say whether the line numbers trace an arbitrary line through a 3D survey.
+
+    Such a line has few traces for the range of numbers that it spans.
+    """
     counts = [Axis.spanning(column).count for column in lines.T]
     distinct = [len(np.unique(column)) for column in lines.T]
     cells = probe.trace_count * (1 - _repeats(lines))
@@ -257,7 +273,7 @@ def _is_path(probe: Probe, lines: np.ndarray) -> bool:
 
 @lru_cache(64)
 def _is_grid(probe: Probe, pair: Pair) -> bool:
-    """Whether pairs of numbers could be a survey's: nearly all different, and filling an area."""
+    """Say whether two words could be line numbers: nearly all pairs differ, and fill an area."""
     lines = _numbers(probe, pair)
     if not lines.any() or _repeats(lines) >= MOST_REPEATS or np.abs(lines).max() > 2e7:
         return False
@@ -270,7 +286,7 @@ def _is_grid(probe: Probe, pair: Pair) -> bool:
 
 
 def _is_line_set(probe: Probe, pair: Pair) -> bool:
-    """Whether long 2D lines follow one another. Their numbers may be far apart, unlike a grid's."""
+    """Say whether the file holds long 2D lines in sequence. Their numbers may be far apart."""
     lines = _numbers(probe, pair)
     count, changes = len(np.unique(lines[:, 0])), np.count_nonzero(np.diff(lines[:, 0]))
     restarts = np.ptp(lines[:, 1]) < 0.8 * probe.trace_count * Axis.spanning(lines[:, 1]).step
@@ -279,7 +295,10 @@ def _is_line_set(probe: Probe, pair: Pair) -> bool:
 
 
 def _refuse_field_records(structure: Structure, probe: Probe, pair: Pair, is_placed: bool) -> None:
-    """Bytes 9 and 13 are shot and channel by the standard, so a stack there must look like one."""
+    """Refuse line numbers at bytes 9 and 13 unless the file looks like a stack.
+
+    The standard puts the shot and channel numbers there.
+    """
     if (pair[0].byte, pair[1].byte) != (9, 13) or is_placed:
         return
     cells = math.prod(Axis.spanning(column).count for column in probe.lines(pair).T)
@@ -317,7 +336,7 @@ def _refuse_unless_a_line(structure: Structure, probe: Probe, xy: np.ndarray) ->
         raise prestack_error(probe.name, sorting or "offsets vary among traces that share a CDP")
     steps = np.linalg.norm(np.diff(xy, axis=0), axis=1)[probe.adjacent]
     extent = np.linalg.norm(np.ptp(xy, axis=0))
-    # A crooked or closed line is long for its extent too, but never jumps back.
+    # A crooked or closed line is also long relative to its extent, but it never jumps back.
     jumps = len(steps) > 3 and steps.max() > 3 * np.median(steps)
     covers_area = jumps and np.median(steps) * probe.trace_count > 3 * extent > 0
     repeats = cdp.any() and 1 < len(np.unique(cdp)) < len(cdp) / 1.5
@@ -329,9 +348,9 @@ def _refuse_unless_a_line(structure: Structure, probe: Probe, xy: np.ndarray) ->
 
 
 def _unknown_line_words(probe: Probe, xy: np.ndarray) -> bool:
-    """Whether some word restarts again and again, as a crossline number does.
+    """Say whether some header word restarts repeatedly, as a crossline number does.
 
-    So does a channel number, but there the traces go straight on.
+    A channel number restarts too, so restarts where the traces go straight on are ignored.
     """
     moves = np.linalg.norm(np.diff(xy, axis=0), axis=1)[probe.adjacent]
     goes_on = (moves < 1.5 * coordinates.trace_spacing(probe, xy)) & _is_one_line(probe, xy)
@@ -346,7 +365,7 @@ def _unknown_line_words(probe: Probe, xy: np.ndarray) -> bool:
 
 
 def describe_words(probe: Probe) -> str:
-    """One line for each 4-byte word that varies or that a known layout uses."""
+    """Describe each 4-byte word that varies or that a known layout uses, one per line."""
     known = {byte for pair in _LINE_BYTES[:5] for byte in pair}
     rows = []
     for byte in range(1, HEADER_BYTES - 2, 4):

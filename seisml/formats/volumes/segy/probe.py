@@ -1,4 +1,4 @@
-"""A sample of a SEG-Y file's traces, from which its layout is judged."""
+"""A sample of a SEG-Y file's trace headers, from which its layout is detected."""
 
 from functools import cached_property
 
@@ -17,24 +17,25 @@ def is_dead(headers: np.ndarray, byte_order: str) -> np.ndarray:
 
 
 def is_blank(headers: np.ndarray) -> np.ndarray:
-    """No line number or coordinate, wherever those are usually kept."""
+    """Flag the headers that are zero wherever line numbers and coordinates are usually stored."""
     return np.asarray(~headers[:, _POSITION_BYTES].any(axis=1))
 
 
 def _is_copy(headers: np.ndarray) -> np.ndarray:
-    """Whether each header repeats an earlier one, but for its trace counters."""
+    """Flag the headers that repeat an earlier one, ignoring the trace sequence numbers."""
     counts_at_5 = len(np.unique(Word(5).read(headers))) == len(headers)
     rest = np.ascontiguousarray(headers[:, 8 if counts_at_5 else 4 :])
     is_copy = np.ones(len(rest), bool)
     is_copy[np.unique(rest.view(f"V{rest.shape[1]}"), return_index=True)[1]] = False
-    return is_copy & (is_copy.mean() < 0.8)  # more, and the headers just do not tell traces apart
+    # If nearly all repeat, the headers just do not identify traces.
+    return is_copy & (is_copy.mean() < 0.8)
 
 
 class Probe:
-    """Trace headers from the start and end of a file and from all over it.
+    """Trace headers from the start and end of a file and from random positions in it.
 
-    Dead, blank and repeated ones are left out, since they say nothing of the survey. Probes
-    with the same headers are equal, so that the volumes of one survey can share a judgment.
+    Dead, blank and repeated headers are left out, since they say nothing about the survey. Probes
+    with the same headers compare equal, so volumes of one survey share cached detection results.
     """
 
     def __init__(self, structure: Structure) -> None:
@@ -69,7 +70,7 @@ class Probe:
 
     @cached_property
     def adjacent(self) -> np.ndarray:
-        """Which successive headers are those of successive traces."""
+        """Flag each pair of consecutive headers whose traces are also consecutive in the file."""
         return np.diff(self.numbers) == 1
 
     @cached_property

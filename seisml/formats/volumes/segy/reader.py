@@ -35,8 +35,8 @@ class SegyVolume(RecordVolume):
     layout: Layout
     rule: Rule
     byte_order: str  # of the headers
-    unused_bytes: frozenset[int]  # starts of the 4-byte words that are 0 in every header seen
-    shifts: np.ndarray | None  # where each trace starts on the grid, when their delays differ
+    unused_bytes: frozenset[int]  # first bytes of the 4-byte words that are 0 throughout the probe
+    shifts: np.ndarray | None  # each trace's first sample on the grid, if their delays differ
 
     @property
     def format(self) -> str:
@@ -111,7 +111,7 @@ def open_segy(path: Path, overrides: LayoutOverrides) -> SegyVolume:
 
 
 def open_twin(path: Path, twin: SegyVolume) -> SegyVolume:
-    """A file that was written with the very trace headers of an open one, so needs no scan."""
+    """Open a file that has the same trace headers as ``twin``, without scanning them again."""
     structure = read_structure(path, None)
     is_categorical, recipe = _stated_content(structure, path)
     return replace(
@@ -125,13 +125,14 @@ def open_twin(path: Path, twin: SegyVolume) -> SegyVolume:
 
 
 def _stated_content(structure: Structure, path: Path) -> tuple[bool, Recipe | None]:
-    """Whether our own cards say that it holds classes, and their recipe."""
+    """Read from seisml's text-header cards whether the file holds classes, and its recipe."""
     return CATEGORICAL_CARD in structure.text, stated_recipe(recipe_text(structure.text), path)
 
 
 def _unplaced(
     path: Path, structure: Structure, probe: Probe, overrides: LayoutOverrides
 ) -> SegyVolume:
+    """Open the volume without its map geometry."""
     layout = detect_layout(structure, probe, overrides)
     rule = Rule.of(probe, layout)
     scan = scan_traces(structure, layout, rule)

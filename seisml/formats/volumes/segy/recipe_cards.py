@@ -1,4 +1,4 @@
-"""A recipe in the SEG-Y text header, over as many cards as it needs."""
+"""Store a recipe in the SEG-Y text header, on as many 80-character cards as it needs."""
 
 import re
 

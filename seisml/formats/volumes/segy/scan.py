@@ -1,4 +1,4 @@
-"""The one pass over all of a SEG-Y file's trace headers, and the cache that saves repeating it."""
+"""Scan all the trace headers of a SEG-Y file once, and cache the result."""
 
 import os
 import zipfile
@@ -25,17 +25,17 @@ _CACHE_ENTRIES = 1000
 
 @dataclass(frozen=True)
 class Rule:
-    """Which of the standard's words mean what they should in one file."""
+    """Which standard trace-header words can be trusted to have their standard meaning in a file."""
 
     scales_times: bool
     has_delays: bool
     has_flags: bool
-    has_positions: bool  # so a trace with none is padding
+    has_positions: bool  # if so, a trace without a position is padding
 
     @classmethod
     def of(cls, probe: Probe, layout: Layout) -> "Rule":
         scalars = np.unique(np.abs(probe.read(words.TIME_SCALAR)))
-        # Before revision 1 the word was free, and some files keep a number of their own there.
+        # The word was unassigned before revision 1, and some files use it for something else.
         is_other_word = len(scalars) > 1 and not np.isin(scalars, words.POWERS_OF_TEN).all()
         return cls(
             not layout.covers(words.TIME_SCALAR) and not is_other_word,
@@ -56,6 +56,8 @@ class Rule:
 
 @dataclass(frozen=True, eq=False)
 class Scan:
+    """The trace index and trace delays that a pass over all the headers finds."""
+
     index: TraceIndex
     delays: np.ndarray  # of each trace, or just one when all live traces agree
 
@@ -67,7 +69,7 @@ def scan_traces(structure: Structure, layout: Layout, rule: Rule) -> Scan:
             return _load(cache)
     scan = _scan(structure, layout, rule)
     if cache is not None:
-        with suppress(OSError):  # a read-only home costs time, nothing more
+        with suppress(OSError):  # an unwritable cache only makes the next run slower
             _store(cache, scan)
     return scan
 
@@ -75,7 +77,7 @@ def scan_traces(structure: Structure, layout: Layout, rule: Rule) -> Scan:
 def line_numbers(
     layout: Layout, headers: np.ndarray, order: str, numbers: np.ndarray
 ) -> np.ndarray:
-    """Inline and crossline of the file's traces of these ``numbers``; zeros if they have none."""
+    """Return the inline and crossline of the traces with these ``numbers``, or zeros if none."""
     crossline = layout.crossline.read(headers, order) if layout.crossline else numbers + 1
     inline = layout.inline.read(headers, order) if layout.inline else crossline != 0
     return np.c_[inline, crossline]
@@ -94,7 +96,8 @@ def _scan(structure: Structure, layout: Layout, rule: Rule) -> Scan:
             start = part.stop
             advance(len(headers))
     if layout.crossline is None:
-        lines[:, 0] = lines[:, 0].max()  # a blank trace keeps its place on a counted line
+        # When traces are numbered in file order, blank ones must stay on the line too.
+        lines[:, 0] = lines[:, 0].max()
     index = TraceIndex.of_traces(str(records.path), lines[:, 0], lines[:, 1], dead)
     unused = dead.copy() if not dead.all() else ~dead
     unused[index.left_out(records.count)] = True
@@ -104,7 +107,10 @@ def _scan(structure: Structure, layout: Layout, rule: Rule) -> Scan:
 
 
 def _cache_file(structure: Structure, layout: Layout, rule: Rule) -> Path | None:
-    """Named by the file's identity and times, so that any change to it misses the cache."""
+    """Return the cache path for a file's scan, or None if the file is too small to need one.
+
+    The name depends on the file's identity and timestamps, so any change causes a cache miss.
+    """
     records = structure.records
     if records.path.stat().st_size < _CACHE_FROM_BYTES:
         return None

@@ -1,4 +1,4 @@
-"""What a SEG-Y text header says about its file. It may be stale, so callers check each claim."""
+"""Parse what a SEG-Y text header says about its file. It may be stale, so callers verify it."""
 
 import re
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _UNIT = r"MS(?:ECS?)?|MILLISECONDS?|SEC(?:OND)?S?|S|M|MET(?:ER|RE)S?|FT|FEET|FOO
 _SPAN = rf"{_NUMBER} ?(?:(?:{_UNIT}) ?)?(?:-|TO) ?{_NUMBER}"
 _GAP = r"[A-Z .:=(\[_#/,-]"
 _BYTES = r"(\d{1,3})(?: ?[-,] ?\d{1,3})?(?![\d.])"
-# The depths of these are facts of the acquisition, whatever the file's domain.
+# Cards with these words give acquisition depths, which say nothing about the file's domain.
 _EQUIPMENT = re.compile(r"WATER|SOURCE|GUN|CABLE|STREAMER|RECEIVER|SHOT|HOLE|CHARGE|TOW|WELL")
 _DECLARATIONS = (
     r"(?:DOMAIN|DATA ?TYPE|(?:Z|VERTICAL)[-_ ]?(?:AXIS|TYPE|SCALE))\W+(DEPTH|TVD|TIME|TWT)",
@@ -39,20 +39,25 @@ _STEP_NAME = r"(?:SAMPL\w*|SAMP\.?|DEPTH|\bZ)[-_ ]?(?:RATE|INT\w*\.?|STEP|INC\w*
 
 @dataclass(frozen=True)
 class NamedBytes:
+    """The byte positions that a text header gives for a pair of trace-header words."""
+
     first: int
     second: int
-    is_explicit: bool  # the header speaks of bytes, so these are no line numbers
+    is_explicit: bool  # the cards say "BYTE", so the values cannot be line numbers
 
 
 def cards_of(text: str) -> list[str]:
-    """Without their "C12" counters. Some writers end lines where the standard pads them."""
+    """Split a text header into upper-case cards, without their "C12" prefixes.
+
+    Some writers end each card with a newline instead of padding it to 80 characters.
+    """
     upper = text.upper().replace("\0", " ")
     lines = upper.splitlines() if upper.count("\n") > 3 else re.findall(".{1,80}", upper, re.DOTALL)
     return [re.sub(r"^C ?\d{0,2}(?= |$)", "", line).strip() for line in lines]
 
 
 def named_bytes(text: str, first: str, second: str) -> list[NamedBytes]:
-    """Readings of where two words are. A number may follow its name, or come before it."""
+    """Return the possible byte positions of two named words. A number may precede its name."""
     cards, found = cards_of(text), []
     for before, after in (
         ("", rf"{_GAP}{{0,30}}?BYTES?{_GAP}{{0,20}}{_BYTES}"),
@@ -79,7 +84,7 @@ def _byte_hits(cards: list[str], pattern: str) -> list[tuple[int, bool]]:
 
 
 def line_range(text: str, name: str) -> tuple[int, int] | None:
-    """The first and last line number that the header gives."""
+    """Return the first and last line number that the text header gives, or None."""
     cards = "\n".join(card for card in cards_of(text) if "BYTE" not in card)
     match = re.search(
         rf"(?:FIRST|MIN\w*) {name}\W+(\d+)\W+(?:LAST|MAX\w*) {name}\W+(\d+)", cards
@@ -93,7 +98,7 @@ def line_range(text: str, name: str) -> tuple[int, int] | None:
 
 
 def declared_domains(text: str) -> dict[str, str]:
-    """The words that declare ``time`` or ``depth``, by domain."""
+    """Return the first card that declares each domain, keyed by ``time`` or ``depth``."""
     found: dict[str, str] = {}
     for card in _own_cards(text):
         for match in (m for pattern in _DECLARATIONS for m in re.finditer(pattern, card)):
@@ -106,7 +111,7 @@ def declared_domains(text: str) -> dict[str, str]:
 
 
 def stated_steps(text: str) -> list[tuple[float, str]]:
-    """Sample intervals with their units."""
+    """Return the sample intervals that the text header states, each with its unit."""
     steps = []
     for card in _own_cards(text):
         for value, unit in re.findall(rf"(?:{_STEP_NAME})\W+?({_NUMBER}) ?\(?({_UNIT})\b", card):
@@ -119,7 +124,7 @@ def stated_steps(text: str) -> list[tuple[float, str]]:
 
 
 def depth_unit(text: str) -> str | None:
-    """Metres or feet, from a card on the vertical axis."""
+    """Return ``m`` or ``ft`` from a card that describes the vertical axis, or None."""
     lengths = [unit for _, unit in stated_steps(text) if unit in ("m", "ft")]
     near_depth = r"\b(?:DEPTH|TVD\w*)(?:(?!XY|BIN|COORD).){0,40}?(?<![A-Z])"
     for pattern in (*_Z_UNIT, rf"{near_depth}({_UNIT})\b"):
@@ -129,18 +134,24 @@ def depth_unit(text: str) -> str | None:
 
 
 def speaks_of_depth_imaging(text: str) -> bool:
-    """A hint only: such data are often stretched back to time."""
+    """Say whether the header mentions depth imaging or depth conversion.
+
+    This is only a hint, since such data are often stretched back to time.
+    """
     return bool(re.search(r"P(?:RE|O)?SDM|DEPTH[- ](?:MIGR|IMAG|CONVER)", text.upper()))
 
 
 def level_range(text: str) -> tuple[float, float] | None:
-    """Petrel's extent, which it gives as elevations, half a sample past each end."""
+    """Return the vertical range in a Petrel text header, or None.
+
+    Petrel gives it as elevations, and extends it half a sample past each end.
+    """
     match = re.search(rf"(?:DEPTH|TIME) MIN: *({_NUMBER}) MAX: *({_NUMBER})", text.upper())
     return (-float(match[2]), -float(match[1])) if match else None
 
 
 def _own_cards(text: str) -> list[str]:
-    """Without those on equipment, and those in which seisml repeats a user's names."""
+    """Return the cards, except those on equipment and seisml's, which may quote a user's names."""
     return [
         card
         for card in cards_of(text)

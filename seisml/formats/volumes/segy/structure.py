@@ -40,7 +40,7 @@ class BinaryHeader:
 
     @property
     def revision(self) -> int:
-        # Met as a byte each for major and minor, and as one 16-bit word in either order.
+        # Files store it as one byte each for major and minor, or as a 16-bit word in either order.
         major, minor = self.data[3500:3502]
         swapped = self.byte_order == "<" and minor == 2
         return minor if major == 0 or swapped else major
@@ -48,6 +48,8 @@ class BinaryHeader:
 
 @dataclass(frozen=True)
 class Structure:
+    """A SEG-Y file's text and binary headers, sample format and trace records."""
+
     text: str
     text_encoding: str
     binary: BinaryHeader
@@ -70,7 +72,7 @@ def looks_like_segy(start: bytes) -> bool:
 
 
 def decode_text(raw: bytes) -> tuple[str, str]:
-    """A text header and the name of its encoding."""
+    """Decode a text header, and return the text and the name of its encoding."""
     readings = {"EBCDIC": raw.decode("cp037"), "ASCII": raw.decode("latin-1")}
     name = max(readings, key=lambda key: len(re.findall(r"[A-Za-z0-9 ]", readings[key])))
     return readings[name], name
@@ -103,7 +105,10 @@ def read_structure(path: Path, stated_format: str | None) -> Structure:
 
 
 def _extension_counts(binary: BinaryHeader) -> list[int]:
-    """Revision 2.0 counts extra trace headers in four bytes; 2.1 in the first two of them."""
+    """Return the possible counts of extra trace headers, likeliest first.
+
+    Revision 2.0 stores the count in four bytes, and revision 2.1 in the first two of them.
+    """
     if binary.revision != 2:
         return [0]
     narrow, wide = binary.whole(3507, "H"), binary.whole(3507, "I")
@@ -114,7 +119,7 @@ def _extension_counts(binary: BinaryHeader) -> list[int]:
 def _find_traces(
     path: Path, file: BinaryIO, size: int, binary: BinaryHeader, sample_size: int
 ) -> tuple[int, int, RecordFile]:
-    """The sample count, the bytes in a trace's headers, and the records."""
+    """Return the sample count, the size of each trace's headers in bytes, and the records."""
     failures = []
     lengths = [HEADER_BYTES * (1 + count) for count in _extension_counts(binary)]
     for header_bytes in lengths:
@@ -139,7 +144,10 @@ def _find_traces(
 
 
 def _trace_starts(file: BinaryIO, size: int, binary: BinaryHeader) -> list[int]:
-    """Where the first trace may be, likeliest first. Extension counts are often junk."""
+    """Return the possible offsets of the first trace, likeliest first.
+
+    There may be several, because the stated count of extended text headers is often wrong.
+    """
     stated = binary.whole(3505, "h")
     found = 0
     file.seek(FILE_HEADER_BYTES)
@@ -164,7 +172,7 @@ def _trace_starts(file: BinaryIO, size: int, binary: BinaryHeader) -> list[int]:
 def _locate_traces(
     path: Path, file: BinaryIO, size: int, binary: BinaryHeader, header_bytes: int, sample_size: int
 ) -> tuple[int, RecordFile]:
-    """The sample count and trace records that account for the file's size exactly."""
+    """Find the sample count and trace records that account exactly for the file's size."""
 
     def count_in_trace(offset: int) -> int:
         file.seek(offset)
@@ -192,7 +200,10 @@ def _locate_traces(
         return records.offset + records.count * records.record_bytes
 
     def is_in_step(records: RecordFile) -> bool:
-        """A wrong record length lands in samples, where the next header should be."""
+        """Say whether the first headers agree on the sample count.
+
+        With a wrong record length, samples are found where the next header should be.
+        """
         places = [records.offset + n * records.record_bytes for n in range(min(records.count, 4))]
         return len({count_in_trace(place) for place in places} - {0}) <= 1
 

@@ -22,19 +22,19 @@ _OWN_AXIS = re.compile(rf"SEISML AXIS: FIRST {_NUMBER} STEP {_NUMBER} UNIT (MS|M
 
 
 def axis_card(z: Axis, unit: str) -> str:
-    """The text-header line that holds what the binary fields cannot: exact values, and depth."""
+    """Return a text-header card with the exact axis and unit, which binary fields cannot hold."""
     return f"SEISML AXIS: FIRST {z.first:.12G} STEP {z.step:.12G} UNIT {unit.upper()}"
 
 
 def stored_interval(step: float) -> int:
-    """Thousandths of the unit; a step too long for 16 bits is stored in whole units."""
+    """Encode a sample interval in thousandths of its unit, or in whole units if over 16 bits."""
     return max(round(step * 1000), 1) if step * 1000 < 65535.5 else min(round(step), 65535)
 
 
 def vertical_axis(
     structure: Structure, probe: Probe, rule: Rule, delays: np.ndarray, overrides: LayoutOverrides
 ) -> tuple[Axis, str, np.ndarray | None]:
-    """The axis, its unit, and each trace's start on it in samples (None when all are 0)."""
+    """Return the vertical axis, its unit, and each trace's first sample on it (None if all 0)."""
     first, own = float(delays.min()), _OWN_AXIS.search(structure.text)
     # Another program may have cropped or resampled the file and copied its text header.
     if own and stored_interval(float(own[2])) != structure.binary.whole(3217, "H"):
@@ -63,7 +63,10 @@ def vertical_axis(
 
 
 def _interval(structure: Structure, probe: Probe, overrides: LayoutOverrides) -> float:
-    """As stored. It is 0 where the headers leave it open and the user has stated it."""
+    """Return the sample interval as the headers store it.
+
+    If the headers give none or disagree, and the user has stated the interval, return 0.
+    """
     binary = structure.binary
     in_file: float = binary.whole(3217, "H")
     if binary.revision == 2 and 1e-6 < (exact := binary.number(3273, "d")) < 1e9:
@@ -83,7 +86,7 @@ def _interval(structure: Structure, probe: Probe, overrides: LayoutOverrides) ->
         and not math.isclose(in_file, in_traces, abs_tol=1)
         and in_file < 65536
     ):
-        # A value that is negative as a signed word, and not round, is junk and not a long interval.
+        # A value that is negative as a signed word and is not round is junk, not a long interval.
         plausible = [v for v in (in_file, in_traces) if v < 32768 or v % 500 == 0]
         conflict = (
             f"{probe.name} gives two sample intervals: {in_file:g} in the binary header (byte "

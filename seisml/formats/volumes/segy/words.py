@@ -59,7 +59,7 @@ TIME_SCALAR = Word(215, "i2")
 # Uphole times, statics, lags and mutes: the time scalar applies to these as it does to the delay.
 SCALED_TIMES = tuple(Word(byte, "i2") for byte in range(95, 115, 2) if byte != DELAY.byte)
 
-POWERS_OF_TEN = 0, 1, 10, 100, 1000, 10000  # the sizes that a scalar may have
+POWERS_OF_TEN = 0, 1, 10, 100, 1000, 10000  # the magnitudes that a scalar may have
 LIVE, DEAD, DUMMY, IN_DEPTH = 1, 2, 3, 25
 
 _FOUR_BYTE_WORDS = (*range(1, 29, 4), *range(37, 69, 4), *range(73, 89, 4), *range(181, 201, 4))
@@ -78,7 +78,7 @@ def to_big_endian(headers: np.ndarray, byte_order: str) -> np.ndarray:
 
 
 def scaled(values: np.ndarray, scalar: np.ndarray) -> np.ndarray:
-    """The standard's rule: a positive scalar multiplies, a negative one divides, 0 means 1."""
+    """Apply a SEG-Y scalar: a positive one multiplies, a negative one divides, and 0 means 1."""
     return values * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
 
 

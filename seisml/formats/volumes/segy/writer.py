@@ -62,7 +62,8 @@ class SegyWriter(VolumeWriter):
         grid = self.grid
         cards = [
             f"WRITTEN BY SEISML {__version__}{checksum}",
-            f"CONTENT {self.description}".replace(":", " "),  # so that it cannot pose as a card
+            # Without colons, a name cannot be mistaken for a header statement.
+            f"CONTENT {self.description}".replace(":", " "),
             f"INLINES {grid.inlines}, CROSSLINES {grid.crosslines}".upper(),
             f"{grid.z_label}: {grid.z}, {grid.z.count} SAMPLES, IEEE FLOATS".upper(),
             "INLINE BYTES 189-192, CROSSLINE BYTES 193-196",
@@ -106,7 +107,7 @@ class SegyWriter(VolumeWriter):
             encoded[:] = headers.segy
         source = self.source if isinstance(self.source, SegyVolume) else None
         is_padding = ~encoded.any(axis=1)
-        # An input's own scalar keeps its other coordinate words right.
+        # Keep the input's scalar where possible, since its other coordinate words depend on it.
         scalar = words.COORDINATE_SCALAR.read(encoded)
         stored_as = source and source.layout.coordinates
         keeps_scalar = source is not None and (
@@ -131,8 +132,8 @@ class SegyWriter(VolumeWriter):
             words.INLINE: lines[:, 0],
             words.CROSSLINE: lines[:, 1],
         }
-        # Copies where Petrel, OpendTect and Kingdom look by default, unless the input uses the
-        # word.
+        # Copy the line numbers and coordinates to where Petrel, OpendTect and Kingdom look by
+        # default, unless the input uses those words.
         copies = {
             1: rows * self.grid.crosslines.count + columns + 1,
             **dict.fromkeys((5, 9, 17), lines[:, 0]),
@@ -151,7 +152,10 @@ class SegyWriter(VolumeWriter):
         return encoded
 
     def _set_start(self, encoded: np.ndarray) -> None:
-        """Whole units and no scalar, which OpendTect would ignore. Byte 105 is as it writes it."""
+        """Write the first sample's level in whole units, since OpendTect ignores the time scalar.
+
+        Byte 105 gets the negative of the delay, as in files that OpendTect writes.
+        """
         old_scalar = words.TIME_SCALAR.read(encoded)
         if (np.abs(old_scalar) > 1).any():
             for word in words.SCALED_TIMES:
@@ -171,7 +175,10 @@ class SegyWriter(VolumeWriter):
 
 
 def fitting_scalar(grid: Grid) -> int:
-    """The finest coordinate scalar, down to centimetres, that fits the survey into 32 bits."""
+    """Return the finest coordinate scalar that fits the survey into 32 bits.
+
+    The limit is a hundredth of a unit for lengths, and a ten-thousandth for angles.
+    """
     geometry = grid.geometry or grid.geographic
     if geometry is None:
         return -100
@@ -185,7 +192,10 @@ def _stored_start(first: float) -> int:
 
 
 def _warn_of_rounding(grid: Grid) -> None:
-    """seisml reads the exact axis from the text header. Other programs have only 16-bit words."""
+    """Warn if the 16-bit header words cannot hold the vertical axis accurately.
+
+    seisml reads the exact axis from the text header, but other programs have only those words.
+    """
     z, unit = grid.z, grid.z_unit
     if abs(_stored_start(z.first) - z.first) > 0.01 * z.step:
         warn(

@@ -31,16 +31,16 @@ class HeaderFile:
 
     @property
     def other_keys(self) -> dict[str, np.dtype]:
-        """The keys that we only pass on."""
+        """Return the types of the keys that seisml only copies to its outputs, by name."""
         known = (*OWN_KEYS, RECORD_NUMBER_KEY)
         return {name: self.dtype[name] for name in self.names if name not in known}
 
     def read(self, numbers: np.ndarray) -> np.ndarray:
-        """Header records as a structured array."""
+        """Read header records into a structured array."""
         return self.records.heads(numbers, self.dtype.itemsize).view(self.dtype)[:, 0]
 
     def whole_column(self, *names: str) -> np.ndarray | None:
-        """Every trace's value of the first of ``names`` that the file has."""
+        """Return every trace's value for the first key in ``names`` that the file has, or None."""
         name = next((name for name in names if name in self.names), None)
         if name is None:
             return None
@@ -62,7 +62,7 @@ class HeaderFile:
 
 
 def open_header_file(history: History) -> HeaderFile | None:
-    """None when the volume has no trace headers, or they were not copied with it."""
+    """Open a volume's trace headers. Return None if it has none or their files are missing."""
     if history.text("hff", "-1") == "-1":
         return None
     try:

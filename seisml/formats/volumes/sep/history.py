@@ -22,7 +22,7 @@ _ASSIGNMENT = re.compile(
 class History:
     path: Path
     keys: dict[str, str]
-    data_offset: int | None  # where samples that follow the text begin
+    data_offset: int | None  # where the samples begin, if they follow the text in this file
 
     def text(self, key: str, default: str = "") -> str:
         return self.keys.get(key) or default
@@ -45,7 +45,7 @@ class History:
         return int(value)
 
     def find(self, key: str, default_suffix: str) -> Path:
-        """The file that a key names, or where it has gone if the project was moved."""
+        """Find the file that a key names, also looking where it would be if the project moved."""
         stated = os.path.expandvars(self.text(key))
         if ";" in stated.rstrip(";") or "\0" in stated:
             raise InputError(
@@ -73,7 +73,7 @@ class History:
 
 
 def parse_keys(text: str) -> list[tuple[str, str]]:
-    """Every assignment, in order."""
+    """Return every ``key=value`` assignment in the text, in order."""
     lines = [line for line in text.replace("\r", "\n").split("\n") if not line.startswith("#")]
     return [(key, _unquoted(value)) for key, value in _ASSIGNMENT.findall("\n".join(lines))]
 
@@ -87,7 +87,7 @@ def _unquoted(value: str) -> str:
 
 
 def quoted(value: str) -> str:
-    """A value that stays one value, whatever it holds."""
+    """Quote a value so that it is parsed as a single value, whatever characters it holds."""
     return '"' + "".join(c if c >= " " else " " for c in value).replace('"', '""') + '"'
 
 
@@ -103,7 +103,7 @@ def read_history(path: Path) -> History:
     while pending:
         key, value = pending.pop()
         keys[key] = value
-        # Histories echo the par= of programs run long ago, whose files are gone.
+        # A history records the par= files of earlier programs, and those files may no longer exist.
         if key == "par" and "\0" not in value and os.path.isfile(path.parent / value):  # noqa: PTH113
             includes += 1
             if includes > limits.HISTORY_INCLUDES:
@@ -124,7 +124,7 @@ def _read_text(path: Path) -> tuple[str, int | None]:
 
 
 def _datapaths(folder: Path) -> list[str]:
-    """Prefixes under which SEPlib and Madagascar put binaries."""
+    """Return the path prefixes under which SEPlib and Madagascar put binary files."""
     prefixes = [os.environ.get("DATAPATH", "")]
     host = socket.gethostname()
     for place in (folder, ".", os.path.expanduser("~")):  # noqa: PTH111

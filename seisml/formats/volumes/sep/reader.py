@@ -115,7 +115,10 @@ def open_sep(path: Path, overrides: LayoutOverrides) -> SepVolume:
 
 
 def _in_likelier_order(volume: SepVolume) -> SepVolume:
-    """No data_format means big-endian, but scripts that omit it write their machine's order."""
+    """Switch a volume with no ``data_format`` to little-endian if its samples look that way.
+
+    The default is big-endian, but scripts that omit the key write their machine's byte order.
+    """
     likelier = likelier_format(some_traces(volume), volume.sample_format)
     if likelier != SampleFormat("f4", "<"):
         return volume
@@ -185,7 +188,7 @@ def _vertical_axis(history: History, overrides: LayoutOverrides) -> tuple[Axis, 
 
 
 def _line_numbers(history: History, axis: int) -> tuple[int, int]:
-    """First line number and step of axis 2 or 3."""
+    """Return the first line number and the step of axis 2 or 3."""
     first, step = history.number(f"o{axis}", 1), history.number(f"d{axis}", 1)
     count = history.count(f"n{axis}")
     if count == 1:
@@ -199,7 +202,7 @@ def _line_numbers(history: History, axis: int) -> tuple[int, int]:
 def _index(
     history: History, headers: HeaderFile | None, count: int
 ) -> tuple[TraceIndex, np.ndarray | None, np.ndarray]:
-    """The index, and each trace's header number and line numbers, where the headers give them."""
+    """Return the trace index and, if known, each trace's header number and line numbers."""
     header_numbers = _header_numbers(history, headers, count) if headers else None
 
     def column(*names: str) -> np.ndarray | None:
@@ -233,7 +236,10 @@ def _index_from_axes(history: History) -> TraceIndex:
 
 
 def _header_numbers(history: History, headers: HeaderFile, count: int) -> np.ndarray | None:
-    """Of each trace, or -1. As in SEPlib, only same_record_number=0 lets headers name traces."""
+    """Return each trace's header number (-1 if it has none), or None if they share one order.
+
+    As in SEPlib, ``data_record_number`` is followed only if ``same_record_number=0``.
+    """
     traces = headers.whole_column(header_file.RECORD_NUMBER_KEY)
     if traces is None or history.number("same_record_number", 1) != 0:
         if headers.records.count != count:

@@ -23,7 +23,7 @@ from seisml.formats.volumes.sep.reader import SepVolume
 from seisml.survey.grid import Box, Grid
 from seisml.units import is_time
 
-# History keys that describe an input's storage or values, and so do not carry over.
+# History keys that describe an input's storage or values, and so are not copied to outputs.
 _NOT_INHERITED = re.compile(
     r"(n|o|d|label|unit)\d|in|out|hff|gff|par|esize|data_format|title|datapath|same_record_number"
     r"|(min|max)_amplitude|seisml_.*|coordinate_unit"
@@ -129,5 +129,5 @@ class SepWriter(VolumeWriter):
 
 
 def pointers(history: Path) -> str:
-    """The keys that lead to a volume's other files. They are relative, so a folder can move."""
+    """Return the keys that name a volume's other files, by relative paths so a folder can move."""
     return f"in={quoted(f'{history}@')} hff={quoted(f'{history}@@')}"

@@ -19,7 +19,7 @@ _LEAST_VALUES = 1 << 17  # smaller chunks are decoded several at a time
 
 @dataclass(frozen=True, eq=False)
 class PlainChunks(PlainBricks):
-    """A file for each. The library reads only whole ones, so these are read directly."""
+    """Uncompressed chunks, one per file, read directly since Zarr reads only whole chunks."""
 
     separator: str = "."
 
@@ -29,9 +29,9 @@ class PlainChunks(PlainBricks):
 
 @dataclass(frozen=True, eq=False)
 class PackedChunks(PackedBricks):
-    """Any array that the library reads, with the packing and nulls that xarray would undo."""
+    """Chunks read through the Zarr library, with scaling and nulls applied as xarray does."""
 
-    order: tuple[int | None, ...]  # the array's dimension for each of our three, if it has one
+    order: tuple[int | None, ...]  # the array's axis for inline, crossline and z, or None
     nulls: tuple[float, ...]
     scaling: tuple[float, float]
     is_upside_down: bool = False
@@ -71,6 +71,7 @@ def _nulls(array: Any) -> tuple[float, ...]:
 
 
 def packed(store: Store, name: str) -> PackedChunks:
+    """Return bricks that read the named array through the Zarr library."""
     array = store.arrays[name]
     names = dimensions(array)
     order = tuple(names.index(axis) if axis in names else None for axis in store.axes)
@@ -84,7 +85,10 @@ def packed(store: Store, name: str) -> PackedChunks:
 
 
 def sample_bricks(store: Store, is_complete: bool) -> Bricks:
-    """``is_complete`` says that every chunk has its file."""
+    """Return the bricks of the sample array, reading its files directly where that is possible.
+
+    ``is_complete`` says that every chunk has a file.
+    """
     array, general = store.samples, packed(store, store.name)
     with quiet_zarr():
         codecs = array.metadata.to_dict().get("codecs", ())
@@ -102,7 +106,7 @@ def sample_bricks(store: Store, is_complete: bool) -> Bricks:
 
 
 def absent_chunks(store: Store, name: str) -> list[Position]:
-    """Those with no file. Zarr reads them as its fill value, and says nothing."""
+    """Return the positions of chunks with no file, which Zarr silently reads as the fill value."""
     array, folder = store.arrays[name], store.path / name
     counts = [-(-n // side) for n, side in zip(array.shape, file_shape(array), strict=True)]
     present = {file.relative_to(folder).as_posix() for file in folder.rglob("*")}

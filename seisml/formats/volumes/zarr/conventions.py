@@ -1,4 +1,4 @@
-"""What the attributes of a Zarr store say about its units, after xarray, MDIO and segysak."""
+"""Read units and scaling from a Zarr store's attributes, as xarray, MDIO and segysak write them."""
 
 import json
 from contextlib import suppress
@@ -10,7 +10,7 @@ from seisml.formats.volumes.zarr.store import Store
 from seisml.survey.geometry import ANGLES
 from seisml.units import unit_named
 
-# xarray stores a timedelta as whole numbers of the coarsest of these that holds it.
+# xarray stores a timedelta as integers, in the coarsest unit that holds it exactly.
 _MILLISECONDS_IN = {"microseconds": 1e-3, "us": 1e-3, "nanoseconds": 1e-6, "ns": 1e-6}
 
 
@@ -24,7 +24,7 @@ def decoded(array: Any) -> np.ndarray:
     values = np.asarray(array[...])
     if values.dtype.kind == "m":
         return np.asarray(values / np.timedelta64(1, "ms"))
-    # By way of text, a float32 becomes the number that was meant, such as 2.7.
+    # Converting through text turns a float32 into the decimal that was meant, such as 2.7.
     values = (values.astype(str) if values.dtype == np.float32 else values).astype(float)
     values = values * float(array.attrs.get("scale_factor", 1)) + float(
         array.attrs.get("add_offset", 0)
@@ -52,11 +52,11 @@ def map_unit(store: Store, x: str | None) -> str | None:
 
 
 def coordinate_factor(store: Store, stated_scalar: int | None) -> float:
-    """Return what x and y are multiplied by. segysak leaves them unscaled until it is asked."""
+    """Return the factor that scales x and y. segysak stores them unscaled unless told to scale."""
     attributes = _segysak_attributes(store)
     scalar = stated_scalar or 1.0
     if stated_scalar is None and not attributes.get("coord_scaled"):
-        # Before version 0.5 it scaled them as it read them, and had no such flag.
+        # Before version 0.5, segysak scaled coordinates on reading and had no coord_scaled flag.
         is_pending = "coord_scaled" in attributes or "seisnc" in store.attributes
         scalar = float(attributes.get("coord_scalar") or 1) if is_pending else 1
     return -1 / scalar if scalar < 0 else scalar
@@ -68,7 +68,7 @@ def _measurement_system(store: Store) -> str | None:
 
 
 def _segysak_attributes(store: Store) -> dict[str, Any]:
-    """They are the store's own attributes, or JSON in one of them."""
+    """Return segysak's attributes, which are the store's own or are JSON under ``seisnc``."""
     nested = store.attributes.get("seisnc", store.samples.attrs.get("seisnc"))
     with suppress(ValueError, RecursionError):
         nested = json.loads(nested) if isinstance(nested, str) else nested

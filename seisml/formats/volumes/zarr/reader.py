@@ -68,7 +68,7 @@ def open_zarr(path: Path, overrides: LayoutOverrides) -> ZarrVolume:
 
 
 def _unplaced(store: Store, overrides: LayoutOverrides) -> tuple[ZarrVolume, str]:
-    """The volume, and the unit of its coordinates."""
+    """Return the volume without its map geometry, and the unit of its coordinates."""
     path, array = store.path, store.samples
     shape = packed(store, store.name).shape
     check_shape(path, shape)
@@ -100,14 +100,15 @@ def _unplaced(store: Store, overrides: LayoutOverrides) -> tuple[ZarrVolume, str
         (packed(store, x), packed(store, y)) if x and y else (),
         conventions.coordinate_factor(store, overrides.coordinate_scalar),
         recipe=stated_recipe(str(array.attrs.get("seisml_recipe", "")), path),
-        # Release 0.2.0 wrote no checksum, so its recipes are trusted only in its own files.
+        # Release 0.2.0 wrote no checksum, so a recipe without one is trusted only in a store that
+        # seisml wrote itself.
         checksum=array.attrs.get("seisml_checksum", None if _is_as_we_wrote_it(store) else UNKNOWN),
     )  # fmt: skip
     return volume, map_unit_of(path, conventions.map_unit(store, x), overrides) if x and y else "m"
 
 
 def _is_as_we_wrote_it(store: Store) -> bool:
-    """A copy by xarray keeps our mark, but not the names of our chunks."""
+    """Say whether seisml wrote the store. An xarray copy keeps our attribute but renames chunks."""
     return "seisml" in store.attributes and store.samples.metadata.encode_chunk_key((0,)) == "c.0"
 
 
@@ -143,14 +144,14 @@ def _axis(store: Store, axis: int, count: int) -> np.ndarray:
             f"for each of the {count} positions along that dimension."
         )
     values = conventions.decoded(array)
-    # Zarr stores no chunk that holds only the fill value, as a lone level of 0 does.
+    # Zarr omits a chunk that holds only the fill value, such as an axis with one level at 0.
     if absent_chunks(store, name) and (count > 1 or values[0] != 0) and array.chunks[0] > 1:
         raise InputError(f"{store.path} is half written: {name} has no values. {_AGAIN}")
     return values
 
 
 def _live(store: Store) -> np.ndarray | None:
-    """By inline and crossline, if the store flags its traces."""
+    """Return the live-trace flags by inline and crossline, or None if the store has none."""
     name = store.map_named("live", "trace_mask")
     if name is None:
         return None
@@ -161,14 +162,14 @@ def _live(store: Store) -> np.ndarray | None:
 
 
 def _is_complete(store: Store, live: np.ndarray | None) -> bool:
-    """Whether every chunk is stored. Writers may leave out empty ones, but no others."""
+    """Say whether every chunk is stored. Refuse a store that clearly lacks chunks with data."""
     array, path = store.samples, store.path
     total = math.prod(-(-n // side) for n, side in zip(array.shape, file_shape(array), strict=True))
     if total > _MOST_CHUNKS:
         raise InputError(f"{path} has {total:,} chunks. Save it again with larger ones.")
     absent = absent_chunks(store, store.name)
     found = f"{len(absent):,} of its {total:,} chunks of samples are missing"
-    if _is_as_we_wrote_it(store):  # and so with every chunk
+    if _is_as_we_wrote_it(store):  # seisml writes every chunk, even empty ones
         listed = ["data", *str(array.attrs.get("coordinates", "")).split()]
         if lost := [n for n in listed if n not in store.arrays or absent_chunks(store, n)]:
             what = found if absent else f"a part of {lost[0]} is missing"
@@ -244,7 +245,7 @@ def _vertical_axis(
 
 
 def _first_header(store: Store, live: np.ndarray | None) -> dict[str, int] | None:
-    """The words on the vertical axis, from the first live trace of an MDIO store."""
+    """Read the sample interval, delay and time scalar of an MDIO store's first live trace."""
     name = store.map_named("headers")
     if name is None or live is None or not store.arrays[name].dtype.names:
         return None

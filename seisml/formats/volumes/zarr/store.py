@@ -26,7 +26,7 @@ _AXIS_NAMES = (
 
 
 def looks_like_zarr(path: Path) -> bool:
-    """A broken store goes by its name, for a better message."""
+    """Say whether a path is a Zarr store. A broken one counts by its suffix, for a better error."""
     is_folder = os.path.isdir(path)  # noqa: PTH112 (it does not fail on too long a name)
     return is_folder and (_is_node(path) or path.suffix.lower() in (".zarr", ".mdio"))
 
@@ -37,7 +37,7 @@ def _is_node(path: Path) -> bool:
 
 @contextmanager
 def quiet_zarr() -> Iterator[Any]:
-    """The library, without its remarks on what the Zarr standard does not yet cover."""
+    """Yield the zarr module, silencing its warnings about features outside the Zarr standard."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import zarr
@@ -51,13 +51,16 @@ def dimensions(array: Any) -> tuple[str, ...]:
 
 
 def _volume_axes(array: Any) -> tuple[str | None, ...] | None:
-    """Its names for inline, crossline and level. A 2D line lacks one of the first two."""
+    """Return an array's inline, crossline and z dimension names, or None if it is not a volume.
+
+    For a 2D line, one of the first two names is None.
+    """
     names = dimensions(array)
     axes = tuple(
         next((name for name in names if re.fullmatch(pattern, name.lower())), None)
         for pattern in _AXIS_NAMES
     )
-    # One line that was selected from a cube has lost its own dimension.
+    # A single line selected from a cube has only two dimensions.
     is_volume = axes[2] is not None and array.ndim == len(names) == 3 - axes.count(None) >= 2
     return axes if is_volume and array.dtype.kind in "fiub" else None
 
@@ -80,7 +83,7 @@ class Store:
         return next((n for n in scalars if re.fullmatch(_AXIS_NAMES[axis], n.lower())), None)
 
     def map_named(self, *names: str) -> str | None:
-        """The first of these arrays that has a value for each trace."""
+        """Return the first of these names whose array has one value for each trace, or None."""
         lengths = dict(zip(dimensions(self.samples), self.samples.shape, strict=True))
         del lengths[str(self.axes[2])]
         for name in filter(self.arrays.__contains__, names):
@@ -92,7 +95,7 @@ class Store:
 
 @contextmanager
 def reading(path: Path) -> Iterator[Any]:
-    """The library, with its many kinds of failure made into one message."""
+    """Yield the zarr module, and turn its many kinds of exception into one ``InputError``."""
     with quiet_zarr() as zarr:  # a library that fails to load is not the store's fault
         try:
             yield zarr
@@ -120,7 +123,7 @@ def open_store(path: Path) -> Store:
                 f"{path} is not a volume: it is a bare Zarr array, with no line numbers or levels. "
                 "Give the store that holds it, or save it with seisml.write_volume."
             )
-        # Not from the consolidated list, which can name arrays that are not there.
+        # List the folder, since the consolidated metadata can name arrays that are missing.
         nodes = {p.name: _node(zarr, p.absolute()) for p in sorted(path.iterdir()) if _is_node(p)}
         arrays = {name: node for name, node in nodes.items() if isinstance(node, zarr.Array)}
         for name, array in arrays.items():
@@ -180,7 +183,7 @@ def _chosen(
 
 
 def is_only_a_volume(path: Path) -> bool:
-    """Whether removing this folder would lose one Zarr volume, and nothing else."""
+    """Say whether a folder holds one Zarr volume and nothing else, so it is safe to replace."""
     try:
         store = open_store(path)
         own = {*_MARKS, *_OTHER_FILES}

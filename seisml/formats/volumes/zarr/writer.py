@@ -1,4 +1,4 @@
-"""Zarr version 3 as xarray lays it out, in uncompressed chunks that workers write themselves."""
+"""Write Zarr version 3 in xarray's layout, with uncompressed chunks that workers write directly."""
 
 import json
 import math
@@ -25,11 +25,11 @@ from seisml.units import is_time
 
 _AXES = "inline", "crossline", "z"
 _CHUNK_TRACES, _CHUNK_SAMPLES = 4096, 512
-_MAP_SIDE = 512  # of the chunks of x, y and live
+_MAP_SIDE = 512  # the side of a chunk of the x, y and live arrays
 
 
 def _chunk_size(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """About 64 by 64 traces, evened out so that the last chunks hold little padding."""
+    """Return a chunk shape of about 64 by 64 traces, evened out to leave little padding."""
     rows = max(math.isqrt(_CHUNK_TRACES), _CHUNK_TRACES // shape[1])
     most = rows, _CHUNK_TRACES // min(rows, shape[0]), _CHUNK_SAMPLES
     return tuple(math.ceil(n / math.ceil(n / side)) for n, side in zip(shape, most, strict=True))
@@ -56,7 +56,7 @@ class ZarrWriter(VolumeWriter):
 
     @cached_property
     def _traces(self) -> PlainChunks:
-        """Each trace's x, y and flag, until they are gathered into arrays with larger chunks."""
+        """Return temporary chunks for each trace's x, y and live flag, which ``finish`` merges."""
         shape, size = (*self.grid.shape[:2], 3), (*self.tile, 3)
         return PlainChunks(self.path / UNFINISHED, shape, size, np.dtype("<f8"))
 
@@ -69,7 +69,7 @@ class ZarrWriter(VolumeWriter):
         return [part.place(at)[0] for part in parts for at in part.under(box.start, box.shape)]
 
     def create(self) -> None:
-        # Only what an interrupted run left. Any other folder here makes mkdir fail.
+        # Remove only what an interrupted run left. Any other folder here makes mkdir fail.
         if (self.path / UNFINISHED).exists() or self._is_finished():
             shutil.rmtree(self.path)
         self.path.mkdir()
@@ -109,7 +109,7 @@ class ZarrWriter(VolumeWriter):
             with quiet_zarr() as zarr:
                 self._describe(zarr)
         if self._traces.path.exists():
-            for entry in self.path.iterdir():  # on disk before their source is removed
+            for entry in self.path.iterdir():  # flush these to disk before removing their source
                 if entry not in (self._traces.path, self._samples.path):
                     sync_all(entry)
             shutil.rmtree(self._traces.path)
@@ -133,7 +133,7 @@ class ZarrWriter(VolumeWriter):
         if self.recipe:
             described |= {"seisml_recipe": str(self.recipe), "seisml_checksum": self._checksum()}
         for node in (folder, self._samples.path):
-            (node / "zarr.json").unlink(missing_ok=True)  # from an interrupted try
+            (node / "zarr.json").unlink(missing_ok=True)  # left by an interrupted attempt
         zarr.create_array(
             self._samples.path,
             shape=grid.shape,
@@ -170,7 +170,7 @@ class ZarrWriter(VolumeWriter):
         )
 
     def _write_maps(self, zarr: Any) -> list[str]:
-        """Returns the names of those written: x and y only if some trace has them."""
+        """Write the x, y and live arrays, and return their names. Omit x and y if all are zero."""
         shape, geometry = self.grid.shape[:2], self.grid.geometry or self.grid.geographic
         unit = {"units": geometry.unit if geometry else "m"}
         x, y = (self._array(zarr, name, shape, np.dtype(float), _AXES[:2], unit) for name in "xy")

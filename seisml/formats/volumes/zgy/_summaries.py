@@ -7,7 +7,7 @@ from seisml.kernels.compiled import kernel
 
 @kernel
 def sum_down(brick: np.ndarray, sums: np.ndarray, limits: np.ndarray) -> None:
-    """For each level: add to the sum and sum of squares, and widen the least and greatest."""
+    """Update the sum, sum of squares, minimum and maximum at each sample index of a brick."""
     total, squares, low, high = sums[0], sums[1], limits[0], limits[1]
     for row in range(brick.shape[0]):
         for column in range(brick.shape[1]):
@@ -22,7 +22,10 @@ def sum_down(brick: np.ndarray, sums: np.ndarray, limits: np.ndarray) -> None:
 
 @kernel
 def count_bins(brick: np.ndarray, low: float, scale: float, counts: np.ndarray) -> None:
-    """``counts`` has four rows, used in turn, so that a run of one value need not wait."""
+    """Add a brick's samples to a 256-bin histogram.
+
+    ``counts`` has four rows, used in turn, so that repeated values do not stall on one counter.
+    """
     for row in range(brick.shape[0]):
         for column in range(brick.shape[1]):
             trace = brick[row, column]

@@ -12,14 +12,15 @@ from seisml.formats.volumes.bricks.layout import PlainBricks, Position
 from seisml.formats.volumes.bricks.packed import PackedBricks
 from seisml.formats.volumes.zgy.library import openzgy
 
-# The top byte of an entry in the table of bricks. Entry 0 is an absent brick, and 1 one of zeros.
+# Flags in the top byte of a brick-table entry. An entry of 0 is a missing brick, and 1 is all
+# zeros.
 CONSTANT, COMPRESSED = 0x80, 0xC0
 
 
 @dataclass(frozen=True, eq=False)
 class ZgyBricks(PlainBricks):
-    entries: np.ndarray  # the file's table, by brick position
-    decoding: np.ndarray | None = None  # the value of each stored integer, by its unsigned bits
+    entries: np.ndarray  # the file's brick table, by brick position
+    decoding: np.ndarray | None = None  # lookup table from a stored integer's bits to its value
 
     def place(self, position: Position) -> tuple[Path, int]:
         return self.path, int(self.entries[position])
@@ -40,7 +41,7 @@ class ZgyBricks(PlainBricks):
 
 @dataclass(frozen=True, eq=False)
 class PackedZgyBricks(PackedBricks):
-    """Compressed, or in the scrambled order of version 1."""
+    """Bricks that OpenZGY must decode: compressed ones, or those in version 1's sample order."""
 
     def decode(self, box: tuple[slice, ...]) -> np.ndarray:
         reader, lock = _reader(self.path, self.token)

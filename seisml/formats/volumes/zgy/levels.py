@@ -1,4 +1,4 @@
-"""What a ZGY file holds besides its samples: levels of detail, statistics and a histogram."""
+"""Compute the levels of detail, statistics and histogram that a ZGY file stores."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -27,7 +27,7 @@ class Statistics:
 
 
 def _read(level: ZgyBricks, position: Position) -> np.ndarray:
-    """Without its padding."""
+    """Read one brick, without its padding."""
     rows, columns, samples = (part.stop - part.start for part in level.extent(position))
     brick = level.traces(position, 0, rows * level.size[1]).reshape(rows, *level.size[1:])
     return np.ascontiguousarray(brick[:, :columns, :samples])
@@ -47,9 +47,9 @@ def _together(parts: Iterable[Statistics]) -> Statistics:
 
 
 def _coarsen(fine: ZgyBricks, coarse: ZgyBricks, at: Position) -> Statistics:
-    """Write one brick from the eight under it, and return their statistics.
+    """Write one coarse brick from the eight finer ones it covers, and return their statistics.
 
-    It takes every second sample. Means would fade the amplitudes, and blend facies numbers.
+    It takes every second sample, since averaging would weaken amplitudes and mix facies numbers.
     """
     out, parts = np.zeros(coarse.size, np.float32), []
     for octant in product((0, 1), repeat=3):
@@ -69,7 +69,7 @@ def _coarsen(fine: ZgyBricks, coarse: ZgyBricks, at: Position) -> Statistics:
 
 
 def write_levels(levels: Sequence[ZgyBricks], threads: int) -> Statistics:
-    """Fill each level from the one before. Returns the statistics of the first."""
+    """Fill each level of detail from the one before, and return the statistics of the finest."""
     found = [
         _together(ordered_map(partial(_coarsen, fine, coarse), list(coarse.positions()), threads))
         for fine, coarse in pairwise(levels)
@@ -78,7 +78,7 @@ def write_levels(levels: Sequence[ZgyBricks], threads: int) -> Statistics:
 
 
 def histogram(level: ZgyBricks, low: float, high: float, threads: int) -> np.ndarray:
-    """``low`` and ``high`` are the centers of the first and last bins."""
+    """Count the samples in 256 bins, whose centers run from ``low`` to ``high``."""
 
     def count(position: Position) -> np.ndarray:
         counts = np.zeros((4, _BINS), np.int64)

@@ -1,4 +1,4 @@
-"""OpenZGY, which comes with pyzgy. It is loaded on first use, and without its warnings."""
+"""Import OpenZGY, which comes with pyzgy, on first use and without its warnings."""
 
 import io
 import threading

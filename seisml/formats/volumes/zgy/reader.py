@@ -1,4 +1,4 @@
-"""ZGY volumes: 8-bit, 16-bit or float bricks on a regular grid that corner points place."""
+"""ZGY volumes: 8-bit, 16-bit or float bricks on a regular grid, located by its corner points."""
 
 import io
 import json
@@ -36,13 +36,13 @@ _KINDS = {
     "Float32": ("<f4", "32-bit IEEE float"),
 }
 _MOST_BRICK_SAMPLES = 1 << 24
-_FARTHEST = 1e12  # of any coordinate, in any unit
+_FARTHEST = 1e12  # the largest credible coordinate, in any unit
 _AGAIN = "Copy or export it again."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ZgyVolume(BrickVolume):
-    corners: MapGeometry | None  # from the line numbers of the grid
+    corners: MapGeometry | None  # maps the grid's line numbers to x and y
 
     @property
     def format(self) -> str:
@@ -84,7 +84,7 @@ def open_zgy(path: Path, overrides: LayoutOverrides) -> ZgyVolume:
 
 
 def _with_whole_numbers(volume: ZgyVolume) -> ZgyVolume:
-    """Undo the coding error of facies numbers in an integer file, where 1 may read as 1.004."""
+    """Undo the quantization of facies numbers in an integer file, where 1 may read as 1.004."""
     bricks = volume.bricks
     if not isinstance(bricks, ZgyBricks) or bricks.decoding is None:
         return volume
@@ -111,14 +111,14 @@ def _read_headers(path: Path) -> Any:
     try:
         with (
             library.impl.file.FileFactory(str(path.absolute()), "rb", None) as file,
-            redirect_stdout(io.StringIO()),  # where it dumps a damaged header
+            redirect_stdout(io.StringIO()),  # OpenZGY prints a damaged header there
         ):
             return library.impl.meta.ZgyInternalMeta(file)
     except library.exception.ZgyEndOfFile:
         raise InputError(f"{path} is truncated: it ends within its headers. {_AGAIN}") from None
     except OSError:
         raise
-    except Exception as error:  # it checks little, so a damaged header fails in any way
+    except Exception as error:  # OpenZGY checks little, so a damaged header can raise anything
         raise InputError(
             f"{path} has a damaged ZGY header, or one of a version after 4 "
             f"({shorten(str(error))}). {_AGAIN}"
@@ -151,7 +151,7 @@ def _bricks(path: Path, meta: Any) -> tuple[Bricks, dict[str, str]]:
     if not is_compressed and meta._fh._version > 1:
         return plain, detected
     if is_compressed and not openzgy().impl.zfp_compress.zfpy_ok:
-        # Beside zfpy 1.0.1.post0, whose number it cannot parse, numcodecs fails and so does Zarr.
+        # Pin the version: numcodecs cannot parse "1.0.1.post0", and Zarr then fails too.
         raise InputError(f"{path} is a compressed ZGY file. To read it: pip install zfpy==1.0.1")
     return PackedZgyBricks(path, info._size, size), detected
 
@@ -171,7 +171,10 @@ def _check_table(path: Path, table: np.ndarray, brick_bytes: int) -> None:
 
 
 def _decoding(info: Any, kind: str) -> np.ndarray | None:
-    """The coding range spans all the integers of the type."""
+    """Return the lookup table from stored integers to values, or None for float samples.
+
+    The file's coding range spans all the integers of the type.
+    """
     dtype = np.dtype(kind)
     if dtype.kind == "f":
         return None
@@ -179,17 +182,20 @@ def _decoding(info: Any, kind: str) -> np.ndarray | None:
     step = (high - low) / (count - 1)
     stored = np.arange(count, dtype=f"<u{dtype.itemsize}").view(dtype)
     values = low + step * (stored.astype(float) + count // 2)
-    values[np.abs(values) < 0.01 * step] = 0  # a mute, but for the rounding of the range
+    values[np.abs(values) < 0.01 * step] = 0  # keep mutes at 0 despite rounding in the range
     return values.astype(np.float32)
 
 
 def _decimal(value: float) -> float:
-    """The number that was meant by a float32, such as 2.7."""
+    """Return the decimal number that a float32 stands for, such as 2.7."""
     return float(str(np.float32(value)))
 
 
 def _vertical_axis(path: Path, info: Any) -> StatedAxis:
-    """The factor to SI units decides the unit. OpenZGY has the name for annotation only."""
+    """Read the vertical axis, taking its unit from the factor to SI units.
+
+    OpenZGY treats the unit's name as annotation only.
+    """
     domain = {"Unknown": "", "Depth": "depth"}.get(info._vdim.name, "time")
     first, step = _decimal(info._orig[2]), _decimal(info._inc[2])
     named, factor = unit_named(info._vunitname or ""), info._vunitfactor
@@ -231,7 +237,7 @@ def _map_unit(path: Path, info: Any) -> str | None:
 
 
 def _corners(info: Any, lines: list[np.ndarray], grid: Grid, unit: str) -> MapGeometry | None:
-    """Three control points place a survey. Those of a single line give just its two ends."""
+    """Fit the map geometry to the three control points, or to the two ends of a single line."""
     xy = np.array(info._ocp_world or np.c_[info._gpx, info._gpy], float)
     if not (np.abs(xy) < _FARTHEST).all() or (info._ocp_world is None and not grid.is_line):
         return None
@@ -240,7 +246,7 @@ def _corners(info: Any, lines: list[np.ndarray], grid: Grid, unit: str) -> MapGe
         for axis, stored in zip(grid.axes, lines, strict=False)
     ]
     numbers = np.array([(inline, crossline) for crossline in ends[1] for inline in ends[0]])
-    shift = 1 - xy.min(axis=0)  # a fit leaves out the point (0, 0), which here is a true corner
+    shift = 1 - xy.min(axis=0)  # the fit ignores (0, 0), which here may be a true corner
     found = MapGeometry.fit(numbers, xy + shift, unit)
     if found is None:
         return None
@@ -249,7 +255,7 @@ def _corners(info: Any, lines: list[np.ndarray], grid: Grid, unit: str) -> MapGe
 
 
 def _own(info: Any) -> dict[str, Any]:
-    """What our writer put in the description."""
+    """Return the metadata that seisml stored in the file's description, or an empty dict."""
     with suppress(ValueError, RecursionError):
         stated = json.loads(info._srcdesc or "")
         if isinstance(stated, dict) and "seisml" in stated:

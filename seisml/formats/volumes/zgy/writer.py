@@ -1,7 +1,7 @@
-"""Float ZGY. Every brick has its place from the start, so any process can write any block.
+"""Write float ZGY. Brick offsets are fixed in advance, so any process can write any block.
 
-OpenZGY's own writer appends bricks and cannot reopen a file, so it could neither share one nor
-resume. It encodes the headers here, which are written last.
+OpenZGY's own writer appends bricks and cannot reopen a file, so it supports neither shared writing
+nor resuming. Here OpenZGY only encodes the headers, which are written last.
 """
 
 import hashlib
@@ -101,7 +101,7 @@ class ZgyWriter(VolumeWriter):
         else:
             return
         stray = np.nan_to_num(np.linalg.norm(xy - regular, axis=1)).max(initial=0)
-        # Coordinates in whole units are up to 0.7 from their places, and lose nothing by moving.
+        # Rounding to whole units moves a point by up to 0.7, so a shift below 1 loses nothing.
         if stray > max(0.1 * np.linalg.norm(geometry.steps, axis=1).min(), 1):
             warn(
                 f"ZGY keeps only {kept}, which moves traces of {self.path.name} by up to "
@@ -144,7 +144,7 @@ class ZgyWriter(VolumeWriter):
         bins._bin = histogram(self._levels[0], bins._min, bins._max, threads).tolist()
         table = np.concatenate([level.entries.T.ravel() for level in reversed(self._levels)])
         meta._blup._lookup = table.tolist()
-        # Not random, so that a rerun gives the same bytes.
+        # Derive the IDs from the content, not at random, so that a rerun gives the same bytes.
         content = repr((info._srcdesc, str(self.grid), found, bins._bin)).encode()
         digest = hashlib.sha256(content).digest()
         info._dataid, info._verid = (
