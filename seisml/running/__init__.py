@@ -1,1 +1,1 @@
-"""What one run of a program has: its inputs, outputs, log and report."""
+"""The parts of one run of a program: its inputs, outputs, log and report."""

@@ -13,7 +13,10 @@ _LAGS = 40  # samples: half a period of the lowest dominant frequency to expect
 
 
 def amplitude_among(stack: Stack) -> Stack | None:
-    """The volume that the attributes were derived from, or else the first that looks seismic."""
+    """Return the amplitude volume in a stack, or None.
+
+    That is the volume the attributes were derived from, or else the first that looks like seismic.
+    """
     if stack.stored is not stack:
         return stack.stored.select([0])
     for position, volume in enumerate(stack.volumes):
@@ -24,15 +27,19 @@ def amplitude_among(stack: Stack) -> Stack | None:
 
 
 def _looks_seismic(traces: np.ndarray, valid: np.ndarray) -> bool:
-    """Balanced about zero, and a wavelet down the trace, which dips and noise are not."""
+    """Say whether traces look like seismic amplitude rather than dips, phase or noise.
+
+    They must be balanced about zero, and have the autocorrelation of a wavelet.
+    """
     size = np.percentile(np.abs(traces[valid]), 99) if valid.any() else 0
     if size == 0:
         return False
-    traces = np.clip(traces, -size, size) / size  # a spike must not decide
+    traces = np.clip(traces, -size, size) / size  # clip so that spikes do not dominate
     live = traces[valid]
     power = np.mean(live**2)
     is_balanced = abs(live.mean()) < 0.2 * np.sqrt(power) and np.mean(live[live != 0] < 0) > 0.3
-    # A phase and its cosine oscillate too, but fill their range evenly or keep to its ends.
+    # Phase and its cosine oscillate too, but their kurtosis is low: they fill their range evenly or
+    # stay near its ends.
     if not is_balanced or np.mean(live**4) < 2.1 * power**2:
         return False
     lags = range(1, min(_LAGS, traces.shape[1]))
@@ -41,7 +48,7 @@ def _looks_seismic(traces: np.ndarray, valid: np.ndarray) -> bool:
 
 
 def backdrop_of(written: Written) -> Stack | None:
-    """The amplitude among a result's inputs, on the result's own grid and window."""
+    """Return the amplitude among a result's inputs, on the result's grid and window, or None."""
     amplitude = amplitude_among(written.source)
     if amplitude is None or written.stack.grid.z != written.source.output_grid.z:
         return None
@@ -49,7 +56,7 @@ def backdrop_of(written: Written) -> Stack | None:
 
 
 def seismic_cuts(written: Written, result: Stack, backdrop: Stack) -> list[Section]:
-    """The backdrop on each of the report's cuts through ``result``."""
+    """Return the backdrop's section for each slice of ``result`` that the report shows."""
     sections = [cut[0] for cut in written.cuts.sections(backdrop)]
     if written.cuts.follows_data and sections[-1].is_map:
         # That map follows the result's live zone, and the amplitude may have a wider one.

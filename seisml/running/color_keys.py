@@ -26,6 +26,7 @@ def facies_files(stem: str) -> list[str]:
 def write_facies_key(
     outputs: Outputs, stem: str, facies: Mapping[int, str], colors: np.ndarray | None = None
 ) -> None:
+    """Write the color bars and the legend image of a facies volume."""
     from seisml.reports.facies import legend_figure
     from seisml.reports.figures import figure_bytes
 
@@ -43,7 +44,7 @@ def _write_bars(
     write_colorbars(outputs.path(colorbar_names(stem)[0]).parent, stem, to_bytes(colors), meaning)
     _write_extra_bars(outputs, stem, colors)
     table = outputs.path(colorbar_names(stem)[-1])
-    for own in outputs.line_stems(stem):  # a volume's colors are looked for under its own name
+    for own in outputs.line_stems(stem):  # readers find a color bar by the volume's file name
         outputs.path(colorbar_names(own)[-1]).write_bytes(table.read_bytes())
 
 
@@ -60,14 +61,14 @@ def _write_extra_bars(outputs: Outputs, stem: str, colors: np.ndarray) -> None:
 
 
 def carry_colorbars(outputs: Outputs, source: Volume, stem: str) -> None:
-    """Give a copy of a facies volume its original's color bars."""
+    """Copy the color bars of a facies volume to go with a copy of that volume."""
     if source.is_categorical and (bar := colorbar_beside(source.path)):
         _write_extra_bars(outputs, stem, bar.colors)
         extra = [end for key, end in EXTRA_SUFFIXES.items() if key not in outputs.extra_bars]
         names = ([*colorbar_names(s), *(s + end for end in extra)] for s in (source.name, stem))
         for old, new in zip(*names, strict=True):
             path, copy = source.path.with_name(old), outputs.folder / new
-            # A copy in the other format shares its stem, and so its color bars.
+            # A copy in another format may have the same stem, and so already has these color bars.
             if path.is_file() and not (copy.is_file() and copy.read_bytes() == path.read_bytes()):
                 outputs.path(new).write_bytes(path.read_bytes())
 
@@ -81,7 +82,7 @@ def write_cell_colors(
     volumes: Sequence[str] = (),
     period: float = 0,
 ) -> None:
-    """The color bars of an index volume. The CSV gives the values that each index stands for."""
+    """Write the color bars of an index volume, with a CSV of the values each index stands for."""
     meaning: dict[str, list] = {}
     for name, place, count, limits in zip(
         names, cells.places().T, cells.counts, cells.limits, strict=True

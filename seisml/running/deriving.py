@@ -1,4 +1,4 @@
-"""From recipes, asked for or stored, to derived volumes: complete them, and check that they fit."""
+"""Complete and validate attribute recipes, requested or stored, and derive volumes from them."""
 
 import math
 from collections.abc import Mapping
@@ -47,7 +47,7 @@ from seisml.units import plain_number
 def with_asked(
     stack: Stack, options: DerivedOptions, executor: Executor, scratch: Scratch
 ) -> Stack:
-    """The stack as it is, unless ``--attribute`` was given."""
+    """Derive the attributes that ``--attribute`` asks for. With none, return the stack as it is."""
     if recipes := options.asked_recipes():
         warn_of_unlike_lines(stack)
     return derive(stack, with_statistics(stack, recipes), executor, scratch) if recipes else stack
@@ -56,7 +56,7 @@ def with_asked(
 def derive(
     stack: Stack, recipes: Mapping[str, Recipe], executor: Executor, scratch: Scratch
 ) -> Stack:
-    """The attributes take the place of the first volume."""
+    """Check the recipes, and return a stack with their attributes in place of the first volume."""
     require_followable(recipes, stack.volumes[0].grid)
     if any(recipe.attribute == FAULT_PROBABILITY for recipe in recipes.values()):
         require_amplitude(stack, "Finding faults", "Give it the seismic amplitude.")
@@ -70,6 +70,7 @@ def with_geologic_time(stack: Stack, executor: Executor, scratch: Scratch) -> St
 
 
 def require_followable(recipes: Mapping[str, Recipe], grid: Grid) -> None:
+    """Raise an error unless every recipe is valid and can be computed on this grid."""
     for name, recipe in recipes.items():
         try:
             _require_known(recipe)
@@ -82,7 +83,7 @@ def require_followable(recipes: Mapping[str, Recipe], grid: Grid) -> None:
 
 
 def with_statistics(stack: Stack, recipes: Mapping[str, Recipe]) -> dict[str, Recipe]:
-    """Add what the recipes take from the whole of the first volume, unless they state it."""
+    """Add the first volume's survey-wide statistics to recipes that need them and lack them."""
     traces, valid = survey_traces(stack)
     scale, grid = typical_size(traces), stack.volumes[0].grid
     low, high = map(float, np.percentile(traces[valid] if valid.any() else 0, [0.5, 99.5]))
@@ -126,7 +127,10 @@ def _spectrum_settings(sums: np.ndarray, grid: Grid, window: float | None = None
 
 
 def _noise_suppressed(values: Any, grid: Grid, step: Step) -> list[float]:
-    """Keep the spectrum as it is for a frequency within the band, where it makes no difference."""
+    """Adjust a mean spectrum so that spectral balancing does not amplify noise.
+
+    If that makes no difference at the step's frequencies, return the spectrum unchanged.
+    """
     bank = frequency_bank(1000 / grid.z.step)
     spectra = np.reshape(values, (-1, len(bank)))
     raised = without_noise_gain(spectra)
@@ -150,7 +154,10 @@ def _require_spectrum(step: Step) -> None:
 
 
 def _require_known(recipe: Recipe) -> None:
-    """A recipe from a file is held to the limits of the options, which compiled kernels trust."""
+    """Check a recipe's steps and settings against the limits of the command-line options.
+
+    A recipe may come from a file, and the compiled kernels rely on those limits.
+    """
     first, *filters = recipe.steps
     if first.name not in ATTRIBUTES:
         raise ValueError(f"there is no attribute {first.name}")

@@ -13,7 +13,7 @@ from seisml.running.inputs import Inputs
 
 
 def open_with_faults(inputs: Inputs, amplitude: Sequence[Path], faults: Path | None) -> Stack:
-    """The faults are the second volume. Their zeros are no mute."""
+    """Open a stack of the amplitude and then any fault probability, whose zeros are not a mute."""
     stack = inputs.open(amplitude)
     if len(stack.volumes) > 1:
         raise InputError(f"Give one amplitude volume, not {', '.join(stack.names)}.")
@@ -27,7 +27,7 @@ def open_with_faults(inputs: Inputs, amplitude: Sequence[Path], faults: Path | N
 
 
 def require_probability(stack: Stack) -> None:
-    """Check the last volume, which ``--faults`` gave."""
+    """Check that the last volume, which ``--faults`` gave, has values from 0 to 1."""
     if np.abs(survey_traces(stack.select([-1]))[0] - 0.5).max(initial=0) > 0.51:
         raise InputError(
             f"{stack.volumes[-1].path} is no fault probability, which runs from 0 to 1. Make one "

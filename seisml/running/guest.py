@@ -1,4 +1,4 @@
-"""Running inside someone else's process, such as a notebook's."""
+"""Support for running inside another program's process, such as a notebook's."""
 
 import logging
 import os
@@ -18,7 +18,7 @@ _QUIETED = "distributed.client", "distributed.batched", "werkzeug"
 
 @contextmanager
 def as_guest() -> Iterator[None]:
-    """Put back the settings that a run changes. They are the process's, so runs take turns."""
+    """Restore the process-wide settings that a run changes, and allow only one run at a time."""
     with _TURN, warnings.catch_warnings(), style_restored():
         variables = {name: os.environ.get(name) for name in _VARIABLES}
         levels = {logger: logger.level for logger in map(logging.getLogger, _QUIETED)}

@@ -24,13 +24,14 @@ def _identity(path: Path) -> tuple[int, ...] | None:
 
 
 class Inputs:
-    """Opens volumes as the options say, and lists every file read, so that none is overwritten."""
+    """Opens a run's volumes, and records every file that is read so that none is overwritten."""
 
     def __init__(self, options: RunOptions) -> None:
         self._options = options
         self._volumes: dict[Path, Volume] = {}
         self.paths = options.paths()
-        # Taken before anything is read. Small files are read at once, so only volumes are watched.
+        # Record file identities before reading anything. Only volumes are checked for changes
+        # later, since small files are read at once.
         self._identities = {path: _identity(path) for path in self.paths}
         self._watched: set[Path] = set()
         self.first: Stack | None = None  # sets the outputs' format and the report's subtitle
@@ -40,7 +41,7 @@ class Inputs:
         return getattr(self._options, "input_null", None)
 
     def open(self, paths: Sequence[Path], over: Grid | None = None) -> Stack:
-        """Volumes, through the run's window."""
+        """Open volumes as a stack, limited to the run's window."""
         assert isinstance(self._options, WindowOptions)
         stack = open_stack(paths, self._options, over)
         for volume in stack.volumes:
@@ -49,14 +50,14 @@ class Inputs:
         return stack
 
     def open_whole(self, path: Path) -> Stack:
-        """One volume, with no window."""
+        """Open one whole volume, ignoring the run's window."""
         assert isinstance(self._options, LayoutOptions)
         volume = open_input(path, self._options)
         self._record_volume(volume)
         return Stack.of([volume], self.null)
 
     def record(self, paths: Sequence[Path]) -> None:
-        """Files that the options name only indirectly."""
+        """Record input files that the options name only indirectly."""
         self.paths += paths
 
     def _record_volume(self, volume: Volume) -> None:
@@ -67,7 +68,7 @@ class Inputs:
         self._identities = {path: _identity(path) for path in volume.files} | self._identities
 
     def require_unchanged(self) -> None:
-        """Refuse a result that may mix two versions of a volume."""
+        """Raise an error if a volume changed during the run, since results may mix two versions."""
         for path in sorted(self._watched):
             if _identity(path) != self._identities[path]:
                 raise InputError(
@@ -80,7 +81,7 @@ class Inputs:
         return [[str(path), *fingerprint(path)] for path in paths if path.exists()]
 
     def described(self) -> list[dict[str, Any]]:
-        """For the log."""
+        """Return each input's path, size and grid, for the log."""
         return [
             {"path": path.absolute(), "bytes": fingerprint(path)[0] if path.exists() else None}
             | ({"grid": str(self._volumes[path].grid)} if path in self._volumes else {})

@@ -1,4 +1,4 @@
-"""The start and end of a run: make its parts, then publish its files or leave a failure's log."""
+"""The life cycle of a run: set it up, then publish its files or write a log of the failure."""
 
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -23,7 +23,7 @@ from seisml.running.report import Report
 
 @dataclass(frozen=True)
 class Run:
-    """The parts of one run. A program or pipeline gets all, and hands on only those needed."""
+    """The parts of one run. Programs and pipelines get them all, and pass on only those needed."""
 
     inputs: Inputs
     outputs: Outputs
@@ -35,6 +35,8 @@ class Run:
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a finished run read, wrote and found."""
+
     files: list[Path]  # the outputs, then the report and the log
     volumes: list[Path]
     sources: list[Path]
@@ -43,8 +45,9 @@ class Outcome:
 
 
 def carry_out(program: Callable[[Run], None], options: RunOptions, keeper: Keeper) -> Outcome:
+    """Run a program, then publish its files. If it fails, clean up and log the error."""
     threads, name = options.threads or available_cores(), f"{options.command}_{keeper.record_tag}"
-    # One BLAS thread: our own threads fill the cores, and sums keep one order.
+    # Use one BLAS thread: our own threads fill the cores, and the order of summation stays fixed.
     with (
         collecting() as messages,
         threadpool_limits(1),
@@ -57,7 +60,7 @@ def carry_out(program: Callable[[Run], None], options: RunOptions, keeper: Keepe
             try:
                 program(run)
             except Exception:
-                inputs.require_unchanged()  # which is then the likelier cause
+                inputs.require_unchanged()  # a changed input is the likelier cause of the error
                 raise
             inputs.require_unchanged()
             outcome = _finish(run, name)
@@ -101,7 +104,7 @@ def _give_up(run: Run, name: str, error: BaseException) -> None:
     run.log.results["error"] = describe_failure(error)
     with suppress(OSError):
         path = outputs.folder / f"aaspi_{name}.out"
-        if is_completed_log(path):  # it stays: it describes files that are still there
+        if is_completed_log(path):  # keep that log, since its files are still there
             path = path.with_suffix(".failed.out")
         status = "interrupted" if was_interrupted else "failed"
         replace_text(path, run.log.text(run.inputs.described(), [], status))

@@ -1,4 +1,4 @@
-"""Tell the files of several 2D lines from several attributes of one, and join the lines."""
+"""Group input files by 2D line, and join the lines into one stack."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,11 +17,11 @@ from seisml.survey.overlap import is_on_lattice
 
 Group = list[Volume]  # the files of one line
 _FLAG = "--files-per-line"
-_MOST_EMPTINESS = 20  # times the longest line that the trace numbers of all may span
+_MOST_EMPTINESS = 20  # all trace numbers may span at most this many times the longest line
 
 
 def by_line(volumes: Sequence[Volume], files_per_line: int | None) -> list[Group]:
-    """Anything but 2D lines is one group."""
+    """Group volumes by the 2D line that they lie on. If any is 3D, they all form one group."""
     if cube := next((volume for volume in volumes if not volume.grid.is_line), None):
         if files_per_line and files_per_line != len(volumes):
             raise InputError(
@@ -50,7 +50,7 @@ def by_line(volumes: Sequence[Volume], files_per_line: int | None) -> list[Group
 
 
 def joined(groups: Sequence[Group], null: float | None) -> Stack:
-    """A stack with each line on an inline of its own."""
+    """Join groups of files into one stack, with each 2D line on an inline of its own."""
     if odd := next((group for group in groups if len(group) != len(groups[0])), None):
         raise InputError(
             "The files lie on different 2D lines, and each line needs the same attributes: one has "
@@ -83,9 +83,9 @@ def _listed(group: Group) -> str:
 
 
 def _named(groups: Sequence[Group]) -> tuple[list[str], list[str], list[Group]]:
-    """The names of the lines and of the attributes, and each line's files in that order.
+    """Return the line names, the attribute names, and each line's files in attribute order.
 
-    A line's name is the words that all of its files have, and not every other file.
+    A line is named by the words that all its file names share, except those in every line's files.
     """
     words = [[volume.name.split("_") for volume in group] for group in groups]
     everywhere = set.intersection(*(set(one) for line in words for one in line))
@@ -136,7 +136,7 @@ def _require_alike(members: Sequence[Volume]) -> None:
 
 
 def _on_one_axis(stacks: list[Stack], null: float | None) -> list[Stack]:
-    """Each line keeps its own top and base, and takes the coarsest line's levels between them."""
+    """Resample the lines to the coarsest vertical sampling, each within its own top and base."""
     coarsest = max((stack.grid for stack in stacks), key=lambda grid: round(grid.z.step, 6))
     z, moved = coarsest.z, []
     for stack in stacks:

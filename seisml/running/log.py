@@ -30,7 +30,7 @@ class Log:
         self._seconds[step] = self._seconds.get(step, 0) + time.monotonic() - start
 
     def findings(self) -> dict[str, Any]:
-        """The log's ``results``."""
+        """Return the ``results`` section of the log, including the warnings and notes."""
         messages = {"warnings": self.messages.warnings, "notes": self.messages.notes}
         return plain(self.results | messages)
 

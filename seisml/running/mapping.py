@@ -1,4 +1,4 @@
-"""From the options of the mapping commands to facies numbers, depths and finished maps."""
+"""Turn the options of the mapping commands into facies numbers, depths and finished maps."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -64,7 +64,7 @@ def require_area(grid: Grid, command: str) -> None:
 
 
 def depth_conversion(grid: Grid, options: DepthOptions) -> DepthConversion | None:
-    """Return how the grid's levels become depths, or None for times that nothing converts."""
+    """Return the conversion from the grid's levels to depth, or None for time with no velocity."""
     if not is_time(grid.z_unit):
         if options.velocity or options.time_depth:
             raise InputError(

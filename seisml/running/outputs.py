@@ -1,4 +1,4 @@
-"""The files that a run writes: claimed before the work, and published together after it."""
+"""The files that a run writes. Names are reserved first, and all files are published at the end."""
 
 import hashlib
 import json
@@ -32,11 +32,12 @@ from seisml.survey.trace_map import LEVEL, TraceMap
 
 @dataclass(frozen=True)
 class Keeper:
-    """How a workflow takes charge of a step's files."""
+    """The overwrite policy and hooks through which a workflow manages a step's files."""
 
     record_tag: str  # in the names of the log and the report
     may_replace: Callable[[Path], bool] = lambda path: False
-    adopt: Callable[[dict[Path, Path]], None] = lambda staged: None  # by final path
+    # Called with the staged files, keyed by final path, just before they are published.
+    adopt: Callable[[dict[Path, Path]], None] = lambda staged: None
 
 
 def _output_grid(stack: Stack, axis: Axis | None) -> Grid:
@@ -44,6 +45,8 @@ def _output_grid(stack: Stack, axis: Axis | None) -> Grid:
 
 
 class Outputs:
+    """A run's output files, which stay in a staging folder until the run succeeds."""
+
     def __init__(
         self, options: RunOptions, keeper: Keeper, inputs: Inputs, executor: Executor, log: Log
     ) -> None:
@@ -56,12 +59,15 @@ class Outputs:
         self._options, self._keeper, self._inputs = options, keeper, inputs
         self.extra_bars: Sequence[str] = getattr(options, "colorbars", None) or ()
         self._executor, self._log = executor, log
-        # Working files lie on the outputs' disk.
+        # Scratch files go on the same disk as the outputs.
         self.scratch = Scratch(lambda: self._staging.root, lambda: self._staging.bytes_to_write())
 
     @cached_property
     def _staging(self) -> Staging:
-        """Named for all that decides the results, so that only the same run resumes it."""
+        """Return the staging folder, named by a hash of everything that affects the results.
+
+        Only an identical run can therefore resume from it.
+        """
         options = self._options
         identity = [__version__, options.command, options.deciding(), self._inputs.fingerprints()]
         return Staging(
@@ -98,7 +104,7 @@ class Outputs:
         self.has_claimed = True
 
     def path(self, name: str) -> Path:
-        """Where to write an output file. It gets its final name when the run has succeeded."""
+        """Return the path to write an output to. The file is moved when the run succeeds."""
         if name not in self._staging.claimed:
             self.claim([name])
         return self._staging.files / name
@@ -126,7 +132,7 @@ class Outputs:
         categorical: Collection[str] = (),
         recipes: Sequence[Recipe | None] = (),
     ) -> Written:
-        """Map a task over the window into volumes."""
+        """Run a task on each block of the window, and write its results as volumes."""
         self.claim(stack=stack, volumes=stems, axis=task.output_axis)
         if stack.line_set and not stack.line:
             return self._write_lines(stack, task, stems, label, categorical, recipes)
@@ -172,12 +178,12 @@ class Outputs:
         return WrittenLines(stack, paths, files)
 
     def line_stems(self, stem: str) -> list[str]:
-        """Of a volume's files, if each of a set of lines gets its own."""
+        """Return the stem of each 2D line's file, if a volume is written as one file per line."""
         first = self._inputs.first
         return [stem + end for end in first.by_file() if end] if first else []
 
     def names(self) -> list[str]:
-        """Of the files written so far."""
+        """Return the names of the files written so far."""
         return self._staging.written()
 
     def publish(self, records: Mapping[str, str]) -> None:
@@ -190,7 +196,7 @@ class Outputs:
         self.is_published = True
 
     def close(self, *, was_interrupted: bool) -> bool:
-        """Remove what is not published, unless the run can be resumed. Returns whether it can."""
+        """Remove unpublished files unless the run can be resumed, and say whether it can."""
         if "_staging" not in vars(self):
             return False
         can_resume = (

@@ -1,4 +1,4 @@
-"""Hand the user's statements about files to the readers."""
+"""Pass the user's options on file layout to the volume and horizon readers as overrides."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""From files of picks, single picks and well tops to picks on a survey's traces."""
+"""Read picks from files, options and well tops, and place them on a survey's traces."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,7 +24,7 @@ from seisml.survey.lines import in_set_numbering
 from seisml.survey.picks import Picks
 from seisml.survey.trace_map import LEVEL
 
-_SAME_PICK = 2.0  # samples
+_SAME_PICK = 2.0  # picks within this many samples count as the same
 
 
 class GivenPicks(NamedTuple):
@@ -61,7 +61,10 @@ def picks_in_file(
 
 
 def typed_positions(positions: np.ndarray, source: str, grid: Grid) -> np.ndarray:
-    """Allow for levels in seconds or with the other sign, and for a 2D line's own numbers."""
+    """Convert picks that a user typed to the grid's units and numbering.
+
+    Levels may be in seconds or have the opposite sign, and a 2D line may use its own numbers.
+    """
     levels = positions[:, 2] * level_factor(source, None, positions[:, 2], grid)
     return np.c_[in_set_numbering(grid, positions[:, :2], source), levels]
 
@@ -143,7 +146,7 @@ def _placed(given: list[GivenPicks], stack: Stack) -> Picks:
 
 
 def _one_on_each_trace(picks: Picks, offsets: np.ndarray, grid: Grid) -> Picks:
-    """Keep the pick that is nearest the trace, and of equally near ones the last."""
+    """Keep one pick per trace: the nearest one or, if several are equally near, the last."""
     traces = picks.rows * grid.shape[1] + picks.columns
     order = np.lexsort((-np.arange(len(picks)), offsets, traces))
     picks, traces, offsets = picks[order], traces[order], offsets[order]
@@ -168,7 +171,7 @@ def _place(position: Sequence[Any] | np.ndarray, grid: Grid) -> str:
 
 
 def require_uncrossed(picked: Sequence[Picks], grid: Grid) -> None:
-    """Refuse two horizons of which each is picked above the other somewhere."""
+    """Check for horizons whose picks cross. Warn of a few crossings, and refuse many."""
     for n, first in enumerate(picked):
         for second in picked[:n]:
             traces = (one.rows * grid.shape[1] + one.columns for one in (first, second))

@@ -26,7 +26,10 @@ def values_of(cuts: Sequence[Cut], position: int) -> np.ndarray:
 def show_colors(
     page: Page, written: Written, paint: Paint, caption: str, positions: Sequence[int] = (0,)
 ) -> None:
-    """The main result, large, over any amplitude. The paint takes the volumes at ``positions``."""
+    """Show the main result in large panels, over the amplitude if there is one.
+
+    ``paint`` colors the volumes at ``positions``.
+    """
     layers = [Layer(cut, paint) for cut in written.sections(list(positions))]
     panels = [Panel([layer]) for layer in layers]
     if backdrop := backdrop_of(written):
@@ -43,7 +46,7 @@ def show_volumes(
     paint: Paint | None = None,
     captions: Sequence[str] = (),
 ) -> None:
-    """A row for each volume: its inline and its map."""
+    """Show a row for each volume, with a vertical section and a map."""
     cuts = [cuts[0], cuts[-1]] if len(cuts) > 2 else cuts
     for position, name in enumerate(names[:_MOST_VOLUMES]):
         fitted = paint or Continuous.fitted(values_of(cuts, position), name)
@@ -62,7 +65,7 @@ def show_volumes(
 def show_shares(
     page: Page, written: Written, positions: range, names: Sequence[str], *, fitted: bool = False
 ) -> None:
-    """Volumes whose values run from 0 to 1, on that scale or else ``fitted`` to each."""
+    """Show volumes with values from 0 to 1, on that color scale or on one ``fitted`` to each."""
     cuts = written.sections(positions[:8], ends_only=True)
     show_volumes(
         page, cuts, names[: len(cuts[0])], None if fitted else Continuous("viridis", (0, 1))
@@ -70,14 +73,14 @@ def show_shares(
 
 
 def show_confidence(page: Page, written: Written, title: str, facies: Mapping[int, str]) -> None:
-    """The volumes after the classification: the confidence, then any probabilities."""
+    """Show the confidence and any probabilities, which are the volumes after the classification."""
     page.heading("Confidence")
     titles = [title, *(f"Probability of {name}" for name in facies.values())]
     show_shares(page, written, range(1, len(written.paths)), titles)
 
 
 def show_filtered(page: Page, before: Stack, after: Sequence[Written]) -> None:
-    """For each input, an inline of it and of what was made from it, in the same colors."""
+    """Show a section of each input beside its filtered versions, on the same color scale."""
     page.heading("Before and after")
     for position, written in enumerate(after[:_MOST_VOLUMES]):
         cuts, name = written.cuts, before.names[position]

@@ -11,7 +11,7 @@ from seisml.survey.lines import LinePaths
 
 
 class Report(Page):
-    """Programs add their figures if it ``is_wanted``. The opening and the close are the same."""
+    """A report page with a standard opening and close. Programs add figures if ``is_wanted``."""
 
     def __init__(self, options: RunOptions) -> None:
         super().__init__(f"{options.command}: {options.tag}")

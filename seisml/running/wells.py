@@ -1,4 +1,4 @@
-"""From the well options to logs tied to a grid."""
+"""Read the wells that the options name, and locate their tops and paths on a grid."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -49,14 +49,14 @@ class _PlaceEntry(_TopsKey, HoleOptions):
 
 
 def has_only_tops(listed: Path, curve: str | None) -> bool:
-    """Say whether a list of wells names tops, and no log to read."""
+    """Say whether a list of wells names tops but no log curve."""
     entries = entries_of(read_yaml(listed), listed, "wells")
     has_curve = curve or any(entry.get("curve") for entry in entries)
     return not has_curve and any(entry.get("tops") for entry in entries)
 
 
 def tops_of_wells(inputs: Inputs, listed: Path, grid: Grid) -> dict[str, dict[str, np.ndarray]]:
-    """Return the inline, crossline and level of each top, by the well and then by the top."""
+    """Return the inline, crossline and level of each top, keyed by well and then by top."""
     options, found = _PlaceEntry(wells=listed), dict[str, dict[str, np.ndarray]]()
     for entry, well in zip(well_entries(options), read_wells(inputs, options), strict=True):
         if path := getattr(entry, "tops", None):
@@ -74,7 +74,7 @@ def tops_of_wells(inputs: Inputs, listed: Path, grid: Grid) -> dict[str, dict[st
 
 
 def well_paths(inputs: Inputs, listed: Path, grid: Grid) -> dict[str, np.ndarray]:
-    """Return each well's course on the map as rows of (inline, crossline), from its head down."""
+    """Return each well's path on the map as rows of (inline, crossline), from the wellhead down."""
     paths = {}
     for well in read_wells(inputs, _PlaceEntry(wells=listed)):
         lines = course_on_map(well, grid)
@@ -86,7 +86,10 @@ def well_paths(inputs: Inputs, listed: Path, grid: Grid) -> dict[str, np.ndarray
 
 
 def read_wells(inputs: Inputs, options: WellOptions, unit: str = "m") -> list[Well]:
-    """``unit`` is that of a track that states none, and has no log to follow."""
+    """Read the wells that the options name, and make their names unique.
+
+    ``unit`` is the depth unit for a track that states none and has no log to take it from.
+    """
     entries = well_entries(options)
     inputs.record([path for entry in entries for path in entry.paths()])
     wells = [read_well(entry, unit) for entry in entries]
@@ -98,7 +101,10 @@ def read_wells(inputs: Inputs, options: WellOptions, unit: str = "m") -> list[We
 
 
 def well_entries(options: WellOptions) -> list[WellOptions]:
-    """The well given by flags, and those in the list, which inherit --curve and the like."""
+    """Return the options of the well given by flags and of each well in the list.
+
+    Listed wells inherit ``--curve`` and the other shared flags.
+    """
     needs_log = not isinstance(options, HoleOptions)
     entries = [options] if options.well or (options.well_track and not needs_log) else []
     if options.wells:

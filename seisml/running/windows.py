@@ -1,4 +1,4 @@
-"""From the shared options to open volumes, horizons and a window."""
+"""Open the volumes, horizons and window that the shared options describe."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,7 +27,10 @@ from seisml.units import Level
 
 
 def open_volumes(paths: Sequence[Path], options: LayoutOptions, over: Grid | None = None) -> Stack:
-    """The volumes' whole overlap; sampled as a grid is, if they are to be shown ``over`` it."""
+    """Open volumes as a stack that covers their whole overlap.
+
+    If they are to be drawn ``over`` a grid, resample them to that grid's sampling.
+    """
     volumes, null = [open_input(path, options) for path in paths], options.input_null
     if over:
         volumes = [on_lattice_of(over, volume, null) for volume in volumes]
@@ -42,7 +45,7 @@ def open_volumes(paths: Sequence[Path], options: LayoutOptions, over: Grid | Non
 
 
 def open_stack(paths: Sequence[Path], options: WindowOptions, over: Grid | None = None) -> Stack:
-    """The volumes, through the window that the options describe."""
+    """Open volumes as a stack, limited to the window that the options describe."""
     stack = open_volumes(paths, options, over)
     return replace(stack, window=window_on(stack.grid, options))
 
@@ -81,6 +84,7 @@ def shift_in(grid: Grid, shift: Level | None) -> float:
 def horizon_levels(
     path: Path, options: HorizonOptions, grid: Grid, survey: Grid, name: str | None = None
 ) -> np.ndarray:
+    """Read a horizon, and return its level at each trace of ``grid``, a part of ``survey``."""
     name = name or (options.horizon_name or (None,))[0]
     overrides = replace(horizon_overrides(options), volume_unit=survey.z_unit)
     horizon = read_horizon(path, overrides, name)

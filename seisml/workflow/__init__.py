@@ -1,1 +1,1 @@
-"""``run``: YAML workflows of several commands, and the repetition of a logged run."""
+"""The ``run`` command, which runs a YAML workflow of several commands or repeats a logged run."""

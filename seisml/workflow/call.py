@@ -1,4 +1,4 @@
-"""``seisml.run``: a command, called from Python."""
+"""The ``seisml.run`` function, which runs a command from Python."""
 
 import json
 import os
@@ -92,7 +92,7 @@ def run(command: str, inputs: PathLike | Iterable[PathLike] = (), **options: Any
 
 
 def _as_text(key: str, value: Any) -> str | list[str]:
-    """What a flag would be given for a Python value."""
+    """Convert a Python value to the text that the command-line flag would take."""
 
     def text(item: Any, depth: int) -> Any:
         if isinstance(item, np.ndarray) and item.ndim <= 2:
@@ -125,7 +125,7 @@ def _carry_out(options: Command) -> Result:
         found = map(json.loads, dispatch.main(replace(options, json=True)))
         return Result(results={facts["path"]: facts for facts in found})
     lines = import_module(options.module or dispatch.__name__).main(options)
-    if isinstance(options, ViewOptions):  # it serves until interrupted, so its address cannot wait
+    if isinstance(options, ViewOptions):  # it serves until interrupted, so print its address now
         for line in lines:
             print(line, flush=True)
     index = [options.folder / "index.html"] if isinstance(options, DemoOptions) else []
@@ -133,7 +133,7 @@ def _carry_out(options: Command) -> Result:
 
 
 def _workflow(options: WorkflowOptions) -> Result:
-    """Steps that were up to date count too."""
+    """Run a workflow, and return the results of all steps, including those that were up to date."""
     finished = runner.run_workflow(options, *runner.checked(options))
     steps = finished.products
     files = [file for made in steps.values() for file in made.files]

@@ -24,7 +24,7 @@ STEP_COMMANDS = {
 
 @dataclass(frozen=True)
 class Reference:
-    """``{from: step, match: pattern}``: some outputs of an earlier step."""
+    """A reference to outputs of an earlier step, written ``{from: step, match: pattern}``."""
 
     step: str
     pattern: str | None
@@ -33,7 +33,7 @@ class Reference:
 @dataclass(frozen=True)
 class Setting:
     value: Any
-    folder: Path  # that its paths are relative to
+    folder: Path  # the folder that relative paths start from
     origin: str  # where it was written, for messages
 
 
@@ -53,7 +53,7 @@ class Step:
 class Workflow:
     path: Path
     steps: list[Step]
-    folder: Path  # of the index page and the record of what was made
+    folder: Path  # where the index page and the ledger are written
     is_log: bool
 
 
@@ -134,7 +134,11 @@ def _written_steps(content: Mapping) -> tuple[dict[str, Setting], list[Step]]:
 
 
 def _is_shared_with(declared: type[RunOptions], key: str, commands: list[type[RunOptions]]) -> bool:
-    """Where a step writes the attributes, the others read those, and must not derive them again."""
+    """Say whether a shared setting applies to a command.
+
+    If an ``attributes`` step writes the attributes, only it gets the attribute options. The other
+    steps read its files, and must not derive the attributes again.
+    """
     if (
         key in AttributesOptions.parameters().keys() & DerivedOptions.parameters().keys()
         and AttributesOptions in commands
@@ -144,7 +148,7 @@ def _is_shared_with(declared: type[RunOptions], key: str, commands: list[type[Ru
 
 
 def _logged_step(log: Mapping) -> Step:
-    """Only what decided the results is repeated: not threads, --overwrite and the like."""
+    """Build a step from a log, with only the options that affect results (not threads, say)."""
     declared, logged = _declared(log), log["parameters"]
     if not isinstance(logged, Mapping):
         raise log.error("parameters must be key: value pairs.", "parameters")
@@ -160,7 +164,7 @@ def _logged_step(log: Mapping) -> Step:
 
 
 def _assign(assignment: str, defaults: dict[str, Setting], steps: list[Step]) -> None:
-    """``key=value`` reaches every step that has the key, and ``step.key=value`` just one."""
+    """Apply a ``--set``: ``key=value`` to every step with that key, ``step.key=value`` to one."""
     target, equals, text = assignment.partition("=")
     scope, _, key = target.strip().rpartition(".")
     key, origin = key.replace("-", "_"), f"--set {assignment}"
@@ -183,7 +187,7 @@ def _assign(assignment: str, defaults: dict[str, Setting], steps: list[Step]) ->
 
 
 def sources_of(step: Step, key: str) -> list[Path | Reference]:
-    """The files that a path option names, with wildcards expanded."""
+    """Return the files and step references that a path option names, with wildcards expanded."""
     setting = step.settings[key]
     sources: list[Path | Reference] = []
     for item in setting.value if isinstance(setting.value, list) else [setting.value]:

@@ -14,7 +14,7 @@ from seisml.workflow.linking import Products
 
 
 class Ledger:
-    """Files are known by size and modification time, under paths relative to the ledger.
+    """A record of files by size and modification time, with paths relative to the ledger's file.
 
     With no ``path`` it remembers nothing, so every step runs and no file is replaced.
     """
@@ -40,11 +40,14 @@ class Ledger:
         return Path(os.path.relpath(self._folder.resolve() / key))
 
     def owns(self, path: Path) -> bool:
-        """Whether this workflow made the file, and nobody has changed it since."""
+        """Say whether this workflow made the file, and nobody has changed it since."""
         return path.exists() and fingerprint(path) in self.made.get(self._key(path), [])
 
     def adopt(self, staged: Mapping[Path, Path]) -> None:
-        """Claim files just before they are published, so that a crash disowns neither version."""
+        """Record files as this workflow's just before they are published.
+
+        The previous version stays on record too, so whichever one a crash leaves is recognized.
+        """
         for final, current in staged.items():
             key = self._key(final)
             self.made[key] = [*self.made.get(key, [])[-1:], fingerprint(current)]
@@ -63,7 +66,7 @@ class Ledger:
         self._save()
 
     def current_products(self, name: str, options: RunOptions) -> Products | None:
-        """What a step made, if its parameters, inputs and outputs are all as they were."""
+        """Return a step's outputs if its parameters and files are all unchanged, or else None."""
         entry = self.steps.get(name)
         if entry is None or entry["identity"] != _identity(options):
             return None

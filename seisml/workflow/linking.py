@@ -12,7 +12,7 @@ from seisml.options import kinds
 from seisml.options.groups import RunOptions
 from seisml.workflow.definition import Reference, Step, sources_of
 
-# Stands for volumes whose names or count are known only once an earlier step has run.
+# A placeholder for volumes whose names or count are known only once an earlier step has run.
 UNKNOWN = Path("@volumes of an earlier step")
 SURFACE_KEYS = ("upper_horizon", "lower_horizon", "horizon", "picks")
 _SURFACE_NAME = re.compile(
@@ -27,12 +27,15 @@ _NOT_VOLUMES = {
 
 @dataclass(frozen=True)
 class Products:
+    """The files that a step has written or will write."""
+
     volumes: list[Path]
     files: list[Path]  # everything, volumes included
     is_complete: bool = True
 
 
 def options_for(step: Step, earlier: Mapping[str, Products]) -> RunOptions:
+    """Build a step's options, resolving its references to the outputs of earlier steps."""
     parameters = step.declared.parameters()
     values: dict[str, Any] = {}
     for key, setting in step.settings.items():
@@ -64,7 +67,7 @@ def options_for(step: Step, earlier: Mapping[str, Products]) -> RunOptions:
 
 
 def _flattened(value: Any) -> Any:
-    """YAML's own forms for what a flag writes as ``inline=1,z=3`` or ``300,400:500,600``."""
+    """Convert YAML dicts and nested lists to flag text: ``inline=1,z=3``, ``300,400:500,600``."""
     if isinstance(value, dict) and all(isinstance(item, str) for item in value.values()):
         return [f"{key}={item}" for key, item in value.items()]
     if isinstance(value, list) and all(isinstance(item, list) for item in value):
@@ -121,11 +124,11 @@ def _paths(
 
 
 def _surfaces(products: Products, pattern: str) -> list[Path]:
-    """Return the surfaces that match. One whose name the data decide matches if it could."""
+    """Return the surfaces that match a pattern, or that could match once their names are known."""
 
     def matches(path: Path) -> bool:
         if path.name.startswith("horizon_confidence_") and "confidence" not in pattern:
-            return False  # it is wanted only by name
+            return False  # a confidence map must be asked for by name
         if "*" not in path.name:
             return fnmatchcase(path.name, pattern) or fnmatchcase(path.stem, pattern)
         ours, theirs = path.name.partition("*")[0], re.split(r"[*?\[]", pattern)[0]

@@ -1,4 +1,4 @@
-"""Check a whole workflow, and foresee what it will write, before any step runs."""
+"""Check a whole workflow, and predict what it will write, before any step runs."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -37,6 +37,8 @@ class _Foreseen:
 
 
 class Planner:
+    """Checks each step in order, and tracks the files that the steps will write."""
+
     def __init__(self, ledger: Ledger, overwrite: bool) -> None:
         self.ledger, self.overwrite = ledger, overwrite
         self.products: dict[str, Products] = {}
@@ -79,7 +81,7 @@ class Planner:
         )
 
     def _is_coming(self, step: Step, key: str, path: Path) -> bool:
-        """Whether an earlier step will write it. If not, it must be there now."""
+        """Say whether an earlier step will write a file. If none will, require that it exists."""
         if self._is_pending(path):
             return True
         if looks_like_zarr(path):
@@ -129,7 +131,7 @@ class Planner:
         return Products(volumes, files, is_complete), size
 
     def _output_of(self, options: RunOptions, paths: list[Path]) -> _Foreseen | None:
-        """The grid and format of a step's volumes. Windows are tried on it, which checks them."""
+        """Predict the grid and format of a step's volumes, and check its window on that grid."""
         if (
             not isinstance(options, WindowOptions)
             or not options.inputs

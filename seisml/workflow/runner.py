@@ -41,6 +41,7 @@ def main(options: WorkflowOptions) -> Iterator[str]:
 
 
 def checked(options: WorkflowOptions) -> tuple[Workflow, Ledger, list[PlannedStep]]:
+    """Read and check a workflow, and return it with its ledger and the plan of its steps."""
     workflow = read_workflow(options.workflow, options.set)
     ledger = Ledger(
         None if workflow.is_log else workflow.folder / f".seisml-{workflow.path.stem}.json"
@@ -124,7 +125,7 @@ def run_workflow(
 
 
 def _with_run_settings(step: RunOptions, run: WorkflowOptions) -> RunOptions:
-    """Flags given to ``run`` itself reach every step."""
+    """Apply the flags given to ``run`` itself, such as ``--threads``, to a step's options."""
     parameters = WorkflowOptions.parameters()
     keys = ("threads", "memory", "scheduler", "overwrite", "resume")
     return replace(
