@@ -43,8 +43,8 @@ def _looks_seismic(traces: np.ndarray, valid: np.ndarray) -> bool:
     if not is_balanced or np.mean(live**4) < 2.1 * power**2:
         return False
     lags = range(1, min(_LAGS, traces.shape[1]))
-    likeness = [np.sum(traces[:, n:] * traces[:, :-n]) / (power * live.size) for n in lags]
-    return bool(likeness and likeness[0] > 0.1 and min(likeness) < -0.15)
+    autocorrelation = [np.sum(traces[:, n:] * traces[:, :-n]) / (power * live.size) for n in lags]
+    return bool(autocorrelation and autocorrelation[0] > 0.1 and min(autocorrelation) < -0.15)
 
 
 def backdrop_of(written: Written) -> Stack | None:

@@ -65,7 +65,7 @@ def carry_out(program: Callable[[Run], None], options: RunOptions, keeper: Keepe
             inputs.require_unchanged()
             outcome = _finish(run, name)
         except BaseException as error:
-            _give_up(run, name, error)
+            _handle_failure(run, name, error)
             raise
         outputs.close(was_interrupted=False)
         return outcome
@@ -94,7 +94,7 @@ def _finish(run: Run, name: str) -> Outcome:
     )
 
 
-def _give_up(run: Run, name: str, error: BaseException) -> None:
+def _handle_failure(run: Run, name: str, error: BaseException) -> None:
     outputs = run.outputs
     was_interrupted = isinstance(error, KeyboardInterrupt | DisconnectedError)
     if outputs.close(was_interrupted=was_interrupted):

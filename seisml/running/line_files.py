@@ -17,7 +17,7 @@ from seisml.survey.overlap import is_on_lattice
 
 Group = list[Volume]  # the files of one line
 _FLAG = "--files-per-line"
-_MOST_EMPTINESS = 20  # all trace numbers may span at most this many times the longest line
+_MAX_SPAN_RATIO = 20  # all trace numbers may span at most this many times the longest line
 
 
 def by_line(volumes: Sequence[Volume], files_per_line: int | None) -> list[Group]:
@@ -160,7 +160,7 @@ def _laid_out(inlines: LineNumbers, grids: Sequence[Grid]) -> tuple[Grid, list[L
     traces = [grid.axes[grid.shape[0] == 1] for grid in grids]
     crosslines = Axis.spanning(np.concatenate([axis.values for axis in traces]))
     if any(axis.step != crosslines.step for axis in traces) or (
-        crosslines.count > _MOST_EMPTINESS * max(axis.count for axis in traces)
+        crosslines.count > _MAX_SPAN_RATIO * max(axis.count for axis in traces)
     ):
         note(
             "The lines number their traces so differently that crosslines count each from 1. "

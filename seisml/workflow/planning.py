@@ -31,7 +31,7 @@ class PlannedStep:
 
 
 @dataclass(frozen=True)
-class _Foreseen:
+class _PlannedVolume:
     grid: Grid
     format: str
 
@@ -43,8 +43,8 @@ class Planner:
         self.ledger, self.overwrite = ledger, overwrite
         self.products: dict[str, Products] = {}
         self.coming: dict[Path, str] = {}  # files yet to be written, and by which step
-        self.volumes: dict[Path, _Foreseen] = {}
-        self.last: _Foreseen | None = None
+        self.volumes: dict[Path, _PlannedVolume] = {}
+        self.last: _PlannedVolume | None = None
         self.open_folders: set[Path] = set()  # where a step will write volumes not yet named
         self.records: set[tuple[Path, str, str]] = set()
 
@@ -63,7 +63,7 @@ class Planner:
             made = None if waits else self.ledger.current_products(step.name, options)
             if made is None:
                 read_side_files(options)
-            products, size = (made, 0) if made else self._foresee(step, options)
+            products, size = (made, 0) if made else self._predict_outputs(step, options)
         except InputError as error:
             raise step.error(error) from None
         self.products[step.name] = products
@@ -92,22 +92,22 @@ class Planner:
             raise step.error(error, key) from None
         return False
 
-    def _foresee(self, step: Step, options: RunOptions) -> tuple[Products, int]:
+    def _predict_outputs(self, step: Step, options: RunOptions) -> tuple[Products, int]:
         known = [path for path in options.inputs if not str(path).startswith("@")]
         stems = options.volume_stems([path.stem for path in known])
-        foreseen, volumes, size = self._output_of(options, known), [], 0
+        planned, volumes, size = self._output_of(options, known), [], 0
         files = [
             options.folder / name for name in [*options.handed_files(), *options.surface_names()]
         ]
-        for stem in stems if foreseen else ():
-            assert foreseen is not None
-            writer = WRITERS[foreseen.format]
+        for stem in stems if planned else ():
+            assert planned is not None
+            writer = WRITERS[planned.format]
             name = getattr(options, "output", None) or Path(stem + writer.extension)
             volumes.append(options.folder / name.name)
             files += [options.folder / part for part in writer.file_names(name.name)]
             self.volumes[volumes[-1].resolve()], size = (
-                foreseen,
-                size + writer.bytes_needed(foreseen.grid),
+                planned,
+                size + writer.bytes_needed(planned.grid),
             )
         for path in files:
             if path.resolve() in self.coming and "*" not in path.name:
@@ -130,7 +130,7 @@ class Planner:
             self.open_folders.add(options.folder.resolve())
         return Products(volumes, files, is_complete), size
 
-    def _output_of(self, options: RunOptions, paths: list[Path]) -> _Foreseen | None:
+    def _output_of(self, options: RunOptions, paths: list[Path]) -> _PlannedVolume | None:
         """Predict the grid and format of a step's volumes, and check its window on that grid."""
         if (
             not isinstance(options, WindowOptions)
@@ -158,14 +158,14 @@ class Planner:
         ):
             unwritten: Any = dict.fromkeys(("upper_horizon", "lower_horizon"))
             options = replace(options, **unwritten)
-        self.last = _Foreseen(grid.part(window_on(grid, options).box), file_format)
+        self.last = _PlannedVolume(grid.part(window_on(grid, options).box), file_format)
         return self.last
 
     def _is_surface(self, path: Path) -> bool:
         return path.suffix == ".txt" if self._is_pending(path) else is_surface_file(path)
 
-    def _volume(self, path: Path, options: WindowOptions) -> _Foreseen | None:
+    def _volume(self, path: Path, options: WindowOptions) -> _PlannedVolume | None:
         if self._is_pending(path):
             return self.volumes.get(path.resolve(), self.last)
         volume = open_input(path, options)
-        return _Foreseen(volume.grid, volume.format)
+        return _PlannedVolume(volume.grid, volume.format)

@@ -45,7 +45,7 @@ WRITERS: dict[str, type[VolumeWriter]] = {
 }
 _EXTENSIONS = {".sgy": "segy", ".segy": "segy", ".h": "sep", ".zgy": "zgy", ".zarr": "zarr"}
 _BRICKED = {"zgy": open_zgy, "zarr": open_zarr}
-_PACKINGS = {
+_COMPRESSIONS = {
     b"\x1f\x8b\x08": ("gzip", "gunzip"),
     b"BZh91AY": ("bzip2", "bunzip2"),
     b"\xfd7zXZ\0": ("xz", "unxz"),
@@ -210,7 +210,7 @@ def volume_format(path: Path) -> str | None:
     if looks_like_zarr(path):
         return "zarr"
     start = read_start(path, 1 << 20)
-    for sign, (packing, command) in _PACKINGS.items():
+    for sign, (packing, command) in _COMPRESSIONS.items():
         if start.startswith(sign):
             raise InputError(
                 f"{path} is compressed with {packing}. Unpack it first: {command} "

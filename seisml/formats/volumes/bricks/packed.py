@@ -17,7 +17,7 @@ from seisml.units import format_bytes
 KEPT_BYTES = 200_000_000  # the cache's size in each process, for all volumes together
 
 
-class _Recent:
+class _BrickCache:
     """A thread-safe, least-recently-used cache of decoded bricks."""
 
     def __init__(self) -> None:
@@ -43,7 +43,7 @@ class _Recent:
             return array
 
 
-_RECENT = _Recent()
+_CACHE = _BrickCache()
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class PackedBricks(Bricks):
         """Decode and return any box of the array."""
 
     def traces(self, position: Position, first: int, stop: int) -> np.ndarray:
-        return _RECENT.get((self.token, position), lambda: self._rows(position))[first:stop]
+        return _CACHE.get((self.token, position), lambda: self._rows(position))[first:stop]
 
     def read_at_once(self, numbers: np.ndarray, samples: slice) -> np.ndarray | None:
         """Decode the traces in one call, bypassing the cache, or return None if that does not suit.
@@ -66,13 +66,13 @@ class PackedBricks(Bricks):
         """
         (top, left), (height, width) = divmod(int(numbers[0, 0]), self.shape[1]), numbers.shape
         box = slice(top, top + height), slice(left, left + width), samples
-        share = math.prod(
+        coverage = math.prod(
             (part.stop - part.start) / (min(-(-part.stop // n) * n, end) - part.start // n * n)
             for part, n, end in zip(box, self.size, self.shape, strict=True)
         )
         in_order = np.add.outer(np.arange(height) * self.shape[1], np.arange(width))
         is_box = top >= 0 and box[1].stop <= self.shape[1]
-        if not (is_box and share > 0.5 and (numbers == numbers[0, 0] + in_order).all()):
+        if not (is_box and coverage > 0.5 and (numbers == numbers[0, 0] + in_order).all()):
             return None
         with np.errstate(over="ignore"):
             return np.ascontiguousarray(self._decoded(box), np.float32)

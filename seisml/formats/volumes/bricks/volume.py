@@ -17,7 +17,7 @@ from seisml.survey.grid import Axis
 from seisml.survey.lines import LineNumbers
 
 _CHECKED_SAMPLES = 200_000
-_SHARED_SAMPLES = 2_000_000  # smaller reads finish before threads would have started
+_THREADED_SAMPLES = 2_000_000  # smaller reads finish before threads would have started
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +43,9 @@ class BrickVolume(Volume):
             values = self.bricks.read_at_once(self.index.live_numbers(down, across), samples)
             if values is not None:
                 return values
-        is_large = self.packed_size or down.size * (samples.stop - samples.start) > _SHARED_SAMPLES
+        is_large = (
+            self.packed_size or down.size * (samples.stop - samples.start) > _THREADED_SAMPLES
+        )
         return self._read(down, across, samples, None, available_cores() if is_large else 1)
 
     def _read(

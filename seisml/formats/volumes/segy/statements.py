@@ -100,7 +100,7 @@ def line_range(text: str, name: str) -> tuple[int, int] | None:
 def declared_domains(text: str) -> dict[str, str]:
     """Return the first card that declares each domain, keyed by ``time`` or ``depth``."""
     found: dict[str, str] = {}
-    for card in _own_cards(text):
+    for card in _relevant_cards(text):
         for match in (m for pattern in _DECLARATIONS for m in re.finditer(pattern, card)):
             # Processing histories name filters and transforms "in the time domain".
             if not re.search(r"FILT|DECON|NOISE|GATE|TVF|GAIN|SCAL[AI]|MUTE|VELOCITY MODEL", card):
@@ -113,7 +113,7 @@ def declared_domains(text: str) -> dict[str, str]:
 def stated_steps(text: str) -> list[tuple[float, str]]:
     """Return the sample intervals that the text header states, each with its unit."""
     steps = []
-    for card in _own_cards(text):
+    for card in _relevant_cards(text):
         for value, unit in re.findall(rf"(?:{_STEP_NAME})\W+?({_NUMBER}) ?\(?({_UNIT})\b", card):
             steps.append((abs(float(value)), unit_named(unit) or "ms"))
         for unit, value in re.findall(rf"(?:{_STEP_NAME}) ?\(({_UNIT})\)\W+?({_NUMBER})", card):
@@ -128,7 +128,7 @@ def depth_unit(text: str) -> str | None:
     lengths = [unit for _, unit in stated_steps(text) if unit in ("m", "ft")]
     near_depth = r"\b(?:DEPTH|TVD\w*)(?:(?!XY|BIN|COORD).){0,40}?(?<![A-Z])"
     for pattern in (*_Z_UNIT, rf"{near_depth}({_UNIT})\b"):
-        for card in _own_cards(text):
+        for card in _relevant_cards(text):
             lengths += [unit_named(word) or "" for word in re.findall(pattern, card)]
     return next((unit for unit in lengths if unit in ("m", "ft")), None)
 
@@ -150,7 +150,7 @@ def level_range(text: str) -> tuple[float, float] | None:
     return (-float(match[2]), -float(match[1])) if match else None
 
 
-def _own_cards(text: str) -> list[str]:
+def _relevant_cards(text: str) -> list[str]:
     """Return the cards, except those on equipment and seisml's, which may quote a user's names."""
     return [
         card
