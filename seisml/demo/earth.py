@@ -1,4 +1,4 @@
-"""A small sedimentary basin, and the seismic data that it would give."""
+"""A model of a small sedimentary basin, and its synthetic seismic data."""
 
 from dataclasses import dataclass
 
@@ -23,6 +23,11 @@ class Earth:
 
 
 def make_earth(seed: int = 7) -> Earth:
+    """Build a basin with four facies, and model its seismic amplitude.
+
+    The reflectivity is convolved with a 30 Hz Ricker wavelet. Band-limited noise and an acquisition
+    footprint are then added.
+    """
     random = np.random.default_rng(seed)
     i, j, k = (axis.astype(np.float32) for axis in np.ogrid[: SHAPE[0], : SHAPE[1], : SHAPE[2]])
     radius = np.hypot(i - _DOME[0] * SHAPE[0], j - _DOME[1] * SHAPE[1])
@@ -36,7 +41,7 @@ def make_earth(seed: int = 7) -> Earth:
     jumbled = _layers(random, age + 3.2 * _blobs(random, (1.8, 1.8, 3.5)))
     facies[slump], reflectivity[slump] = _MTD, 0.85 * jumbled[slump]
 
-    # The channel cuts a quiet shale, and its sand thins from the axis to the banks.
+    # The channel cuts a weakly reflective shale, and its sand thins from the axis to the banks.
     reflectivity *= 1 - 0.8 * np.exp(-(((age - _CHANNEL_AGE - 1) / 9) ** 4))
     thickness = _channel_thickness()[..., None]
     for sign, level in ((-1, _CHANNEL_AGE - 1), (1, _CHANNEL_AGE - 1 + thickness)):
@@ -64,7 +69,10 @@ def make_earth(seed: int = 7) -> Earth:
 
 
 def _age(i: np.ndarray, j: np.ndarray, k: np.ndarray, radius: np.ndarray) -> np.ndarray:
-    """Layers that dip, fold more with depth, rise over the salt, and are cut by two faults."""
+    """Return each voxel's relative geologic age, in samples.
+
+    The layers dip, fold more with depth, rise over the salt, and are cut by two faults.
+    """
     depth = k / SHAPE[2]
     folds = (1.5 + 3 * depth) * np.sin(j / 17 + i / 41) + 2 * np.cos(i / 23) - 0.03 * (j - 70)
     uplift = 30 * depth**1.2 * np.exp(-((radius / 30) ** 2))
@@ -74,7 +82,7 @@ def _age(i: np.ndarray, j: np.ndarray, k: np.ndarray, radius: np.ndarray) -> np.
 
 
 def _layers(random: np.random.Generator, age: np.ndarray) -> np.ndarray:
-    """One random reflectivity series, laid out along the layers."""
+    """Draw one random reflectivity series, and look it up at each voxel's age."""
     ages = np.arange(-40, 240, 0.25)
     series = gaussian_filter(random.laplace(size=len(ages)), 2.0)
     series /= np.sqrt(gaussian_filter(series**2, 30))  # no interval much weaker than the others
@@ -82,7 +90,7 @@ def _layers(random: np.random.Generator, age: np.ndarray) -> np.ndarray:
 
 
 def _blobs(random: np.random.Generator, sizes: tuple[float, float, float]) -> np.ndarray:
-    """A smooth random field of unit variance."""
+    """Return a smooth random field of unit variance."""
     field = random.standard_normal(SHAPE, np.float32)
     field = gaussian_filter(field, [min(size, 30) for size in sizes], mode="wrap", truncate=3)
     return field / field.std()
@@ -93,7 +101,10 @@ def _between(values: np.ndarray, low: np.ndarray | float, high: np.ndarray | flo
 
 
 def _channel_thickness() -> np.ndarray:
-    """A sine-generated meander (Langbein and Leopold, 1966), in samples on the map."""
+    """Return a map of the channel's thickness, in samples.
+
+    Its axis is a sine-generated meander (Langbein and Leopold, 1966).
+    """
     distance = np.arange(0, 420, 0.25)
     heading = 1.45 * np.sin(2 * np.pi * distance / 92) * (1 + 0.12 * np.sin(distance / 47)) + 0.12
     rows, columns = 22 + 0.25 * np.cumsum(np.sin(heading)), -12 + 0.25 * np.cumsum(np.cos(heading))
@@ -110,7 +121,7 @@ def _ricker(frequency: float) -> np.ndarray:
 
 
 def _depth_of(age: np.ndarray, level: float) -> np.ndarray:
-    """Where each trace first reaches an age."""
+    """Return the fractional sample at which each trace first reaches the age ``level``."""
     below = np.maximum((age >= level).argmax(axis=2), 1)[..., None]
     before, after = (np.take_along_axis(age, below + shift, 2)[..., 0] for shift in (-1, 0))
     return below[..., 0] - (after - level) / (after - before)

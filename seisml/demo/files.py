@@ -33,7 +33,7 @@ _GAMMA_RAY = {1: 35.0, 2: 95.0, 3: 70.0, 4: 15.0}
 
 
 def write_survey(earth: Earth, folder: Path) -> None:
-    """Files that are already as they should be are left alone, so a second demo skips its steps."""
+    """Write the survey's files, leaving unchanged ones alone so a second demo skips its steps."""
     folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=folder) as scratch:
         _write_files(earth, Path(scratch))
@@ -71,7 +71,7 @@ def _write_files(earth: Earth, folder: Path) -> None:
 
 
 def _write_labels(earth: Earth, path: Path) -> None:
-    """The true facies of a few whole inlines, as points."""
+    """Write the true facies of a few whole inlines as a table of points."""
     voxels = np.argwhere(
         np.ones(SHAPE, bool) & np.isin(np.arange(SHAPE[0]), _WHOLE_INLINES)[:, None, None]
     )
@@ -81,13 +81,13 @@ def _write_labels(earth: Earth, path: Path) -> None:
 
 
 def _polygons(earth: Earth) -> Iterator[Polygon]:
-    """Outlines of the true facies on a few lines, drawn a little inside their edges."""
+    """Yield outlines of the true facies on a few lines, drawn a little inside their edges."""
     for axis, index in _LABELLED_LINES:
         section = earth.facies.take(index, axis)
         along = GRID.axes[1 - axis]
         for number, name in FACIES.items():
             inside = binary_erosion(section == number, border_value=1)
-            # In a narrow band, the top run of samples on each trace makes a plain outline.
+            # In a narrow band, the top run of samples on each trace makes a simple polygon.
             for first in range(0, along.count, _BAND_TRACES):
                 parts, count = label(inside[first : first + _BAND_TRACES])
                 for part in (parts == n + 1 for n in range(count)):
@@ -104,7 +104,10 @@ def _polygons(earth: Earth) -> Iterator[Polygon]:
 
 
 def _write_wells(earth: Earth, folder: Path) -> None:
-    """Two cross the channel and the slump, and two the salt, so that each can be tested blind."""
+    """Write four wells: two through the channel and the slump, and two through the salt.
+
+    Having two of each kind allows any one of them to be held out as a blind well.
+    """
     thickness = {name: (earth.facies == number).sum(axis=2) for number, name in FACIES.items()}
     targets = thickness["channel"] * (thickness["mtd"] > 15)
     scores = [targets * (np.abs(np.arange(SHAPE[1]) - column) < 10) for column in (48, 16)]

@@ -73,13 +73,13 @@ def main(options: DemoOptions) -> Iterator[str]:
 
 
 def _examples() -> Path:
-    """A wheel holds the example workflows in this package, and a checkout at its top."""
+    """Return the folder of example workflows: in this package, or at the top of a checkout."""
     packaged = Path(__file__).with_name("configs")
     return packaged if packaged.is_dir() else Path(__file__).parents[2] / "configs"
 
 
 def _take_over(folder: Path, parts: list[Path]) -> None:
-    """The demo replaces only what an earlier demo made."""
+    """Mark the folder as the demo's, refusing to replace files that no earlier demo made."""
     if not (folder / _MARK).exists() and (taken := next((p for p in parts if p.exists()), None)):
         raise InputError(f"{taken} exists and was not made by the demo. Choose another folder.")
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,1 +1,1 @@
-"""Readers and writers of every file that seisml takes or makes."""
+"""Readers and writers for all of seisml's input and output files."""

@@ -37,7 +37,7 @@ def read_boundary(path: Path, grid: Grid) -> list[np.ndarray]:
     ):
         raise InputError(f"{path} is not a boundary: each polygon needs at least three corners.")
     geometry = grid.map_geometry(f"Placing {path.name}")
-    if is_on_map is None:  # whichever puts it nearer the survey
+    if is_on_map is None:  # read it as x and y or as line numbers, whichever is nearer the survey
         middle, center = np.vstack(rings).mean(axis=0), grid.corners().mean(axis=0)
         is_on_map = bool(
             np.linalg.norm(geometry.to_lines(middle) - center) < np.linalg.norm(middle - center)
@@ -47,6 +47,7 @@ def read_boundary(path: Path, grid: Grid) -> list[np.ndarray]:
 
 
 def _position_columns(table: Table) -> tuple[list[int], bool | None]:
+    """Return the two position columns, and whether they are x and y (None if unknown)."""
     for roles in (("x", "y"), ("inline", "crossline")):
         found = [n for role in roles if (n := table.find(*POSITION_NAMES[role])) is not None]
         if len(found) == 2:
@@ -57,7 +58,11 @@ def _position_columns(table: Table) -> tuple[list[int], bool | None]:
 
 
 def _rings(table: Table, corners: np.ndarray, pair: list[int]) -> list[np.ndarray]:
-    """End a polygon at a row of 999s, a blank line, a new number, or its own start."""
+    """Split the corners into polygons.
+
+    A polygon ends at a row of 999s, a blank line or a new polygon number, or where it returns to
+    its first corner.
+    """
     is_mark = np.isin(corners, (999, -999)).sum(axis=1) == 2
     if table.path.suffix.lower() == ".bln":  # Surfer heads each polygon with its count and a flag
         is_mark |= np.isin(corners[:, 1], (0, 1)) & (corners[:, 0] < len(table))

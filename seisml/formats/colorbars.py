@@ -18,16 +18,18 @@ MOST_EXTRA_COLORS = _ALUT_ROWS - 1
 
 
 def colorbar_names(stem: str) -> list[str]:
-    """The Petrel, OpendTect and CSV files of a color bar."""
+    """Return the names of a color bar's Petrel, OpendTect and CSV files."""
     return [f"{stem}.alut", f"{stem}.ColTabs", f"{stem}.csv"]
 
 
 def write_colorbars(
     folder: Path, stem: str, colors: np.ndarray, meaning: Mapping[str, Sequence[Any]]
 ) -> None:
-    """``colors`` are rows of RGB, 0 to 255, for the values from 1; ``meaning`` has CSV columns.
+    """Write a color bar for Petrel, for OpendTect and as CSV.
 
-    The workstation tables are padded to 256 rows, so one display range, 0 to 255, fits them all.
+    ``colors`` has a row of RGB, 0 to 255, for each value from 1. ``meaning`` holds extra CSV
+    columns. The workstation tables are padded to 256 rows, so one display range, 0 to 255, fits
+    them all.
     """
     rgba = _padded(colors)
     petrel, opendtect, table = (folder / name for name in colorbar_names(stem))
@@ -46,13 +48,20 @@ def _padded(colors: np.ndarray) -> np.ndarray:
 
 
 def write_extra_colorbar(path: Path, workstation: str, colors: np.ndarray) -> None:
-    """For one of ``EXTRA_SUFFIXES``. Every index is a key, so no color is interpolated."""
+    """Write a color bar for one of the workstations in ``EXTRA_SUFFIXES``.
+
+    Every index is a control point, so no color is interpolated.
+    """
     lines = {"geoprobe": _geoprobe_lines, "landmark": _landmark_lines}[workstation](_padded(colors))
     path.write_text("\n".join([*lines, ""]), encoding="ascii", newline="\n")
 
 
 def _geoprobe_lines(rgba: np.ndarray) -> list[str]:
-    """The keys with their positions, and then the table, with a 1 in each row that is a key."""
+    """Return the lines of a GeoProbe color map.
+
+    The control points come first, with their positions. The color table follows, with a 1 in each
+    row that is a control point.
+    """
     # Rounded up, for readers that multiply by 255 and truncate.
     rows = [" ".join(f"{part:g}" for part in row) for row in np.ceil(rgba / 255 * 1e6) / 1e6]
     keys = [f"{n / (len(rows) - 1):g} {row} " for n, row in enumerate(rows)]
@@ -62,7 +71,10 @@ def _geoprobe_lines(rgba: np.ndarray) -> list[str]:
 
 
 def _landmark_lines(rgba: np.ndarray) -> list[str]:
-    """The known files have one opacity for the whole bar, so "no data" is plain white."""
+    """Return the lines of a Landmark color bar.
+
+    The known examples have one opacity for the whole bar, so "no data" is plain white.
+    """
     return [
         '<?xml version="1.0" encoding="UTF-8" standalone="no"?>',
         "<colorBar>",
@@ -81,10 +93,10 @@ def _landmark_lines(rgba: np.ndarray) -> list[str]:
 
 
 def _opendtect_table(name: str, rgba: np.ndarray) -> str:
-    """One marker for each slot of OpendTect's scene, in the color of the slot's lowest value.
+    """Return an OpendTect color table, with a marker for each color slot of OpendTect's scene.
 
-    Slot n is sampled at n / 254, and shows the values from n / 255 of the range upward. The
-    fourth channel is transparency, the reverse of alpha.
+    Slot n is sampled at n / 254, and shows the values from n / 255 of the range upward. Its marker
+    has the color of its lowest value. The fourth channel is transparency, the reverse of alpha.
     """
     rgba = rgba[-(-np.arange(_OPENDTECT_SLOTS) * (len(rgba) - 1) // _OPENDTECT_SLOTS)]
     name = "".join(c if c.isascii() and c.isalnum() else "_" for c in name)
@@ -101,7 +113,7 @@ def _opendtect_table(name: str, rgba: np.ndarray) -> str:
 
 @dataclass(frozen=True)
 class HueAxes:
-    """What the cells of an index volume in hue, lightness and saturation stand for."""
+    """The attribute ranges that an index volume encodes as hue, lightness and saturation."""
 
     scheme: str  # hl, hs or hls
     labels: tuple[str, ...]
@@ -120,7 +132,7 @@ class Colorbar:
 
 
 def read_colorbar(path: Path) -> Colorbar | None:
-    """Our own CSV color bar, or None if that is not what ``path`` holds."""
+    """Read a CSV color bar that seisml wrote, or return None if the file is not one."""
     if not path.is_file() or not path.stat().st_size:
         return None
     # A spreadsheet may have saved it again, after the facies were renamed or recolored.
@@ -169,5 +181,5 @@ def _hue_axes(table: Table) -> HueAxes | None:
 
 
 def colorbar_beside(volume: Path) -> Colorbar | None:
-    """A facies volume's colors and names are in the CSV file of its stem."""
+    """Read a facies volume's colors and names from the CSV file with the same stem."""
     return read_colorbar(volume.with_suffix(".csv"))

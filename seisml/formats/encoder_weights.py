@@ -1,4 +1,4 @@
-"""The pretrained encoder's weights. Fetching them is all that seisml ever does on the internet."""
+"""The pretrained encoder's weights. Downloading them is seisml's only use of the internet."""
 
 import hashlib
 import threading
@@ -29,11 +29,14 @@ T = TypeVar("T")
 
 
 class NoWeightsError(SeismlError):
-    """They are not here, and cannot be fetched."""
+    """The weights are not on this computer, and cannot be downloaded."""
 
 
 def read_weights(path: Path | None) -> dict[str, np.ndarray]:
-    """From a file or folder that the user names, or else Hugging Face's cache."""
+    """Read the weights from the file or folder ``path``, or else from Hugging Face's cache.
+
+    With no ``path`` and no cached copy, they are downloaded.
+    """
     from safetensors.numpy import load_file
 
     if path is not None:
@@ -78,7 +81,7 @@ def _downloaded() -> Path:
     revision, token = _reachable_source()
     try:
         path = Path(hf_hub_download(REPOSITORY, FILE, revision=revision, token=token))
-    except Exception as error:  # each of its network libraries has a family of its own
+    except Exception as error:  # each HTTP library that it uses has its own exception types
         raise NoWeightsError(f"the download failed ({shorten(str(error), 150)})") from None
     if not _is_genuine(path):
         raise NoWeightsError(f"the file that was downloaded to {path} has the wrong SHA-256")
@@ -100,21 +103,20 @@ def _reachable_source() -> tuple[str, str | bool]:
             place = _answer(
                 partial(get_hf_file_metadata, url, token=token, timeout=_ANSWER_SECONDS)
             )
-            if (
-                urlsplit(place.location).netloc != urlsplit(url).netloc
-            ):  # the files have their own host
+            # The file itself may be served from another host, which must be reachable too.
+            if urlsplit(place.location).netloc != urlsplit(url).netloc:
                 _answer(partial(get_session().head, place.location, timeout=_ANSWER_SECONDS))
             return revision, token
         except Exception as error:
             failure = error
-            if getattr(error, "response", None) is None:  # no answer at all, and not a refusal
+            if getattr(error, "response", None) is None:  # unreachable, so retrying cannot help
                 break
     reason = shorten(str(failure), 150) or type(failure).__name__
     raise NoWeightsError(f"Hugging Face cannot be reached ({reason})")
 
 
 def _answer(request: Callable[[], T]) -> T:
-    """Make a request in a thread that can be abandoned, since looking up a name has no timeout."""
+    """Make a request in a thread that can be abandoned, since a DNS lookup has no timeout."""
     outcome: Future[T] = Future()
 
     def ask() -> None:

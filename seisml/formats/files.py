@@ -45,7 +45,10 @@ def read_into(descriptor: int, buffer: Any, offset: int, path: Path) -> None:
 
 
 def write_from(descriptor: int, buffer: Any, offset: int, *, is_shared: bool = False) -> None:
-    """Write the whole of a contiguous buffer at ``offset``. Other hosts may share the file."""
+    """Write the whole of a contiguous buffer at ``offset``.
+
+    Set ``is_shared`` if other hosts may be writing to the same file.
+    """
     view = memoryview(buffer).cast("B")
     if is_shared:
         # Under a lock an NFS client sends just these bytes, not whole cached pages that could
@@ -57,7 +60,7 @@ def write_from(descriptor: int, buffer: Any, offset: int, *, is_shared: bool = F
 
 
 def replace_text(path: Path, text: str) -> None:
-    """Write a small file so that a reader sees the old text or the new, never a part."""
+    """Write a small file atomically, so that a reader sees either the old text or the new."""
     temporary = path.with_name(f".{path.name[:200]}.{os.getpid()}.tmp")
     try:
         temporary.write_text(text, encoding="utf-8", errors="surrogateescape")
@@ -70,13 +73,16 @@ def replace_text(path: Path, text: str) -> None:
 
 
 def fingerprint(path: Path) -> list[int]:
-    """Changes whenever the content of the file or folder does. The first number is its size."""
+    """Return the total size and the summed modification times of a file or folder.
+
+    The pair changes whenever the content does.
+    """
     statuses = [file.stat() for file in files_in(path)]
     return [sum(s.st_size for s in statuses), sum(s.st_mtime_ns for s in statuses)]
 
 
 def files_in(path: Path) -> list[Path]:
-    """A file itself, or all those under a folder, such as a Zarr store."""
+    """Return the file itself, or every file under a folder such as a Zarr store."""
     if not path.is_dir():
         return [path]
     found = (Path(folder, name) for folder, _, names in os.walk(path) for name in names)
@@ -90,12 +96,12 @@ def sync_all(path: Path) -> None:
 
 
 def name_part(text: str) -> str:
-    """A user's name for something, made fit to stand in a file's name."""
+    """Make a user's name for something safe to use in a file name."""
     return re.sub(r"[^A-Za-z0-9_+-]", "_", text)[:40]
 
 
 def name_parts(texts: Sequence[str], taken: Sequence[str] = ()) -> list[str]:
-    """Return parts of file names that differ from each other and from ``taken``, in any case."""
+    """Return file name parts that differ from each other and from ``taken``, ignoring case."""
     parts, used = [], {name.lower() for name in taken}
     for text in texts:
         choices = (name_part(text) + f"_{n}" * (n > 1) for n in itertools.count(1))

@@ -1,4 +1,4 @@
-"""Tell what a file is by its content."""
+"""Identify the kind of a file from its content."""
 
 import re
 import zipfile
@@ -74,7 +74,7 @@ def _holds_plain_arrays(path: Path) -> bool:
 
 
 def wrong_kind(path: Path, kind: str, wanted: str) -> InputError:
-    """Return the error for a file that is sound, but was given to the wrong option."""
+    """Return the error for a file that is valid, but was given to the wrong option."""
     what, advice = _USES[kind]
     return InputError(f"{path} is {what}, where {wanted} is needed. {advice}.")
 
@@ -86,7 +86,7 @@ def is_well_list(path: Path) -> bool:
 
 
 def is_surface_file(path: Path) -> bool:
-    """Say whether a file that should be a volume or a surface is the second."""
+    """Say whether a file that must be either a volume or a surface is a surface."""
     if volume_format(path):
         return False
     start = read_start(path, 4096)

@@ -10,7 +10,7 @@ COMPLETED = "completed"
 
 
 def plain(value: Any) -> Any:
-    """A value in YAML's and JSON's own types. Arrays lose their meaningless last digits."""
+    """Convert a value to YAML's and JSON's own types. NumPy floats keep nine digits."""
     if isinstance(value, dict):
         return {plain(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray) and value.ndim:
@@ -29,7 +29,7 @@ class _LogDumper(yaml.SafeDumper):
         return True
 
     def represent_list(self, data: Any) -> yaml.SequenceNode:
-        """Numbers and short names share a line; paths and sentences get one each."""
+        """Put numbers and short names on one line, and paths and sentences on a line each."""
         is_short = all(
             isinstance(v, int | float) or (isinstance(v, str) and len(v) < 30) for v in data
         )

@@ -27,7 +27,7 @@ _UNREADABLE = (
 
 @dataclass(frozen=True)
 class Provenance:
-    """What a model remembers of its inputs. Format 1 had none of it."""
+    """A model's record of its input attributes. Files of format 1 do not have one."""
 
     recipes: dict[str, Recipe] = field(default_factory=dict)  # by attribute
     # By attribute: its 10th, 50th and 90th percentiles over the training survey.
@@ -51,7 +51,7 @@ class Provenance:
 
 @dataclass(frozen=True, eq=False)
 class SavedModel:
-    """What a learning program fitted. Its inputs are z-scored with ``mean`` and ``scale``."""
+    """A trained model. Its inputs are z-scored with ``mean`` and ``scale``."""
 
     command: str
     attributes: list[str]
@@ -66,13 +66,16 @@ class SavedModel:
 
     @property
     def learner(self) -> str:
-        """The name of its learner: the command, and its rows unless they are voxels."""
+        """The learner's name: the command, then the kind of sample if that is not a voxel."""
         return (
             f"{self.command} {self.settings['rows']}" if "rows" in self.settings else self.command
         )
 
     def array(self, name: str, *shape: int | None, whole: bool = False) -> np.ndarray:
-        """A stored array, checked: compiled kernels trust shapes. None matches any length."""
+        """Return a stored array, after checking it, because compiled kernels trust shapes.
+
+        None in ``shape`` matches any length. With ``whole``, the array must hold integers.
+        """
         array = self.arrays.get(name)
         if (
             array is None
@@ -108,7 +111,7 @@ def write_model(path: Path, model: SavedModel) -> None:
     with zipfile.ZipFile(path, "w") as archive:
         for name, array in (arrays | model.arrays).items():
             entry = zipfile.ZipInfo(f"{name}.npy")  # undated, so that a rerun gives the same bytes
-            is_dense = np.asarray(array).dtype == np.float16  # a network's weights hardly shrink
+            is_dense = np.asarray(array).dtype == np.float16  # network weights compress poorly
             entry.compress_type = zipfile.ZIP_STORED if is_dense else zipfile.ZIP_DEFLATED
             with archive.open(entry, "w") as file:
                 np.lib.format.write_array(file, np.asarray(array), allow_pickle=False)
@@ -157,7 +160,7 @@ def read_model(path: Path) -> SavedModel:
 
 
 def _read_arrays(path: Path) -> dict[str, np.ndarray]:
-    """Sizes are checked before anything is allocated: a small archive can claim a huge array."""
+    """Read every array, checking sizes first because a small archive can claim a huge array."""
     arrays = {}
     with zipfile.ZipFile(path) as archive:
         size = sum(entry.file_size for entry in archive.infolist())

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 _TO_TEXT = "Export it as text"
-# What the file is, and how to get from there to a file that seisml reads.
+# What the file is, and how to convert it to a format that seisml reads.
 _UNREAD = {
     (b"CDF\x01", b"CDF\x02", b"CDF\x05"): (
         "a netCDF file",

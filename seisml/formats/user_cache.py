@@ -1,4 +1,4 @@
-"""The user's cache folder: results that are dear to make, small, and safe to delete."""
+"""The user's cache folder, for small results that are expensive to make and safe to delete."""
 
 import hashlib
 import os
@@ -13,7 +13,7 @@ def cache_path(kind: str, key: object) -> Path:
 
 
 def identity_of(path: Path) -> tuple[int, ...]:
-    """Changes with any change to the file, even one that puts its modification time back."""
+    """Return a key that changes with any edit, even one that restores the modification time."""
     if path.is_dir():
         return (hash(tuple(map(identity_of, files_in(path)))),)
     status = path.stat()

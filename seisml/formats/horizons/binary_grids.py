@@ -27,7 +27,7 @@ def read_binary_grid(path: Path, overrides: HorizonOverrides) -> Horizon:
 
 
 def _fortran_records(content: bytes) -> Iterator[bytes]:
-    """Yield each record, which has its length before and after it."""
+    """Yield each Fortran record. Its length is stored both before and after it."""
     start = 0
     while start < len(content):
         [size] = struct.unpack_from(">I", content, start)
@@ -56,7 +56,10 @@ def _surfer_6(path: Path, content: bytes, overrides: HorizonOverrides) -> Horizo
 
 
 def _surfer_7(path: Path, content: bytes, overrides: HorizonOverrides) -> Horizon:
-    """Sections each have a tag and a length. A later DATA section holds fault traces."""
+    """Read a Surfer 7 grid, which is a series of sections with a tag and a length each.
+
+    Reading stops at the first DATA section, because a later one holds fault traces.
+    """
     sections: dict[bytes, bytes] = {}
     start = 0
     while b"DATA" not in sections:

@@ -30,7 +30,7 @@ def read_columns(path: Path, lines: list[str], overrides: HorizonOverrides) -> l
 def horizons_from_table(
     table: Table, overrides: HorizonOverrides, file_format: str
 ) -> list[Horizon]:
-    """One horizon, or one for each name in a column of horizon names."""
+    """Return the table's horizon, or one for each name if it has a column of horizon names."""
     roles = _stated_roles(table, overrides) or named_position_columns(table, overrides.volume_unit)
     is_guessed = roles is None
     if is_guessed and table.find(*POSITION_NAMES["inline"], *POSITION_NAMES["x"]) is not None:
@@ -107,7 +107,10 @@ def _stated_roles(table: Table, overrides: HorizonOverrides) -> dict[str, int] |
 
 
 def _guessed_roles(table: Table) -> dict[str, int]:
-    """Coordinates are large, line numbers are whole, and z is the first column left over."""
+    """Guess which column holds what, from the values.
+
+    Map coordinates are large, line numbers are integers, and z is the first column left over.
+    """
     columns = table.numeric_columns()
     if table.names is None and len(columns) > 3 and table.text(0) == [*map(str, range(len(table)))]:
         columns = columns[1:]  # the index that pandas writes
@@ -125,7 +128,7 @@ def _guessed_roles(table: Table) -> dict[str, int]:
         rest.remove(0)  # it numbers the rows
     candidates = [n for n in rest[:3] if n in whole] if len(rest) > 2 else []
     pairs = [list(pair) for pair in combinations(candidates, 2)]
-    # After x y z, whole numbers may be attributes. Line numbers move in step with x and y.
+    # After x y z, integer columns may be attributes. Line numbers vary linearly with x and y.
     pairs = [pair for pair in pairs if not xy or _follows(values[:, pair], values[:, xy])]
     lines = max(pairs, key=lambda pair: _distinct(*values[:, pair].T), default=[])
     rest = [n for n in rest if n not in lines]
@@ -143,19 +146,19 @@ def _guessed_roles(table: Table) -> dict[str, int]:
 
 
 def _placed_rows(values: np.ndarray) -> np.ndarray | slice:
-    """Rows that are filled with nulls would hide what the columns are."""
+    """Select the rows with a position, since rows full of nulls would mislead the guess."""
     is_null = is_usual_null(values) | ~is_known(values) | (values == 0)
     is_placed = is_null[:, ~is_null.all(axis=0)].sum(axis=1) < 3
     return is_placed if is_placed.sum() > 3 else slice(None)
 
 
 def _distinct(first: np.ndarray, second: np.ndarray) -> int:
-    """How many rows two columns tell apart. Line numbers tell them all."""
+    """Count the distinct pairs in two columns. True line numbers differ on every row."""
     return len(np.unique(first + 1j * second))
 
 
 def _follows(line_numbers: np.ndarray, xy: np.ndarray) -> bool:
-    """Whether x and y are an affine function of two columns, as they are of line numbers."""
+    """Say whether x and y are an affine function of two columns, as they are of line numbers."""
     if not line_numbers.any():
         return True
     if not (np.abs(xy) < 1e10).all():

@@ -20,7 +20,10 @@ IRAP_NULL = 9999900.0
 
 
 def read_earthvision(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
-    """Points with their column and row in a grid. Null nodes may be listed or left out."""
+    """Read EarthVision points, as a grid if their column and row numbers describe one.
+
+    Null nodes may be listed or left out.
+    """
     table = parse_table(path, lines, overrides.skip_lines)
     header = "\n".join(table.preamble).lower()
     listed = re.findall(r"#\s*field:\s*(\d{1,3})\s+(\w+)[ \t]*(\w*)", header)
@@ -55,7 +58,7 @@ def read_earthvision(path: Path, lines: list[str], overrides: HorizonOverrides) 
 def _lattice_through(
     path: Path, nodes: np.ndarray, xy: np.ndarray, levels: np.ndarray
 ) -> MapLattice | None:
-    """The lattice that points with these node numbers lie on, if they do."""
+    """Fit a regular grid to points with these node numbers, or return None if none fits."""
     nodes = np.clip(nodes, -1e12, 1e12)
     nodes = np.rint(nodes - nodes.min(axis=0))
     check_node_count(path, *(nodes.max(axis=0) + 1))
@@ -83,7 +86,7 @@ def check_node_count(path: Path, columns: float, rows: float) -> None:
 
 
 def read_zmap(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
-    """Values run column by column from the west, each from north to south."""
+    """Read a ZMAP+ grid. Values run column by column from the west, each from north to south."""
     content = [
         (n, line)
         for n, line in enumerate(lines, 1)
@@ -116,7 +119,7 @@ def read_zmap(path: Path, lines: list[str], overrides: HorizonOverrides) -> list
 
 
 def read_irap(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
-    """Irap classic: 19 numbers, then values from the origin with x fastest."""
+    """Read an Irap classic grid: 19 header numbers, then values from the origin, x fastest."""
     numbers = _numbers_in(path, list(enumerate(lines, 1)), None, 0)
     if len(numbers) < 19 or not np.isfinite(numbers[:19]).all():
         raise InputError(f"{path}: an Irap classic grid starts with 19 numbers.")
@@ -130,7 +133,7 @@ def irap_surface(
     values: np.ndarray,
     overrides: HorizonOverrides,
 ) -> Horizon:
-    """Build the surface from an Irap header, in the order that the text form has it."""
+    """Build a surface from an Irap header, whose numbers are in the text format's order."""
     _, rows, dx, dy, _, _, _, _, columns, rotation, x, y = header
     check_node_count(path, columns, rows)
     require_count(path, len(values), int(rows) * int(columns))
@@ -142,7 +145,7 @@ def irap_surface(
 
 
 def read_surfer(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
-    """Surfer's text grid: DSAA, the counts, the ranges of x, y and z, and then the values."""
+    """Read a Surfer text grid: DSAA, the counts, the ranges of x, y and z, then the values."""
     start = next((n for n, line in enumerate(lines) if "DSAA" in line.upper()), 0)
     body = [
         (n, re.sub(r'(?i)DSAA|[";]', " ", line)) for n, line in enumerate(lines[start:], start + 1)
@@ -159,7 +162,10 @@ def read_surfer(path: Path, lines: list[str], overrides: HorizonOverrides) -> li
 def surfer_surface(
     path: Path, header: np.ndarray, values: np.ndarray, overrides: HorizonOverrides
 ) -> Horizon:
-    """Values run row by row from the south, each from west to east. Blanks are above 1e38."""
+    """Build a surface from a Surfer header and its values.
+
+    Values run row by row from the south, each from west to east. Nulls are above 1e38.
+    """
     columns, rows, west, east, south, north = header.tolist()
     check_node_count(path, columns, rows)
     require_count(path, len(values), int(rows) * int(columns))
@@ -169,7 +175,11 @@ def surfer_surface(
 
 
 def read_esri(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
-    """Keywords in any order, then values row by row from the north, however they are wrapped."""
+    """Read an ESRI ASCII grid.
+
+    Keywords come first, in any order. Values follow row by row from the north, and may be wrapped
+    anywhere.
+    """
     header, body = _esri_parts(lines, overrides.skip_lines)
 
     def stated(*keys: str, word: int = 0) -> float:
@@ -203,7 +213,7 @@ def read_esri(path: Path, lines: list[str], overrides: HorizonOverrides) -> list
 
 
 def _esri_parts(lines: list[str], skip: int) -> tuple[dict[str, list[str]], list[tuple[int, str]]]:
-    """The words after each keyword, and the numbered lines of values."""
+    """Return the words after each header keyword, and the lines of values with their numbers."""
     header: dict[str, list[str]] = {}
     content = [
         (n, line.replace(";", " ").replace('"', ""))
@@ -230,7 +240,7 @@ def _gridded(path: Path, file_format: str, lattice: MapLattice) -> Horizon:
 def _numbers_in(
     path: Path, lines: list[tuple[int, str]], count: int | None, field: int
 ) -> np.ndarray:
-    """Numbers apart from one another, or else in fixed fields that they fill."""
+    """Read numbers separated by blanks or commas, or else packed in fields ``field`` wide."""
     values = array("d")
     for number, line in lines:
         try:

@@ -1,4 +1,4 @@
-"""What the user states about horizon files, and what counts as a null pick."""
+"""The user's overrides for reading horizon files, and what counts as a null pick."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ class HorizonOverrides:
     volume_unit: str | None = None  # chooses between a column of times and one of depths
 
     def without_nulls(self, z: np.ndarray, declared: float | None = None) -> np.ndarray:
-        """Levels with NaN for the nulls that the file or the user declares."""
+        """Return the levels with NaN for the nulls that the file or the user declares."""
         is_null = ~is_known(z)
         for null in (self.null, declared):
             if null is not None:

@@ -1,4 +1,4 @@
-"""Tell a horizon's format by its content, and read it."""
+"""Detect a horizon file's format from its content, and read it."""
 
 import re
 from dataclasses import replace
@@ -30,7 +30,7 @@ _FORMATS = {
 
 
 def detect_format(lines: list[str]) -> str:
-    own = re.compile(r"\W*(seisml \w+ map|facies \d+): ")  # these hold a user's words
+    own = re.compile(r"\W*(seisml \w+ map|facies \d+): ")  # free text could mimic a format
     top = "\n".join(line[:300] for line in lines[:500] if not own.match(line))
     return next(
         name
@@ -40,7 +40,7 @@ def detect_format(lines: list[str]) -> str:
 
 
 def read_horizons(path: Path, overrides: HorizonOverrides) -> list[Horizon]:
-    """Every surface in a file."""
+    """Read every surface in a file."""
     read = (horizon for horizon in _as_stored(path, overrides) if len(horizon.z))
     horizons = [kept for horizon in read if len((kept := _without_strays(horizon, overrides)).z)]
     if not horizons:
@@ -72,7 +72,7 @@ def _as_stored(path: Path, overrides: HorizonOverrides) -> list[Horizon]:
 
 
 def _without_strays(horizon: Horizon, overrides: HorizonOverrides) -> Horizon:
-    if horizon.title:  # one of ours, which has no nulls, and where 0 may be a thickness
+    if horizon.title:  # seisml wrote it, so it has no nulls, and 0 may be a real thickness
         return horizon
     places = horizon.xy if horizon.lines is None else horizon.lines
     is_stray = stray_levels(horizon.z, places, is_null_stated=overrides.null is not None)
@@ -85,7 +85,7 @@ def _without_strays(horizon: Horizon, overrides: HorizonOverrides) -> Horizon:
 def read_horizon(
     path: Path, overrides: HorizonOverrides | None = None, name: str | None = None
 ) -> Horizon:
-    """``name`` picks one out of a file that holds several."""
+    """Read one horizon. ``name`` chooses it if the file holds several."""
     horizons = read_horizons(path, overrides or HorizonOverrides())
     if len(horizons) == 1:
         return horizons[0]

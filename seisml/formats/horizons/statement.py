@@ -1,4 +1,4 @@
-"""The comment lines in which our surfaces and maps say what their values are."""
+"""The header comments in which seisml's surfaces and maps say what their values are."""
 
 import re
 from collections.abc import Sequence
@@ -15,7 +15,10 @@ _MOST_LINES = 300
 
 
 def statement_lines(surface: TraceMap) -> list[str]:
-    """Names are made printable, so that none can start a line of its own."""
+    """Return the header comments that describe a map.
+
+    Names are made printable, so that a line break in one cannot start a new line.
+    """
     placed = surface.grid.geometry or surface.grid.line_paths
     return [
         f"seisml {surface.quantity} map: {shorten(surface.title, 200)}",
@@ -27,7 +30,7 @@ def statement_lines(surface: TraceMap) -> list[str]:
 
 
 def with_statement(horizon: Horizon, lines: Sequence[str]) -> Horizon:
-    """Add what the file's comments say, if seisml wrote it."""
+    """Add the metadata in the file's header comments to a horizon, if seisml wrote the file."""
     if not lines or not (opening := _OPENING.fullmatch(lines[0][:400])):
         return horizon
     entries = (_ENTRY.fullmatch(line[:400]) for line in lines[1:_MOST_LINES])

@@ -20,7 +20,7 @@ _IESX_NUMBER = r"[-+]?\d+\.?\d*(?:E[-+]?\d\d)?"
 
 
 def _table(path: Path, names: list[str], rows: dict[int, list[str]]) -> Table:
-    """Cells by line number as a table, so that numbers are read and blamed in the usual way."""
+    """Build a table from cells keyed by line number, to reuse its number parsing and errors."""
     if not rows:
         raise InputError(f"{path} holds no picks.")
     lines = [
@@ -42,10 +42,13 @@ def read_charisma(path: Path, lines: list[str], overrides: HorizonOverrides) -> 
 
 
 def read_iesx(path: Path, lines: list[str], overrides: HorizonOverrides) -> list[Horizon]:
-    """Card image 7. Fields may touch, so a row is cut by column; the inline follows a lone I."""
+    """Read picks in IESX card image 7 format.
+
+    Fields may touch, so each row is cut at fixed columns. The inline number follows a lone I.
+    """
     rows, name, unit = {}, "", ""
     for number, line in enumerate(lines, 1):
-        line = line.removeprefix("EOD")  # OpendTect glues it to the next row
+        line = line.removeprefix("EOD")  # OpendTect writes no line break after it
         if line.startswith("PROFILE"):
             name, unit = line[8:].partition(" TYPE ")[0].strip(), line.split()[-1]
         elif len(line.split()) > 1 and not line.startswith("SNAPPING") and not is_filler(line):

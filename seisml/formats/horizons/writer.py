@@ -23,7 +23,10 @@ _ZMAP_NULL, _ZMAP_WIDTH, _ON_A_LINE = -99999999.0, 20, 4
 
 
 def require_writable(grid: Grid, file_format: str) -> None:
-    """Refuse, before any long work, a gridded format for traces that are not a grid on the map."""
+    """Refuse a gridded format if the traces do not form a grid on the map.
+
+    Call this before any long computation.
+    """
     if file_format in ("zmap", "irap") and (grid.geometry is None or grid.is_line):
         why = "These are 2D lines" if grid.is_line or grid.has_separate_lines else grid.why_unplaced
         raise InputError(
@@ -37,7 +40,10 @@ def write_map(
     file_format: str = "columns",
     more: Mapping[str, Column] | None = None,
 ) -> None:
-    """``more`` adds named columns, with a value for each trace, to the ``columns`` format."""
+    """Write a surface or a map in the given format.
+
+    ``more`` adds named columns, with a value for each trace, to the ``columns`` format.
+    """
     require_writable(surface.grid, file_format)
     with path.open("wb") as file:
         if file_format == "zmap":
@@ -63,7 +69,7 @@ def _write_rows(
             f"{grid.why_unplaced}, so every x and y in the surfaces is 0. Load them by line "
             "numbers."
         )
-    if not is_charisma:  # which has no place for comments
+    if not is_charisma:  # Charisma's format has no comments
         names = " ".join(
             ["inline crossline x y", "z" if surface.quantity == LEVEL else "value", *more]
         )
@@ -88,7 +94,7 @@ def _comments(mark: str, lines: Sequence[str]) -> bytes:
 
 
 def _on_own_grid(surface: TraceMap) -> MapLattice | None:
-    """Return the traces as a right-handed lattice, if inlines and crosslines are square."""
+    """Return the traces as a right-handed grid, or None unless its axes are perpendicular."""
     grid, values = surface.grid, surface.values
     assert grid.geometry is not None
     steps = grid.geometry.steps * [[grid.inlines.step], [grid.crosslines.step]]
@@ -101,7 +107,7 @@ def _on_own_grid(surface: TraceMap) -> MapLattice | None:
 
 
 def _north_up(path: Path, surface: TraceMap) -> MapLattice:
-    """Return the surface on a lattice that runs east and north, resampled if it must be."""
+    """Return the surface on a grid that runs east and north, resampled if necessary."""
     grid, geometry = surface.grid, surface.grid.geometry
     assert geometry is not None
     corners, bins = geometry.to_map(grid.corners()), np.array(grid.bin_size())
@@ -145,7 +151,7 @@ def _write_values(file: BinaryIO, column: Column, null: float, run: int) -> None
 
 
 def _grid_column(values: np.ndarray, null: float) -> Column:
-    """Return the values with one count of decimals, at which the null also fits its field."""
+    """Return the values with a fixed number of decimals, at which the null also fits its field."""
     column = significant(values)
     if column.after or column.decimals > 9 or np.nanmax(np.abs(values), initial=0) >= abs(null):
         raise InputError(

@@ -22,11 +22,11 @@ _SAMPLE_ROWS = 2000
 
 @dataclass(frozen=True)
 class LabelColumns:
-    """Columns count from 0."""
+    """The role of each column in a table of labels. Columns are counted from 0."""
 
     position: dict[str, int]  # z, with line numbers or x and y, or both
     facies: int | None = None
-    polygon: int | None = None  # numbers the polygons, if the rows are corners
+    polygon: int | None = None  # the column of polygon numbers, if the rows are corners
     unused: list[int] = field(default_factory=list)
     is_guessed: bool = False  # no header named the position
     names_polygons: bool = False  # the header says that the rows are corners
@@ -39,7 +39,7 @@ class LabelColumns:
 
 
 def named_columns(table: Table, z_unit: str | None) -> LabelColumns | None:
-    """Return the columns by the header's names, if those give a position."""
+    """Identify the columns by their names, or return None if those give no position."""
     position = named_position_columns(table, z_unit, allow_one_number=True)
     if position is None:
         return None
@@ -51,7 +51,7 @@ def named_columns(table: Table, z_unit: str | None) -> LabelColumns | None:
 
 
 def guessed_columns(table: Table) -> LabelColumns | None:
-    """Return the columns by their values: the position comes first, and then any facies."""
+    """Guess the columns from their values. The position comes first, and then any facies."""
     sample = table.with_rows(range(0, len(table), len(table) // _SAMPLE_ROWS + 1))
     numeric = table.numeric_columns()
     words = [n for n in _filled_columns(table) if n not in numeric]
@@ -95,7 +95,10 @@ def _is_constant(table: Table, column: int) -> bool:
 
 
 def _are_map_sized(table: Table, columns: list[int]) -> bool:
-    """The median passes over the rows of 999 that end polygons."""
+    """Say whether two columns are large enough to be map coordinates.
+
+    The median is used, so that the rows of 999 that end polygons do not matter.
+    """
     sizes = np.nan_to_num(np.abs(table.numbers(columns, allow_empty=True)))
     return len(columns) == 2 and bool(np.median(sizes, axis=0).min() > MAP_SIZED)
 
@@ -129,7 +132,7 @@ def _guessed_position(table: Table, numeric: list[int]) -> dict[str, int]:
 
 
 def _is_line_number(table: Table, xy: list[int], column: int) -> bool:
-    """Say whether a column is whole and a linear function of x and y."""
+    """Say whether a column holds integers that are a linear function of x and y."""
     values = table.numbers([*xy, column], allow_empty=True)
     values = values[(np.abs(values) < 1e10).all(axis=1)]
     if not len(values) or (values[:, 2] % 1).any() or not values[:, 2].any():

@@ -36,7 +36,7 @@ def is_ignore_index(code: float, others: np.ndarray) -> bool:
 
 
 def null_names(names: list[str]) -> np.ndarray:
-    """Mark the distinct cells of a facies column that stand for no facies."""
+    """Return a mask of the distinct values in a facies column that mean "no facies"."""
     is_null = np.array([bool(_NULL_WORD.fullmatch(name)) for name in names])
     cells = [name.replace(",", ".") for name in names]
     codes = np.array([float(cell) if _NUMBER.fullmatch(cell) else np.nan for cell in cells])
@@ -46,7 +46,7 @@ def null_names(names: list[str]) -> np.ndarray:
     ]
     if any(word.lower() != "none" for word in words):
         return is_null
-    # Among facies numbers, one that cannot be a facies marks the rows that have none.
+    # In a column of facies numbers, a single code that cannot be a facies is the null.
     is_odd = ~is_null & ((codes < 0) | is_usual_null(codes))
     ordinary = codes[~is_null & ~is_odd & np.isfinite(codes)]
     if not len(ordinary):
@@ -56,7 +56,7 @@ def null_names(names: list[str]) -> np.ndarray:
 
 
 def rows_with_facies(table: Table, facies: Names) -> np.ndarray:
-    """Mark the rows that have a facies, and warn of the others."""
+    """Return a mask of the rows that have a facies, and warn about the others."""
     is_null = null_names(facies.distinct)
     has_facies = ~is_null[facies.codes]
     if has_facies.all():

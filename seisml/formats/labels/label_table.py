@@ -36,7 +36,7 @@ class LabelTable:
     columns: LabelColumns
     facies: Names
     rings: list[np.ndarray] | None  # the rows of each polygon; None if the rows are points
-    left_out: dict[str, int] = field(default_factory=dict)  # rows, by the reason
+    left_out: dict[str, int] = field(default_factory=dict)  # count of rows dropped for each reason
 
     @property
     def description(self) -> str:
@@ -60,7 +60,7 @@ class LabelTable:
 def read_label_table(
     path: Path, expected: str | None = None, z_unit: str | None = None, null: float | None = None
 ) -> LabelTable:
-    """Read points or polygons. ``expected`` decides only where the content could be either."""
+    """Read points or polygons. ``expected`` is used only if the content could be either."""
     lines = read_lines(path)
     if detect_format(lines) not in _MAY_HOLD_LABELS or lines[0].startswith("# seisml "):
         raise _horizon_error(path)
@@ -113,14 +113,17 @@ def _facies(table: Table, columns: LabelColumns) -> Names:
 
 
 def _require_one_facies(table: Table, columns: LabelColumns) -> None:
-    """Refuse to name picks for their file if they are a horizon, or may have their own facies."""
+    """Check that the file's name can serve as the facies of all its picks.
+
+    It cannot if the picks are a horizon, or if another column may hold their facies.
+    """
     numeric = table.numeric_columns()
     if table.find("horizon", "horizonname", "surface") is not None:
         raise _horizon_error(table.path)
     if len(columns.pair) == 2 and set(columns.pair) <= set(numeric):
         places = table.numbers(columns.pair, allow_empty=True)
         places = places[(np.abs(places) < 1e10).all(axis=1)]
-        # Both kinds of position and then the level, once on each trace, is how horizons are kept.
+        # A horizon file has line numbers, x and y, then the level, with one row for each trace.
         is_five_columns = list(columns.position.values()) == sorted(set(columns.position.values()))
         is_five_columns &= len(columns.position) == 5 and columns.is_guessed
         is_once = len(np.unique(places, axis=0)) == len(places)
@@ -140,7 +143,7 @@ def _require_one_facies(table: Table, columns: LabelColumns) -> None:
 
 
 def _warn_of_odd_codes(table: Table, column: int) -> None:
-    """A few values that repeat may be facies, with numbers that no facies can have."""
+    """Warn if a column has a few repeated values, which may be facies with invalid numbers."""
     distinct = len(set(table.text(column)))
     if 1 < distinct <= min(len(table) // 5, 12):
         warn(
@@ -209,14 +212,18 @@ def _rings(table: Table, columns: LabelColumns, expected: str | None) -> list[np
 def _split(
     table: Table, columns: LabelColumns, corners: np.ndarray, is_end: np.ndarray
 ) -> list[np.ndarray]:
-    """End a polygon at a row of 999s, a blank line, a new name or number, or its own start."""
+    """Return the rows of each polygon.
+
+    A polygon ends at a row of 999s, a blank line or a new name or number, or where it returns to
+    its first corner.
+    """
     if columns.polygon is not None:
         numbers = facies_in(table, columns.polygon).codes
         numbered = np.split(np.arange(len(table)), np.flatnonzero(np.diff(numbers)) + 1)
         rings = (corners[rows] for rows in numbered)
         if all(shapes.is_closed(ring) and not shapes.split_where_closed(ring) for ring in rings):
             return numbered  # so a stray blank line or a mistyped facies does not cut one
-    # Some editors leave a blank line after every row, and those part nothing.
+    # Some editors leave a blank line after every row, and those do not separate polygons.
     gaps = np.diff(table.line_numbers)
     is_start = (gaps > gaps.min(initial=9)) | is_end[:-1]
     numeric = table.numeric_columns()
@@ -225,7 +232,8 @@ def _split(
         keys += columns.unused
     for column in (n for n in keys if n is not None):
         changes = np.diff(facies_in(table, column).codes) != 0
-        if column == columns.facies or 2 * changes.sum() < len(table):  # not a number for each row
+        # A column that changes on most rows numbers the rows, and not the polygons.
+        if column == columns.facies or 2 * changes.sum() < len(table):
             is_start |= changes & ~is_end[1:]
     parts = np.split(np.arange(len(table)), np.flatnonzero(is_start) + 1)
     parts = [rows for part in parts if len(rows := part[~is_end[part]])]
@@ -233,7 +241,7 @@ def _split(
 
 
 def _polygons(table: Table, columns: LabelColumns, rings: list[np.ndarray]) -> LabelTable:
-    if columns.facies == columns.polygon:  # an unnamed column of numbers counts the polygons
+    if columns.facies == columns.polygon:  # an unnamed numeric column is the polygon number
         columns = replace(columns, facies=None)
     words = [n for n in columns.unused if n not in table.numeric_columns()]
     if columns.facies is None and words == [0]:

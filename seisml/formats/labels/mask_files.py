@@ -33,7 +33,7 @@ class MaskFile:
 
 
 def read_mask_file(path: Path) -> MaskFile:
-    """Read a picture, or map an array into memory. Nothing in the file is ever executed."""
+    """Read a picture, or memory-map an array. Nothing in the file is ever executed."""
     is_picture = binary_kind(read_start(path, 16)) == "image"
     try:
         with warnings.catch_warnings():

@@ -70,7 +70,8 @@ def placed_on(
 ) -> ArrayVolume:
     """Place a mask of the whole survey, or of one line.
 
-    ``lines`` gives the extent of each 2D line by its inline number, and ``stated`` the mask's axes.
+    ``lines`` gives the extent of each 2D line by its inline number. ``stated`` is the order of
+    the mask's axes, if the user gave one.
     """
     values, box, axes = mask.values, grid.box, [0, 1, 2]
     if values.ndim == 3 and 1 in values.shape and not grid.is_line:
@@ -91,7 +92,7 @@ def placed_on(
 
 
 def _line_of(path: Path, grid: Grid, lines: dict[int, Box], names: LineNames) -> tuple[int, Box]:
-    """Return the axis that numbers the line of a 2D mask, and the line's place in the grid."""
+    """Return the axis along which a 2D mask's line is numbered, and the line's box in the grid."""
     if lines and (number := line_called(_MASK_WORDS.sub("", path.stem), names)) is not None:
         return 0, lines[number]
     found = _LINE_IN_NAME.findall(path.stem.lower())
@@ -118,7 +119,10 @@ def _line_of(path: Path, grid: Grid, lines: dict[int, Box], names: LineNames) ->
 def _axis_order(
     path: Path, shape: tuple[int, ...], counts: dict[int, int], stated: Sequence[str] | None
 ) -> tuple[int, ...]:
-    """Return the survey's axis for each of the mask's, which must follow from their lengths."""
+    """Return the survey axis that matches each axis of the mask.
+
+    The lengths of the axes, and the ``stated`` order if there is one, must allow only one match.
+    """
     fitting = [order for order in permutations(counts) if tuple(counts[n] for n in order) == shape]
     if stated:
         # A mask of a line has a single horizontal axis, whichever way the line runs.

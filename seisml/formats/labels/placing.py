@@ -77,7 +77,8 @@ def _from_map(labels: LabelTable, pair: list[int], grid: Grid) -> np.ndarray:
     lines = geometry.to_lines(xy)
     if labels.rings is None:
         return lines
-    # Corners that were put on traces miss them when they are rounded, and would lose those traces.
+    # Rounded coordinates move corners just off their traces, which the polygon would then miss.
+    # Snap them back.
     nodes = np.stack(
         [
             a.value(np.rint(a.position(p)))
@@ -112,13 +113,13 @@ def _along_one_line(labels: LabelTable, grid: Grid) -> np.ndarray:
 
 
 def _words(name: str) -> str:
-    """Return a name's words between underscores, without case or a volume's extension."""
+    """Return a name's words joined by underscores, in lower case and without a volume extension."""
     stem = re.sub(r"(?i)\.(sgy|segy|h|zgy|zarr)$", "", name)
     return "_" + "_".join(re.findall(r"[^\W_]+", stem.casefold())) + "_"
 
 
 def line_called(name: str, line_names: LineNames) -> int | None:
-    """Return the inline number of the one line that has this name, or a file of this name."""
+    """Return the inline number of the 2D line with this name or file name, if it is unique."""
     key = _words(name)
     exact = [n for n, names in line_names.items() if key in map(_words, names)]
     within = [
@@ -130,7 +131,7 @@ def line_called(name: str, line_names: LineNames) -> int | None:
 
 
 def _named_lines(table: Table, column: int, line_names: LineNames) -> np.ndarray | None:
-    """Return each row's inline number by the name of its line, or None if it holds numbers."""
+    """Return each row's inline number from its line name, or None if the column is not names."""
     names, own = Names.of(table.text(column)), [known[0] for known in line_names.values()]
     numbers = np.array([line_called(name, line_names) for name in names.distinct], float)
     if column in table.numeric_columns():
@@ -179,7 +180,11 @@ def polygons_on(
 
 
 def level_factor(source: str, unit: str | None, levels: np.ndarray, grid: Grid) -> float:
-    """Levels in seconds, or negative ones, are taken when only then do they meet the volume."""
+    """Return the factor that converts levels to the volume's unit, positive downward.
+
+    Levels are taken to be in seconds, or negative downward, if only that puts them in the volume.
+    Small fractional levels with no stated unit are tried as seconds first.
+    """
     base = conversion_factor(unit or grid.z_unit, grid.z_unit)
     factors = [base, -base] if unit else [1, -1, 1000, -1000]
     if not unit and np.abs(levels).max() < 20 and grid.z.last > 200 and (levels % 1).any():

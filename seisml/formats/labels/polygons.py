@@ -1,4 +1,4 @@
-"""Our polygon file: a YAML or JSON list of polygons and brush strokes, each with its facies."""
+"""seisml's polygon file: a YAML or JSON list of polygons and brush strokes with their facies."""
 
 import json
 import math
@@ -40,10 +40,12 @@ class DrawnPicks(NamedTuple):
 
 
 class Drawing(NamedTuple):
+    """The contents of a polygon file."""
+
     polygons: list[Polygon]
-    colors: dict[str, str]  # the facies that the file lists by themselves, as #rrggbb
+    colors: dict[str, str]  # #rrggbb, for each facies that has a color entry
     picks: Sequence[DrawnPicks] = ()
-    numbers: dict[str, int] | None = None  # that the file gives those facies in volumes
+    numbers: dict[str, int] | None = None  # the value in volumes, where a color entry gives one
 
 
 def read_drawing(path: Path, z_unit: str = "ms") -> Drawing:
@@ -79,6 +81,7 @@ def _picks_of(entry: Mapping) -> DrawnPicks:
 
 
 def require_kind(polygons: Sequence[Polygon], path: Path, *, is_on_slices: bool) -> None:
+    """Refuse polygons drawn on a crossplot where those on slices are needed, or the reverse."""
     if any((polygon.axis is not None) != is_on_slices for polygon in polygons):
         found, wanted = ("a crossplot", "slices") if is_on_slices else ("slices", "a crossplot")
         raise InputError(
@@ -202,7 +205,7 @@ def polygon_entry(polygon: Polygon) -> dict[str, object]:
 
 
 def entries_text(entries: Sequence[dict[str, object]], *, as_json: bool = False) -> str:
-    """One entry a line."""
+    """Return the entries as YAML or JSON, one to a line."""
     lines = [json.dumps(entry, ensure_ascii=False) for entry in entries]
     if as_json or not lines:
         return "[\n" + ",\n".join(lines) + "\n]\n"

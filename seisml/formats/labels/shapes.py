@@ -1,4 +1,4 @@
-"""Tell by their geometry whether rows of (x, y, z) are picks, polygons' corners or a horizon."""
+"""Decide from their geometry whether rows of (x, y, z) are picks, polygons or a horizon."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _DENSE_PICKS = 50
 
 
 def is_closed(corners: np.ndarray) -> bool:
-    """Say whether the rows go around at least three places and end where they began."""
+    """Say whether the rows have at least three distinct points and end where they began."""
     return bool((corners[0] == corners[-1]).all()) and len(np.unique(corners, axis=0)) >= 3
 
 
@@ -46,7 +46,7 @@ def looks_like_outline(corners: np.ndarray) -> bool:
 
 
 def _in_plane(corners: np.ndarray) -> np.ndarray | None:
-    """Return two coordinates on the level or the vertical plane that holds the rows, if any."""
+    """Return 2D coordinates in the horizontal or vertical plane that holds the rows, if any."""
     if not np.ptp(corners[:, 2]):
         return corners[:, :2]
     centered = corners[:, :2] - corners[:, :2].mean(axis=0)
@@ -55,7 +55,7 @@ def _in_plane(corners: np.ndarray) -> np.ndarray | None:
 
 
 def looks_like_horizon(places: np.ndarray) -> bool:
-    """Say whether each trace is picked once, evenly, and over an area or along whole lines."""
+    """Say whether picks are evenly spaced, one to a trace, over an area or along whole lines."""
     from scipy.spatial import KDTree
 
     if len(places) < 9:

@@ -1,4 +1,4 @@
-"""The recipes of a training table's columns. They lie beside it, so that it stays a plain CSV."""
+"""The recipes of a training table's columns, in a sidecar file so the table stays plain CSV."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -20,7 +20,7 @@ def write_recipes(path: Path, recipes: Mapping[str, Recipe]) -> None:
 
 
 def read_recipes(path: Path) -> dict[str, Recipe]:
-    """Empty, if there is no such file."""
+    """Read the recipe of each column. The result is empty if the file does not exist."""
     if not path.exists():
         return {}
     content = read_yaml(path)

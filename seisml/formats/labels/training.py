@@ -22,7 +22,7 @@ _POSITION = ("inline", "crossline", "z")
 
 @dataclass(frozen=True, eq=False)
 class TrainingSet:
-    attributes: list[str] | None  # None in AASPI's bare form, whose columns are in input order
+    attributes: list[str] | None  # None in AASPI's headerless form: columns are in input order
     values: np.ndarray  # (samples, attributes)
     facies: Names
     groups: Names | None = None
@@ -36,7 +36,7 @@ class TrainingSet:
 
     @property
     def facies_names(self) -> dict[int, str]:
-        """By the number that the facies has in volumes."""
+        """The facies names, keyed by the number that each has in volumes."""
         return {number: name for name, number in self._numbers.items()}
 
     @cached_property
@@ -57,16 +57,16 @@ class TrainingSet:
 
 
 def training_columns(path: Path, skip_lines: int) -> list[str] | None:
-    """The attributes' names, from the top of the file alone."""
+    """Return the attributes' names, reading only the top of the file."""
     table = parse_table(path, read_first_lines(path)[:-1], skip_lines)
     return table.names and [table.names[n] for n in _roles(table)[2]]
 
 
 def _roles(table: Table) -> tuple[dict[str, int], int, list[int]]:
-    """The columns of the position and the group, that of the facies, and the attributes'."""
+    """Return the position and group columns, the facies column, and the attribute columns."""
     path = table.path
     keys = [column_key(name) for name in table.names or []]
-    # An attribute may itself be called z or group, so only a name's first column is ours.
+    # An attribute may itself be called z or group, so only a name's first use is reserved.
     own = {key: keys.index(key) for key in (*_POSITION, "x", "y", "group") if key in keys}
     if not {"inline", "crossline", "z"} <= own.keys():
         own = {key: n for key, n in own.items() if key == "group" or ({"x", "y"} <= own.keys())}
@@ -74,7 +74,7 @@ def _roles(table: Table) -> tuple[dict[str, int], int, list[int]]:
     facies_column = named[-1] if named else table.width - 1
     blank = [n for n, name in enumerate(table.names or []) if not name or n < table.has_row_index]
     columns = [n for n in range(table.width) if n not in (facies_column, *own.values(), *blank)]
-    # A column with any numbers is an attribute, and its other cells are refused by their line.
+    # A column with any numbers is an attribute, so that its bad cells are reported by line.
     cells = table.sample_cells()
     if table.names and (words := [n for n in columns if not any(is_number(r[n]) for r in cells)]):
         note(f"{path.name}: not numeric, so not used: {', '.join(table.names[n] for n in words)}.")

@@ -1,4 +1,4 @@
-"""The one place where bytes of a user's text file become lines."""
+"""Decode users' text files into lines. Every text reader goes through here."""
 
 import codecs
 import re
@@ -38,7 +38,7 @@ legacy_encoding: ContextVar[str | None] = ContextVar("legacy_encoding", default=
 
 
 def read_text(path: Path, limit: int = limits.TEXT_BYTES) -> str:
-    """A file's text with ``\\n`` line ends, whatever its encoding."""
+    """Return a file's text with ``\\n`` line ends, whatever its encoding."""
     return "\n".join(read_lines(path, limit, longest=limit))
 
 
@@ -66,13 +66,13 @@ def _is_utf8(path: Path) -> bool:
 
 
 def read_first_lines(path: Path) -> list[str]:
-    """Enough of a file to tell what it is. Characters that do not decode are replaced."""
+    """Read enough of a file to tell what it is. Characters that do not decode are replaced."""
     start = read_start(path, 200_000)
     return start.decode(_encoding(path, start[:4096]), "replace").splitlines()
 
 
 def _decoded_lines(path: Path, encoding: str, longest: int) -> list[str]:
-    """Line by line, so that a large table is in memory only once."""
+    """Decode a file line by line, so that a large table is in memory only once."""
     lines, guessed = [], None
     with path.open(
         encoding=encoding, errors="surrogateescape" if "utf-8" in encoding else "strict"
@@ -100,7 +100,7 @@ def _decoded_lines(path: Path, encoding: str, longest: int) -> list[str]:
 
 
 def _join_thousands(line: str) -> str:
-    """Where plain blanks part the columns, a no-break space within a number parts thousands."""
+    """Remove no-break spaces that separate thousands, if ordinary blanks separate the columns."""
     if " " not in line.strip() and "\t" not in line:
         return line
     joined = _THOUSANDS.sub(lambda match: "".join(match[0].split()), line)

@@ -1,4 +1,4 @@
-"""Format many rows of numbers as text. A map has millions, and Python takes seconds for them."""
+"""Fast formatting of rows of numbers. Python takes seconds for a map's millions of rows."""
 
 import math
 from collections.abc import Sequence
@@ -8,20 +8,25 @@ import numpy as np
 
 from seisml.kernels.compiled import kernel
 
-_DIGITS = 7  # of the largest value in a column: what float32 holds
+_DIGITS = 7  # significant digits of a column's largest value, which is what float32 holds
 _ZERO, _POINT, _MINUS, _BLANK = b"0.- "
 
 
 class Column(NamedTuple):
+    """A column of numbers, with its format and the text before and after each number."""
+
     values: np.ndarray
     decimals: int = 0
     before: str = " "
     after: str = ""
-    width: int = 0  # the number is padded on the left to this
+    width: int = 0  # the number is padded on the left to this many characters
 
 
 def significant(values: np.ndarray) -> Column:
-    """Choose the decimals for values of any size. Very large or small ones share an exponent."""
+    """Format values so that the largest keeps seven significant digits.
+
+    Very large or very small values are written with one common exponent.
+    """
     largest = float(np.abs(values[np.isfinite(values)]).max(initial=0))
     exponent = math.floor(math.log10(largest)) if largest else 0
     if -4 <= exponent < _DIGITS:

@@ -28,7 +28,10 @@ def expand_lists(paths: Sequence[Path]) -> tuple[Path, ...]:
 
 
 def read_list(path: Path) -> list[Path]:
-    """One path a line. A relative one is looked for beside the list, then in the working folder."""
+    """Read a list of paths, one to a line.
+
+    A relative path is looked for beside the list, and then in the working folder.
+    """
     lines = [line.strip().strip('"') for line in read_text(path, _MOST_BYTES).split("\n")]
     entries = [Path(line) for line in lines if line and not line.startswith("#")]
     if not entries:
@@ -39,7 +42,7 @@ def read_list(path: Path) -> list[Path]:
 
 
 def _located(entry: Path, folder: Path) -> Path:
-    """A bare attribute name stands for its volume."""
+    """Resolve an entry of a list. A bare attribute name stands for its volume."""
     return find_volume(entry, [folder, Path()]) or folder / entry
 
 

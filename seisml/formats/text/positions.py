@@ -1,4 +1,4 @@
-"""The names under which tables give a position in the survey."""
+"""Find a table's position and level columns by their names."""
 
 import re
 
@@ -47,7 +47,7 @@ _NOT_A_LEVEL = re.compile(
 def named_position_columns(
     table: Table, volume_unit: str | None = None, *, allow_one_number: bool = False
 ) -> dict[str, int] | None:
-    """Columns by role, if the header names a level and either line numbers or x and y.
+    """Return the column for each role, if the header names a level and line numbers or x and y.
 
     With ``allow_one_number``, the trace number alone will do, as it does on a single 2D line.
     """
@@ -66,7 +66,7 @@ def named_position_columns(
 
 
 def _level_column(table: Table, columns: list[int], volume_unit: str | None) -> int | None:
-    """Of several levels, the one in the volume's domain."""
+    """Return the column of levels, preferring one in the volume's domain (time or depth)."""
     names = table.names or []
     plain = [n for n in columns if column_key(names[n]) in _PLAIN_NAMES]
     plain.sort(key=lambda n: _PLAIN_NAMES.index(column_key(names[n])))
@@ -83,7 +83,7 @@ def _level_column(table: Table, columns: list[int], volume_unit: str | None) -> 
     levels = [n for n in levels if _holds_levels(table, n)] or levels
     fitting = [n for n in levels if wanted and _domain(table, n) == wanted]
     unsaid = [n for n in levels if _domain(table, n) is None]
-    # Beside a z, these are more often heights of the ground or depths from a rig's floor.
+    # Beside a z column, elevation is usually that of the ground, and TVD is from the rig floor.
     sure = [n for n in fitting if not re.search(r"\b(tvd|elev\w*)\b(?! ss)", _words(names[n]))]
     best = sure or unsaid or fitting or levels
     twins = [n for n in best if _domain(table, n) == _domain(table, best[0])]
@@ -120,7 +120,11 @@ def _domain(table: Table, column: int) -> str | None:
 
 
 def level_unit(table: Table, column: int, volume_unit: str | None, remedy: str) -> str | None:
-    """The unit in a column's name, or in Petrel's comments. Warns if the name is out of place."""
+    """Return the unit of a level column, from its name or from Petrel's comments.
+
+    A warning is given if the name suggests depth for a volume in time, or the reverse. ``remedy``
+    is the advice in that warning.
+    """
     if unit := table.unit_of(column):
         return unit
     domain = _domain(table, column)

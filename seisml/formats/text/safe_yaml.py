@@ -1,4 +1,4 @@
-"""YAML and JSON from users, read into text, lists and mappings that know their lines.
+"""YAML and JSON from users, read into text, lists and mappings with line numbers.
 
 Scalars stay text, so ``no`` can be a facies and ``10:50`` a range: whoever uses a value parses
 it. No tag is honored, and nesting and aliases are bounded.
@@ -20,6 +20,8 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 
 
 class Mapping(dict[str, Any]):
+    """A YAML mapping that records the line of each key, for error messages."""
+
     def __init__(self, path: Path, line: int) -> None:
         super().__init__()
         self.path, self.line = path, line
@@ -52,9 +54,9 @@ def parse_yaml(text: str, path: Path) -> Any:
 
 
 def comments_in(path: Path) -> str:
-    """A valid file's comments, a line each, so that rewriting the file need not lose them."""
+    """Return a valid file's comments, one to a line, so that they can survive a rewrite."""
     text, end, gaps = read_text(path, limits.YAML_BYTES), 0, []
-    if not re.search(r'(?<!")#', text):  # scanning is slow, and a color is no comment
+    if not re.search(r'(?<!")#', text):  # scanning is slow, and a quoted #rrggbb is not a comment
         return ""
     for token in yaml.scan(text, yaml.SafeLoader):
         gaps.append(text[end : token.start_mark.index])
@@ -63,7 +65,7 @@ def comments_in(path: Path) -> str:
 
 
 def entries_of(content: Any, path: Path, key: str) -> list[Mapping]:
-    """A list of mappings, given as the whole file or under one key."""
+    """Return the list of mappings that is either the whole file or the value of its only key."""
     if isinstance(content, Mapping) and list(content) == [key]:
         content = content[key]
     if content is not None and not (

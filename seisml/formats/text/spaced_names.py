@@ -14,12 +14,12 @@ _PHRASES = re.compile(
 
 
 def split_at_gaps(line: str) -> list[str]:
-    """The cells of a table that is laid out with two blanks or more between its columns."""
+    """Split a row whose columns are separated by a tab, or by two or more blanks."""
     return [cell.strip('"') for cell in _GAP.split(line.strip())]
 
 
 def names_over(header: str, row: str, width: int) -> list[str] | None:
-    """A header's words, joined into one name for each blank-separated cell of a row."""
+    """Group a header's words into ``width`` names, one for each blank-separated cell of a row."""
     phrases = _PHRASES.sub(lambda match: match[0].replace(" ", "\0"), header)
     readings = (
         _names_with_units(header),
@@ -31,12 +31,12 @@ def names_over(header: str, row: str, width: int) -> list[str] | None:
 
 
 def _names_with_units(header: str) -> list[str]:
-    """Blanks would also split ``Z (ms)``."""
+    """Split a header at blanks, keeping a name such as ``Z (ms)`` with its unit."""
     return [quoted + word + unit for quoted, word, unit in _NAME.findall(header)]
 
 
 def _aligned_names(header: str, row: str) -> list[str]:
-    """Names that all start where their cells start, or all end where they end."""
+    """Split a header whose names are all left-aligned, or all right-aligned, with their cells."""
     words, cells = (
         [match.span() for match in re.finditer(r"\S+", line.expandtabs())] for line in (header, row)
     )

@@ -1,4 +1,4 @@
-"""Nulls that a text file does not declare, told from true values by how far off they lie."""
+"""Detect null values that a text file does not declare, by their distance from the real values."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,16 +17,21 @@ _LEAST_FOR_A_RANGE = 8  # distinct values
 
 
 def is_usual_null(values: np.ndarray) -> np.ndarray:
-    """Of either sign, since exporters negate a whole column, and after rounding to float32."""
+    """Return a mask of the values that are common null markers, such as -999.25.
+
+    Either sign matches, since exporters may negate a whole column. Rounding to float32 is allowed
+    for.
+    """
     size = np.abs(values)
     nearest = _MAGNITUDES[np.searchsorted((_MAGNITUDES[1:] + _MAGNITUDES[:-1]) / 2, size)]
     return np.asarray(np.abs(size - nearest) <= 1e-7 * nearest)
 
 
 def stray_levels(z: np.ndarray, places: np.ndarray | None, *, is_null_stated: bool) -> np.ndarray:
-    """Which levels are nulls. With ``places``, the levels make a surface over them.
+    """Return a mask of the levels that are undeclared nulls.
 
-    Once the user has stated the null, a value that a level could well have is left alone.
+    With ``places``, the levels are a surface over those positions, and a suspect level is also
+    compared with its neighbors. If the user has stated the null, plausible levels are left alone.
     """
     is_suspect = is_usual_null(z) | (np.abs(z) >= _NO_LEVEL_FROM) | (np.abs(z) < 1e-20)
     if (z[~is_suspect & (z != -1)] > 0).all():
@@ -50,7 +55,7 @@ def stray_levels(z: np.ndarray, places: np.ndarray | None, *, is_null_stated: bo
 
 
 def _unusual_nulls(z: np.ndarray, *, is_surface: bool) -> list[float]:
-    """The least or the greatest level, if it stands alone like a mark of someone's own choosing."""
+    """Return the lowest or highest level, if it is so isolated that it must be a custom null."""
     levels, counts = np.unique(z, return_counts=True)
     if len(levels) <= _LEAST_FOR_A_RANGE:
         return []
@@ -77,7 +82,11 @@ def _is_beyond(values: np.ndarray, others: np.ndarray, margin: float) -> np.ndar
 def _are_spikes(
     z: np.ndarray, places: np.ndarray, other_z: np.ndarray, other_places: np.ndarray
 ) -> np.ndarray:
-    """A value within the surface's range is null if it is mostly far from the picks around it."""
+    """Return a mask of the suspect picks that are spikes in the surface.
+
+    A value within the surface's range is a null if most picks with that value are far from their
+    neighbors.
+    """
     from scipy.spatial import KDTree
 
     tree = KDTree(other_places, balanced_tree=False, compact_nodes=False)
@@ -104,13 +113,13 @@ def listed(nulls: np.ndarray) -> str:
 
 @dataclass(frozen=True)
 class CellNulls:
-    """What marks an empty cell in a table of measurements."""
+    """The null values, stated or detected, that mark empty cells in a table of measurements."""
 
     source: str
     stated: float | None
 
     def blank(self, values: np.ndarray, names: Sequence[str]) -> None:
-        """Put NaN for the nulls in (rows, columns)."""
+        """Replace the nulls with NaN, in place. ``values`` has shape (rows, columns)."""
         values[~is_known(values)] = np.nan
         if self.stated is not None:
             values[np.isclose(values, self.stated, rtol=1e-7, atol=0)] = np.nan
@@ -119,7 +128,7 @@ class CellNulls:
             self._warn_of_doubts(values, names)
 
     def _warn_of_doubts(self, values: np.ndarray, names: Sequence[str]) -> None:
-        """Zero is too often a measurement to be dropped unasked."""
+        """Warn of possible nulls, but keep them, since zero is often a real measurement."""
         doubts = {
             n: value for n, column in enumerate(values.T) if (value := _doubt(column)) is not None
         }
@@ -138,7 +147,8 @@ class CellNulls:
         if not strays:
             return
         nulls = np.unique(np.concatenate(list(strays.values())))
-        # One program wrote every column, and a measurement is hardly ever exactly -999.25.
+        # A fractional null applies to all columns: one program wrote them, and a measurement is
+        # hardly ever exactly -999.25.
         everywhere, where, count = nulls[nulls % 1 != 0], [], 0
         for n, column in enumerate(values.T):
             if (is_null := np.isin(column, np.append(strays.get(n, []), everywhere))).any():
@@ -156,7 +166,7 @@ def _some(names: Sequence[str]) -> str:
 
 
 def _doubt(column: np.ndarray) -> float | None:
-    """Zero, or a mark such as -99, well apart from measurements that all have one sign."""
+    """Return a possible null, such as 0 or -99, far from measurements that all have one sign."""
     for sign in (1, -1):
         is_apart = sign * column <= 0
         apart = column[is_apart]
@@ -177,7 +187,7 @@ def _strays(column: np.ndarray) -> np.ndarray:
     if not len(others):
         return np.asarray(suspects[suspects < 0])
     is_stray = _is_beyond(suspects, others, np.ptp(others))
-    # In a column of negative depths, or of amplitudes, a null shows by being repeated.
+    # In a column of negative depths, or of amplitudes, a null is recognized by its repeats.
     most = np.unique(others, return_counts=True)[1].max()
     for n in np.flatnonzero((suspects < 0) & (suspects % 1 != 0)):
         is_stray[n] |= (column == suspects[n]).sum() > 2 * most or suspects[n] < others.min()

@@ -1,4 +1,4 @@
-"""Find the delimiter, the header and the first data row of a table as people save it."""
+"""Detect the delimiter, the header and the first data row of a user's table."""
 
 import csv
 import re
@@ -35,7 +35,7 @@ def split_row(line: str, delimiter: str | None) -> list[str]:
 
 
 def most_cells(line: str) -> int:
-    """Under whichever delimiter gives the most."""
+    """Count a line's cells, using whichever delimiter gives the most."""
     return max(len(line.split(delimiter)) for delimiter in _DELIMITERS)
 
 
@@ -44,7 +44,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_filler(line: str) -> bool:
-    """Whether a line holds no row: blank, only delimiters, a comment or an end mark."""
+    """Say whether a line holds no data: it is blank, only delimiters, a comment or an end mark."""
     bare = line.strip(' \t,;|"')
     if bare[:1].isdigit():
         return False
@@ -61,7 +61,10 @@ class TableLayout:
 
 
 def detect_table_layout(rows: list[str]) -> TableLayout | None:
-    """``rows`` are the lines that are not filler. None if they hold no table of numbers."""
+    """Detect the layout of a table, or return None if the rows hold no table of numbers.
+
+    ``rows`` are the lines that remain after those matching :func:`is_filler` are removed.
+    """
     sample = rows[len(rows) // 2 :][:_SAMPLE_ROWS] if len(rows) > 20 else rows
     if sum(map(len, sample)) > _SAMPLE_CHARACTERS:  # a few wide rows say as much as many
         sample = sample[-max(_SAMPLE_CHARACTERS * len(sample) // sum(map(len, sample)), 3) :]
@@ -116,13 +119,17 @@ def detect_table_layout(rows: list[str]) -> TableLayout | None:
 
 
 def _first_rows(rows: list[str]) -> list[str]:
-    """Enough to get past a title and a header; fewer of them if they are wide."""
+    """Return enough rows to get past a title and a header, but fewer if the rows are wide."""
     ends = accumulate(map(len, rows[:_SAMPLE_ROWS]))
     return rows[: max(sum(end < 10 * _SAMPLE_CHARACTERS for end in ends), 8)]
 
 
 def aligned_as_tabs(rows: list[str]) -> list[str] | None:
-    """Rows with tabs for their gaps, if a header shows that single blanks lie within cells."""
+    """Convert a table aligned with blanks to a tab-separated one, if its cells contain blanks.
+
+    Return None unless a header shows that single blanks lie within cells, and wider gaps between
+    them.
+    """
     if len(rows) < 2 or re.search(r"[;|\t]", rows[-1]):
         return None
     width = len(split_at_gaps(rows[-1]))
@@ -148,7 +155,10 @@ def _is_several_numbers(cell: str) -> bool:
 
 
 def _is_one_name_a_word(header: str, row: str) -> bool:
-    """Whether the header names every word of a row of numbers, so that none are thousands."""
+    """Say whether the header has a name for each number in a row.
+
+    If it does, the blanks in the row separate columns and not thousands.
+    """
     words = row.split()
     return all(map(is_number, words)) and names_over(header, "", len(words)) is not None
 
@@ -161,7 +171,7 @@ def _is_units_row(cells: list[str]) -> bool:
 
 
 def _regular_rows(rows: list[str], delimiter: str | None) -> list[list[str]]:
-    """The rows that hold a number and have the commonest count of cells."""
+    """Return the cells of the rows that hold a number and have the most common width."""
     split = [cells for row in rows if any(map(is_number, cells := split_row(row, delimiter)))]
     if not split:
         return []
@@ -170,7 +180,7 @@ def _regular_rows(rows: list[str], delimiter: str | None) -> list[list[str]]:
 
 
 def _may_space_thousands(body: list[list[str]], delimiter: str | None, top: list[str]) -> bool:
-    """Whether ``355 325`` between two delimiters is one number, and not two columns."""
+    """Say whether ``355 325`` between two delimiters is one number, and not two columns."""
     if not body or len(body[0]) < 2:
         return False
     if delimiter not in ("\t", ","):
@@ -192,7 +202,10 @@ def _may_space_thousands(body: list[list[str]], delimiter: str | None, top: list
 
 
 def _numbers_found(rows: list[str], delimiter: str | None, top: list[str]) -> int:
-    """A number within a name ("unit 2") counts too, or blanks would seem to split better."""
+    """Score a delimiter by how many numbers it yields.
+
+    A number within a name ("unit 2") counts too, or splitting at blanks would score higher.
+    """
     body = _regular_rows(rows, delimiter)
     has_thousands = _may_space_thousands(body, delimiter, top)
 

@@ -1,4 +1,4 @@
-"""Tables of text: horizons, points, training data and wells are all read through here."""
+"""Text tables. Horizons, points, training data and wells are all read through this module."""
 
 import math
 import re
@@ -42,13 +42,13 @@ _THOUSANDS_OR_DECIMAL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def column_key(name: str) -> str:
-    """A column's name without case, punctuation or a unit in brackets."""
+    """Return a column's name without case, punctuation or a unit in brackets."""
     return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", name)).casefold()
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows stay text until a column is asked for, so that errors can quote line and cell."""
+    """A text table. Rows are parsed only on demand, so that errors can quote the line and cell."""
 
     path: Path
     names: list[str] | None
@@ -62,7 +62,7 @@ class Table:
         return len(self.rows)
 
     def find(self, *keys: str) -> int | None:
-        """The column named by the first of ``keys`` that the header has."""
+        """Return the column named by the first of ``keys`` that the header has, or None."""
         present = [column_key(name) for name in self.names or []]
         for key in keys:
             if present.count(key) > 1:
@@ -79,7 +79,7 @@ class Table:
         return column
 
     def unit_of(self, column: int) -> str | None:
-        """The unit in a name such as ``Z (ms)`` or ``depth_ft``."""
+        """Return the unit in a column name such as ``Z (ms)`` or ``depth_ft``."""
         parts = re.findall(r"[A-Za-z]+", self.names[column]) if self.names else []
         return unit_named(parts[-1]) if len(parts) > 1 else None
 
@@ -96,7 +96,7 @@ class Table:
         return all(row[0].isdecimal() for row in self.sample_cells())
 
     def numeric_columns(self) -> list[int]:
-        """The columns whose filled cells are mostly numbers, without any index of the rows."""
+        """Return the columns whose filled cells are mostly numbers, leaving out a row index."""
         cells = self.sample_cells()
         filled = [
             [r[n] for r in cells if r[n].lower() not in _EMPTY_CELLS] for n in range(self.width)
@@ -129,7 +129,10 @@ class Table:
     def numbers(
         self, columns: Sequence[int], *, allow_empty: bool = False, dtype: type = np.float64
     ) -> np.ndarray:
-        """With shape (rows, columns). Empty cells are NaN, if allowed at all."""
+        """Parse columns into an array of shape (rows, columns).
+
+        An empty cell is NaN with ``allow_empty``, and otherwise an error.
+        """
         values: np.ndarray = np.empty((len(self), len(columns)), dtype)
         for part in chunks(len(self), 10_000):
             plain = self._read_plain(self.rows[part], columns)
@@ -149,7 +152,7 @@ class Table:
         return InputError(f"{self.path}, line {self.line_numbers[row]}: {problem}.")
 
     def _read_plain(self, rows: list[str], columns: Sequence[int]) -> np.ndarray | None:
-        """The quick way, for cells that are all ordinary numbers."""
+        """Parse rows quickly with NumPy, or return None unless all cells are ordinary numbers."""
         if self._decimal_comma:
             return None
         try:
@@ -199,7 +202,10 @@ def read_table(path: Path, skip_lines: int = 0) -> Table:
 
 
 def parse_table(path: Path, lines: list[str], skip_lines: int = 0) -> Table:
-    """The table in some lines, whatever its delimiter, title, header and framing."""
+    """Parse the table in some lines, detecting its delimiter, title and header.
+
+    The header blocks of Petrel, RMS and OpendTect are recognized too.
+    """
     _join_broken_cells(lines)
     listed, skip_lines = _petrel_header(lines, skip_lines)
     if listed is None:
@@ -208,7 +214,8 @@ def parse_table(path: Path, lines: list[str], skip_lines: int = 0) -> Table:
         starts = (n for n, line in enumerate(lines) if re.match(r'\s*[-+"\d]', line))
         skip_lines = max(next(starts, 0), skip_lines)
     numbered = [n for n in range(skip_lines, len(lines)) if not is_filler(lines[n])]
-    # Finding the layout of such rows would itself take long. Blanks and commas can lie in cells.
+    # Refuse very wide rows early, since detecting their layout is slow. The margin allows for
+    # blanks and commas within cells.
     if (
         numbered
         and (most := most_cells(lines[numbered[len(numbered) // 2]])) > 3 * limits.TABLE_COLUMNS
@@ -252,7 +259,7 @@ def _too_wide(path: Path, width: int) -> InputError:
 
 
 def _join_broken_cells(lines: list[str]) -> None:
-    """A spreadsheet cell that holds a line break is quoted across lines."""
+    """Join, in place, the lines of a quoted spreadsheet cell that holds a line break."""
     for n, line in enumerate(lines):
         if (
             '"' in line
@@ -268,7 +275,7 @@ def _join_broken_cells(lines: list[str]) -> None:
 def _warn_of_commented_rows(
     path: Path, lines: list[str], numbered: list[int], delimiter: str | None, width: int
 ) -> None:
-    """A well named #12 would otherwise vanish in silence."""
+    """Warn if a comment looks like a row, so that a well named #12 is not dropped silently."""
     kept = set(numbered)
     skipped = (
         n
@@ -286,7 +293,11 @@ def _warn_of_commented_rows(
 
 
 def _petrel_header(lines: list[str], skip_lines: int) -> tuple[list[str] | None, int]:
-    """Petrel lists one column a line, perhaps after its type, between two marks."""
+    """Return the column names in a Petrel header, and the number of lines to skip.
+
+    Petrel lists one column on each line, perhaps after its type, between BEGIN HEADER and END
+    HEADER.
+    """
     top = [line.strip().upper() for line in lines[:1000]]
     if "BEGIN HEADER" not in top or "END HEADER" not in top:
         return None, skip_lines
@@ -296,7 +307,10 @@ def _petrel_header(lines: list[str], skip_lines: int) -> tuple[list[str] | None,
 
 
 def _rms_header(lines: list[str], skip_lines: int) -> tuple[list[str] | None, int]:
-    """RMS gives the type and name of each column after x, y and z, on a line of its own."""
+    """Return the column names in an RMS header, and the number of lines to skip.
+
+    RMS gives the type and name of each column after x, y and z, on a line of its own.
+    """
     top = [n for n in range(skip_lines, min(len(lines), 200)) if not is_filler(lines[n])]
     found = list(takewhile(bool, (_RMS_ATTRIBUTE.fullmatch(lines[n]) for n in top)))
     if not found:
@@ -326,7 +340,7 @@ def _regular_row(path: Path, row: str, line: int, delimiter: str | None, width: 
 
 
 def _fitted_names(path: Path, names: list[str], width: int, delimiter: str | None) -> list[str]:
-    if delimiter is None:  # a list of names may hold the units apart
+    if delimiter is None:  # splitting at blanks may have separated units from their names
         for n in reversed(range(1, len(names))):
             if names[n][:1] in ("(", "["):
                 names[n - 1 : n + 1] = [f"{names[n - 1]} {names[n]}"]
@@ -339,7 +353,7 @@ def _fitted_names(path: Path, names: list[str], width: int, delimiter: str | Non
 
 
 def _names_in_comments(preamble: list[str], delimiter: str | None, width: int) -> list[str] | None:
-    """Column names that a comment line lists, as in ``# x y z``."""
+    """Return the column names that a comment line lists, as in ``# x y z``."""
     for line in reversed([line for line in preamble if line.startswith("#")][-3:]):
         names = split_row(line.lstrip("# "), delimiter)
         if delimiter is None and len(names) > width:
@@ -350,7 +364,10 @@ def _names_in_comments(preamble: list[str], delimiter: str | None, width: int) -
 
 
 def protect_text(text: str) -> str:
-    """Text that a spreadsheet will show and not run. :func:`restore_text` undoes it."""
+    """Escape text that a spreadsheet would run as a formula, or that would read as a comment.
+
+    :func:`restore_text` undoes it.
+    """
     text = " ".join(text.splitlines())
     is_risky = text.lstrip("' ").startswith((*_FORMULA_MARKS, "#", "!", "//")) and not (
         is_number(text) and not SPACED_NUMBER.fullmatch(text)
@@ -363,7 +380,7 @@ def restore_text(cell: str) -> str:
 
 
 def csv_cell(value: Any) -> str:
-    """Floats keep nine digits, which is all that float32 holds."""
+    """Format a value as a CSV cell. Floats keep nine digits, which is all that float32 holds."""
     if isinstance(value, float | np.floating):
         return f"{value:.9g}" if math.isfinite(value) else ""
     text = protect_text(value) if isinstance(value, str) else str(value)

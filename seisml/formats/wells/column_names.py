@@ -1,4 +1,4 @@
-"""What the name of a depth or time column says, however it is spelled or bracketed."""
+"""Interpret the name of a depth or time column, however it is spelled or bracketed."""
 
 import re
 from collections.abc import Container
@@ -71,6 +71,8 @@ _OF_SOMETHING_ELSE = re.compile(
 
 @dataclass(frozen=True)
 class ColumnName:
+    """A parsed column name: the meanings of its words, such as ``tvd``, a datum or a unit."""
+
     meanings: tuple[str, ...]
     is_exact: bool  # every word of it is understood
 
@@ -101,12 +103,12 @@ class ColumnName:
 
     @property
     def is_plain_depth(self) -> bool:
-        """Whether it is only "depth", which is measured depth unless something else says not."""
+        """Whether it is only "depth", which is taken as measured depth by default."""
         return not (self.says("md", "tvd", "z", "up") or self.origin in (SEA, SEISMIC_DATUM))
 
     @property
     def may_hide_origin(self) -> bool:
-        """As "TVD (XYZ)" does, where XYZ could be sea level."""
+        """Whether an unknown word could be its datum: in "TVD (XYZ)", XYZ could be sea level."""
         return not (self.is_exact or self.origin or self.says("md"))
 
     @property
@@ -115,12 +117,12 @@ class ColumnName:
 
     @property
     def is_datum(self) -> bool:
-        """As in "KB elevation"."""
+        """Whether it names the height of the well's datum, as "KB elevation" does."""
         return self.origin in (BUSHING, FLOOR) and not self.says("md", "tvd", "z", "depth")
 
     @property
     def kind(self) -> DepthKind | None:
-        """None if it names no depth. A seismic datum counts as sea level."""
+        """The kind of depth that it names, or None. A seismic datum counts as sea level."""
         if self.is_time or self.time_unit or self.is_datum:
             return None
         origin = SEA if self.origin == SEISMIC_DATUM else self.origin
@@ -134,7 +136,7 @@ class ColumnName:
 
 
 def whole_unit(unit: str | None) -> str:
-    """Feet or metres: what a file that uses this unit for depth gives heights in."""
+    """Return ``ft`` or ``m``: the unit of heights in a file whose depths are in ``unit``."""
     return "ft" if unit in ("ft", "kft", "in", ".1in") else "m"
 
 
@@ -151,7 +153,10 @@ def parse_name(name: str) -> ColumnName:
 
 
 def _may_be_joined(word: str) -> bool:
-    """Single letters make up many words that mean nothing of the kind, such as FM and RMS."""
+    """Say whether a word may be several known abbreviations run together.
+
+    Without this test, unrelated words such as FM and RMS would split into known abbreviations.
+    """
     telling = re.search(
         "md|tvd|dep|ahd|elev|[to]wt|time|ss|msl|kb|^z|^tm?s$|^(m|ft)?[ab]?(rt|df|gl|ml|sl|sf)$",
         word,
@@ -160,7 +165,7 @@ def _may_be_joined(word: str) -> bool:
 
 
 def _split(word: str) -> list[str] | None:
-    """The meanings in a word that is run together, as mTVDSS is."""
+    """Return the meanings in a run-together word such as mTVDSS, or None if it does not split."""
     if not word:
         return []
     for size in range(len(word), 0, -1):

@@ -53,7 +53,11 @@ def read_time_depth(
     kind: DepthKind | None = None,
     prefer_vertical: bool = False,
 ) -> TimeDepth:
-    """``kind`` replaces what the table says. Of several depths, the log's own kind is best."""
+    """Read a well's time-depth table, converted to metres and two-way milliseconds.
+
+    ``kind`` overrides the kind of depth that the table states. If it has several depth columns, set
+    ``prefer_vertical`` to choose the one that matches the log.
+    """
     found = read_well_table(path, well, known_as)
     table = found.table
     depth_column, time_column = _time_depth_columns(found, kind, prefer_vertical)
@@ -139,7 +143,10 @@ def _time_depth_columns(
 
 
 def _kind_of(found: WellTable, column: int) -> DepthKind:
-    """By its name; or, if that says no more than "depth", by a remark above the table."""
+    """Return a column's kind of depth, from its name or else from a remark above the table.
+
+    The remark is used only if the name says no more than "depth".
+    """
     name = found.names[column]
     if name.is_below_seismic_datum:
         warn(
@@ -181,7 +188,10 @@ def _time_name(found: WellTable, column: int) -> ColumnName:
 
 
 def _unit_by_velocity(path: Path, velocity: float) -> str:
-    """A table in feet, read as metres, gives velocities that no sediment has."""
+    """Infer the depth unit from the mean velocity.
+
+    A table in feet, read as metres, gives velocities that no sediment has.
+    """
     fits = [u for u in ("m", "ft") if _SLOWEST <= velocity * METRES_PER[u] <= _FASTEST]
     if not fits:
         warn(
@@ -206,9 +216,11 @@ def read_track(
     known_as: Sequence[str] | None = None,
     datum: float | None = None,
 ) -> Track:
-    """Columns by name; else x, y, TVDSS and MD, as in OpendTect and ResInsight.
+    """Read a well track (deviation survey).
 
-    ``datum`` is the log's. It can tell the unit of a track that states none.
+    Columns are found by name. With no header they are x, y, TVDSS and MD, as in OpendTect and
+    ResInsight. ``datum`` is the height of the log's datum in metres, which can reveal the unit of a
+    track that states none.
     """
     found = read_well_table(path, well, known_as)
     if found.table.names is None and found.table.width in (3, 4):
@@ -301,7 +313,10 @@ def _track(found: WellTable, unit: str, forced_unit: str | None) -> Track:
 def _datum_at_top(
     measured: np.ndarray | None, below_sea: np.ndarray | None, xy: np.ndarray
 ) -> float | None:
-    """Down to the sea and a little beyond, a hole is vertical, so MD less TVDSS is its datum."""
+    """Estimate the datum's height as MD minus TVDSS at the top of the track.
+
+    This works because a hole is vertical down to sea level and a little beyond.
+    """
     if measured is None or below_sea is None or (measured[0] > 1 and below_sea[0] > 200):
         return None
     gaps = measured - below_sea

@@ -27,7 +27,10 @@ def read_events(
     *,
     is_volume_in_time: bool = False,
 ) -> Events:
-    """Columns by name, or just x, y and z. ``kind`` and ``unit`` replace what the file says."""
+    """Read a table of events, with named columns or just x, y and z.
+
+    ``kind`` and ``unit`` override what the file says.
+    """
     found = read_well_table(path, well, ())
     if found.table.names is None and found.table.width == 3:
         found = WellTable(replace(found.table, names=["X", "Y", "third"]), found.remarks)
@@ -72,7 +75,7 @@ def read_events(
 
 
 def _is_seismic_time(name: ColumnName) -> bool:
-    """A plain "time" in a catalog is when the event happened."""
+    """Say whether a column is a traveltime. A plain "time" is when the event happened."""
     return name.is_time and name.says("twt", "owt", "z")
 
 
@@ -97,7 +100,7 @@ def _level_column(
             not name.says("tvd"),
         )
 
-    # Only a point in the hole has a measured depth.
+    # Measured depth is ignored, because it locates only points in the borehole.
     depths = sorted((n for n in rest if names[n].kind and not names[n].says("md")), key=rank)
     if kind == "twt":
         plain = [n for n in rest if names[n].says("z") and not names[n].length_unit]
@@ -117,7 +120,11 @@ def _level_column(
 
 
 def _kind_by_name(found: WellTable, column: int, may_be_time: bool) -> DepthKind | None:
-    """Events that are off by a rig's height fall in the wrong facies, so nothing is guessed."""
+    """Return the kind of depth that a column's name states, or None for a traveltime.
+
+    An ambiguous name is an error, because events that are off by the rig's height fall in the wrong
+    facies.
+    """
     name = found.names[column]
     if _is_seismic_time(name):
         return None

@@ -42,9 +42,10 @@ def read_las(
     kind: DepthKind | None = None,
     height: Level | None = None,
 ) -> Well:
-    """One curve, with depths in metres. ``kind`` and the datum's ``height`` beat the header.
+    """Read one curve of a LAS file, with depths in metres.
 
-    With no ``curve``, the depths stand in for one.
+    ``kind`` and the datum's ``height`` override the header. If ``curve`` is empty, the depth index
+    is read as the curve.
     """
     las = parse_las(path)
     log, column = _find_curve(path, las, curve) if curve else (las.logs[0], 0)
@@ -93,7 +94,7 @@ def read_las(
 
 
 def index_name(index: Item) -> ColumnName:
-    """A plain DEPT or TVD may say more in its unit or its description."""
+    """Parse the index curve's name, using its unit and description to refine DEPT or TVD."""
     name = parse_name(f"{index.name} {index.unit}")
     described = parse_name(re.sub(r"[{|].*", "", index.description))
     if not described.kind or (name.kind and name.origin):
@@ -149,7 +150,10 @@ def _index_unit(path: Path, las: LasFile, index: Item, given: str | None) -> str
 def _index_sign(
     path: Path, name: ColumnName, kind: DepthKind, depth: np.ndarray, datum: Datum | None
 ) -> int:
-    """-1 if the index is negative downward. On land, a TVDSS below 0 may be just that."""
+    """Return -1 if the depth index is negative downward, and otherwise 1.
+
+    On land, a negative TVDSS may really be above sea level.
+    """
     sign = -1 if np.median(depth) < 0 else 1
     if kind.origin != SEA:
         return sign
@@ -157,7 +161,7 @@ def _index_sign(
     possible = [s for s in (1, -1) if (s * depth).min() >= -reach]
     if len(possible) == 1:
         return possible[0]
-    runs = 1 if depth[-1] >= depth[0] else -1  # as a rule, from the top down
+    runs = 1 if depth[-1] >= depth[0] else -1  # logs usually run from the top down
     if name.says("up") and (datum or sign < 0):
         return -1
     if runs != sign:
@@ -171,7 +175,7 @@ def _index_sign(
 
 
 def _other_depths(log: Log) -> dict[int, ColumnName]:
-    """The curves that are plainly MD or TVD."""
+    """Return the curves, other than the index, whose names clearly mean MD or TVD."""
     names = {
         n: parse_name(f"{item.name} {item.unit}")
         for n, item in enumerate(log.curves)
@@ -183,7 +187,7 @@ def _other_depths(log: Log) -> dict[int, ColumnName]:
 def _course(
     path: Path, kind: DepthKind, depth: np.ndarray, curves: list[tuple[DepthKind, np.ndarray]]
 ) -> Course | None:
-    """A log with both a measured and a vertical depth is its own track."""
+    """Return the well's MD-to-TVD relation, if the log has both kinds of depth."""
     for other, values in sorted(curves, key=lambda curve: curve[0].origin != SEA):
         known = np.isfinite(values)
         if known.sum() < max(2, len(known) / 2) or not np.ptp(values[known]):
@@ -206,7 +210,10 @@ def _readings(cells: Sequence[str], declared: float | None) -> np.ndarray:
 def _values(
     label: str, cells: Sequence[str], declared: float | None
 ) -> tuple[np.ndarray, tuple[str, ...]]:
-    """The numbers; or, for a curve of text, its words and the place of each cell among them."""
+    """Return a curve's values, with NaN for nulls, and its distinct words if it holds text.
+
+    For a curve of text, each value is an index into those words.
+    """
     values = as_numbers(cells)
     is_text = np.array([cell.lower() not in _BLANKS for cell in cells]) & np.isnan(values)
     is_real = is_known(values) & (values != declared)

@@ -31,7 +31,7 @@ Splitter = Callable[[str], list[str]]
 
 
 class Item(NamedTuple):
-    """A header line. All of it stays text, so that well 007 is not well 7."""
+    """A header line. Its fields stay text, so that well 007 does not become well 7."""
 
     name: str
     unit: str = ""
@@ -49,7 +49,7 @@ class Log:
     rows: list[tuple[int, str]] = field(default_factory=list)  # with their line numbers
 
     def columns(self, wanted: Sequence[int]) -> list[list[str]]:
-        """The cells of some curves."""
+        """Return the text cells of each wanted curve."""
         rows = [[cells[n] for n in wanted] for cells in self._records()]
         return [list(column) for column in zip(*rows, strict=True)]
 
@@ -59,7 +59,7 @@ class Log:
 
     @cached_property
     def _split(self) -> Splitter:
-        """The way of splitting that best gives each curve a value; the stated one wins ties."""
+        """The row splitter that best gives each curve a value. The stated delimiter wins ties."""
         sample = [row for _, row in self.rows[:: max(len(self.rows) // 200, 1)]]
         delimiters = dict.fromkeys([_DELIMITERS.get(self._stated("DLM")), *_DELIMITERS.values()])
         ways = [partial(_cells, delimiter=d, width=len(self.curves)) for d in delimiters]
@@ -84,7 +84,7 @@ class Log:
 
     def _records(self) -> Iterator[list[str]]:
         first = [len(self._split(row)) for _, row in self.rows[:2]]
-        # The standard's own layout shows, whatever the header says: the depth has its own line.
+        # A depth alone on its line is the standard's wrapped layout, whatever the header says.
         stands_alone = first[0] == 1 and first[-1] > 1
         if self._stated("WRAP").startswith("Y") or (stands_alone and len(self.curves) > 2):
             return self._unwrapped(first[0] == 1)
@@ -100,7 +100,10 @@ class Log:
         return cells
 
     def _unwrapped(self, depth_stands_alone: bool) -> Iterator[list[str]]:
-        """A lost value would draw in the next depth, so every sign of one is an error."""
+        """Yield one record for each depth from wrapped rows.
+
+        A missing value would pull the next depth into the record, so any sign of one is an error.
+        """
         record: list[str] = []
         starts: list[int] = []
         depths = []
@@ -141,13 +144,13 @@ class LasFile:
     logs: list[Log]
 
     def text(self, *keys: str) -> str:
-        """The first of these that has a value."""
+        """Return the text of the first of these header items that has a value."""
         items = (self.header[key] for key in keys if key in self.header)
         return next(filter(None, (f"{i.unit} {i.value}".strip(" \"'") for i in items)), "")
 
 
 def as_number(cell: str) -> float:
-    """NaN for text."""
+    """Parse a cell as a number, or return NaN if it is text."""
     try:
         return float(cell)
     except ValueError:
@@ -205,7 +208,7 @@ def parse_las(path: Path) -> LasFile:
 
 
 def _section(title: str) -> str:
-    """The letter that version 2 gives a section, or nothing for tops, cores and the like."""
+    """Return a section's LAS 2 letter, or an empty string for tops, cores and the like."""
     word = re.split(r"[\s|\[]", title[1:100].strip().lower())[0]
     if word.startswith("log"):
         return "c" if "def" in word else "p" if "par" in word else "a"
@@ -236,7 +239,7 @@ def _item(line: str, section: str, header: dict[str, Item]) -> Item | None:
 
 
 def _in_listed_order(log: Log, title: str) -> list[Item]:
-    """The curves, heeding any names on the ~A line or just below it."""
+    """Return the curves in column order, following any names on the ~A line or just below it."""
     listed = re.split(r"[\s,;]+", title.partition("|")[0].strip(" ,;"))[1:]
     by_name = {curve.name.upper(): curve for curve in log.curves}
     for position in range(2):  # a row of names, and one of units
@@ -258,7 +261,7 @@ def _in_listed_order(log: Log, title: str) -> list[Item]:
 
 
 def _numbered_apart(curves: list[Item]) -> list[Item]:
-    """Repeated names become GR:1 and GR:2, as in lasio."""
+    """Rename curves with the same name to GR:1 and GR:2, as lasio does."""
     total, seen = Counter(curve.name for curve in curves), Counter[str]()
     numbered = []
     for curve in curves:

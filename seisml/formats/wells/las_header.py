@@ -1,4 +1,4 @@
-"""What a LAS header says of a well's name, place and datum."""
+"""Read a well's name, position and datum from a LAS header."""
 
 import re
 from pathlib import Path
@@ -33,7 +33,7 @@ def well_names(las: LasFile) -> tuple[str, ...]:
 
 
 def header_number(las: LasFile, key: str) -> float | None:
-    """The number may have strayed into the unit's place, or have its unit after it."""
+    """Return a header item's number, even if it is in the unit field or followed by a unit."""
     item = las.header.get(key, Item(key))
     text = item.value or item.unit
     number = as_number(text)
@@ -55,7 +55,10 @@ def stated_position(las: LasFile) -> tuple[float, float] | None:
 
 
 def _height(las: LasFile, unit: str, *keys: str) -> tuple[float, str] | None:
-    """In metres, with its key: the first that is set, or else the first that is 0."""
+    """Return the first nonzero height among ``keys``, in metres, with its key.
+
+    If there is none, return the first height that is 0.
+    """
     found = []
     for key in keys:
         height = header_number(las, key)
@@ -74,7 +77,7 @@ def stated_heights(las: LasFile, unit: str) -> dict[str, float]:
 
 
 def stated_datum(path: Path, las: LasFile, unit: str) -> Datum | None:
-    """Where the log's depth is 0: the mark that LMF names, or else the top of the rig."""
+    """Return the log's depth datum: the reference that LMF names, or else the rig's KB or floor."""
     mark = parse_name(las.text("LMF", "LGMEA", "DREF", "LOGMEASUREDFROM")).origin
     if mark == SEA:
         return Datum(0, f"LMF in {path.name}", is_certain=True)

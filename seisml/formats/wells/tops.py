@@ -28,7 +28,7 @@ class Tops(NamedTuple):
 
 
 def read_tops(path: Path, well: str, known_as: Sequence[str], unit: str) -> Tops:
-    """Read one well's tops. Depths are measured depths in ``unit``, unless a header says not."""
+    """Read one well's tops. Depths are MD in ``unit``, unless a header says otherwise."""
     lines = [line[:500] for line in read_lines(path) if not is_filler(line)]
     for pattern in (_DEPTH_FIRST, _NAME_FIRST):  # with no header, a name may hold blanks
         rows = [row for line in lines if (row := pattern.fullmatch(line))]

@@ -1,4 +1,4 @@
-"""One well's rows of a time-depth table or a track, and what the lines above them say."""
+"""One well's rows of a time-depth table or a track, with the remarks above them."""
 
 import re
 from collections.abc import Container, Sequence
@@ -58,7 +58,7 @@ class WellTable:
 
     @cached_property
     def names(self) -> list[ColumnName]:
-        """A remark may say where the only TVD is measured from."""
+        """The parsed column names. A remark may supply the datum of the only TVD column."""
         names = [parse_name(name) for name in self.table.names or [""] * self.table.width]
         vertical = [name for name in names if name.kind and name.kind.is_vertical]
         if [name.kind for name in vertical] == [TVD] and any(
@@ -69,11 +69,14 @@ class WellTable:
 
     @property
     def names_sea_as_datum(self) -> bool:
-        """That may be the datum of its depths, or only of its times."""
+        """Whether a remark gives sea level as the datum, of the depths or only of the times."""
         return any(map(_DATUM_AT_SEA.match, self.remarks))
 
     def values(self, column: int) -> np.ndarray:
-        """NaN where empty or null. A null's value is real if it lies in step with its neighbors."""
+        """Return a column's values, with NaN where a cell is empty or null.
+
+        In a mostly negative column, a value such as -999 is kept if it lies between its neighbors.
+        """
         values = self.table.numbers([column], allow_empty=True)[:, 0]
         values[~is_known(values)] = np.nan
         steps = np.diff(values)
@@ -84,7 +87,7 @@ class WellTable:
 
     @cached_property
     def depth_columns(self) -> dict[int, DepthKind]:
-        """Those that hold depths, with the surest names and the best known origins first."""
+        """The columns that hold depths, with the clearest names and best known datums first."""
 
         def rank(column: int) -> tuple[bool, ...]:
             name, origin = self.names[column], kinds[column].origin
@@ -111,7 +114,7 @@ class WellTable:
         return next(found, None)
 
     def unit_of(self, column: int) -> str | None:
-        """Its own, or else the one that the file gives its other depths."""
+        """Return a column's length unit, or else the one that the file gives its other depths."""
         units = [self.names[n].length_unit for n in (column, *self.depth_columns)]
         found = (_UNIT_LINE.search(line) for line in self.remarks)
         stated = [parse_name("".join(m.groups(""))).length_unit for m in found if m]
@@ -127,7 +130,7 @@ class WellTable:
         return None
 
     def datum(self, unit: str, forced_unit: str | None) -> float | None:
-        """The height in metres that a header line, a column, or TVD beside TVDSS gives."""
+        """Return the datum's height in metres, from a remark, a column, or TVD minus TVDSS."""
 
         def metres(column: int) -> np.ndarray:
             own = forced_unit or self.names[column].length_unit or unit
@@ -162,7 +165,10 @@ class WellTable:
 
 
 def read_well_table(path: Path, well: str, known_as: Sequence[str] | None = None) -> WellTable:
-    """``known_as`` are the names that the well is sure to have; ``well`` may be only a file's."""
+    """Read one well's rows from a table that may hold several wells.
+
+    ``known_as`` lists the well's confirmed names. ``well`` may be only the name of a file.
+    """
     known_as = [well] if known_as is None and well else known_as or []
     lines = read_lines(path)
     if looks_like_las(lines):
@@ -189,7 +195,7 @@ def _is_remark(line: str) -> bool:
 
 
 def _name_in(line: str) -> str | None:
-    """The well that a line such as ``WELLNAME: 'A-1'`` names. A row of column names names none."""
+    """Return the well name in a line such as ``WELLNAME: 'A-1'``, but not in a header row."""
     text = line[:300].strip()
     match = _WELL_LINE.fullmatch(text) or _WELL_TITLE.fullmatch(text)
     if not match:
@@ -201,7 +207,10 @@ def _name_in(line: str) -> str | None:
 
 
 def _block_of_well(path: Path, lines: list[str], well: str, known_as: Sequence[str]) -> list[str]:
-    """Wells may follow one another, each under its name. The others' lines become blank."""
+    """Keep only one well's lines, in a file that lists several wells, each under its name.
+
+    Earlier wells' lines are blanked, so that line numbers stay correct.
+    """
     named = [(n, name) for n, line in enumerate(lines) if (name := _name_in(line))]
     if not named:
         return lines
@@ -212,7 +221,7 @@ def _block_of_well(path: Path, lines: list[str], well: str, known_as: Sequence[s
 
 
 def _filled_down(names: list[str]) -> list[str]:
-    """A spreadsheet may give each well's name only in its first row."""
+    """Fill empty names from the row above: a spreadsheet may name a well only in its first row."""
     for n in range(1, len(names)):
         names[n] = names[n] or names[n - 1]
     return names
@@ -237,13 +246,13 @@ def _choose(path: Path, names: list[str], well: str, known_as: Sequence[str]) ->
 
 
 def _name_key(name: str) -> str:
-    """F02-1 is f02_1, but 007 is not 7 and 1-11 is not 11-1."""
+    """Normalize a well name so that F02-1 matches f02_1, but 007 is not 7 and 1-11 is not 11-1."""
     parts = re.findall(r"\d+|[^\W\d_]+", name.casefold())
     return " ".join(parts[1:] if parts[:1] in (["well"], ["no"]) else parts)
 
 
 def _with_stacked_names(table: Table, lines: list[str], remarks: Container[int]) -> Table:
-    """A heading may go on in the rows below it, as TVD over (m MSL) does."""
+    """Merge column names that continue over several rows, such as TVD above (m MSL)."""
     if not table.names or not len(table):
         return table
     above = range(min(table.line_numbers[0] - 1, 1000))
@@ -273,7 +282,7 @@ def _with_stacked_names(table: Table, lines: list[str], remarks: Container[int])
 
 
 def _with_commented_names(table: Table) -> Table:
-    """As in ``# OWT TVDSS``."""
+    """Take the column names from a comment such as ``# OWT TVDSS``, if there is no header."""
     for line in reversed([] if table.names else table.preamble[-3:]):
         text = re.sub(r"\s+(?=[(\[])", "", line[:1000].lstrip("#!/ "))
         for delimiter in (table.delimiter, None):
@@ -287,7 +296,11 @@ def _with_commented_names(table: Table) -> Table:
 
 
 def _from_rms(lines: list[str]) -> list[str]:
-    """RMS has a version, a type, "name x y datum", a count of logs and a line for each log."""
+    """Rewrite the header of an RMS well file as remarks and a row of column names.
+
+    RMS has a version, a type, "name x y datum", a count of logs, and a line for each log. Other
+    files are returned unchanged.
+    """
     top = [line.split() for line in lines[:4]]
     if len(top) < 4 or top[0] != ["1.0"] or len(top[2]) < 3 or not lines[3].strip().isdecimal():
         return lines
