@@ -33,12 +33,12 @@ def make_earth(seed: int = 7) -> Earth:
     radius = np.hypot(i - _DOME[0] * SHAPE[0], j - _DOME[1] * SHAPE[1])
     age = _age(i, j, k, radius)
     facies = np.full(SHAPE, _LAYERED, np.uint8)
-    reflectivity = _layers(random, age) * (1 + 0.15 * _blobs(random, (14, 14, 8)))
+    reflectivity = _layers(random, age) * (1 + 0.15 * _smooth_noise(random, (14, 14, 8)))
 
-    slump = (j < 74 + 9 * np.sin(i / 13) + 3 * _blobs(random, (5, 5, 12))) & _between(
-        age + 1.2 * _blobs(random, (4, 4, 30)), *_MTD_AGES
+    slump = (j < 74 + 9 * np.sin(i / 13) + 3 * _smooth_noise(random, (5, 5, 12))) & _between(
+        age + 1.2 * _smooth_noise(random, (4, 4, 30)), *_MTD_AGES
     )
-    jumbled = _layers(random, age + 3.2 * _blobs(random, (1.8, 1.8, 3.5)))
+    jumbled = _layers(random, age + 3.2 * _smooth_noise(random, (1.8, 1.8, 3.5)))
     facies[slump], reflectivity[slump] = _MTD, 0.85 * jumbled[slump]
 
     # The channel cuts a weakly reflective shale, and its sand thins from the axis to the banks.
@@ -50,9 +50,9 @@ def make_earth(seed: int = 7) -> Earth:
         _CHANNEL
     )
 
-    crest = 66 + 84 * (radius / 33) ** 3.2 + 1.5 * _blobs(random, (7, 7, 200))
+    crest = 66 + 84 * (radius / 33) ** 3.2 + 1.5 * _smooth_noise(random, (7, 7, 200))
     salt = k > crest
-    facies[salt], reflectivity[salt] = _SALT, 0.2 * _blobs(random, (0.9, 0.9, 0.6))[salt]
+    facies[salt], reflectivity[salt] = _SALT, 0.2 * _smooth_noise(random, (0.9, 0.9, 0.6))[salt]
     reflectivity += 3.2 * np.maximum(1 - np.abs(k - crest), 0) * np.exp(-((radius / 26) ** 4))
 
     signal = gaussian_filter(convolve1d(reflectivity, _ricker(30), axis=2), (0.5, 0.5, 0))
@@ -89,7 +89,7 @@ def _layers(random: np.random.Generator, age: np.ndarray) -> np.ndarray:
     return 0.6 * np.interp(age, ages, series).astype(np.float32)
 
 
-def _blobs(random: np.random.Generator, sizes: tuple[float, float, float]) -> np.ndarray:
+def _smooth_noise(random: np.random.Generator, sizes: tuple[float, float, float]) -> np.ndarray:
     """Return a smooth random field of unit variance."""
     field = random.standard_normal(SHAPE, np.float32)
     field = gaussian_filter(field, [min(size, 30) for size in sizes], mode="wrap", truncate=3)

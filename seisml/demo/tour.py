@@ -29,7 +29,7 @@ _WORKFLOWS = {
 def main(options: DemoOptions) -> Iterator[str]:
     folder = options.folder
     survey, configs, index = folder / "survey", folder / "configs", folder / "index.html"
-    _take_over(folder, [survey, configs, index, folder / "results"])
+    _claim_folder(folder, [survey, configs, index, folder / "results"])
     note(f"Making a synthetic survey in {survey}.")
     earth, page = make_earth(), Page("The seisml demo")
     write_survey(earth, survey)
@@ -78,7 +78,7 @@ def _examples() -> Path:
     return packaged if packaged.is_dir() else Path(__file__).parents[2] / "configs"
 
 
-def _take_over(folder: Path, parts: list[Path]) -> None:
+def _claim_folder(folder: Path, parts: list[Path]) -> None:
     """Mark the folder as the demo's, refusing to replace files that no earlier demo made."""
     if not (folder / _MARK).exists() and (taken := next((p for p in parts if p.exists()), None)):
         raise InputError(f"{taken} exists and was not made by the demo. Choose another folder.")

@@ -42,7 +42,7 @@ def read_weights(path: Path | None) -> dict[str, np.ndarray]:
     if path is not None:
         path = path / FILE if path.is_dir() else path
         require_file(path)
-        if not _is_genuine(path):
+        if not _has_expected_hash(path):
             raise InputError(
                 f"{path} is not the weights of {REPOSITORY}: its SHA-256 differs, so it is "
                 f"damaged, half downloaded or another model. {HOW_TO_GET}"
@@ -50,7 +50,7 @@ def read_weights(path: Path | None) -> dict[str, np.ndarray]:
     return load_file(path or _cached() or _downloaded())
 
 
-def _is_genuine(path: Path) -> bool:
+def _has_expected_hash(path: Path) -> bool:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest() == SHA256
 
@@ -60,7 +60,7 @@ def _cached() -> Path | None:
 
     copies = (try_to_load_from_cache(REPOSITORY, FILE, revision=name) for name in REVISIONS)
     found = next((copy for copy in copies if isinstance(copy, str)), None)
-    if isinstance(found, str) and not _is_genuine(Path(found)):
+    if isinstance(found, str) and not _has_expected_hash(Path(found)):
         raise NoWeightsError(
             f"the copy at {found} is damaged or half downloaded (its SHA-256 differs); delete its "
             "repository's folder to fetch it again"
@@ -83,7 +83,7 @@ def _downloaded() -> Path:
         path = Path(hf_hub_download(REPOSITORY, FILE, revision=revision, token=token))
     except Exception as error:  # each HTTP library that it uses has its own exception types
         raise NoWeightsError(f"the download failed ({shorten(str(error), 150)})") from None
-    if not _is_genuine(path):
+    if not _has_expected_hash(path):
         raise NoWeightsError(f"the file that was downloaded to {path} has the wrong SHA-256")
     return path
 
@@ -100,12 +100,12 @@ def _reachable_source() -> tuple[str, str | bool]:
     for token, revision in product(tokens, REVISIONS):
         url = hf_hub_url(REPOSITORY, FILE, revision=revision)
         try:
-            place = _answer(
+            place = _with_timeout(
                 partial(get_hf_file_metadata, url, token=token, timeout=_ANSWER_SECONDS)
             )
             # The file itself may be served from another host, which must be reachable too.
             if urlsplit(place.location).netloc != urlsplit(url).netloc:
-                _answer(partial(get_session().head, place.location, timeout=_ANSWER_SECONDS))
+                _with_timeout(partial(get_session().head, place.location, timeout=_ANSWER_SECONDS))
             return revision, token
         except Exception as error:
             failure = error
@@ -115,7 +115,7 @@ def _reachable_source() -> tuple[str, str | bool]:
     raise NoWeightsError(f"Hugging Face cannot be reached ({reason})")
 
 
-def _answer(request: Callable[[], T]) -> T:
+def _with_timeout(request: Callable[[], T]) -> T:
     """Make a request in a thread that can be abandoned, since a DNS lookup has no timeout."""
     outcome: Future[T] = Future()
 

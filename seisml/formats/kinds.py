@@ -12,7 +12,7 @@ from seisml.formats.text.decoding import read_first_lines
 from seisml.formats.text.safe_yaml import read_yaml
 from seisml.formats.volumes.opening import volume_format
 
-_SIGNS = {
+_PATTERNS = {
     "well log": r"^\s*~[VW]",
     # After any comments: a list item with a key, a bracket, or a key that opens a block.
     "yaml": r"\A(\s*(#[^\n]*|---)\n)*\s*"
@@ -53,7 +53,7 @@ def file_kind(path: Path) -> str:
     found = next(
         (
             kind
-            for kind, sign in _SIGNS.items()
+            for kind, sign in _PATTERNS.items()
             if re.search(sign, top, re.MULTILINE | re.IGNORECASE)
         ),
         "text",

@@ -129,10 +129,14 @@ def _guessed_roles(table: Table) -> dict[str, int]:
     candidates = [n for n in rest[:3] if n in whole] if len(rest) > 2 else []
     pairs = [list(pair) for pair in combinations(candidates, 2)]
     # After x y z, integer columns may be attributes. Line numbers vary linearly with x and y.
-    pairs = [pair for pair in pairs if not xy or _follows(values[:, pair], values[:, xy])]
-    lines = max(pairs, key=lambda pair: _distinct(*values[:, pair].T), default=[])
+    pairs = [pair for pair in pairs if not xy or _is_affine(values[:, pair], values[:, xy])]
+    lines = max(pairs, key=lambda pair: _count_pairs(*values[:, pair].T), default=[])
     rest = [n for n in rest if n not in lines]
-    if not xy and len(rest) > 2 and (not lines or _follows(values[:, lines], values[:, rest[:2]])):
+    if (
+        not xy
+        and len(rest) > 2
+        and (not lines or _is_affine(values[:, lines], values[:, rest[:2]]))
+    ):
         xy, rest = rest[:2], rest[2:]  # local coordinates
     if not (xy or lines) or not rest:
         raise InputError(
@@ -152,12 +156,12 @@ def _placed_rows(values: np.ndarray) -> np.ndarray | slice:
     return is_placed if is_placed.sum() > 3 else slice(None)
 
 
-def _distinct(first: np.ndarray, second: np.ndarray) -> int:
+def _count_pairs(first: np.ndarray, second: np.ndarray) -> int:
     """Count the distinct pairs in two columns. True line numbers differ on every row."""
     return len(np.unique(first + 1j * second))
 
 
-def _follows(line_numbers: np.ndarray, xy: np.ndarray) -> bool:
+def _is_affine(line_numbers: np.ndarray, xy: np.ndarray) -> bool:
     """Say whether x and y are an affine function of two columns, as they are of line numbers."""
     if not line_numbers.any():
         return True

@@ -18,7 +18,7 @@ from seisml.units import format_bytes
 
 _USUAL_KEYS = ("labels", "label", "mask", "masks", "facies")
 _MOST_COLORS = 64
-_DAMAGE = (
+_READ_ERRORS = (
     ValueError, OSError, EOFError, SyntaxError, TokenError, TypeError, OverflowError, RuntimeError,
     zipfile.BadZipFile, zlib.error, MemoryError,
 )  # fmt: skip
@@ -41,7 +41,7 @@ def read_mask_file(path: Path) -> MaskFile:
             mask = _picture(path) if is_picture else MaskFile(path, _array(path), "NumPy mask")
     except InputError:
         raise
-    except _DAMAGE as error:
+    except _READ_ERRORS as error:
         if not is_picture and ("pickle" in str(error) or "object" in str(error).lower()):
             raise InputError(
                 f"{path} holds pickled Python objects, which could run any code, so it is not "

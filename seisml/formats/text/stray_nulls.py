@@ -40,16 +40,16 @@ def stray_levels(z: np.ndarray, places: np.ndarray | None, *, is_null_stated: bo
     is_unlikely = is_suspect & ((z <= -999) | (z > 1e4))
     if is_suspect.all():
         return np.asarray(is_unlikely & is_usual_null(z))
-    judged = is_unlikely if is_null_stated else is_suspect
-    if not judged.any():
-        return np.asarray(judged)
+    is_candidate = is_unlikely if is_null_stated else is_suspect
+    if not is_candidate.any():
+        return np.asarray(is_candidate)
     others = np.unique(z[~is_suspect])
     step = np.percentile(np.diff(others), 90) if len(others) > 1 else 0
-    is_stray = judged & _is_beyond(z, others, min(10 * step, np.ptp(others)))
-    doubtful = judged & ~is_stray & (np.abs(z) < _NO_LEVEL_FROM)
-    if places is not None and doubtful.any() and (~is_suspect).sum() >= _LEAST_FOR_NEIGHBORS:
-        is_stray[doubtful] = _are_spikes(
-            z[doubtful], places[doubtful], z[~is_suspect], places[~is_suspect]
+    is_stray = is_candidate & _is_beyond(z, others, min(10 * step, np.ptp(others)))
+    is_undecided = is_candidate & ~is_stray & (np.abs(z) < _NO_LEVEL_FROM)
+    if places is not None and is_undecided.any() and (~is_suspect).sum() >= _LEAST_FOR_NEIGHBORS:
+        is_stray[is_undecided] = _are_spikes(
+            z[is_undecided], places[is_undecided], z[~is_suspect], places[~is_suspect]
         )
     return np.asarray(is_stray)
 
@@ -125,15 +125,17 @@ class CellNulls:
             values[np.isclose(values, self.stated, rtol=1e-7, atol=0)] = np.nan
         self._blank_strays(values, names)
         if self.stated is None:
-            self._warn_of_doubts(values, names)
+            self._warn_of_possible_nulls(values, names)
 
-    def _warn_of_doubts(self, values: np.ndarray, names: Sequence[str]) -> None:
+    def _warn_of_possible_nulls(self, values: np.ndarray, names: Sequence[str]) -> None:
         """Warn of possible nulls, but keep them, since zero is often a real measurement."""
-        doubts = {
-            n: value for n, column in enumerate(values.T) if (value := _doubt(column)) is not None
+        possible = {
+            n: value
+            for n, column in enumerate(values.T)
+            if (value := _possible_null(column)) is not None
         }
-        for value in list(dict.fromkeys(doubts.values()))[:3]:
-            where = [names[n] for n, doubt in doubts.items() if doubt == value]
+        for value in list(dict.fromkeys(possible.values()))[:3]:
+            where = [names[n] for n, null in possible.items() if null == value]
             warn(
                 f"{self.source}: {value:g} lies far from the other values of {_some(where)}, but "
                 f"is used. If it means empty, clear those cells or set --input-null {value:g}."
@@ -165,7 +167,7 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:8]) + ", ..." * (len(names) > 8)
 
 
-def _doubt(column: np.ndarray) -> float | None:
+def _possible_null(column: np.ndarray) -> float | None:
     """Return a possible null, such as 0 or -99, far from measurements that all have one sign."""
     for sign in (1, -1):
         is_apart = sign * column <= 0

@@ -145,7 +145,7 @@ def aligned_as_tabs(rows: list[str]) -> list[str] | None:
         shapes.add(tuple(len(cell.split()) for cell in cells))
     if shapes in ({header}, {(1,) * width}):
         return None
-    if len(shapes) == 1 and _is_one_name_a_word(rows[start], rows[-1]):
+    if len(shapes) == 1 and _names_each_number(rows[start], rows[-1]):
         return None
     return rows[:start] + ["\t".join(split_at_gaps(row)) for row in rows[start:]]
 
@@ -154,7 +154,7 @@ def _is_several_numbers(cell: str) -> bool:
     return " " in cell and not is_number(cell) and all(map(is_number, cell.split()))
 
 
-def _is_one_name_a_word(header: str, row: str) -> bool:
+def _names_each_number(header: str, row: str) -> bool:
     """Say whether the header has a name for each number in a row.
 
     If it does, the blanks in the row separate columns and not thousands.
@@ -197,7 +197,7 @@ def _may_space_thousands(body: list[list[str]], delimiter: str | None, top: list
     return (
         len({len(row.split()) for row in rows}) > 1
         or any("," in cell and SPACED_NUMBER.fullmatch(cell) for cell in body[0])
-        or (bool(headers) and not _is_one_name_a_word(headers[-1], rows[0]))
+        or (bool(headers) and not _names_each_number(headers[-1], rows[0]))
     )
 
 

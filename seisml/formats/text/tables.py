@@ -29,7 +29,7 @@ from seisml.messages import warn
 from seisml.units import unit_named
 
 _EMPTY_CELLS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "undef", "undefined"}
-_TELLING_NAMES = {"x", "y", "z", "inline", "md", "twt", "facies", "time", "twowaytime"}
+_KNOWN_NAMES = {"x", "y", "z", "inline", "md", "twt", "facies", "time", "twowaytime"}
 _ROW_INDEX = re.compile(r"|Unnamed: 0|\.\.\.1")  # also as pandas and R read it back
 _RMS_ATTRIBUTE = re.compile(r"\s*(?:string|discrete|float)\s+(\S+)\s*", re.IGNORECASE)
 _SAMPLE_CELLS = 100_000
@@ -358,7 +358,7 @@ def _names_in_comments(preamble: list[str], delimiter: str | None, width: int) -
         names = split_row(line.lstrip("# "), delimiter)
         if delimiter is None and len(names) > width:
             names = names_over(line.lstrip("# "), "", width) or names
-        if len(names) == width and _TELLING_NAMES & {column_key(name) for name in names}:
+        if len(names) == width and _KNOWN_NAMES & {column_key(name) for name in names}:
             return names
     return None
 

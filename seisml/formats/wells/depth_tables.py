@@ -168,14 +168,14 @@ def _kind_of(found: WellTable, column: int) -> DepthKind:
 def _warn_if_unsure(found: WellTable, column: int, kind: DepthKind, remedy: str) -> None:
     name = found.names[column]
     if name.may_hide_origin:
-        doubt = "its name is not understood in full"
+        reason = "its name is not understood in full"
     elif found.names_sea_as_datum and kind.origin == WELL and not name.says("md"):
-        doubt = "a remark gives sea level as a datum"
+        reason = "a remark gives sea level as a datum"
     else:
         return
     warn(
         f"{found.table.path.name}: {found.table.label(column)} is taken as {kind} from the well's "
-        f"datum, though {doubt}. If that is wrong, {remedy}."
+        f"datum, though {reason}. If that is wrong, {remedy}."
     )
 
 

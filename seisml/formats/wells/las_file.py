@@ -200,7 +200,7 @@ def parse_las(path: Path) -> LasFile:
     for log, title in zip(logs, titles, strict=True):
         if len(log.curves) > limits.TABLE_COLUMNS:
             raise InputError(f"{path} has over {limits.TABLE_COLUMNS:,} curves.")
-        log.curves = _numbered_apart(_in_listed_order(log, title))
+        log.curves = _with_unique_names(_in_listed_order(log, title))
     logs = [log for log in logs if log.rows and len(log.curves) > 1]
     if not logs:
         raise InputError(f"{path} holds no log: it needs a depth and at least one more curve.")
@@ -260,7 +260,7 @@ def _in_listed_order(log: Log, title: str) -> list[Item]:
     return log.curves
 
 
-def _numbered_apart(curves: list[Item]) -> list[Item]:
+def _with_unique_names(curves: list[Item]) -> list[Item]:
     """Rename curves with the same name to GR:1 and GR:2, as lasio does."""
     total, seen = Counter(curve.name for curve in curves), Counter[str]()
     numbered = []
