@@ -19,11 +19,11 @@ from seisml.reports.page import Page
 
 
 class CategoricalLearner(Learner):
-    """It writes a classification, its confidence and, if asked, a volume for each facies."""
+    """A learner that writes a classification, its confidence and optionally a volume per facies."""
 
     activity = "Classifying"
-    share: ClassVar[str]  # in the names of the optional volumes
-    shares_setting: ClassVar[str]  # the option that asks for those
+    share: ClassVar[str]  # the word that names the per-facies volumes, such as "probability"
+    shares_setting: ClassVar[str]  # the option that asks for those volumes
 
     def outputs(self, model: SavedModel, tag: str) -> list[Output]:
         numbers = model.facies if model.setting(self.shares_setting, bool) else ()
@@ -32,18 +32,21 @@ class CategoricalLearner(Learner):
 
 
 class Categorizer(CategoricalLearner):
-    """It says how each voxel is shared among the facies. The outputs follow from that."""
+    """A learner whose outputs come from each voxel's facies probabilities or memberships."""
 
     @abstractmethod
     def shares(self, features: np.ndarray) -> np.ndarray:
-        """From (features, voxels) to (facies, voxels), with columns that sum to 1."""
+        """Return the probability or membership of each facies at each voxel.
+
+        ``features`` is (features, voxels). The result is (facies, voxels); columns sum to 1.
+        """
 
     def features(self, block: Block, model: SavedModel) -> np.ndarray:
-        """Of the live voxels. A learner with a halo draws on the rest of the block here."""
+        """Return the live voxels' features. A learner with a halo may also use the halo."""
         return Scaling.of(model).columns(block.columns())
 
     def decide(self, features: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
-        """Each voxel's facies, counted from 0, and the shares."""
+        """Return each voxel's facies index (from 0), and the probabilities or memberships."""
         shares = self.shares(features)
         return first_largest(shares), shares
 
@@ -63,11 +66,11 @@ class Categorizer(CategoricalLearner):
 
 
 class Tuning(NamedTuple):
-    """An option that lists candidates, cheapest first. Blocked validation chooses one."""
+    """A hyperparameter whose candidates, cheapest first, are compared by blocked validation."""
 
     option: str
-    log_key: str  # of the table of candidates
-    wording: str = "{} {option}"  # of the choice, in the summary
+    log_key: str  # the log's key for the table of candidates
+    wording: str = "{} {option}"  # how the summary states the chosen value
     is_nested: bool = True  # one fit holds all the candidates: see ``Classifier.narrowed``
 
 
@@ -88,15 +91,15 @@ class Classifier(Categorizer):
         return cls.tuning
 
     def narrowed(self, candidate: Any) -> Self:
-        """With a nested ``tuning``: itself, as if it had been fitted with just this candidate."""
+        """Return the classifier as if fitted with this candidate alone, for a nested ``tuning``."""
         return self
 
     def calibrated(self, held_out: HeldOut, options: Any) -> Self:
-        """Itself, with probabilities as sure as the blocked folds bear out."""
+        """Return the classifier with its probabilities calibrated on the held-out blocked folds."""
         return self
 
     def predict(self, examples: Examples, threads: int = 1) -> np.ndarray:
-        """The classes of held-out rows. A learner that makes its own features does so here too."""
+        """Predict the classes of held-out rows, computing the learner's own features if any."""
         return self.decide(examples.columns, threads)[0]
 
     def show(self, page: Page, written: Written, model: SavedModel) -> None:
@@ -106,7 +109,7 @@ class Classifier(Categorizer):
 
 
 class Clusterer(Categorizer):
-    """Its clusters are numbered so that neighbors are alike, and colored to show it."""
+    """An unsupervised learner. Similar clusters get adjacent numbers and similar colors."""
 
     share, shares_setting = "membership", "write_memberships"
     confidence_title: ClassVar[str] = "Highest membership"
@@ -114,7 +117,7 @@ class Clusterer(Categorizer):
     @property
     @abstractmethod
     def count(self) -> int:
-        """Of clusters."""
+        """Return the number of clusters."""
 
     def colors(self, model: SavedModel) -> np.ndarray:
         return ordered_colors(max(model.facies))

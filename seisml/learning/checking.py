@@ -22,7 +22,10 @@ _MOST_MASK_VOXELS = 500_000
 
 
 class Checker:
-    """Reads the labels at once, so that a bad file is refused before the long work."""
+    """Scores a finished classification against the check labels.
+
+    It reads the labels when it is created, so that a bad file is refused before training.
+    """
 
     def __init__(
         self, run: Run, options: CheckOptions, stack: Stack, training: TrainingSet
@@ -91,11 +94,12 @@ class Checker:
         )
 
     def _is_away(self, trained: np.ndarray) -> np.ndarray:
+        """Say which check labels are more than ``margin`` voxels from every training label."""
         from scipy.spatial import KDTree
 
         axes = self.stack.grid.axes
         points = np.stack([axis.position(p) for axis, p in zip(axes, trained.T, strict=True)], 1)
-        # Neighboring numbers do not make 2D lines near each other.
+        # 2D lines with consecutive numbers need not be close, so put them beyond the margin.
         scale = np.array([self.margin + 2 if self.stack.grid.has_separate_lines else 1, 1, 1])
         tree = KDTree(points * scale, leafsize=64)
         distance = tree.query(

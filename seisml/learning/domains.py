@@ -1,4 +1,4 @@
-"""What a learner maps: voxels as a rule, but also a table's rows, or waveforms."""
+"""The kinds of input that a learner maps: usually voxels, but also table rows or waveforms."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -34,7 +34,7 @@ DOMAINS: dict[str, type["Domain"]] = {}  # by name, as in ``Learner.domain``
 
 
 class Domain(ABC):
-    """Opened inputs: where a learner's examples come from, and where its results go."""
+    """The opened inputs of a run, which supply the training samples and write the results."""
 
     name: ClassVar[str]
 
@@ -44,17 +44,17 @@ class Domain(ABC):
     @classmethod
     @abstractmethod
     def for_model(cls, run: Run, options: ApplyOptions, model: SavedModel) -> Self:
-        """Open what ``apply`` was given."""
+        """Open the inputs that were given to the ``apply`` command."""
 
     @abstractmethod
     def claim(self, outputs: Outputs, options: LearningOptions) -> None:
-        """Reserve all that a training run is known to write."""
+        """Reserve every output file that a training run is known to write."""
 
     @abstractmethod
     def examples(self, run: Run, options: SampledOptions) -> Examples: ...
 
     def settings(self) -> dict[str, Any]:
-        """What the model must remember of these inputs."""
+        """Return the settings of these inputs that the saved model must store."""
         return {}
 
     def provenance(self) -> Provenance:
@@ -70,6 +70,7 @@ class Domain(ABC):
 
 
 def own_files(options: LearningOptions) -> list[str]:
+    """Return the names of the model file and the other files that training writes."""
     return [options.model_name, *options.training_files()]
 
 
@@ -169,7 +170,7 @@ class Voxels(Domain):
 
 
 def workbench(run: Run) -> Workbench:
-    """One whose findings go into the run's log."""
+    """Return a fit context whose results go into the run's log."""
     return Workbench(
         run.threads,
         run.outputs.path,

@@ -1,4 +1,4 @@
-"""What a learner is fitted to."""
+"""The training samples that a learner is fitted to."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,7 +13,7 @@ from seisml.learning.well_logs import WellLogs
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """Rows of attribute values. A learner that sees a neighborhood reads it from ``stack``."""
+    """Rows of attribute values. A learner that uses neighbors reads them from ``stack``."""
 
     names: list[str]
     values: np.ndarray  # (rows, attributes), in the attributes' own units
@@ -21,7 +21,7 @@ class Examples:
     stack: Stack | None = None
     voxels: np.ndarray | None = None  # (rows, 3) indices of the stack's grid; -1 is outside it
     classes: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # from 0, none skipped
-    labelled: "Examples | None" = None  # beside an unlabelled sample
+    labelled: "Examples | None" = None  # labelled rows that accompany an unlabelled sample
     logs: WellLogs | None = None
 
     @classmethod
@@ -32,22 +32,22 @@ class Examples:
         return len(self.values)
 
     def __getitem__(self, rows: np.ndarray) -> "Examples":
-        """Some of the labelled rows."""
+        """Return a subset of the labelled rows."""
         voxels = None if self.voxels is None else self.voxels[rows]
         return replace(self, values=self.values[rows], voxels=voxels, classes=self.classes[rows])
 
     def places(self) -> tuple[Stack, np.ndarray]:
-        """The volumes and the rows' voxels, for a learner that cannot do without them."""
+        """Return the volumes and each row's voxel indices, or raise an error if unknown."""
         if self.stack is None or self.voxels is None:
             raise InputError("This method looks around each voxel, so it needs their positions.")
         return self.stack, self.voxels
 
     @cached_property
     def samples(self) -> np.ndarray:
-        """Scaled, as (rows, attributes) in float64."""
+        """Return the scaled values, as (rows, attributes) in float64."""
         return np.asarray(self.scaling.rows(self.values))
 
     @cached_property
     def columns(self) -> np.ndarray:
-        """Scaled exactly as a block will be: (attributes, rows) in float32."""
+        """Return the values scaled exactly as in mapping, as (attributes, rows) in float32."""
         return np.ascontiguousarray(self.scaling.columns(self.values.T))

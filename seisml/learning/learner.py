@@ -1,4 +1,4 @@
-"""The one interface between a method and everything that runs it."""
+"""The interface between a learning method and the code that trains, saves and applies it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -18,21 +18,23 @@ from seisml.reports.colors import colors_by_number
 from seisml.reports.page import Page
 from seisml.survey.trace_map import TraceMap
 
-LEARNERS: dict[str, type["Learner"]] = {}  # by name; a learner joins when its module is imported
+LEARNERS: dict[str, type["Learner"]] = {}  # by name; filled as learner modules are imported
 
 
 class Output(NamedTuple):
+    """One volume that a learner writes."""
+
     stem: str
     is_categorical: bool = False
-    own_facies: dict[int, str] | None = None  # of a categorical one, if they are not the model's
+    own_facies: dict[int, str] | None = None  # its class names, if they differ from the model's
 
 
 @dataclass
 class Workbench:
-    """What a learner may use while it fits, and where it leaves what it found."""
+    """The context of a fit: the threads and files a learner may use, and the results it reports."""
 
     threads: int = 1
-    path: Callable[[str], Path] = Path  # of an output file that the program has claimed
+    path: Callable[[str], Path] = Path  # gives the path of a reserved output file
     results: dict[str, Any] = field(default_factory=dict)  # for the log
     summary: list[str] = field(default_factory=list)
     tag: str = ""
@@ -44,10 +46,10 @@ class Workbench:
 
 
 class Learner(ABC):
-    """A fitted method. It must be picklable, and is not changed by mapping.
+    """A fitted method. It must be picklable, and mapping must not change it.
 
-    The ``model`` that its methods are given has the attribute names, their scaling, the facies
-    and the settings. The pipelines decide those, so a learner does not keep them.
+    The ``model`` argument of its methods holds the attribute names, their scaling, the facies and
+    the settings. The pipelines decide those, so a learner does not store them.
     """
 
     name: ClassVar[str]  # as in ``SavedModel.learner``
@@ -61,50 +63,56 @@ class Learner(ABC):
     @classmethod
     @abstractmethod
     def fit(cls, examples: Any, options: Any, bench: Workbench) -> Self:
-        """``examples`` are ``Examples`` or labelled lines, and ``options`` those of its command."""
+        """Fit a learner to ``Examples`` or to labelled lines, with the options of its command."""
 
     @abstractmethod
     def to_arrays(self) -> dict[str, np.ndarray]: ...
 
     def settings(self) -> dict[str, Any]:
-        """Plain values to store beside the arrays."""
+        """Return the plain values that the model file stores beside the arrays."""
         return {}
 
     @classmethod
     @abstractmethod
     def from_arrays(cls, model: SavedModel) -> Self:
-        """A file may hold anything, so read it through ``model.array`` and ``model.setting``."""
+        """Rebuild the learner from a saved model.
+
+        A file may hold anything, so read it through ``model.array`` and ``model.setting``.
+        """
 
     @abstractmethod
     def outputs(self, model: SavedModel, tag: str) -> list[Output]: ...
 
     @abstractmethod
     def map_block(self, block: Block, model: SavedModel) -> Iterable[np.ndarray]:
-        """Each output over the block's core."""
+        """Compute each output over the core of the block, which excludes the halo."""
 
     @property
     def halo(self) -> tuple[int, int]:
-        """Neighbors needed on each side, in inlines and crosslines. With any, traces are whole."""
+        """Return the number of neighboring inlines and crosslines needed on each side of a block.
+
+        If either is above zero, blocks contain whole traces.
+        """
         return 0, 0
 
     def voxel_bytes(self, model: SavedModel) -> float:
-        """Working memory for each voxel of a block."""
+        """Return the working memory needed for each voxel of a block, in bytes."""
         return 8 * len(model.attributes) + 12 * len(self.outputs(model, ""))
 
     def colors(self, model: SavedModel) -> np.ndarray:
-        """Of the facies, if the model has any."""
+        """Return the colors of the model's facies, if it has any."""
         return colors_by_number(model.facies, model.colors)
 
     def require_suited(self, stack: Stack, model: SavedModel) -> None:
-        """Refuse volumes that it cannot map."""
+        """Raise an error if the learner cannot map these volumes."""
         return
 
     def prepared(self, stack: Stack, model: SavedModel, workshop: Workshop) -> Self:
-        """Itself, after any passes over the survey that its blocks depend on."""
+        """Run any survey-wide passes that mapping needs, and return the learner ready to map."""
         return self
 
     def documents(self, model: SavedModel, tag: str) -> list[str]:
-        """The files, other than volumes, that :meth:`measure` may write."""
+        """Return the names of the files, other than volumes, that :meth:`measure` may write."""
         return []
 
     def measure(
@@ -120,5 +128,5 @@ class Learner(ABC):
         show_facies(page, written, position, model.facies, self.colors(model))
 
     def show(self, page: Page, written: Written, model: SavedModel) -> None:
-        """Add its own figures of the finished volumes."""
+        """Add the learner's own figures of the finished volumes to the report."""
         return

@@ -1,4 +1,4 @@
-"""Whether a log holds a quantity, or the codes of classes such as lithologies."""
+"""Decide whether a well log holds a continuous quantity or class codes, such as lithologies."""
 
 import re
 from collections.abc import Sequence
@@ -18,7 +18,10 @@ _NO_UNIT = re.compile(r"(?i)[\W_]*|unitless|none|n/?a|null|nu|units?|int\w*|inde
 
 
 def as_classes(wells: Sequence[Well], curve_kind: str) -> tuple[list[Well], dict[float, str]]:
-    """The wells in one set of codes, and each code's name. A quantity has no codes."""
+    """Return the wells with one common set of class codes, and the name of each code.
+
+    A continuous log is returned unchanged, with no names.
+    """
     curve = wells[0].curve
     if worded := next((well for well in wells if well.words), None):
         if curve_kind == "continuous":
@@ -53,7 +56,7 @@ def as_classes(wells: Sequence[Well], curve_kind: str) -> tuple[list[Well], dict
 
 
 def _codes(readings: np.ndarray, may_be_resampled: bool) -> np.ndarray:
-    """Resampling leaves single readings between the codes where two beds meet."""
+    """Return the distinct codes, without the values that resampling leaves at bed boundaries."""
     repeated = readings[1:][np.diff(readings) == 0]
     is_code = (readings % 1 == 0) | np.isin(readings, repeated)
     if not may_be_resampled or is_code.all() or is_code.mean() < 0.7:
@@ -66,7 +69,7 @@ def _are_classes(codes: np.ndarray, readings: np.ndarray, is_named: bool, unit: 
         return False
     if is_named or (codes % 1).any() or not _NO_UNIT.fullmatch(unit):
         return is_named
-    # A rounded quantity creeps from each value to the next; classes jump, and form thick beds.
+    # A rounded quantity moves between adjacent values, while classes jump and form thick beds.
     steps = abs(np.diff(np.searchsorted(codes, readings)))
     return len(codes) <= _FEW or bool((steps == 0).mean() > 0.7 > (steps[steps > 0] == 1).mean())
 
@@ -80,7 +83,7 @@ def _require_few(curve: str, count: int) -> None:
 
 
 def _with_words_numbered(wells: Sequence[Well]) -> tuple[list[Well], dict[float, str]]:
-    """From 1, in sorted order, as the facies of a training table are."""
+    """Number the words of a text log from 1 in sorted order, like a training table's facies."""
     if numeric := next((well for well in wells if not well.words), None):
         raise InputError(
             f"{numeric.curve} holds numbers in well {numeric.name}, but text in other wells. "

@@ -10,7 +10,7 @@ from seisml.messages import warn
 
 
 def require_distinct_names(stack: Stack) -> None:
-    """Models and tables know attributes by name."""
+    """Refuse volumes with the same name, because models and tables identify attributes by name."""
     for position, name in enumerate(stack.names):
         if (first := stack.names.index(name)) != position:
             raise InputError(
@@ -20,7 +20,10 @@ def require_distinct_names(stack: Stack) -> None:
 
 
 def match_names(wanted: Sequence[str], given: Sequence[str]) -> list[int] | None:
-    """Where each wanted name is among the given ones, allowing for another project's tag."""
+    """Return the index in ``given`` of each wanted name, or None if they cannot all be matched.
+
+    Names are compared exactly, then ignoring case, then ignoring the project tag as well.
+    """
     for simplify in (list, lambda names: [n.casefold() for n in names], _without_tag):
         ours, theirs = simplify(wanted), simplify(given)
         if (
@@ -33,13 +36,14 @@ def match_names(wanted: Sequence[str], given: Sequence[str]) -> list[int] | None
 
 
 def _without_tag(names: Sequence[str]) -> list[str]:
+    """Return the names in lower case, without the trailing words that all of them share."""
     parts = [name.casefold().split("_") for name in names]
     shared = len(os.path.commonprefix([words[:0:-1] for words in parts]))  # noqa: RUF071
     return ["_".join(words[: len(words) - shared]) for words in parts]
 
 
 def in_model_order(stack: Stack, model: SavedModel) -> Stack:
-    """The volumes in the order that the model was trained on."""
+    """Return the stack with its volumes in the order that the model was trained on."""
     wanted, given = model.attributes, stack.names
     if wanted == given:
         return stack

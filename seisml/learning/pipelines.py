@@ -1,4 +1,4 @@
-"""Classify, cluster, project or apply: all that a learning program does around its learner."""
+"""The steps that run around a learner, to classify, cluster, project or apply a saved model."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -39,7 +39,7 @@ from seisml.survey.labels import nearest_voxels
 
 
 def open_voxels(run: Run, options: LearningOptions, *, allow_repeats: bool = False) -> Voxels:
-    """The input volumes, with the attributes that are asked for or that a training table needs."""
+    """Open the input volumes, and derive any attributes that the options or training table need."""
     stack, scratch = run.inputs.open(options.inputs), run.outputs.scratch
     table = options.training if isinstance(options, TrainingOptions) else None
     if table and (recipes := read_recipes(recipes_path(table))):
@@ -144,7 +144,7 @@ def project(
 
 
 def apply(run: Run, options: ApplyOptions, model: SavedModel) -> None:
-    """Write what the model's own program would."""
+    """Apply a saved model, and write the same outputs as the command that trained it."""
     learner = learner_of(model)
     run.log.results["model_command"] = model.command
     domain = DOMAINS[learner.domain].for_model(run, options, model)
@@ -155,7 +155,7 @@ def apply(run: Run, options: ApplyOptions, model: SavedModel) -> None:
 def prepare_for_facies(
     run: Run, options: LearningOptions, stack: Stack, training: TrainingSet
 ) -> Checker | None:
-    """Claim what the facies add, and read the check labels, before the long work."""
+    """Reserve the facies outputs and read any check labels, so that errors show before training."""
     stems = options.stems_given(training.facies_names)
     every = list(dict.fromkeys([*options.volume_stems(stack.names), *stems]))
     run.outputs.claim(facies_files(stems[0]), stack, every)
@@ -182,7 +182,7 @@ def conclude(
 ) -> None:
     """Map the domain, save the model, score the result and finish the report.
 
-    ``completed`` adds to the model whatever it remembers of the written volumes.
+    ``completed`` returns the model with anything it must store about the written volumes added.
     """
     model = replace(model, provenance=domain.provenance())
     if isinstance(options, TrainingOptions):

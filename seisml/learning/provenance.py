@@ -1,4 +1,4 @@
-"""Give a model or a training table the inputs that it was made from, or say how they differ."""
+"""Recreate the inputs that a model or training table was made from, or report how they differ."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -22,10 +22,11 @@ from seisml.options.derived import AttributeSettings, DerivedOptions
 from seisml.running.deriving import derive, with_statistics
 
 _PROBED_TRACES = 48
-_FAR_RATIO, _FAR_SHIFT = 1.7, 1.0  # of the spread from the 10th to the 90th percentile
+_FAR_RATIO, _FAR_SHIFT = 1.7, 1.0  # relative to the spread from the 10th to the 90th percentile
 
 
 def provenance_of(stack: Stack) -> Provenance:
+    """Return the recipes, percentiles and sample interval that a model stores about its inputs."""
     return Provenance(
         recipes_of(stack), _percentiles(stack), (float(stack.grid.z.step), stack.grid.z_unit)
     )
@@ -42,7 +43,10 @@ def derived_if_needed(
     executor: Executor,
     scratch: Scratch,
 ) -> Stack:
-    """If the first volume is an amplitude, and the rest are the inputs that have no recipe."""
+    """Derive the wanted attributes from their recipes, if the stack starts with an amplitude.
+
+    The other volumes must be the inputs that have no recipe. Otherwise the stack is unchanged.
+    """
     others, given = [name for name in wanted if name not in recipes], stack.names
     keeps_amplitude = len(given) == len(others)
     if (
@@ -59,13 +63,19 @@ def derived_if_needed(
 
 
 def _is_attribute(volume: Volume, recipes: Mapping[str, Recipe]) -> bool:
-    """Other software's attributes have no recipe, but are often named for what they are."""
+    """Say whether a volume is an attribute, from its recipe or its name.
+
+    Attributes from other software have no recipe, but their names often say what they are.
+    """
     name = f"_{volume.name.casefold()}_"
     return bool(volume.recipe) or any(f"_{r.attribute}_" in name for r in recipes.values())
 
 
 def _is_amplitude(stack: Stack, recipes: Mapping[str, Recipe]) -> bool:
-    """Most attributes that neither a recipe nor a name gives away have one sign."""
+    """Say whether the first volume looks like a seismic amplitude.
+
+    Amplitude has both signs, while most attributes that no recipe or name identifies have one.
+    """
     if stack.volumes[0].is_categorical or _is_attribute(stack.volumes[0], recipes):
         return False
     traces, valid = survey_traces(stack)
@@ -80,7 +90,7 @@ def for_table(
     executor: Executor,
     scratch: Scratch,
 ) -> Stack:
-    """The inputs of a program that trains on a table whose columns have ``recipes``."""
+    """Return the input volumes for training on a table whose columns have ``recipes``."""
     columns = training_columns(table, options.skip_lines) or []
     if options.attribute:
         stack = derive(
@@ -97,7 +107,7 @@ def for_table(
 
 
 def _as_in_table(options: DerivedOptions, recipes: Mapping[str, Recipe]) -> dict[str, Recipe]:
-    """What ``--attribute`` asks for. A setting left at its default follows the table."""
+    """Return the recipes for ``--attribute``. A setting left at its default follows the table."""
     asked, parameters = options.asked_recipes(), AttributeSettings.parameters()
     stated = {key for key, p in parameters.items() if getattr(options, key) != p.default}
     columns, found = {recipe.name: column for column, recipe in recipes.items()}, {}
@@ -118,7 +128,11 @@ def require_same_recipes(
     *,
     go_ahead: bool,
 ) -> None:
-    """``wanted`` names the stack's volumes as the ``owner`` of the recipes knows them."""
+    """Refuse volumes whose recipes differ from ``recipes``, or only warn if ``go_ahead`` is set.
+
+    ``owner`` names the model or table that the recipes belong to. ``wanted`` holds its name for
+    each volume of the stack.
+    """
     found = [
         (volume.name, difference)
         for name, volume in zip(wanted, stack.volumes, strict=True)
@@ -145,7 +159,10 @@ def require_same_recipes(
 
 
 def warn_of_drift(stack: Stack, model: SavedModel) -> None:
-    """The stack is in the model's order."""
+    """Warn if the sample interval or the value ranges differ from those of the training data.
+
+    The stack must be in the model's order.
+    """
     sampling, step, unit = model.provenance.sampling, stack.grid.z.step, stack.grid.z_unit
     if sampling and (sampling[1] != unit or abs(sampling[0] - step) > 0.02 * step):
         warn(
@@ -155,7 +172,7 @@ def warn_of_drift(stack: Stack, model: SavedModel) -> None:
         )
     trained, slack = model.provenance.percentiles, 1.0
     if not sampling and (model.mean.any() or (model.scale != 1).any()):
-        # Format 1 has only the mean and deviation of the training sample, which tell less.
+        # Format 1 stores only the training mean and standard deviation, so allow more slack.
         rows = zip(model.attributes, model.mean.tolist(), model.scale.tolist(), strict=True)
         trained, slack = {n: [m - 1.28 * s, m, m + 1.28 * s] for n, m, s in rows}, 4.0
     here, far = _percentiles(stack) if trained else {}, []
@@ -182,7 +199,10 @@ def _is_far(trained: list[float], here: list[float], slack: float) -> bool:
 
 
 def _percentiles(stack: Stack) -> dict[str, list[float]]:
-    """Over traces from the whole survey, whatever the window. Filtered copies add nothing."""
+    """Return each volume's 10th, 50th and 90th percentiles, over random traces of the survey.
+
+    The window is ignored. Filtered copies of an attribute are skipped, as they add no information.
+    """
     plain = [n for n, v in enumerate(stack.volumes) if not v.recipe or len(v.recipe.steps) == 1]
     if not plain:
         return {}

@@ -12,14 +12,14 @@ from seisml.methods.components.linear import LinearMap
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """The z-score of each attribute."""
+    """The mean and standard deviation that convert each attribute to z-scores."""
 
     mean: np.ndarray
     scale: np.ndarray
 
     @classmethod
     def fit(cls, values: np.ndarray, names: Sequence[str]) -> "Scaling":
-        """From (samples, attributes). A constant attribute is refused by name."""
+        """Fit the scaling to (samples, attributes). A constant attribute raises an error."""
         values = np.asarray(values, np.float64)
         mean, scale = values.mean(axis=0), values.std(axis=0)
         for name, level, spread in zip(names, mean, scale, strict=True):
@@ -42,7 +42,7 @@ class Scaling:
         return (values - self.mean) / self.scale
 
     def columns(self, columns: np.ndarray) -> np.ndarray:
-        """(attributes, voxels) in float32."""
+        """Return the z-scores of ``columns``, which is (attributes, voxels) in float32."""
         if not self.mean.any() and (self.scale == 1).all():
             return columns
         with np.errstate(over="ignore"):
@@ -51,11 +51,12 @@ class Scaling:
         return standard
 
     def then(self, matrix: np.ndarray) -> LinearMap:
-        """The scaling and a matrix on its results, in one pass."""
+        """Return one linear map that applies the scaling and then ``matrix``, in a single pass."""
         return LinearMap(self.mean, matrix / self.scale)
 
 
 def refuse_repeats(values: np.ndarray, names: Sequence[str]) -> None:
+    """Raise an error if two columns of (samples, attributes) are perfectly correlated."""
     pairs = np.argwhere(np.triu(np.abs(np.corrcoef(values, rowvar=False)) > 1 - 1e-9, 1))
     if len(pairs) and len(values) > 2:
         raise InputError(

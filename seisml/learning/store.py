@@ -1,4 +1,4 @@
-"""From a fitted learner to a model file, and back."""
+"""Convert a fitted learner to a saved model, and back."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -23,7 +23,7 @@ def model_of(
 
 
 def learner_of(model: SavedModel) -> Learner:
-    """The module that defines the learner must have been imported."""
+    """Rebuild the learner of a saved model. The module that defines it must already be imported."""
     if model.learner not in LEARNERS:
         raise damaged(f"no command named '{model.learner[:40]}' saves models")
     return LEARNERS[model.learner].from_arrays(model)

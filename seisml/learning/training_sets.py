@@ -33,7 +33,7 @@ def training_at(stack: Stack, labels: Labels) -> TrainingSet:
 
 
 def load_training(options: TrainingOptions, names: Sequence[str]) -> TrainingSet:
-    """The table's columns for these volumes, in their order; all of them if there are none."""
+    """Read the training table's columns for ``names``, in that order, or all if none is named."""
     assert options.training is not None
     training, path = read_training(options.training, options.skip_lines), options.training
     width, present = training.values.shape[1], training.attributes
@@ -66,6 +66,7 @@ def load_training(options: TrainingOptions, names: Sequence[str]) -> TrainingSet
 
 
 def require_facies(training: TrainingSet) -> TrainingSet:
+    """Return the training set, after checking that it has two or more facies of enough voxels."""
     counts = {name: count for name, count in training.facies.counts().items() if count}
     if len(counts) < 2:
         raise InputError(
@@ -82,7 +83,10 @@ def require_facies(training: TrainingSet) -> TrainingSet:
 
 
 def drawn_rows(training: TrainingSet, most: int, seed: int, *, balanced: bool = True) -> np.ndarray:
-    """At most ``most`` rows of each facies. Unless ``balanced``, facies keep their proportions."""
+    """Draw at most ``most`` rows of each facies, and return their indices.
+
+    Unless ``balanced`` is set, the facies keep their proportions.
+    """
     if balanced:
         return capped(training.labels, lambda count: most, seed)
     share = min(most / np.bincount(training.labels).max(), 1)
@@ -90,5 +94,6 @@ def drawn_rows(training: TrainingSet, most: int, seed: int, *, balanced: bool = 
 
 
 def folds_of(training: TrainingSet) -> tuple[np.ndarray, str]:
+    """Return each row's blocked cross-validation fold, and the name of the kind of block."""
     groups = None if training.groups is None else training.groups.codes
     return blocked_folds(training.labels, groups, training.positions)

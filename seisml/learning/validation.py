@@ -1,4 +1,4 @@
-"""Cross-validation of any classifier, the choice that it makes, and its part of the report."""
+"""Cross-validate a classifier, choose its hyperparameter, and add the scores to the report."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +19,8 @@ from seisml.options.learners import ClassifierOptions
 from seisml.reports.page import Page
 
 _PERMUTED_VOXELS = 4000
-_NOISE = 0.001  # of an accuracy. A dearer candidate costs time on every voxel, so must gain more
+# A more expensive candidate costs time on every voxel, so it must gain more accuracy than this.
+_NOISE = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,10 @@ class _Trials:
         return self.kind.fit(examples, replace(self.options, **settled), bench)
 
     def run(self, folds: np.ndarray, advance: Advance) -> tuple[list[Confusion], list[HeldOut]]:
-        """Both for each candidate. No fold may hold the whole of a class."""
+        """Return each candidate's confusion matrix, and its fitted classifier for each fold.
+
+        No fold may contain all the rows of a class.
+        """
         classes = self.examples.classes
         guesses = np.empty((len(self.candidates), len(classes)), classes.dtype)
         held_out: list[HeldOut] = [[] for _ in guesses]
@@ -62,9 +66,9 @@ class _Trials:
         return [fitted.narrowed(candidate) for candidate in self.candidates]
 
     def losses(self, held_out: HeldOut) -> np.ndarray:
-        """The accuracy lost when each attribute is shuffled.
+        """Return the permutation importance: the accuracy lost when each attribute is shuffled.
 
-        Stand-in values come from all rows, since a held-out region may hold a single facies.
+        Replacement values come from all rows, since a held-out region may hold a single facies.
         """
         random, losses = np.random.default_rng(self.options.seed), []
         for fitted, unseen in held_out:
@@ -85,7 +89,10 @@ def fit_validated(
     options: ClassifierOptions,
     bench: Workbench,
 ) -> Classifier:
-    """``training`` has the same rows as ``examples``, and says where they lie."""
+    """Choose the hyperparameter by blocked cross-validation, then fit on all rows and calibrate.
+
+    ``training`` has the same rows as ``examples``, and gives their positions.
+    """
     tuning, (folds, blocking) = kind.tuning_for(options), folds_of(training)
     trials = _Trials(kind, examples, options, bench.threads)
     candidates = trials.candidates
@@ -129,6 +136,7 @@ def fit_validated(
 def _depth_accuracy(
     positions: np.ndarray | None, classes: np.ndarray, folds: np.ndarray
 ) -> float | None:
+    """Return the cross-validated accuracy of a baseline that predicts from depth alone."""
     if positions is None:
         return None
     levels, helds = positions[:, 2], [folds == fold for fold in np.unique(folds)]

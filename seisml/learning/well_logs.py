@@ -1,4 +1,4 @@
-"""A well log and the attributes along the wells, for a learner to be calibrated to."""
+"""A well log and the attribute values along the wells, used to calibrate a learner."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class WellLogs:
     levels: np.ndarray
     values: np.ndarray
     attributes: np.ndarray
-    classes: dict[float, str]  # by code, rising; none for a quantity
+    classes: dict[float, str]  # names by ascending code; empty for a continuous log
     times: np.ndarray | None = None  # the geologic time of each sample, if it can be found
 
     def carried(self, values: np.ndarray) -> np.ndarray | None:
@@ -48,6 +48,7 @@ class WellLogs:
 
 
 def read_logs(wells: Sequence[Well], stack: Stack, curve_kind: str = "auto") -> WellLogs:
+    """Tie the wells to the grid, and read the attributes at their live voxels in the window."""
     wells, classes = as_classes(wells, curve_kind)
     tied, attributes = [], []
     if len(units := {well.unit.lower() for well in wells} - {""}) > 1 and not classes:

@@ -15,19 +15,21 @@ from seisml.methods import accuracy
 from seisml.methods.next_lines import best_lines
 from seisml.methods.stacking import softened_probabilities
 
-_ACROSS, _LEVELS = 56, 64  # of the lattice of voxels that stands for the window
+_ACROSS, _LEVELS = 56, 64  # size of the lattice of voxels that samples the window
 _NEXT_LINES = 3
 LINE_SPACING = 3  # a suggested line is more than this many lines from any labelled one
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """The expected accuracy over the window, the calibration, and the lines to label next."""
+
     accuracy: float | None
     iou: np.ndarray  # of each facies; NaN where it cannot be estimated
     reason: str  # why there is no accuracy
     inverse_temperature: float
     distance: float  # the window's median distance from the labels
-    far_share: float  # of the window, with no label near it
+    far_share: float  # the fraction of the window that has no label nearby
     next_lines: list[Line]
 
 
@@ -36,7 +38,7 @@ class _Sample(NamedTuple):
 
     places: list[np.ndarray]  # the grid indices of the rows and the columns
     live: np.ndarray
-    logits: np.ndarray  # with the facies on a last axis
+    logits: np.ndarray  # with the facies on the last axis
     distance: np.ndarray
     uncertainty: np.ndarray
 
@@ -48,6 +50,7 @@ def estimate_accuracy(
     survey: Survey,
     threads: int,
 ) -> Estimate:
+    """Estimate the window's accuracy from the held-out labels, and calibrate the confidence."""
     sample, is_apart = _sample(ensemble, survey, threads), survey.sections.has_separate_lines
     logits, distance, uncertainty = (values[sample.live] for values in sample[2:])
     is_far = (distance >= survey.config.distances.unlabelled_distance) | (uncertainty > 0.5)
@@ -89,7 +92,7 @@ def estimate_accuracy(
 def survey_uncertainty(
     ensemble: MappedEnsemble, labels: LabelRuns, survey: Survey
 ) -> tuple[np.ndarray, list[Line]]:
-    """Return a coarse map of the uncalibrated chance of an error, and the lines to label next."""
+    """Return a coarse map of the uncalibrated error probability, and the lines to label next."""
     sample = _sample(ensemble, survey, 1)
     logits, uncertainty = sample.logits[sample.live], sample.uncertainty[sample.live]
     confidence = softened_probabilities(logits.T[None].copy(), 1.0, uncertainty[None])[1]
@@ -120,12 +123,14 @@ def _sample(ensemble: MappedEnsemble, survey: Survey, threads: int) -> _Sample:
         return [live, *(values[:, working] for values in found)]
 
     live, *values = map(np.array, zip(*ordered_map(on_row, rows, threads), strict=True))
-    return _Sample([rows, columns], live if live.any() else ~live, *values)  # a very thin window
+    # A very thin window may hold no voxel of the lattice. All of them are used then.
+    return _Sample([rows, columns], live if live.any() else ~live, *values)
 
 
 def _next_lines(
     doubt: np.ndarray, sample: _Sample, labelled: list[Line], stack: Stack
 ) -> list[Line]:
+    """Return the unlabelled lines whose labels would reduce the uncertainty most."""
     if stack.grid.has_separate_lines:  # labels help only their own line
         totals, rows = doubt.sum(axis=1), sample.places[0]
         ranked = [(0, int(rows[n])) for n in np.argsort(-totals) if totals[n]]

@@ -21,16 +21,16 @@ _STORED_RANGE = 32  # a stored constant may be at most this many times its defau
 @dataclass(frozen=True)
 class SamplingConfig:
     period: float = 8.0  # samples in the dominant period, after any decimation
-    longest_period: float = 14.0  # samples. Data with a shorter one are not decimated
+    longest_period: float = 14.0  # samples; data with a shorter period are not decimated
     most_bin_ratio: float = 4.0
 
 
 @dataclass(frozen=True)
 class LabelConfig:
-    most_sections: int = 64  # more than this are dense labels, such as a mask or a time slice
-    dense_sections: int = 24  # that stand for dense labels, beside the lines that stand out
+    most_sections: int = 64  # labels on more lines are dense, as from a mask or a time slice
+    dense_sections: int = 24  # lines sampled from dense labels, plus any with unusually many
     margin: int = 2048  # traces past the labels, over which a section is filled in
-    most_uncertainty: float = 0.3  # of a grown label that the network or the forest learns from
+    most_uncertainty: float = 0.3  # limit for a grown label to train the network or the forest
 
 
 @dataclass(frozen=True)
@@ -38,17 +38,17 @@ class NetworkConfig:
     widths: tuple[int, ...] = (32, 48, 64, 96)
     batch: tuple[int, ...] = (2, 128, 224)  # patches, traces and samples, for each of two shards
     fold_steps: int = 90
-    final_steps: int = 760  # going on from a fold's network, with all the labels
-    fading_distance: float = 250.0  # from the labels, at which its prior is scaled by 0.7
-    final_weight: float = 2.0  # times its stacking weight, which the folds' short training earned
+    final_steps: int = 760  # continuing from a fold's network, with all the labels
+    fading_distance: float = 250.0  # the prior is scaled by 0.7 at this distance from the labels
+    final_weight: float = 2.0  # scales its stacking weight, as the folds train more briefly
     held_out_patches: int = 6
     line_step: int = 4  # between the lines that it maps
     tile: int = 1024
     halo: int = 160
     least_labels: int = 3000
-    least_spread: float = 10.0  # the labels' width on the map, below which it would overfit
+    least_spread: float = 10.0  # it would overfit labels in a narrower strip of the map
     most_samples: int = 6_000_000  # of the training sections held in memory
-    piece: int = 512  # traces, if sections must be cut to fit in that
+    piece: int = 512  # traces in a piece, if sections must be cut to fit ``most_samples``
     training: TrainingSettings = TrainingSettings()
     augmentation: Augmentation = Augmentation()
 
@@ -58,7 +58,7 @@ class EncoderConfig:
     line_step: int = 16
     tile: tuple[int, ...] = (40, 24)  # in patches, across and down. Narrow tiles cost accuracy
     halo: tuple[int, ...] = (6, 3)
-    training_samples: int = 1_200_000  # encoded for training, unless the lines alone are more
+    training_samples: int = 1_200_000  # budget for augmented views; each line gets at least one
     most_samples: int = 3_500_000
     rows: int = 6000
     penalty: float = 0.01  # the logistic regression's C
@@ -79,21 +79,21 @@ class ForestConfig:
 class ValidationConfig:
     folds: int = 3
     gap: float = 8.0  # labels closer than this are one group, and do not validate each other
-    samples: int = 1_500_000  # of the survey that are mapped to score one fold
+    samples: int = 1_500_000  # survey samples that are mapped to score one fold
     traces: int = 192  # scored in each fold
     rows: int = 10_000
-    prior_weight: float = 0.6  # of each model, where the held-out labels cannot decide
-    ridge: tuple[float, ...] = (0.005, 0.15)  # the least and the most pull toward that
-    least_gain: float = 0.02  # the share of the held-out loss that a model must remove
-    most_gain: float = 0.25  # that is asked of it where the validation is too easy
+    prior_weight: float = 0.6  # each model's weight, where the held-out labels cannot decide
+    ridge: tuple[float, ...] = (0.005, 0.15)  # range of the penalty toward ``prior_weight``
+    least_gain: float = 0.02  # the fraction of the held-out loss that a model must remove
+    most_gain: float = 0.25  # upper limit of that fraction, which rises if validation is too easy
     least_reach: float = 40.0  # the distance up to which propagation keeps its whole weight
-    near_distance: float = 2.0  # so near a label, propagation counts whatever its weight
+    near_distance: float = 2.0  # this close to a label, propagation counts whatever its weight
 
 
 @dataclass(frozen=True)
 class CorrectionConfig:
-    reach: float = 32.0  # the distance at which a correction has no more weight
-    most_gap: int = 30  # samples, across which a correction is joined to its own facies
+    reach: float = 32.0  # the distance at which a correction's weight falls to zero
+    most_gap: int = 30  # the widest gap, in samples, closed between a correction and its facies
     padding: int = 4  # samples added to a thin stroke that stands alone
 
 
@@ -116,7 +116,7 @@ class FaciesConfig:
 
     @classmethod
     def from_plain(cls, plain: Any) -> "FaciesConfig":
-        """Read a stored configuration. A constant that it lacks has its default."""
+        """Read a stored configuration. Any constant that is missing takes its default."""
         config = _checked(cls(), plain, "configuration")
         paths, network = config.paths, config.network
         if paths.traces_in_cell > 2 or any(

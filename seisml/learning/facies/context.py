@@ -17,13 +17,14 @@ if TYPE_CHECKING:
     from seisml.learning.facies.propagation import PropagatedLabels
 
 T = TypeVar("T")
-_FARTHEST_DEPTH = 1.5  # levels far beyond those trained on would be wild extrapolation
+_FARTHEST_DEPTH = 1.5  # the depth feature is clipped here, to limit extrapolation
 
 
 class SharedCache:
-    """Work that does not depend on the labels, and so serves every fold.
+    """A cache of results that do not depend on the labels, so that all folds can share them.
 
-    Arrays are dropped, oldest first, once they pass ``most_bytes``. A worker starts empty.
+    The least recently used arrays are dropped once the total passes ``most_bytes``. A copy that is
+    sent to a worker starts empty.
     """
 
     def __init__(self, most_bytes: int) -> None:
@@ -68,7 +69,7 @@ class Survey:
     cache: SharedCache = field(default_factory=lambda: SharedCache(0))
 
     def depths(self, samples: np.ndarray) -> np.ndarray:
-        """Return the depth input at working samples, which is -1 to 1 on the training survey."""
+        """Return the depth feature at working samples. It spans -1 to 1 on the training survey."""
         step = self.sections.decimation
         levels = self.sections.stack.grid.z.value(step * samples + (step - 1) / 2)
         scaled = (levels - self.depth_range[0]) / self.depth_range[1]
@@ -78,7 +79,7 @@ class Survey:
         return origin_of(self.sections.stack.grid.axes[axis])
 
     def every_line(self, distance: int) -> AxisTiling:
-        """Return a tiling with a node about every ``distance``. 2D lines are all mapped."""
+        """Return a tiling with a line about every ``distance``, or every independent 2D line."""
         step = max(round(distance / self.sections.spacing[self.axis]), 1)
         step = 1 if self.sections.has_separate_lines else step
         count = self.sections.shape(self.axis)[0]
@@ -90,4 +91,5 @@ class Survey:
 
 
 def depth_range_of(grid: Grid) -> tuple[float, float]:
+    """Return the middle of the grid's vertical range and half its height, in the z unit."""
     return float(grid.z.first + grid.z.last) / 2, float(grid.z.step * grid.z.count) / 2

@@ -15,7 +15,7 @@ from seisml.learning.facies.label_runs import AXIS, BOTTOM, FACIES, TOP, LabelRu
 from seisml.learning.facies.propagation import Passes, PropagatedLabels
 from seisml.survey.grid import Box
 
-# From rows and columns to (traces, samples) of facies, with -1 where there is no result.
+# Takes rows and columns, and returns (traces, samples) of facies, with -1 where there is no result.
 FaciesReader = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -24,7 +24,7 @@ class Correction:
     """The labels of one ``--update``."""
 
     drawn: LabelRuns
-    extended: LabelRuns  # the same, with the gaps closed that they would leave in the result
+    extended: LabelRuns  # the drawn labels, extended to join nearby bodies of the same facies
 
     @classmethod
     def of(cls, drawn: LabelRuns, earlier: FaciesReader, survey: Survey) -> "Correction":
@@ -57,7 +57,7 @@ class Correction:
     def map(
         self, earlier: Sequence[LabelRuns], survey: Survey, workshop: Workshop
     ) -> "MappedCorrection":
-        """Follow the reflectors around these labels. ``earlier`` labels are left as they are."""
+        """Propagate these labels along the reflectors, without changing the ``earlier`` labels."""
         grid, reach = survey.sections.stack.grid, survey.config.corrections.reach
         margins = [int(np.ceil(reach / spacing)) for spacing in survey.sections.spacing]
         margins[0] *= not grid.has_separate_lines
@@ -75,10 +75,10 @@ class Correction:
 def _extend(
     run: list[int], classes: np.ndarray, before: np.ndarray, config: CorrectionConfig, step: int
 ) -> None:
-    """Widen a run that changes the result, in the trace's ``classes``.
+    """Extend a run of labels that changes the result, in place in the trace's ``classes``.
 
     A stroke near a misplaced boundary is meant to move it, so the stroke is joined to the nearest
-    body of its own facies. With none nearby, a thin stroke gets a little thickness.
+    body of its own facies. If there is none nearby, a thin stroke is thickened a little.
     """
     top, bottom, facies = run[TOP], run[BOTTOM], run[FACIES]
     if not ((before[top:bottom] != facies) & (before[top:bottom] >= 0)).any():
@@ -90,7 +90,7 @@ def _extend(
         sides.append((own[0] if len(own) else np.inf, free))
     gap, free = min(sides, key=lambda side: side[0])
     if np.isfinite(gap):
-        # Going on into that body keeps the two joined on the neighboring lines too.
+        # Extending into that body keeps the two joined on the neighboring lines too.
         inside = np.r_[before[free[gap : gap + 2 * padding]] == facies, False]
         classes[free[: gap + np.argmin(inside)]] = facies
     elif bottom - top <= 2 * padding:
@@ -154,7 +154,7 @@ class MappedCorrection:
 def _mix(
     result: Classified, at: tuple[np.ndarray, np.ndarray], facies: np.ndarray, weight: np.ndarray
 ) -> None:
-    """Give a share ``weight`` of some voxels' probability to a facies, where that then wins.
+    """Move a fraction ``weight`` of some voxels' probability to a facies, if it then wins.
 
     Only the earlier winner and its probability are needed, so an earlier result can be corrected
     from its two main volumes.

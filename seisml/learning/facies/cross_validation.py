@@ -25,19 +25,20 @@ from seisml.survey.grid import Box
 _LEAST_LOGIT = -21  # relative to the likeliest facies, as in a stored field
 _DISK_MARGIN = 1.2
 _LABEL_MAP_COPIES = 4  # of each section: those of the folds, and the merged ones
-_EARLY = 0.5  # of the usual gain is asked of a model before all the folds are scored
-_FOR_TRANSFER = 3  # times the usual gain is asked of one that only other surveys would use
+# Factors on the usual reduction in held-out loss that a model must give to be kept.
+_EARLY = 0.5  # before all the folds are scored
+_FOR_TRANSFER = 3  # for a model that only other surveys would use
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """What the cross-validation found. The arrays have a row for each held-out label."""
+    """The results of cross-validation. The arrays have a row for each held-out label."""
 
     classes: np.ndarray
     predicted: np.ndarray  # by the ensemble, with weights that were fitted on the other folds
     distance: np.ndarray
     accuracies: dict[str, float]  # of each model, over the folds that it took part in
-    folds: dict[str, int]  # how many those were
+    folds: dict[str, int]  # the number of folds that each model took part in
     holds_out_lines: bool
     skipped: dict[str, str]  # the models that were not run, and why
 
@@ -48,11 +49,29 @@ class EnsembleTrainer:
     context: FitContext
     method: str  # a model's name, or "auto"
     template: SavedModel  # the model file without its arrays
-    region: Box  # that the propagated labels must cover: the window, and all the labels
+    region: Box  # where labels must be propagated: the window, and all the labels
     _skipped: dict[str, str] = field(default_factory=dict)
     _fold_models: dict[str, list[FaciesModel]] = field(default_factory=lambda: defaultdict(list))
 
     def train(self) -> tuple[Ensemble, PropagatedLabels, Validation]:
+        """Cross-validate the models, fit their stacking weights, and refit them on all labels.
+
+        Returns
+        -------
+        ensemble
+            The fitted models and their weights, for this survey and for transfer to another.
+        labels
+            All the labels, propagated over ``region``.
+        validation
+            The out-of-fold prediction of each held-out label, and each model's accuracy.
+
+        Notes
+        -----
+        This is stacked generalization (Wolpert, 1992) with spatial folds. The ensemble's logits are
+        ``sum over models m of weight[m] * logits[m]``, and the weights minimize a regularized
+        cross-entropy on the held-out labels. A model that lowers that loss too little is dropped.
+        Propagation's weight also varies with the distance to the labels: see ``stacked_logits``.
+        """
         survey = self.context.survey
         split = split_labels(self.training, survey, self.context.seed)
         stacker, names = Stacker(survey.config.validation, split), self._applicable_models()
@@ -70,7 +89,7 @@ class EnsembleTrainer:
             for name, weight in stacker.weights(results, names).items()
         }
         if CARRY not in names and self.method == "auto":
-            weights[CARRY] = 0.0  # it still counts beside the labels
+            weights[CARRY] = 0.0  # propagation still counts close to the labels
         transfer = self._transfer_weights(stacker, results, weights)
         models, labels = self._fit_all(self.training, list(weights | transfer), self.context)
         weights, transfer = (
@@ -80,7 +99,7 @@ class EnsembleTrainer:
         return ensemble, labels, self._summary(stacker, results, ensemble)
 
     def _require_room(self, names: Sequence[str]) -> None:
-        """Refuse now, and not after the training, if the disk cannot hold the working files."""
+        """Raise an error before training if the disk cannot hold the working files."""
         survey, sections = self.context.survey, self.training.sections
         size = sum(MODELS[name].scratch_bytes(survey) for name in names)
         size += _LABEL_MAP_COPIES * sum(section.file.size for section in sections)
@@ -151,7 +170,7 @@ class EnsembleTrainer:
     def _fit_or_resume(
         self, kind: type[FaciesModel], training: TrainingSet, context: FitContext
     ) -> FaciesModel:
-        """Each fit is kept among the working files, for ``--resume``."""
+        """Fit a model and save it as a working file, or load the one saved for ``--resume``."""
         path = context.workshop.scratch.new_path(f"fitted_{kind.name}")
         if path.exists():
             note(f"Resuming: the {kind.name} method is already trained, in whole or in part.")
@@ -167,7 +186,7 @@ class EnsembleTrainer:
     def _transfer_weights(
         self, stacker: Stacker, results: Folds, weights: Mapping[str, float]
     ) -> dict[str, float]:
-        """Weigh the models for a survey with no labels, by how they did without their prior."""
+        """Fit the weights for a survey with no labels, from predictions made without the prior."""
         used = {name: weight for name, weight in weights.items() if name != CARRY}
         if self.context.survey.sections.has_separate_lines:
             return used

@@ -19,9 +19,9 @@ from seisml.methods.propagation.signed_distance import label_map, labels_of
 from seisml.methods.propagation.strokes import grow_strokes, usual_contacts
 from seisml.survey.grid import Box
 
-_ORDER_TRACES = 1500  # that stand for the labels when the order of the facies is looked for
-_CUTTING_LINES = 3  # a label that goes on over so many neighboring lines lies on another slice
-_SAMPLES_AT_ONCE = 4_000_000  # in the sections that are filled in side by side
+_ORDER_TRACES = 1500  # traces sampled to find which facies usually touch
+_CUTTING_LINES = 3  # a label that continues over this many lines was drawn on a crossing slice
+_SAMPLES_AT_ONCE = 4_000_000  # limit on the total size of the sections filled in parallel
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class TrainingSection:
     file: ColumnFile  # (1, traces, samples, facies + 2)
     labels: LabelRuns  # as they were drawn on it
     reach: float  # the distance up to which filled-in labels count as labels
-    is_complete: bool  # whether every sample is within that
+    is_complete: bool  # whether every sample is within ``reach`` of a label
 
     @cached_property
     def labelled_traces(self) -> np.ndarray:
@@ -63,7 +63,7 @@ class TrainingSection:
 class TrainingSet:
     labels: LabelRuns
     lines: dict[Line, slice]  # every labelled line and its traces; the same in every fold
-    sections: list[TrainingSection]  # those of the lines that have labels in this set
+    sections: list[TrainingSection]  # only for the lines that have labels in this set
     _by_content: dict[Hashable, TrainingSection] = field(repr=False, default_factory=dict)
 
     @classmethod
@@ -96,7 +96,7 @@ class TrainingSet:
     def with_labels(
         self, labels: LabelRuns, survey: Survey, workshop: Workshop, *, grows: bool = True
     ) -> "TrainingSet":
-        """Return the training set of some of the labels. Nothing in it comes from the others."""
+        """Return the training set for a subset of the labels, with no leakage from the rest."""
         contacts = _contacts(labels, survey)
         on_lines, content = {}, {}
         for line, extent in self.lines.items():
@@ -165,7 +165,11 @@ def _in_span(labels: LabelRuns, axis: int, span: slice) -> np.ndarray:
 
 
 def chosen_lines(labels: LabelRuns, config: LabelConfig) -> list[Line]:
-    """Return the labelled lines, or of dense labels those that stand out and a spread of others."""
+    """Return the labelled lines to train on.
+
+    If there are too many, keep an even spread, the lines with far more labels than their neighbors,
+    and at least one line for each facies.
+    """
     counts = labels.line_counts()
     lines = list(counts)
     if len(lines) <= config.most_sections:
@@ -184,7 +188,7 @@ def chosen_lines(labels: LabelRuns, config: LabelConfig) -> list[Line]:
 
 
 def _drawn_on(line: Line, own: LabelRuns, labels: LabelRuns) -> np.ndarray:
-    """Mark the runs of a line that may be strokes, and are not left by a slice that cuts it."""
+    """Mark the runs that may be strokes on this line, rather than labels of a crossing slice."""
     is_cut, step = own.table[:, AXIS] != line[0], np.eye(3, dtype=int)[line[0]]
     for side in (step, -step):
         beside = [labels.at(own.table[:, :3] + n * side) >= 0 for n in range(1, _CUTTING_LINES + 1)]
@@ -199,7 +203,7 @@ def _contacts(labels: LabelRuns, survey: Survey) -> np.ndarray:
 
 
 def _contacts_among(contacts: np.ndarray, labels: LabelRuns) -> bytes:
-    """Return the part of the contacts that growing these labels depends on."""
+    """Return the contacts between the facies of these labels, as part of a cache key."""
     present = np.r_[np.unique(labels.table[:, FACIES]), -1]
     return contacts[np.ix_(present, present)].tobytes()
 
@@ -213,6 +217,7 @@ def _filled(
     survey: Survey,
     file: ColumnFile,
 ) -> TrainingSection:
+    """Grow a line's strokes, fill in the rest of the section, and write its label map."""
     sections, config, traces = survey.sections, survey.config, np.arange(extent.start, extent.stop)
     section = sections.amplitude.without_holes(*line, traces)[..., 0]
     classes = working_classes(labels, line, traces, sections)

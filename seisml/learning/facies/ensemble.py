@@ -34,10 +34,32 @@ def stacked_logits(
     distance: np.ndarray | None,
     tested: tuple[float, float],
 ) -> np.ndarray:
-    """Add up logits whose second axis is the facies. ``distance`` lacks that axis.
+    """Return the weighted sum of the models' logits.
 
-    Propagation's weight holds between the distances at which it was ``tested``. Nearer a label it
-    is surely right, and its weight rises by 1. Farther away, its weight fades.
+    Parameters
+    ----------
+    weights
+        The stacking weight of each model, by name.
+    logits
+        Each model's logits, as (rows, facies) or (traces, facies, samples).
+    distance
+        The path length to the labels in traces, shaped like the logits without the facies axis.
+        It is None where no labels are propagated.
+    tested
+        ``(near, reach)``, the distances between which propagation's fitted weight holds.
+
+    Returns
+    -------
+    ndarray
+        The ensemble's logits, in the same shape as each model's.
+
+    Notes
+    -----
+    At distance d, propagation's weight w becomes
+
+        near^2 / (d^2 + near^2) + w * min(reach / d, 1)
+
+    It rises by 1 at a label, where propagation is certain, and fades beyond ``reach``.
     """
     total, (near, reach) = np.zeros_like(next(iter(logits.values()))), np.array(tested, np.float32)
     for name, weight in weights.items():
@@ -55,7 +77,7 @@ class Ensemble:
     models: dict[str, FaciesModel]
     weights: dict[str, float]  # on the training survey
     transfer_weights: dict[str, float]  # on another survey, where no labels can be propagated
-    reach: float  # the distance past which propagation is less tested
+    reach: float  # propagation's weight fades past this distance, where it was tested less
     inverse_temperature: float = 1.0
 
     @property

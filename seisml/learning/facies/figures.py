@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _LABEL_COLOR = "#1f4e79"
 _MAP_TRACES, _MOST_MAPS = 400, 16
-_DENSE = 0.25  # of the survey's traces. Marking more would hide the map
+_DENSE = 0.25  # labels on more than this fraction of the traces would hide the map
 
 
 def _facies_paint(written: Written, facies: Mapping[int, str]) -> "Classes":
@@ -37,7 +37,7 @@ def _facies_paint(written: Written, facies: Mapping[int, str]) -> "Classes":
 
 
 def _far_lines(stack: Stack, labelled: list[Line]) -> list[Line]:
-    """Return the line of each axis that is farthest from any labelled one, short of the rim."""
+    """Return the line of each axis that is farthest from a labelled one, away from the edges."""
     middle, found = representative_cuts(stack), []
     if middle.inline is not None and stack.grid.has_separate_lines:
         return [(0, row) for row in (middle.inline, *middle.more_lines)]
@@ -200,6 +200,7 @@ def show_changes(
 
 
 def _remark(name: str, results: Mapping[str, Any]) -> str:
+    """Return the report's explanation of why a model has no weight, or an empty string."""
     methods = results["methods"]
     if methods[name]["weight"]:
         return ""

@@ -1,4 +1,4 @@
-"""What ``facies`` says about its result, in the log and in the summary."""
+"""Record the results of ``facies`` in the log and in the summary."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -22,9 +22,9 @@ from seisml.survey.grid import Grid
 from seisml.survey.lines import line_title
 from seisml.survey.polygons import SLICE_KINDS
 
-_CONFUSED = 0.15  # of a facies' held-out labels
+_CONFUSED = 0.15  # report a confusion that affects more than this fraction of a facies
 _POOR_ACCURACY = 0.75
-_LARGE_PART = 0.2  # of the window
+_LARGE_PART = 0.2  # warn if more than this fraction of the window is far from the labels
 
 
 def named_line(grid: Grid, line: Line) -> dict[str, int]:
@@ -69,7 +69,7 @@ def record_training(
             for name, folds in validation.folds.items()
         },
         "not_run": validation.skipped,
-        "bodies": [],  # a released key. No facies is treated apart from the others
+        "bodies": [],  # always empty, and kept for compatibility of the log
         "confusion_matrix": confusion.counts.tolist(),
         "confused": [[names[a], names[b]] for a, b in np.argwhere(shares > _CONFUSED) if a != b],
     }

@@ -13,17 +13,19 @@ from seisml.learning.scaling import Scaling
 from seisml.survey.grid import ON_NODE, Axis, Box
 
 _BYTES, _LEAST_TRACES, _MOST_TRACES = 1_000_000, 256, 4096
-_STEPS = 30  # of a stored byte, to one standard deviation
+_STEPS = 30  # int8 steps per standard deviation in the stored traces
 _LEAST_CORRELATION = 0.8
 
 
 class Placement(NamedTuple):
     box: Box  # where a volume lies in the training survey
-    scale: float  # the volume's amplitude that stands for 1, as the training survey's did
+    scale: float  # the divisor that puts its amplitude on the training survey's scale
 
 
 @dataclass(frozen=True, eq=False)
 class SurveyFingerprint:
+    """The axes and some scattered traces of the training survey, used to recognize it later."""
+
     axes: np.ndarray  # the first value, step and count of each axis
     places: np.ndarray  # (traces, 2) grid indices, scattered so that a small crop still has some
     traces: np.ndarray  # (traces, samples) in int8
@@ -75,7 +77,7 @@ class SurveyFingerprint:
         product, energy = np.vdot(ours, theirs), np.vdot(ours, ours)
         if not abs(product) > _LEAST_CORRELATION * np.sqrt(energy * np.vdot(theirs, theirs)):
             return None
-        # A part has its own mean square.
+        # A crop has a different RMS amplitude, so fit its gain by least squares.
         gain = np.sign(product) if box.shape == self.shape else product / energy
         return Placement(box, float(amplitude.scaling.scale[0] * gain))
 

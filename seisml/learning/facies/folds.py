@@ -16,17 +16,17 @@ from seisml.survey.grid import Box
 
 _BLOCK = 8, 1024  # lines and traces that cost about one tile to map
 _APART = 1e6  # the distance between independent 2D lines
-_LATTICE = 48  # traces along each side that stand for the survey
-_WHOLE = 0.9  # of a line's labelled traces, for it to count as held out whole
+_LATTICE = 48  # traces sampled along each side, to measure the survey's distance to the labels
+_WHOLE = 0.9  # a line is held out whole if this fraction of its labelled traces is in one fold
 _SCORED_UNCERTAINTY = 0.5  # grown labels are scored too, or strokes would test only easy voxels
 
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    training_labels: LabelRuns  # all that lie on other traces
+    training_labels: LabelRuns  # the labels on the traces that are not held out
     held_out: list[HeldOutTraces]
-    boxes: list[Box]  # that hold the scored traces
-    rows: np.ndarray  # of those traces
+    boxes: list[Box]  # the boxes around the scored traces
+    rows: np.ndarray  # of the scored traces
     columns: np.ndarray
     scored: tuple[np.ndarray, np.ndarray]  # the trace and the working sample of each scored label
     classes: np.ndarray
@@ -36,15 +36,15 @@ class Fold:
 class Split:
     folds: list[Fold]
     holds_out_lines: bool
-    survey_distance: float  # on the map: the median from a trace of the survey to a label
+    survey_distance: float  # the median map distance from a trace of the survey to a label
     held_out_distance: float  # the same from a held-out trace to its fold's training labels
 
 
 def split_labels(training: TrainingSet, survey: Survey, seed: int) -> Split:
-    """Make the folds that can be scored.
+    """Split the labels into spatial folds, and return those that can be scored.
 
-    The first fold decides which models go on, so it is the one that tests most facies and, of
-    those, the one that lies nearest the middle of the labels.
+    Models can be dropped after the first fold, so the fold that tests the most facies comes first.
+    Ties go to the fold nearest the middle of the labels.
     """
     labels, sections, config = training.labels, survey.sections, survey.config.validation
     on_sections = np.concatenate([section.labels.keys for section in training.sections])
@@ -94,7 +94,7 @@ def split_labels(training: TrainingSet, survey: Survey, seed: int) -> Split:
 def _affordable_blocks(
     traces: np.ndarray, survey: Survey, random: np.random.Generator
 ) -> Iterator[np.ndarray]:
-    """Yield the traces of the fullest blocks, as many as can be mapped for one fold."""
+    """Yield the held-out traces by block, fullest first, up to one fold's mapping budget."""
     along = np.stack(oriented(survey.axis, *traces.T), 1)
     _, block_of, sizes = np.unique(along // _BLOCK, axis=0, return_inverse=True, return_counts=True)
     _, width, samples = survey.sections.shape(survey.axis)

@@ -1,4 +1,4 @@
-"""Labels kept as vertical runs of one facies, which suits strokes and whole lines alike."""
+"""Labels stored as vertical runs of one facies, which is compact for strokes and whole lines."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,7 @@ Line = tuple[int, int]  # the axis and the grid index
 
 @dataclass(frozen=True, eq=False)
 class LabelRuns:
-    """Rows of the columns named above, in survey order and without overlaps.
+    """A table with a row for each run, in survey order and without overlaps.
 
     A run covers ``TOP <= sample < BOTTOM``. Facies are counted from 0. ``AXIS`` says whether the
     run belongs to its inline or to its crossline.
@@ -24,7 +24,10 @@ class LabelRuns:
 
     @classmethod
     def of_voxels(cls, voxels: np.ndarray, classes: np.ndarray, grid: Grid) -> "LabelRuns":
-        """Gather distinct voxels that are in survey order. Each joins the fuller of its lines."""
+        """Build runs from distinct voxels that are in survey order.
+
+        Each run belongs to its inline or its crossline, whichever has more labels.
+        """
         follows = (np.diff(voxels[:, :2], axis=0) == 0).all(axis=1) & (np.diff(voxels[:, 2]) == 1)
         starts = np.flatnonzero(np.r_[True, ~follows | (np.diff(classes) != 0)][: len(voxels)])
         lengths, first = np.diff(np.r_[starts, len(voxels)]), voxels[starts]
@@ -37,7 +40,7 @@ class LabelRuns:
     def of_traces(
         cls, rows: np.ndarray, columns: np.ndarray, classes: np.ndarray, axis: int
     ) -> "LabelRuns":
-        """Gather (traces, samples) of classes, in which -1 is unlabelled."""
+        """Build runs from (traces, samples) of classes, in which -1 is unlabelled."""
         padded = np.pad(classes, [(0, 0), (1, 1)], constant_values=-1)
         trace, edge = np.nonzero(padded[:, 1:] != padded[:, :-1])
         starts = np.flatnonzero(padded[trace, edge + 1] >= 0)
@@ -47,7 +50,7 @@ class LabelRuns:
 
     @classmethod
     def joined(cls, parts: list["LabelRuns"]) -> "LabelRuns":
-        """Join runs that lie on different traces. Of two parts on one trace, the first is kept."""
+        """Merge sets of runs. Where several sets label one trace, only the first is kept there."""
         table = np.empty((0, 6), np.int32)
         for part in parts:
             table = np.concatenate([table, part.table[~np.isin(part.keys, cls(table).keys)]])
@@ -130,7 +133,7 @@ class LabelRuns:
 
     @cached_property
     def _sorted_starts(self) -> tuple[np.ndarray, np.ndarray]:
-        """The keys of the labelled traces, and a rising number for the top of each run."""
+        """The keys of the labelled traces, and an ascending key for the top of each run."""
         traces, rank = np.unique(self.keys, return_inverse=True)
         return traces, trace_keys(rank, self.table[:, TOP])
 
@@ -155,7 +158,11 @@ def trace_keys(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
 
 
 def _own_axes(traces: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """A whole inline makes every crossline look full, so each side is judged again by itself."""
+    """Assign each run to its inline (0) or its crossline (1), whichever has more labels.
+
+    A whole labelled inline adds labels to every crossline, so each of the two groups is then
+    assigned again from its own counts.
+    """
 
     def fuller(runs: np.ndarray) -> np.ndarray:
         sizes = [np.bincount(index, lengths[runs])[index] for index in traces[runs].T]

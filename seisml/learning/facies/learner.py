@@ -37,10 +37,10 @@ class FaciesLearner(TraceClassifier):
     fingerprint: SurveyFingerprint
     ensemble: Ensemble
     corrections: tuple[Correction, ...] = ()
-    # The result on a few lines. In a cropped copy, it stands for the labels that were cut away.
+    # The result on a few lines. In a cropped survey, it replaces the labels that were cut away.
     key_lines: LabelRuns | None = None
     order: tuple[int, ...] = ()  # the facies that lie in order from the top down, counted from 0
-    # Once it is prepared: a result, and the corrections that this does not yet hold.
+    # Set by ``prepared``: the base result, and the corrections still to be applied to it.
     base: MappedEnsemble | StoredResult | None = None
     pending: tuple[MappedCorrection, ...] = ()
     lines: tuple[Line, ...] = ()
@@ -63,7 +63,7 @@ class FaciesLearner(TraceClassifier):
         return list(self.lines)
 
     def survey(self, stack: Stack, model: SavedModel, placement: Placement | None) -> Survey:
-        """Describe volumes for the models. The training survey keeps its scale and sampling."""
+        """Wrap volumes as a ``Survey``. The training survey keeps its scale and sampling."""
         sections = Sections.of(
             stack,
             Scaling.of(model),
@@ -93,7 +93,7 @@ class FaciesLearner(TraceClassifier):
         return replace(self, base=base, pending=tuple(pending), lines=tuple(lines))
 
     def _cropped(self, box: Box, stack: Stack) -> Self | None:
-        """Return itself with the labels that a part of its survey can use, if there are any."""
+        """Return the learner with the labels that a crop of its survey can use, or None."""
         if box.shape == self.fingerprint.shape:
             return self
         labels, key_lines = self.ensemble.propagation.labels.within(box), self.key_lines
@@ -122,7 +122,7 @@ class FaciesLearner(TraceClassifier):
         return result
 
     def with_key_lines(self, written: Written, model: SavedModel) -> Self:
-        """Return itself with the result on a few lines of the written classification."""
+        """Return the learner with a few lines of the written classification stored in it."""
         box, axis, volume = written.source.window.box, self.axis, written.stack.select([0])
         lines, traces = range(box.shape[axis]), np.arange(box.shape[1 - axis])
         count = max(min(_KEY_LINES, _KEY_TRACES // len(traces), len(lines) // _KEY_SPACING), 1)

@@ -13,6 +13,7 @@ _MOST_TRACES = 20_000
 
 
 def extents_of(labels: LabelRuns, facies: int) -> Extents:
+    """Return the top and base of each facies on the labelled traces, or on a sample of them."""
     traces = np.unique(labels.keys, return_inverse=True)[1]
     traces, skipped = np.divmod(traces, traces.max() // _MOST_TRACES + 1)
     table, traces = labels.table[skipped == 0], traces[skipped == 0]

@@ -1,4 +1,4 @@
-"""What a ``facies`` model of any format writes and shows."""
+"""The outputs and report figures that ``facies`` models of every format have in common."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
@@ -40,7 +40,7 @@ class WholeSections(Voxels):
     def of_volumes(
         cls, run: Run, stack: Stack, model: SavedModel, *, ignore_recipes: bool = False
     ) -> Self:
-        """Give the amplitude the gains and the polarity of training, before anything is derived."""
+        """Match the amplitude's gains and polarity to training, before attributes are derived."""
         stack = with_lines_scaled(stack)
         if _is_reversed(stack, model):
             warn(
@@ -63,7 +63,7 @@ def _is_reversed(stack: Stack, model: SavedModel) -> bool:
 
 
 def announce_transfer(stack: Stack, weights: Mapping[str, float]) -> None:
-    """Warn that a model is applied to another survey, or refuse if none of its parts can be."""
+    """Warn that a model is applied to another survey, or refuse if it only propagates labels."""
     if not weights:
         raise InputError(
             f"This model only carries labels along the reflectors of its own survey, and "
@@ -77,7 +77,7 @@ def announce_transfer(stack: Stack, weights: Mapping[str, float]) -> None:
 
 
 class TraceClassifier(CategoricalLearner):
-    """After its passes over the survey, it can classify any trace of the window."""
+    """A learner that can classify any trace of the window, once its survey-wide passes are done."""
 
     share, shares_setting, domain = "probability", "write_probabilities", WholeSections.name
 

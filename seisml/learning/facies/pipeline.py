@@ -42,7 +42,7 @@ _LEAST_SAMPLES = 8
 
 
 def open_inputs(run: Run, options: FaciesOptions) -> Stack:
-    """Open the volumes. The amplitude stays first, and derived attributes join it."""
+    """Open the input volumes, with the amplitude first and any derived attributes after it."""
     stack = run.inputs.open([*options.inputs, *filter(None, [options.faults])])
     if options.faults:
         require_probability(stack)
@@ -121,7 +121,7 @@ def classify_lines(run: Run, options: FaciesOptions, stack: Stack, labels: Label
 def saved(
     learner: FaciesLearner, model: SavedModel, written: Written, findings: Mapping[str, Any]
 ) -> SavedModel:
-    """Fill a model file. It remembers its result and its findings, for ``--update``."""
+    """Return the model to save, with the result's hash and the findings that ``--update`` needs."""
     settings = (
         model.settings
         | learner.settings()
@@ -131,7 +131,7 @@ def saved(
 
 
 def _scaling(stack: Stack, executor: Executor) -> Scaling:
-    """Z-score further inputs over the survey. The amplitude is only divided."""
+    """Return the input scaling: the amplitude is only divided, and other inputs are z-scored."""
     own = Scaling(np.zeros(1), np.array([amplitude_scale(stack)]))
     if len(stack.volumes) == 1:
         return own
@@ -153,7 +153,7 @@ def _moments(block: Block) -> np.ndarray:
 
 
 def _survey_scaling(stack: Stack, executor: Executor) -> Scaling:
-    """Measure the further inputs on every voxel, since one of them varies in only a few places."""
+    """Measure the other inputs on every voxel, for when one is constant on the sampled traces."""
     parts = scan(executor, WholeSections.read_through(stack), _moments, "Scaling the inputs")
     count, total, squares = sum(parts, np.zeros((3, len(stack.volumes) - 1)))
     mean = total / count

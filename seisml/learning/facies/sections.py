@@ -30,7 +30,10 @@ def decimation_for(period: float, config: SamplingConfig) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Sections:
-    """The first volume is the amplitude. Each survey scales its own, so gain does not matter."""
+    """A reader of scaled sections. The first volume is the amplitude.
+
+    Each survey's amplitude is scaled by its own level, so gain does not matter.
+    """
 
     stack: Stack
     scaling: Scaling
@@ -47,7 +50,10 @@ class Sections:
         scale: float | None = None,
         decimation: int | None = None,
     ) -> "Sections":
-        """Measure whatever is not given. With no ``config``, the sampling stays as it is."""
+        """Create a reader, measuring the scale and decimation unless they are given.
+
+        With no ``config``, the sampling stays as it is.
+        """
         stack.prepare()
         own = Scaling(
             np.r_[0, scaling.mean[1:]], np.r_[scale or amplitude_scale(stack), scaling.scale[1:]]
@@ -64,7 +70,7 @@ class Sections:
 
     @property
     def has_separate_lines(self) -> bool:
-        """Whether they are independent 2D lines, of which none says anything about the next."""
+        """Whether the survey is a set of independent 2D lines."""
         return self.stack.grid.has_separate_lines
 
     @cached_property
@@ -74,7 +80,7 @@ class Sections:
 
     @cached_property
     def faults(self) -> "Sections":
-        """The last input as it is, for when that is a fault probability."""
+        """The unscaled last input, for use when that is a fault probability."""
         return replace(
             self, stack=self.stack.select([-1]), scaling=Scaling(np.zeros(1), np.ones(1))
         )

@@ -13,7 +13,8 @@ from seisml.learning.learner import Workbench
 from seisml.messages import note
 from seisml.methods.mapping.terraces import without_terraces
 
-_IN_ONE_RUN = 0.8  # of a layered facies' voxels lie in the longest run of their trace
+# A facies is a layer if this fraction of its voxels lie in the longest run of their trace.
+_IN_ONE_RUN = 0.8
 
 
 def surface_names(facies: Mapping[int, str], tag: str) -> dict[int, str]:
@@ -30,9 +31,9 @@ class _Tops:
     numbers: tuple[int, ...]
 
     def __call__(self, traces: Traces) -> dict[str, np.ndarray]:
-        """For each facies, return the top of each trace's longest run, and two thicknesses."""
+        """Return each facies' longest run (top and thickness) and net thickness, by trace."""
         every, count, found = traces.intervals(), len(traces.top), {}
-        # Where a facies begins with the data, its real top is somewhere above.
+        # Where a facies starts at the top of the data, its real top is somewhere above.
         has_cover = np.r_[False, (np.diff(every.trace) == 0) & (every.top[1:] == every.base[:-1])]
         for number in self.numbers:
             rows = np.flatnonzero(every.facies == number)

@@ -141,7 +141,7 @@ def _stored_findings(model: SavedModel) -> dict[str, Any]:
 
 
 def _new_labels(labels: Labels, earlier: EarlierRun) -> LabelRuns:
-    """Leave out the labels that the model already has, so a growing file can be given whole."""
+    """Drop the labels that the model already has, so that a growing file can be given whole."""
     advice = f"Check its name. A correction cannot add a facies, which needs training. {_RETRAIN}"
     classes = class_indices(labels, earlier.model.facies, "--labels", advice)
     known = np.full(len(labels), -1)
@@ -164,7 +164,7 @@ def _new_labels(labels: Labels, earlier: EarlierRun) -> LabelRuns:
 def _checker(
     run: Run, options: FaciesOptions, earlier: EarlierRun, drawn: LabelRuns
 ) -> Checker | None:
-    """``--check`` measures its margin from the old labels as well as the new."""
+    """Return the checker for ``--check``, with its margin measured from old and new labels."""
     if not options.check:
         return None
     voxels, classes = map(

@@ -1,4 +1,4 @@
-"""Choose the models that earn their time, and fit their stacking weights."""
+"""Choose the models that are worth their run time, and fit their stacking weights."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from seisml.learning.facies.folds import Split
 from seisml.learning.facies.models.propagation import CARRY
 from seisml.methods.stacking import fit_weights
 
-_LEAST_WEIGHT = 0.02  # that a model needs to have a say at all
+_LEAST_WEIGHT = 0.02  # a model with a smaller weight is left out
 _REACH_PERCENTILE = 50
 
 
@@ -29,11 +29,11 @@ Folds = Sequence[FoldPredictions]
 
 @dataclass(frozen=True)
 class Stacker:
-    """Allows for held-out labels lying at other distances from the labels than the survey does.
+    """Fits the stacking weights, allowing for validation being harder or easier than mapping.
 
-    Holding out whole lines is a harder task than mapping between them. The nearer rows then count
-    for more, and the weights are pulled toward equal ones. Holding out stretches of one line is an
-    easier task, which flatters a model that learns that line by heart, so each must gain more.
+    Holding out whole lines is harder than mapping between them. Rows nearer the training labels
+    then count for more, and the weights are pulled toward equal values. Holding out stretches of
+    one line is easier, and favors a model that overfits that line, so each model must gain more.
     """
 
     config: ValidationConfig
@@ -41,6 +41,7 @@ class Stacker:
 
     @property
     def _difficulty(self) -> float:
+        """The squared ratio of the held-out traces' distance from labels to the survey's."""
         return (self.split.held_out_distance / self.split.survey_distance) ** 2
 
     def _fit(self, folds: Folds, names: Sequence[str]) -> tuple[np.ndarray, float]:
@@ -56,7 +57,7 @@ class Stacker:
         )
 
     def weights(self, folds: Folds, names: Sequence[str]) -> dict[str, float]:
-        """With nothing held out, the first model is taken as it is."""
+        """Fit the stacking weights. With nothing held out, the first model gets a weight of 1."""
         if not (folds and names):
             return dict.fromkeys(names[:1], 1.0)
         fitted = self._fit(folds, names)[0]
@@ -72,7 +73,7 @@ class Stacker:
         strictness: float,
         free: Collection[str] = (CARRY,),
     ) -> list[str]:
-        """Drop in turn each model that removes too small a share of the held-out loss."""
+        """Drop in turn each model that reduces the loss too little, and return the rest."""
         gain = min(self.config.least_gain / min(self._difficulty, 1), self.config.most_gain)
         kept = list(names)
         while len(kept) > 1 and (optional := [name for name in kept if name not in free]):
@@ -84,7 +85,7 @@ class Stacker:
         return kept
 
     def reach(self, folds: Folds) -> float:
-        """Return the distance past which propagation is less tested."""
+        """Return the median held-out distance, or ``least_reach`` if that is larger."""
         distance = np.concatenate([fold.distance for fold in folds] or [np.zeros(1)])
         return max(
             round(float(np.percentile(distance, _REACH_PERCENTILE)), 1), self.config.least_reach

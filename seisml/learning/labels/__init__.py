@@ -1,1 +1,1 @@
-"""The one reader of labels, and what it needs for each kind of file."""
+"""The label reader that all commands share, and its support for each kind of file."""

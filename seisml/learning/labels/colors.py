@@ -1,4 +1,4 @@
-"""Carry the colors and numbers of the facies from the labels to every result."""
+"""Pass the colors and numbers of the facies from the label files on to every result."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -25,7 +25,7 @@ def painted_colors(paths: Sequence[Path], z_unit: str) -> dict[str, str]:
 
 
 def stated_numbers(paths: Sequence[Path], z_unit: str) -> dict[str, int]:
-    """Return the numbers that label files give their facies. Of two claims, the first holds."""
+    """Return the numbers that label files give their facies. In a conflict, the first one wins."""
     numbers: dict[str, int] = {}
     for drawing in _drawings(paths, z_unit):
         for name, number in (drawing.numbers or {}).items():

@@ -18,9 +18,10 @@ from seisml.survey.grid import Box
 
 NULL = float("inf")  # stands for NaN, a declared null and a dead trace
 NO_NULL = "none"
-_ROUNDING = 0.1  # a mask that has been through 8-bit storage misses its whole numbers
+_ROUNDING = 0.1  # tolerance, because 8-bit storage moves a mask's values off whole numbers
 _SUSPECT_CODES = (99, 100, 127, 254)
-_TOUCHING = 0.2  # of a complete classification's boundaries lie between two nonzero facies
+# A mask looks complete if this fraction of its boundaries lie between two nonzero facies.
+_TOUCHING = 0.2
 
 
 class NotAMaskError(InputError):
@@ -41,10 +42,12 @@ def mask_values(mask: Stack, box: Box) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Census:
+    """Counts of a mask's values, and of where they occur, used to decide what is unlabelled."""
+
     counts: Counter[float]  # voxels, by value
-    contacts: Counter[tuple[float, float]]  # by the values above and below
+    contacts: Counter[tuple[float, float]]  # vertical boundaries, by the values above and below
     has_codes: np.ndarray  # (2, inlines, crosslines): any value from 1 to 254, and any 255
-    zeros: np.ndarray  # on each trace
+    zeros: np.ndarray  # the number of zeros on each trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +55,7 @@ class _CensusJob:
     mask: Stack
 
     def __call__(self, box: Box) -> Census:
-        """Work on the runs of one value down each trace, which are far fewer than the voxels."""
+        """Count one block by its runs of equal values, which are far fewer than its voxels."""
         values = mask_values(self.mask, box).reshape(-1, box.shape[2])
         is_start = np.ones(values.shape, bool)
         is_start[:, 1:] = values[:, 1:] != values[:, :-1]
@@ -134,6 +137,7 @@ def unlabelled_values(volume: Volume, census: Census, stated: float | str | None
 
 
 def _zero_is_facies(volume: Volume, census: Census, nulls: set[float]) -> bool:
+    """Guess whether 0 is a facies in this mask, and warn if the case is unclear."""
     zeros, codes = census.counts[0], census.counts.keys() - nulls - {0}
     if not zeros or not codes:
         return False

@@ -1,4 +1,4 @@
-"""Draw labels from a mask."""
+"""Sample labelled voxels from a facies mask."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -43,7 +43,7 @@ class Mask:
         null: float | str | None,
         color_names: Mapping[int, str] | None = None,
     ) -> "Mask":
-        """Facies take their names from the CSV color bar beside the mask, if there is one."""
+        """Scan a mask for its facies, named from the CSV color bar beside it if there is one."""
         [volume], census = stack.volumes, take_census(executor, stack)
         nulls = unlabelled_values(volume, census, null)
         codes = sorted(census.counts.keys() - nulls)
@@ -85,7 +85,10 @@ class Mask:
 
 
 def on_grid_nodes(mask: Stack, grid: Grid) -> Stack:
-    """Keep only a finer mask's voxels on the grid's nodes, or its boundaries would conflict."""
+    """Return the mask resampled to the grid by nearest neighbor, if their sampling differs.
+
+    Otherwise a finer mask would give two facies to the voxels along each boundary.
+    """
     [volume] = mask.volumes
     if grid.has_separate_lines:
         if volume.z_unit != grid.z_unit:

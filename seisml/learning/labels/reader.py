@@ -38,14 +38,14 @@ class _WellList(WellLabelOptions):
 
 @dataclass(frozen=True, eq=False)
 class LabelSource:
-    """The labels of one file or well, and what is told to the user about them."""
+    """The labels of one file or well, and the details that are reported to the user."""
 
     name: str
     kind: str
     labels: Labels
-    left_out: dict[str, int] = field(default_factory=dict)  # by the reason
-    counts: dict[str, int] | None = None  # if there are more than were drawn
-    unnamed_column: int | None = None  # that was taken as the facies
+    left_out: dict[str, int] = field(default_factory=dict)  # counts, by the reason
+    counts: dict[str, int] | None = None  # the full counts, if the labels are only a sample
+    unnamed_column: int | None = None  # the column read as the facies, if there is no header
 
     def summary(self) -> dict[str, Any]:
         is_inside = self.labels.voxels.min(axis=1) >= 0
@@ -177,7 +177,10 @@ class LabelReader:
 
 
 def _refuse_one_shared_code(sources: Sequence[LabelSource]) -> None:
-    """Files of one facies each may all end in a column of the same flag, which is no facies."""
+    """Refuse several files whose unnamed facies column holds one and the same value.
+
+    That column is probably a flag, and each file holds the facies that it is named for.
+    """
     names = {name for source in sources for name in source.labels.facies.distinct}
     columns = [source.unnamed_column for source in sources]
     if len(sources) > 1 and len(names) == 1 and np.all([n is not None for n in columns]):

@@ -14,7 +14,7 @@ from seisml.survey.well import MOST_LOG_FACIES, Well, tie
 
 
 def polygon_file_labels(path: Path, found: Sequence[Polygon], grid: Grid) -> Labels:
-    """Label the voxels in one file's polygons and strokes, of which the later ones win."""
+    """Label the voxels in one file's polygons and strokes. Later ones cover earlier ones."""
     polygons = [polygon for polygon in found if polygon.axis is not None]
     if not polygons:
         raise InputError(f"{path} has no polygons on slices: each needs an inline, crossline or z.")
@@ -43,7 +43,7 @@ def polygon_file_labels(path: Path, found: Sequence[Polygon], grid: Grid) -> Lab
 def well_labels(
     well: Well, grid: Grid, cutoffs: Sequence[float] | None, names: Sequence[str] | None
 ) -> Labels:
-    """Label the samples along a well by its facies log, or by cutting a continuous one."""
+    """Label the samples along a well from its facies log, or from cutoffs on a continuous log."""
     log = tie(well, grid)
     if well.words:
         if cutoffs:

@@ -14,9 +14,9 @@ from seisml.survey.labels import Labels, Names
 from seisml.survey.picks import Picks
 
 _MOST_VOXELS, _MOST_LINES, _LEAST_LINES = 3_000_000, 16, 3
-_PAINTED_THICKNESS = 8  # labels on a trace; fewer are a stroke
+_PAINTED_THICKNESS = 8  # a trace with fewer labelled samples holds only a stroke
 _MOST_WELLS = 200
-_LEAST_LOG = 0.5  # of a trace. Shorter logs say too little of the units above and below them
+_LEAST_LOG = 0.5  # fraction of a trace; shorter logs say too little about the other units
 
 
 def unit_labels(
@@ -59,7 +59,7 @@ def unit_labels(
 def _units_on(
     horizons: Sequence[TrackedHorizon], rows: np.ndarray, columns: np.ndarray, samples: int
 ) -> np.ndarray:
-    """Return (traces, samples) of units counted from 0, with -1 beside a gap in a horizon."""
+    """Return (traces, samples) unit indices from 0, with -1 next to a gap in a horizon."""
     units, floor = np.zeros((len(rows), samples), np.int16), np.full(len(rows), -np.inf)
     is_unknown = np.zeros((len(rows), len(horizons) + 1), bool)
     for n, horizon in enumerate(horizons):
@@ -76,7 +76,7 @@ def _usual_axis(grid: Grid) -> int:
 
 
 def _picked_lines(picked: Sequence[Picks], grid: Grid) -> list[tuple[int, int]]:
-    """Return the lines that have picks. Of too many, an even spread is enough."""
+    """Return the lines that have picks, or an evenly spaced subset if there are too many."""
     found = set()
     for picks in picked:
         axes = picks.line_axes()
@@ -101,7 +101,7 @@ def _painted_lines(labels: Labels | None, grid: Grid) -> list[tuple[int, int]]:
 
 
 def tops_in_logs(labels: Labels, grid: Grid) -> tuple[list[Picks], list[str]]:
-    """If the labels are several vertical wells with their facies in one order, return the tops.
+    """Return the unit tops, if the labels are vertical wells whose facies share one order.
 
     The second result names the facies from the top down. Both are empty for any other labels.
     """

@@ -1,4 +1,4 @@
-"""Keep the labels that fall on data, and say what became of the others."""
+"""Keep the labels that fall on live data, and report why the others were dropped."""
 
 from dataclasses import dataclass
 

@@ -18,6 +18,8 @@ from seisml.options.supervised import BoostingOptions
 
 @dataclass(frozen=True, eq=False)
 class Boosting(Classifier):
+    """The gradient-boosted tree classifier of ``boost3d``."""
+
     boosted: BoostedTrees
 
     name = "boost3d"

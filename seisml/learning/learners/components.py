@@ -32,9 +32,11 @@ _CONTINUITY_TRACES = 500
 
 @dataclass(frozen=True, eq=False)
 class _Linear(Learner):
+    """A learner whose components are linear combinations of the attributes' z-scores."""
+
     unmixing: np.ndarray  # (components, attributes), on z-scores
     mixing: np.ndarray
-    beside: dict[str, np.ndarray] = field(default_factory=dict)  # other methods' unmixing, to show
+    beside: dict[str, np.ndarray] = field(default_factory=dict)  # other unmixings, for the report
 
     method: ClassVar[str]
 
@@ -68,6 +70,8 @@ class Principal(_Linear):
 
 
 class Independent(_Linear):
+    """Independent component analysis, with the most laterally continuous component first."""
+
     name, method = "ica3d", "ica"
 
     @classmethod
@@ -120,7 +124,7 @@ def _record(
 
 
 def _lateral_continuity(examples: Examples, mapping: LinearMap) -> np.ndarray:
-    """Each component's correlation with the next trace, in the direction where it is lower."""
+    """Return the lower of each component's inline and crossline trace-to-trace correlations."""
     stack, voxels = examples.places()
     traces = voxels[:, 0] * stack.grid.shape[1] + voxels[:, 1]
     distinct = np.unique(traces)
@@ -146,7 +150,7 @@ def _lateral_continuity(examples: Examples, mapping: LinearMap) -> np.ndarray:
 
 
 def _frequencies_in(names: Sequence[str]) -> list[float] | None:
-    """The inputs' frequencies, if their names give a different one for each."""
+    """Return the frequency in each input's name, or None unless each has a different one."""
     matches = [
         re.search(r"(\d+\.?\d*)_?hz|^spec_mag.*_(\d+\.\d+)$", name.lower()) for name in names
     ]
@@ -155,7 +159,7 @@ def _frequencies_in(names: Sequence[str]) -> list[float] | None:
 
 
 def _show_components(page: Page, written: Written, mappings: dict[str, LinearMap]) -> None:
-    """Pictures are computed from cuts of the inputs, so other methods can be shown beside."""
+    """Draw the components from sections of the inputs, so that PCA can be shown beside ICA."""
     from seisml.reports.painting import Blend, robust_range
     from seisml.reports.slices import Layer, Panel, panel_rows
     from seisml.running.pictures import show_volumes

@@ -1,4 +1,4 @@
-"""Why trees chose each facies: Shapley values of labelled voxels, for the report."""
+"""Explain a tree model in the report, with the Shapley values of some labelled voxels."""
 
 from dataclasses import dataclass
 
@@ -12,25 +12,28 @@ from seisml.methods.forest.trees import Trees
 from seisml.methods.validation import capped
 from seisml.reports.page import Page
 
-_VOXELS, _BACKGROUND = 300, 24  # over all facies
-_LEAST_VOXELS = 8  # of a facies
-_WALKS = 2_000_000  # of a tree by a voxel and a background voxel; bounds the time
-_SLIGHT = 0.05  # of a facies' strongest push
+_VOXELS, _BACKGROUND = 300, 24  # voxels to explain and background voxels, over all facies
+_LEAST_VOXELS = 8  # per facies
+_WALKS = 2_000_000  # limit on trees x voxels x background voxels, to bound the time
+_SLIGHT = 0.05  # attributes below this fraction of a facies' top Shapley value are not listed
 _FACIES, _DRAWN, _LISTED = 16, 6, 3
 
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """One of ``bench.figures``, so it costs nothing unless there is a report."""
+    """The report's section on Shapley values, which are computed only if a report is drawn."""
 
     trees: Trees
     examples: Examples
     bench: Workbench
     seed: int
-    score_of_mean: float | None = None  # if the trees add up to scores, and do not vote
+    score_of_mean: float | None = None  # set for boosted trees, which sum scores instead of voting
 
     def pushes(self) -> tuple[Examples, np.ndarray]:
-        """Some voxels of every facies, and their (voxels, facies, attributes) Shapley values."""
+        """Return some voxels of each facies, and their Shapley values.
+
+        The values have the shape (voxels, facies, attributes).
+        """
         classes, count = self.examples.classes, self.trees.shares.shape[1]
         background = self.examples[capped(classes, lambda _: -(-_BACKGROUND // count), self.seed)]
         affordable = min(_VOXELS, _WALKS // (len(background) * len(self.trees.roots)))
@@ -83,10 +86,10 @@ class Explanation:
 
 
 def _span(values: np.ndarray, pushes: np.ndarray) -> str:
-    """The values that give the middle 80% of the push toward a facies."""
+    """Format the range of values that holds the middle 80% of the positive Shapley values."""
     weights = np.maximum(pushes, 0)
     low, high = np.quantile(values, [0.1, 0.9], weights=weights, method="inverted_cdf")
     if low == high:
         return f"{low:g}"
-    decimals = 1 - int(np.floor(np.log10(float(high) - float(low))))  # two digits of the width
+    decimals = 1 - int(np.floor(np.log10(float(high) - float(low))))  # the width to two digits
     return " to ".join(f"{round(float(end), decimals):.9g}" for end in (low, high))

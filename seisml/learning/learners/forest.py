@@ -55,7 +55,7 @@ class Forest(Classifier):
         return cls(trees)
 
     def narrowed(self, candidate: int) -> Self:
-        """A smaller forest is the first trees of a larger one."""
+        """Return a smaller forest, made of the first ``candidate`` trees."""
         return type(self)(self.trees.first(candidate))
 
     def decide(self, features: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
@@ -73,6 +73,10 @@ class Forest(Classifier):
 
 
 def warn_of_constants(values: np.ndarray, names: list[str], user: str) -> None:
+    """Warn of each constant attribute, and raise an error if all of them are constant.
+
+    ``user`` names the method in the warning.
+    """
     is_constant = np.ptp(values, axis=0) == 0
     if is_constant.all():
         raise InputError(
@@ -84,6 +88,7 @@ def warn_of_constants(values: np.ndarray, names: list[str], user: str) -> None:
 
 
 def stored_trees(model: SavedModel) -> Trees:
+    """Read the trees from a saved model, and check that they are well formed."""
     nodes = model.array("nodes", None, 3, whole=True)
     thresholds = np.clip(model.array("thresholds", len(nodes)), -3e38, 3e38)
     trees = Trees(

@@ -1,4 +1,4 @@
-"""Fusion of attributes slice by slice, in the ICA domain of their patches."""
+"""Fuse attributes slice by slice, in an ICA basis that is learned from their patches."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -132,6 +132,7 @@ class Fusion(Learner):
 
 
 def require_room(stack: Stack, side: int) -> None:
+    """Raise an error unless the input is a cube with slices at least one patch wide."""
     stack.grid.require_one_survey("ica_fusion", "It works on map slices of a cube.")
     inlines, crosslines, _ = stack.window.box.shape
     if side > min(inlines, crosslines):
@@ -142,7 +143,7 @@ def require_room(stack: Stack, side: int) -> None:
 
 
 def _anchors(stack: Stack, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """The sample that the window's horizon passes on some traces; 0 without a horizon."""
+    """Return the sample index of the window's horizon on each trace, or 0 without a horizon."""
     guide, box = stack.window.guide, stack.window.box
     if guide is None:
         return np.zeros(rows.shape, int)
@@ -153,7 +154,7 @@ def _anchors(stack: Stack, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
 
 
 def _patches(examples: Examples, options: FusionOptions) -> np.ndarray:
-    """Rows of z-scored patches about some sampled voxels, from every attribute."""
+    """Return z-scored patches of every attribute around some sampled voxels, one patch per row."""
     (stack, voxels), scaling = examples.places(), examples.scaling
     side, shape, count = options.patch_size, stack.grid.shape, len(stack.volumes)
     flat = np.ravel_multi_index(tuple(voxels.T), shape)
@@ -167,7 +168,7 @@ def _patches(examples: Examples, options: FusionOptions) -> np.ndarray:
     values, live = stack.read_voxels(np.stack([rows, columns, samples * inside], -1).reshape(-1, 3))
     live = live.reshape(rows.shape) & inside
     patches = scaling.rows(values).T.reshape(count, *rows.shape)
-    # Whole patches are best. Where there are few, holes take the mean, as they do in fusing.
+    # Prefer complete patches. If there are few, fill holes with the patch mean, as fusion does.
     kept = live.all(axis=1) if live.all(axis=1).mean() > 0.3 else live.any(axis=1)
     patches, live = patches[:, kept], live[kept]
     means = (patches * live).sum(axis=2, keepdims=True) / live.sum(axis=1, keepdims=True)

@@ -30,6 +30,8 @@ class _KernelClassifier(Classifier):
 
 @dataclass(frozen=True, eq=False)
 class Pnn(_KernelClassifier):
+    """A probabilistic neural network, which estimates a Parzen density for each facies."""
+
     densities: GaussianSums
 
     name = "pnn3d"
@@ -61,9 +63,11 @@ class Pnn(_KernelClassifier):
 
 @dataclass(frozen=True, eq=False)
 class Psvm(_KernelClassifier):
+    """A proximal support vector machine, with one plane for each facies against the rest."""
+
     planes: GaussianSums | LinearMap
     offsets: np.ndarray
-    slope: float = 1.0  # from scores to logits
+    slope: float = 1.0  # the factor that turns scores into logits
 
     name = "psvm3d"
 
@@ -94,7 +98,7 @@ class Psvm(_KernelClassifier):
         return replace(self, slope=classifiers.softmax_slope(scores, classes, weights))
 
     def scores(self, features: np.ndarray) -> np.ndarray:
-        """Near 1 in a facies, and near -1 outside it."""
+        """Return (facies, voxels) scores, which are near 1 in a facies and near -1 outside it."""
         scores = self.planes(features)
         scores += self.offsets.astype(np.float32)[:, None]
         return scores
@@ -125,6 +129,7 @@ class Psvm(_KernelClassifier):
 
 
 def _centers(examples: Examples, options: PnnOptions | PsvmOptions, bench: Workbench) -> Examples:
+    """Choose the training rows on which the Gaussian kernels are centered."""
     centers = examples[classifiers.center_rows(examples.classes, options.centers, options.seed)]
     bench.results["centers"] = len(centers)
     if len(centers) < len(examples):

@@ -1,1 +1,1 @@
-"""Apply the models of format 2, which release 0.2.0 wrote. Nothing here is used for new ones."""
+"""Apply facies models saved in format 2, by release 0.2.0. New models do not use this code."""

@@ -1,4 +1,4 @@
-"""Label propagation as in format 2: straight across the lines, from the nearest labelled two."""
+"""Label propagation of format 2: straight across lines, from the two nearest labelled lines."""
 
 from dataclasses import dataclass, field, replace
 
@@ -14,17 +14,17 @@ from seisml.learning.facies.sections import Sections, oriented
 from seisml.learning.scaling import Scaling
 from seisml.methods.propagation.paths import PathSettings, path_at
 
-WIDEST = 60.0  # samples, past which signed distances no longer grow
+WIDEST = 60.0  # signed distances are clipped to this many samples
 _PATHS = PathSettings(halo=48, traces_in_cell=2, detour_lines=0, dip_cost=0, cost_smoothing=0)
-_ANOTHER_LINE = 100.0  # the distance that an independent 2D line with no labels counts as
+_ANOTHER_LINE = 100.0  # the distance from the labels given to an unlabelled independent 2D line
 
 
 @dataclass(frozen=True, eq=False)
 class Carry:
     lattice: np.ndarray  # the survey's axes: first, step and count
     lines: np.ndarray  # the axis, index, first trace and width of each labelled line
-    maps: np.ndarray  # the lines' signed distances in quarter samples, then the gap to a label
-    signatures: np.ndarray  # a few traces of each line, to know the survey again
+    maps: np.ndarray  # signed distances in quarter samples, then the distance to a label
+    signatures: np.ndarray  # a few traces of each line, to recognize the training survey
     paths: dict[int, ReflectorPaths] = field(default_factory=dict)
 
     @classmethod
@@ -53,7 +53,7 @@ class Carry:
         return cls(lattice, lines, maps, model.array("carry_signatures", len(lines), 8, shape[1]))
 
     def polarity_of(self, stack: Stack) -> int:
-        """Return 1 for the labelled survey at any gain, -1 if it is reversed, and 0 for another."""
+        """Return 1 for the training survey at any gain, -1 if its polarity is reversed, else 0."""
         lattice = [[axis.first, axis.step, axis.count] for axis in stack.grid.axes]
         if not np.allclose(lattice, self.lattice, rtol=1e-4, atol=1e-3):
             return 0
@@ -84,7 +84,7 @@ class Carry:
         return replace(self, paths=paths)
 
     def at(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the (traces, facies, samples) signed distances, and the labels' distance."""
+        """Return (traces, facies, samples) signed distances, and the distance to the labels."""
         totals = np.zeros((len(rows), *self.maps.shape[:0:-1]), np.float32)
         for axis in np.unique(self.lines[:, 0]).tolist():
             (lines, traces), own = (
@@ -126,7 +126,10 @@ def _signed_distances(classes: np.ndarray, facies: int) -> np.ndarray:
 def _add_carried(
     maps: np.ndarray, sources: np.ndarray, beyond: np.ndarray, paths: np.ndarray, totals: np.ndarray
 ) -> None:
-    """Add each source's signed distances over its distance squared. A source below 0 is none."""
+    """Add each source trace's signed distances to ``totals``, weighted by 1 / distance^2.
+
+    A negative entry of ``sources`` means that the trace has no source.
+    """
     last, facies = maps.shape[1] - 1, maps.shape[2] - 1
     for t in range(len(sources)):
         for k in range(last + 1 if sources[t] >= 0 else 0):

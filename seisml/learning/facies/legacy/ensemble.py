@@ -1,4 +1,4 @@
-"""The weighted sum of the models of format 2."""
+"""The ensemble of format 2, which is a weighted sum of its models' logits."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn, Self
@@ -33,7 +33,7 @@ class LegacyEnsemble(TraceClassifier):
     carry: Carry
     weights: dict[str, float]
     transfer_weights: dict[str, float]
-    bodies: list[int]  # facies that, far past ``reach``, are mapped as on another survey
+    bodies: list[int]  # facies that use the transfer weights far beyond ``reach``
     reach: float
     inverse_temperature: float
     is_training_survey: bool = False
@@ -128,6 +128,7 @@ def _log_odds(logits: Any, facies: int) -> np.ndarray:
 def _mapped(
     name: str, model: SavedModel, survey: Survey, carry: Carry | None, workshop: Workshop
 ) -> list[LogitSource]:
+    """Run one stored model over the survey, and return its logits for each mapping direction."""
     stack = survey.sections.stack
     if name == "forest":
         return [

@@ -1,4 +1,4 @@
-"""The network and the encoder of format 2, with the tiles that they were mapped on."""
+"""The U-Net and the pretrained encoder of format 2, with that format's tiling."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from seisml.methods.encoder import PATCH
 from seisml.methods.network import unet
 from seisml.survey.grid import Box
 
-# From a line and the step between the mapped lines to (cells across, cells down, facies) logits.
+# Takes the survey, a line and the line step, and returns (cells across, cells down, facies) logits.
 LinePredictor = Callable[[Survey, int, int], np.ndarray]
 
 
@@ -90,7 +90,7 @@ class Pretrained:
 
 
 def _encoder_tiles(length: int, most: int, overlap: int) -> list[tuple[slice, slice]]:
-    """Return each tile's pixels, and its core among its own patches."""
+    """Return each tile's range of pixels, and the range of its own patches that is kept."""
     cells = -(-length // PATCH)
     count = -(-(cells - 2 * overlap) // (most - 2 * overlap)) if cells > most else 1
     size = -(-(cells - 2 * overlap) // count) + 2 * overlap
@@ -120,7 +120,7 @@ class _LineJob:
 def mapped_lines(
     predict: LinePredictor, survey: Survey, step: int, cell: tuple[int, int], workshop: Workshop
 ) -> LogitField:
-    """Predict the lines, ``step`` apart, that the window is interpolated from."""
+    """Predict the logits of every ``step``-th line, from which the window is interpolated."""
     (count, width, samples), is_apart = (
         survey.sections.shape(survey.axis),
         survey.sections.has_separate_lines,

@@ -52,7 +52,7 @@ class FaciesModel(ABC):
 
     @classmethod
     def reason_to_skip(cls, training: TrainingSet, context: FitContext) -> str | None:
-        """Say why ``--method auto`` should not try it. More labels must never add a reason."""
+        """Return why ``--method auto`` skips it, or None. More labels must never add a reason."""
         return None
 
     @classmethod
@@ -62,7 +62,7 @@ class FaciesModel(ABC):
 
     @abstractmethod
     def map(self, survey: Survey, boxes: Sequence[Box], workshop: Workshop) -> LogitSource:
-        """Make its logits readable on the traces of these boxes, in a fold or for the survey."""
+        """Compute the logits for the traces of these boxes, in a fold or for the survey."""
 
     @abstractmethod
     def to_arrays(self) -> dict[str, np.ndarray]: ...
@@ -74,7 +74,10 @@ class FaciesModel(ABC):
     @classmethod
     @abstractmethod
     def from_arrays(cls, model: SavedModel, config: FaciesConfig) -> Self:
-        """A file may hold anything, so read it through ``model.array`` and ``model.setting``."""
+        """Rebuild the model from a saved one.
+
+        A file may hold anything, so read it through ``model.array`` and ``model.setting``.
+        """
 
     @classmethod
     def scratch_bytes(cls, survey: Survey) -> int:
@@ -87,7 +90,7 @@ class FaciesModel(ABC):
         return 1.0
 
     def results(self) -> dict[str, Any]:
-        """Return what it adds to the log."""
+        """Return the entries that the model adds to the log."""
         return {}
 
 
@@ -143,7 +146,7 @@ class TiledModel(FaciesModel):
 
 
 def line_of(tile: Tile, survey: Survey) -> int:
-    """Return the line that stands for a tile with one node across the lines."""
+    """Return the middle line of a tile that has only one output node across the lines."""
     lines = tile.read[0]
     return int(
         np.clip((lines.start + lines.stop) // 2, 0, survey.sections.shape(survey.axis)[0] - 1)

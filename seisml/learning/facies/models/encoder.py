@@ -30,11 +30,11 @@ _UNSEEN = -100  # the logit of a facies that the training set lacks
 
 
 class View(NamedTuple):
-    """A way to show a labelled line. A patch's features tell its place, which must not matter."""
+    """An augmentation of a labelled line, so that the model cannot learn a patch's position."""
 
     offset: int = 0  # lines just beside a labelled one have nearly its labels, and other noise
     is_mirrored: bool = False
-    roll: float = 0.0  # the share of its width that the section is rolled by
+    roll: float = 0.0  # the fraction of its width that the section is rolled by
 
 
 _VIEWS = (
@@ -63,7 +63,7 @@ def features_of(
     view: View = _VIEWS[0],
     leeway: int = 0,
 ) -> np.ndarray:
-    """Return the (patches across, patches down, features) of one tile. The last is the depth."""
+    """Return one tile's (patches across, patches down, features). The last feature is depth."""
 
     def encode() -> np.ndarray:
         config, samples = survey.config.encoder, survey.sections.samples
@@ -168,7 +168,7 @@ class EncoderModel(TiledModel):
                 advance(1)
         features, classes = map(np.concatenate, zip(*parts, strict=True))
         head = fit_head(features, classes, survey.facies, config.penalty)
-        # Snapping smooths, and must not reach across a whole unit.
+        # Snapping to reflectors smooths the result, so keep its length below a unit's thickness.
         labelled = [s.classes(s.labelled_traces[::_THICKNESS_STEP], 1) for s in training.sections]
         thickness = mean_thickness(np.concatenate(labelled)) or np.inf
         return cls(context.encoder_weights, head, min(config.snap_length, round(thickness / 3, 1)))

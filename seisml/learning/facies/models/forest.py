@@ -40,8 +40,8 @@ OPTIONS = ForestOptions(
     context=(4, 12, 24),
     balance_classes=False,
 )
-NO_VOTE = 0.01  # what a share of 0 counts as
-_STEP = 2  # voxels between those that it classifies
+NO_VOTE = 0.01  # added to the vote fractions, so that their logarithms are finite
+_STEP = 2  # the forest classifies every second voxel along each axis
 _TILE_LINES = 32
 _CELL_BYTES = 3  # for each voxel, in the working files of the smoothed attributes
 

@@ -22,7 +22,7 @@ CARRY = "carry"
 
 @dataclass(frozen=True, eq=False)
 class PropagationModel(FaciesModel):
-    """The first model of every ensemble. It gives the others their prior, and the distances."""
+    """The first model of every ensemble. It gives the others their prior and label distances."""
 
     labels: LabelRuns
     training: TrainingSet | None = None  # kept from the fit, so that strokes are grown only once

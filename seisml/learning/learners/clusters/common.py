@@ -1,4 +1,4 @@
-"""What these clusterers share: their checks, their account of the clusters, and prototypes."""
+"""Input checks, reporting and nearest-center mapping that the clusterers have in common."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ from seisml.reports.page import Page
 
 
 def require_clusterable(examples: Examples, clusters: int) -> int:
-    """Returns the number of distinct samples."""
+    """Check that the samples can form this many clusters, and return how many are distinct."""
     distinct = np.unique(examples.columns, axis=1).shape[1]
     if clusters > distinct:
         raise InputError(
@@ -44,7 +44,7 @@ def stored_centers(model: SavedModel) -> np.ndarray:
 def log_clusters(
     bench: Workbench, examples: Examples, centers: np.ndarray, winners: np.ndarray
 ) -> np.ndarray:
-    """Returns each cluster's share of the training sample."""
+    """Log the clusters, and return the fraction of the training sample that is in each."""
     shares = np.bincount(winners, minlength=len(centers)) / len(winners)
     bench.results |= {
         "clusters": len(centers),
@@ -72,7 +72,7 @@ def show_centers(
 def describe_clusters(
     bench: Workbench, examples: Examples, centers: np.ndarray, winners: np.ndarray
 ) -> None:
-    """In the log and the report, for clusters that are few enough to be read one by one."""
+    """Log and plot the clusters, and warn of empty ones. This suits a small number of clusters."""
     shares = log_clusters(bench, examples, centers, winners)
     if len(empty := np.flatnonzero(shares == 0) + 1):
         warn(
@@ -94,7 +94,10 @@ def describe_clusters(
 
 @dataclass(frozen=True, eq=False)
 class Prototypes(Clusterer):
-    """A voxel belongs to the nearest center. Memberships are computed only to be written."""
+    """A clusterer that assigns each voxel to the nearest center.
+
+    Memberships are computed only if they are to be written.
+    """
 
     centers: np.ndarray
 
@@ -102,7 +105,7 @@ class Prototypes(Clusterer):
     def confidence(self, found: Nearest) -> np.ndarray: ...
 
     def further_rows(self, found: Nearest) -> Iterator[np.ndarray]:
-        """Of the outputs after the usual ones."""
+        """Yield the values of any extra outputs, which follow the usual ones."""
         yield from ()
 
     @property
@@ -113,7 +116,7 @@ class Prototypes(Clusterer):
         return {"centers": self.centers}
 
     def shares(self, features: np.ndarray) -> np.ndarray:
-        """Inversely as the squared distances."""
+        """Return memberships that are inversely proportional to the squared distances."""
         return Partition(self.centers, None, 2).memberships(features)
 
     def voxel_bytes(self, model: SavedModel) -> float:

@@ -20,7 +20,7 @@ def centers_figure(centers: np.ndarray, shares: np.ndarray, names: Sequence[str]
     bars, table = figure.subplots(2, 1, sharex=True, height_ratios=[1.3, height])
     bars.bar(np.arange(count) + 1, 100 * shares, color=ordered_colors(count))
     bars.set(ylabel="Samples (%)")
-    reach = min(np.abs(centers).max(), 3)  # a cluster of spikes must not bleach the others
+    reach = min(np.abs(centers).max(), 3)  # a cluster of spikes must not wash out the others
     image = table.imshow(
         centers.T[: len(shown)],
         cmap="RdBu_r",
@@ -38,7 +38,7 @@ def centers_figure(centers: np.ndarray, shares: np.ndarray, names: Sequence[str]
 
 
 def bic_figure(scores: Mapping[str, Mapping[int, float]], model: str, count: int) -> Figure:
-    """With just one count, the models lie along the horizontal axis."""
+    """Plot BIC against the cluster count, or against the covariance model if there is one count."""
     figure, [axes] = panel_grid(1, 1, 8.0, 4.0)
     has_curves = any(len(curve) > 1 for curve in scores.values())
     for (name, curve), color in zip(scores.items(), facies_colors(len(scores)), strict=True):
@@ -57,6 +57,7 @@ def bic_figure(scores: Mapping[str, Mapping[int, float]], model: str, count: int
 def map_figure(
     places: np.ndarray, distances: np.ndarray, shares: np.ndarray, errors: np.ndarray
 ) -> Figure:
+    """Plot the U-matrix, the percentage of samples at each node, and the quantization error."""
     figure, (ridges, hits, curve) = panel_grid(3, 3, 3.8, 3.2)
     _draw_nodes(ridges, places, distances, "U-matrix", "magma")
     _draw_nodes(hits, places, 100 * shares, "Samples (%)", "Blues", least=0)
@@ -69,6 +70,7 @@ def map_figure(
 
 
 def planes_figure(places: np.ndarray, values: np.ndarray, names: Sequence[str]) -> Figure:
+    """Plot the component planes, which show each attribute's value at every node."""
     figure, panels = panel_grid(min(len(names), _MOST_ATTRIBUTES), 4, 2.9, 2.4)
     for axes, name, column in zip(panels, names, values.T, strict=False):
         _draw_nodes(axes, places, column, name[:32], "viridis")
@@ -83,7 +85,7 @@ def _draw_nodes(
     colormap: str,
     least: float | None = None,
 ) -> None:
-    """Row by row, since the rows may differ in length."""
+    """Draw a value for each node of the map, row by row because rows may differ in length."""
     rows = np.unique(places[:, 1])
     limits = {"vmin": values.min() if least is None else least, "vmax": values.max()}
     for number, level in enumerate(rows):

@@ -42,6 +42,6 @@ class KMeans(Prototypes):
         return cls(stored_centers(model))
 
     def confidence(self, found: Nearest) -> np.ndarray:
-        """1 at a center, and 0 on the border between two clusters."""
+        """Return a confidence that is 1 at a center and 0 on the border between two clusters."""
         ratio = found.squares / found.second_squares
         return np.subtract(1, np.sqrt(ratio, out=ratio), out=ratio)

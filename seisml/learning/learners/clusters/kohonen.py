@@ -24,7 +24,7 @@ from seisml.options.clusterers import SomOptions, axis_stems
 from seisml.reports.colors import plane_colors
 from seisml.reports.page import Page
 
-_LEAST_SQUARE = 1e-4  # squared distances much below this are rounding
+_LEAST_SQUARE = 1e-4  # squared distances much below this are rounding error
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class KohonenMap(Prototypes):
         return cls(nodes, model.array("places", len(nodes), 2), usual)
 
     def confidence(self, found: Nearest) -> np.ndarray:
-        """1 at the node, a half at the usual distance, and near 0 for an anomaly."""
+        """Return 1 at the node, 0.5 at the median training distance, and near 0 for an outlier."""
         return self.usual_square / (found.squares + self.usual_square)
 
     def outputs(self, model: SavedModel, tag: str) -> list[Output]:

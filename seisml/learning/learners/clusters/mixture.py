@@ -64,6 +64,7 @@ class GaussianMixture(Clusterer):
 
 
 def _chosen(examples: Examples, options: MixtureOptions, bench: Workbench) -> Mixture:
+    """Fit the candidate mixtures, and return the one of two or more clusters with the best BIC."""
     from seisml.methods.mixtures.search import candidates
 
     most = min(options.max_clusters, require_clusterable(examples, options.clusters or 2))

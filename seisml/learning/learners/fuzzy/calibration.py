@@ -1,4 +1,4 @@
-"""Calibrate fuzzy clusters to well logs, and test the calibration blind."""
+"""Calibrate fuzzy clusters to a continuous well log, and test the result on held-out samples."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +14,7 @@ from seisml.messages import warn
 from seisml.options.fuzzy import FuzzyOptions
 from seisml.reports.page import Page
 
-_WEAK = 0.5
+_WEAK = 0.5  # a blind correlation below this gives a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Calibration:
     class_values: np.ndarray
     rules: Any
     memberships: np.ndarray
-    # By metric: the fitted log and the blind one, and their correlations with the real one.
+    # For each metric: the fitted and blind predictions, and their correlations with the real log.
     modeled: dict[str, tuple[np.ndarray, np.ndarray]]
     scores: dict[str, dict[str, float]]
 
@@ -35,7 +35,10 @@ def calibrate(
     clustering: Clustering,
     trained_on: np.ndarray,
 ) -> Calibration:
-    """Both metrics are scored, as in the paper; the chosen one gives the volume."""
+    """Fit the rules that predict a continuous log from cluster memberships, and score them.
+
+    Both distance metrics are scored, as in the paper. Only the chosen one gives the volume.
+    """
     from seisml.methods.fuzzy.rules import Rules, correlation
 
     trend = np.polyfit(logs.levels, logs.values, 1) if options.detrend else np.zeros(2)

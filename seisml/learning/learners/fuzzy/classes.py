@@ -1,4 +1,4 @@
-"""Calibrate fuzzy clusters to a log of classes. The clusters vote, so no code is made up."""
+"""Calibrate fuzzy clusters to a categorical log. Clusters vote, so codes are never averaged."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,12 +21,13 @@ from seisml.options.fuzzy import FuzzyOptions
 from seisml.reports.page import Page
 from seisml.units import plain_number
 
-_WEAK = 0.25  # the share of the errors of always guessing the commonest class that must be saved
+# Warn unless the blind test avoids this fraction of the errors of guessing the commonest class.
+_WEAK = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class ClassLog:
-    """A log of classes, as the one that gets the most votes from a voxel's memberships."""
+    """A predicted categorical log: a voxel gets the class with most membership-weighted votes."""
 
     curve: str
     codes: np.ndarray
@@ -50,7 +51,7 @@ class ClassLog:
 
     @property
     def own_facies(self) -> dict[int, str] | None:
-        """None if a color bar cannot hold the codes."""
+        """Return the class names by code, or None if a color bar cannot hold the codes."""
         if not np.isin(self.codes, np.arange(limits.FACIES) + 1).all():
             return None
         return dict(zip(map(int, self.codes), self.names, strict=True))
@@ -73,6 +74,7 @@ def calibrate_classes(
     clustering: Clustering,
     trained_on: np.ndarray,
 ) -> ClassLog:
+    """Fit each cluster's votes for the log's classes, and score them fitted and blind."""
     codes, names = np.array(list(logs.classes)), list(logs.classes.values())
     is_class = (logs.values[:, None] == codes).astype(float)
 

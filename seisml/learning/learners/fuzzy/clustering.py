@@ -1,4 +1,4 @@
-"""The paper's chain: z-scores, principal components, then the fuzzy map."""
+"""The clustering steps of ``fsom``: z-scores, principal components, then the fuzzy map."""
 
 from dataclasses import dataclass
 from typing import Any

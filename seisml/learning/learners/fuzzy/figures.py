@@ -77,7 +77,10 @@ def class_well_figure(
     columns: Mapping[str, np.ndarray],
     paint: Classes,
 ) -> Figure:
-    """``columns`` are logs of the numbers that ``paint`` colors."""
+    """Plot the memberships along a well, beside its real and predicted categorical logs.
+
+    ``columns`` holds the logs by title, as the class numbers that ``paint`` has colors for.
+    """
     figure = new_figure(9.0 + paint.key_width, 6.5)
     shares, track, key = figure.subplots(1, 3, width_ratios=[4, 4, paint.key_width])
     track.sharey(shares)
@@ -96,7 +99,7 @@ def class_well_figure(
 def show_prediction(
     page: Page, written: Written, log: TiedLog, curve: str, layer: Callable[[Section], Layer]
 ) -> None:
-    """The last volume that was written, on the line through a well."""
+    """Show the predicted log, which is the last volume written, on a line through the well."""
     stack = written.stack.select([-1])
     placed = replace(log, voxels=log.voxels - written.source.window.box.start)
     axis = int(stack.grid.shape[1] == 1)

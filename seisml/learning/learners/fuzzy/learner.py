@@ -26,7 +26,7 @@ from seisml.methods.fuzzy.partition import Partition
 from seisml.options.fuzzy import FuzzyOptions
 from seisml.reports.page import Page
 
-_MERGED = 0.05  # standard deviations
+_MERGED = 0.05  # centers closer than this many standard deviations count as merged
 
 
 def property_stem(curve: str, tag: str) -> str:
@@ -35,7 +35,7 @@ def property_stem(curve: str, tag: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class _Property:
-    """A log, as the memberships' mean of one value for each cluster, plus a trend."""
+    """A predicted continuous log: the membership-weighted mean of cluster values, plus a trend."""
 
     curve: str
     z_unit: str

@@ -1,4 +1,4 @@
-"""A log as each metric's clusters predict it: where they have seen it, and blind."""
+"""Predict a well log from the clusters of each distance metric, both in-sample and blind."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ from seisml.options.fuzzy import FuzzyOptions
 METRICS = {"gk": "Gustafson-Kessel", "euclidean": "Euclidean"}
 _DEPTH_BLOCKS = 5
 
-# From every sample's memberships, and which samples the rules may see, to the log at every sample.
+# Takes all samples' memberships and a mask of the training samples; predicts the log at all.
 Predictor = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -28,7 +28,11 @@ def fitted_and_blind(
     options: FuzzyOptions,
     threads: int,
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """By metric. ``clustering`` is that of the chosen one."""
+    """Return the in-sample and the out-of-fold prediction of the log, for each distance metric.
+
+    ``clustering`` was fitted with the chosen metric. Each fold holds out one well, or a block of
+    depths if there is only one well.
+    """
     count, trials = len(logs.values), {}
     folds = logs.well_of if len(logs.wells) > 1 else np.arange(count) * _DEPTH_BLOCKS // count
     for metric in METRICS:

@@ -37,7 +37,7 @@ def label_latent(axes: Any, title: str, pair: tuple[int, ...] = (0, 1)) -> None:
 
 
 def stages_figure(stages: Mapping[int, np.ndarray]) -> Figure:
-    """The same samples on the first two latent axes, by iteration."""
+    """Plot the same samples on the first two latent axes, at several iterations."""
     figure, axes = panel_grid(len(stages), 4, 3.0, 3.1)
     last = stages[max(stages)]
     colors = latent_paint(last.shape[1]).rgb(list(last.T))
@@ -49,7 +49,7 @@ def stages_figure(stages: Mapping[int, np.ndarray]) -> Figure:
 
 
 def projections_figure(last: np.ndarray) -> Figure:
-    """The training sample after training, and its histogram."""
+    """Plot the training sample in the latent space after training, and its histogram."""
     pairs = list(combinations(range(last.shape[1]), 2))
     figure, axes = panel_grid(2 * len(pairs), 2, 4.4, 3.9)
     shown = slice(None, None, max(len(last) // 6000, 1))
@@ -73,7 +73,10 @@ def projections_figure(last: np.ndarray) -> Figure:
 def attribute_maps_figure(
     names: Sequence[str], centers: np.ndarray, weights: np.ndarray, dimensions: int
 ) -> Figure:
-    """Each attribute's value at each node. In 3D, its mean along the third axis, by use."""
+    """Plot each attribute's value at each node.
+
+    A 3D latent space is averaged along its third axis, weighted by how much each node is used.
+    """
     side = round(len(centers) ** (1 / dimensions))
     used = weights.reshape(side, side, -1) + 1e-12
     has_key = dimensions == 2
@@ -105,7 +108,7 @@ def densities_figure(names: Sequence[str], densities: np.ndarray, dimensions: in
 
 
 def rows_figure(maps: Mapping[str, np.ndarray], values: np.ndarray | None, label: str) -> Figure:
-    """A table's rows on the first two latent axes, colored by a column of numbers or of names."""
+    """Plot a table's rows on the first two latent axes, colored by a numeric or text column."""
     figure, axes = panel_grid(len(maps), 3, 4.2, 4.0)
     count = len(next(iter(maps.values())))
     style: dict[str, Any] = {"color": INK}
@@ -145,7 +148,7 @@ def rows_figure(maps: Mapping[str, np.ndarray], values: np.ndarray | None, label
 
 
 def waveforms_figure(centers: np.ndarray) -> Figure:
-    """Some nodes' waveforms, each drawn at its place on the 2D color map."""
+    """Plot the waveforms of some nodes, each at its position on the 2D color map."""
     figure, [axes] = panel_grid(1, 1, 7.5, 7.3)
     side = round(len(centers) ** 0.5)
     shown = min(side, 8)

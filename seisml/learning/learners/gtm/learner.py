@@ -27,7 +27,7 @@ class Gtm(Learner):
     node_weights: np.ndarray
     writes_mode: bool = False
     densities: np.ndarray | None = None  # (facies, nodes), if supervised
-    given_node: np.ndarray | None = None
+    given_node: np.ndarray | None = None  # (facies, nodes): P(facies | node)
     writes_probabilities: bool = False
 
     name = "gtm3d"
@@ -138,10 +138,11 @@ class Gtm(Learner):
         )
 
     def centers(self, model: SavedModel) -> np.ndarray:
-        """Each node's attributes, in their own units."""
+        """Return the attribute values of each node, in the attributes' own units."""
         return np.asarray(self.manifold.centers * model.scale + model.mean)
 
     def show_meaning(self, page: Page, model: SavedModel) -> None:
+        """Add the maps of each attribute over the latent space, which explain the colors."""
         from seisml.learning.learners.gtm.figures import attribute_maps_figure
 
         names, centers = model.attributes[:39], self.centers(model)[:, :39]

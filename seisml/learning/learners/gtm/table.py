@@ -193,7 +193,7 @@ def _chosen_columns(table: Table, options: GtmOptions) -> list[int]:
 
 
 def _not_all_null(table: Table, columns: list[int], null: float | None) -> list[int]:
-    """A log that was not run would otherwise leave no row complete."""
+    """Drop the all-null columns, such as a log that was not run, or no row would be complete."""
     values = table.numbers(columns, allow_empty=True)
     is_null = is_usual_null(values) & (values < 0) if null is None else values == null
     is_empty = (is_null | ~is_known(values)).all(axis=0)
@@ -203,7 +203,10 @@ def _not_all_null(table: Table, columns: list[int], null: float | None) -> list[
 
 
 def _sized_for(options: GtmOptions, rows: int) -> GtmOptions:
-    """With about as many basis functions as rows, the sheet would pass through every one."""
+    """Return the options with fewer basis functions for a small table, unless the user set them.
+
+    With about as many basis functions as rows, the manifold would pass through every row.
+    """
     if options.basis_functions:
         return options
     dimensions = options.latent_dim

@@ -14,13 +14,14 @@ from seisml.reports.page import Page
 
 _FEW_NODES = 0.1
 _DOTS = 6000
-_STAGES = (0, 0.02, 0.1, 0.2, 0.4, 0.6, 0.8, 1)  # of the iterations; the first move things most
+# The fractions of the iterations at which the projection is drawn. It changes most early on.
+_STAGES = (0, 0.02, 0.1, 0.2, 0.4, 0.6, 0.8, 1)
 
 
 def train(
     samples: np.ndarray, options: GtmOptions, bench: Workbench
 ) -> tuple[Any, np.ndarray, np.ndarray]:
-    """The estimator, and the samples' projection before and after training."""
+    """Fit a GTM, and return it with the samples' projections before and after training."""
     from seisml.methods.gtm.estimator import GTM
 
     gtm = GTM(

@@ -1,4 +1,4 @@
-"""GTM of the waveforms about a horizon: each trace is one sample, and the result is a map."""
+"""GTM of the waveforms around a horizon: each trace is one sample, and the result is a map."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -36,6 +36,8 @@ _CELLS = Cells(((0.0, 1.0), (0.0, 1.0)), (15, 17))
 
 @dataclass(frozen=True, eq=False)
 class _Cutter:
+    """Extracts the waveform around the horizon from each trace."""
+
     positions: np.ndarray  # the horizon's fractional sample on each trace of the window's box
     offsets: np.ndarray
     first: tuple[int, ...]
@@ -54,7 +56,7 @@ class _Cutter:
     def cut(
         self, traces: np.ndarray, valid: np.ndarray, rows: np.ndarray, columns: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The traces' waveforms, and which of them are whole."""
+        """Return each trace's waveform, and whether all of its samples have data."""
         centers = self.positions[rows - self.first[0], columns - self.first[1]]
         values, has_data = values_at(
             traces, valid, centers[..., None] + self.offsets, nearest=False
@@ -168,7 +170,7 @@ class Waveforms(Domain):
 def _write_maps(
     outputs: Outputs, name: str, grid: Grid, levels: np.ndarray, maps: np.ndarray
 ) -> None:
-    """Write the horizon with its results as further columns, or else a file for each of them."""
+    """Write the results as extra columns of the horizon, or as one file each in other formats."""
     index = _CELLS.index(np.nan_to_num(maps[..., :2]).reshape(-1, 2).T).reshape(levels.shape)
     is_known = np.isfinite(maps[..., 0])
     columns = {
