@@ -24,7 +24,7 @@ _NOISE = 0.001
 
 
 @dataclass(frozen=True, eq=False)
-class _Trials:
+class _CrossValidator:
     """Fits to all but one fold at a time, and scores every candidate on what was held out."""
 
     kind: type[Classifier]
@@ -94,20 +94,20 @@ def fit_validated(
     ``training`` has the same rows as ``examples``, and gives their positions.
     """
     tuning, (folds, blocking) = kind.tuning_for(options), folds_of(training)
-    trials = _Trials(kind, examples, options, bench.threads)
-    candidates = trials.candidates
+    validator = _CrossValidator(kind, examples, options, bench.threads)
+    candidates = validator.candidates
     with progress("Training", FOLDS + folds.max() + 2) as advance:
-        mixed = trials.run(random_folds(examples.classes, options.seed), advance)[0]
-        blocked, held_out = trials.run(folds, advance)
+        mixed = validator.run(random_folds(examples.classes, options.seed), advance)[0]
+        blocked, held_out = validator.run(folds, advance)
         best = max(confusion.accuracy for confusion in blocked)
         chosen = next(n for n, one in enumerate(blocked) if one.accuracy >= best - _NOISE)
-        losses = trials.losses(held_out[chosen])
-        learner = trials.fit(examples, candidates[chosen], bench)
+        losses = validator.losses(held_out[chosen])
+        learner = validator.fit(examples, candidates[chosen], bench)
         learner = learner.calibrated(held_out[chosen], options)
         advance(1)
     scores = [
-        {"five_fold_accuracy": flattered.accuracy, "blocked_accuracy": honest.accuracy}
-        for flattered, honest in zip(mixed, blocked, strict=True)
+        {"five_fold_accuracy": on_random.accuracy, "blocked_accuracy": on_blocked.accuracy}
+        for on_random, on_blocked in zip(mixed, blocked, strict=True)
     ]
     baseline = _depth_accuracy(training.positions, examples.classes, folds)
     bench.results |= scores[chosen] | {

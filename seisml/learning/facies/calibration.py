@@ -51,11 +51,11 @@ def estimate_accuracy(
     threads: int,
 ) -> Estimate:
     """Estimate the window's accuracy from the held-out labels, and calibrate the confidence."""
-    sample, is_apart = _sample(ensemble, survey, threads), survey.sections.has_separate_lines
+    sample, are_2d_lines = _sample(ensemble, survey, threads), survey.sections.has_separate_lines
     logits, distance, uncertainty = (values[sample.live] for values in sample[2:])
     is_far = (distance >= survey.config.distances.unlabelled_distance) | (uncertainty > 0.5)
     held_out, reason = validation.distance, ""
-    if is_apart:  # every other line is equally far from the labels
+    if are_2d_lines:  # every other line is equally far from the labels
         distance, held_out, is_far = (
             np.ones(len(distance)),
             np.ones(len(held_out)),
@@ -63,7 +63,7 @@ def estimate_accuracy(
         )
     if not len(held_out):
         reason = "too few labels can be held out"
-    elif is_apart and len(labels.line_counts()) < 2:
+    elif are_2d_lines and len(labels.line_counts()) < 2:
         reason = "no whole line can be held out"
 
     expected, inverse_temperature = None, 1.0
@@ -76,8 +76,8 @@ def estimate_accuracy(
     )
     was_tested = np.isin(np.arange(survey.facies), validation.classes) & (not reason)
     iou = np.where(was_tested, accuracy.expected_iou(probabilities[0].T), np.nan)
-    doubt = np.zeros(sample.live.shape)
-    doubt[sample.live] = 1 - confidence[0]
+    errors = np.zeros(sample.live.shape)
+    errors[sample.live] = 1 - confidence[0]
     return Estimate(
         expected,
         iou,
@@ -85,7 +85,7 @@ def estimate_accuracy(
         inverse_temperature,
         float(np.median(distance)),
         float(is_far.mean()),
-        _next_lines(doubt.sum(axis=2), sample, list(labels.line_counts()), survey.sections.stack),
+        _next_lines(errors.sum(axis=2), sample, list(labels.line_counts()), survey.sections.stack),
     )
 
 

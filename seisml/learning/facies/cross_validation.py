@@ -117,8 +117,8 @@ class EnsembleTrainer:
             if reason:
                 self._skipped[name] = reason
         names = [name for name in MODELS if name not in self._skipped]
-        is_apart = self.context.survey.sections.has_separate_lines
-        return [name for name in names if name != CARRY or not is_apart]
+        are_2d_lines = self.context.survey.sections.has_separate_lines
+        return [name for name in names if name != CARRY or not are_2d_lines]
 
     def _predict_fold(self, fold: Fold, names: Sequence[str], *, is_first: bool) -> FoldPredictions:
         """Refit propagation and the named models without a fold, and map its traces with them."""

@@ -66,9 +66,9 @@ def split_labels(training: TrainingSet, survey: Survey, seed: int) -> Split:
         candidates = np.flatnonzero(is_held & can_test.any(axis=1))
         distance = KDTree(positions[is_trained]).query(positions[candidates])[0]
         # Traces beside a training label are too easy, unless there are hardly any others.
-        is_apart = distance >= min(config.gap, np.median(distance))
-        candidates = candidates[is_apart]
-        distances += distance[is_apart].tolist()
+        is_distant = distance >= min(config.gap, np.median(distance))
+        candidates = candidates[is_distant]
+        distances += distance[is_distant].tolist()
         blocks = list(_affordable_blocks(traces[candidates], survey, random))
         facies = can_test[is_held].any(axis=0)
         fold = _fold(training, labels[is_trained[trace_of]], blocks, facies, survey, random)

@@ -121,18 +121,18 @@ def mapped_lines(
     predict: LinePredictor, survey: Survey, step: int, cell: tuple[int, int], workshop: Workshop
 ) -> LogitField:
     """Predict the logits of every ``step``-th line, from which the window is interpolated."""
-    (count, width, samples), is_apart = (
+    (count, width, samples), are_2d_lines = (
         survey.sections.shape(survey.axis),
         survey.sections.has_separate_lines,
     )
-    step = 1 if is_apart else step
+    step = 1 if are_2d_lines else step
     lines = np.arange(0, count - 1 + step, step)
     traces, levels = (
         np.arange(0, n, size) + (size - 1) / 2
         for n, size in zip((width, samples), cell, strict=True)
     )
     file = workshop.file("logits", (len(lines), len(traces), survey.facies, len(levels)), "u1")
-    field = LogitField(file, survey.axis, (lines, traces, levels), not is_apart)
+    field = LogitField(file, survey.axis, (lines, traces, levels), not are_2d_lines)
     window = survey.sections.stack.window.box[survey.axis]
     nodes = np.unique(field.nodes(0, np.arange(window.start, window.stop))[0]).tolist()
     boxes = [Box(slice(node, node + 1), slice(0, 1), slice(0, 1)) for node in nodes]

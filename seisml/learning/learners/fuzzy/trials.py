@@ -43,11 +43,11 @@ def fitted_and_blind(
         whole = clustering if metric == options.metric else fit(trained_on)
         blind = np.empty(count)
         for held in (folds == fold for fold in np.unique(folds)):
-            unseeing = whole
+            fold_clustering = whole
             if options.train_on == "wells":
                 _require_enough(int((~held).sum()), options.clusters)
-                unseeing = fit(logs.attributes[~held])
-            blind[held] = predict(unseeing.memberships(logs.attributes), ~held)[held]
+                fold_clustering = fit(logs.attributes[~held])
+            blind[held] = predict(fold_clustering.memberships(logs.attributes), ~held)[held]
         trials[metric] = predict(whole.memberships(logs.attributes), np.ones(count, bool)), blind
     return trials
 
