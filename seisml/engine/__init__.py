@@ -1,1 +1,1 @@
-"""The one compute core: blocks with halos, sampling, executors and all-or-nothing outputs."""
+"""The compute engine: blocks with halos, sampling, executors and atomic outputs."""

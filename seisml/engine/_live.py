@@ -1,4 +1,4 @@
-"""The rule for live voxels, applied in one pass over a block."""
+"""Kernels that find the live voxels of a block and zero the others, in one pass."""
 
 import numpy as np
 
@@ -24,7 +24,8 @@ def find_valid(
             row = values[n, trace]
             for k in range(samples):
                 ok[k] &= (abs(row[k]) < _NULL_FROM) & (row[k] != null)
-        # A mute runs from either end through whatever is zero in all deciding inputs, or null.
+        # A mute extends inward from each end of the trace, through samples that are null or that
+        # are zero in all of the first `deciding` inputs.
         for first, step in ((0, 1), (samples - 1, -1)):
             for k in range(first, first + step * samples, step):
                 has_signal = False

@@ -1,4 +1,4 @@
-"""The scale and the dominant period of a survey's amplitudes, from traces all over it."""
+"""Estimate a survey's amplitude scale and dominant period from traces spread across it."""
 
 import numpy as np
 
@@ -20,10 +20,25 @@ def amplitude_scale(stack: Stack) -> float:
 
 
 def dominant_period(stack: Stack) -> float:
-    """Return the survey's dominant period in samples, or 0 if its traces do not oscillate.
+    """Estimate the survey's dominant period from the autocorrelation of its traces.
 
-    It is four times the lag of the autocorrelation's first zero, which white noise does not move.
-    Only the signs are correlated, so that a few strong reflectors do not decide.
+    Parameters
+    ----------
+    stack : Stack
+        Its first volume is the amplitude. Traces are taken from the whole survey, whatever the
+        window.
+
+    Returns
+    -------
+    float
+        The period in samples, or 0 if the traces do not oscillate, meaning that there is no
+        zero crossing within about an eighth of the trace length.
+
+    Notes
+    -----
+    period = 4 * t0, where t0 is the linearly interpolated lag of the autocorrelation's first
+    zero crossing, which white noise does not shift. Only the signs of the demeaned samples are
+    correlated, so that a few strong reflectors do not dominate.
     """
     traces, valid = survey_traces(stack)
     means = traces.sum(axis=1, dtype=float) / np.maximum(valid.sum(axis=1), 1)
@@ -36,7 +51,7 @@ def dominant_period(stack: Stack) -> float:
 
 
 def require_amplitude(stack: Stack, user: str, advice: str) -> None:
-    """Refuse a first volume that does not swing about zero, as an attribute or facies do not."""
+    """Raise an error unless the first volume oscillates about zero, as amplitude data do."""
     amplitude_scale(stack)
     traces, valid = survey_traces(stack)
     negative = float(np.mean(traces[valid & (traces != 0)] < 0))

@@ -103,7 +103,7 @@ def write_volume(
             f"{path.stem}, from seisml.write_volume",
             categorical,
         )
-        # One thread, since the array may not bear more. Dask brings its own.
+        # Use one thread, since the array may not be thread-safe. Dask uses its own threads.
         job, record = WriteJob(stack, task, [writer]), staging.root / PROGRESS / "0.json"
         write_volumes(Executor(1, _MEMORY), job, record, "Writing")
         staging.publish([])
@@ -118,10 +118,10 @@ def write_volume(
 
 
 class _Selection(Stack):
-    """One volume, through a grid that has some of its nodes."""
+    """One volume, read on a grid that holds a subset of its nodes."""
 
     def indices(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
-        """The volume's own, for a box's traces."""
+        """Return the volume's own row and column indices for the traces of a box."""
         own, (rows, columns) = self.volumes[0].grid, box.traces()
         return (
             own.inlines.nearest(self.grid.inlines.value(rows)),
@@ -137,7 +137,7 @@ class _Selection(Stack):
 class _Copy(Task):
     placed: PlacedArray
     is_categorical: bool
-    dropped: int = 0  # traces
+    dropped: int = 0  # dead traces on which the array had values
 
     reads_samples = False
 

@@ -10,31 +10,33 @@ from seisml.messages import detail, warn
 from seisml.survey.grid import Box
 from seisml.units import format_bytes
 
-# The interpreter, NumPy, numba's compiler, scikit-learn and the trace indexes.
+# Memory used by the interpreter, NumPy, numba's compiler, scikit-learn and the trace indexes.
 _FIXED_BYTES = 350_000_000
-# Without a halo, small blocks are the fastest: they stay in the processor's caches.
+# Without a halo, small blocks are fastest because they stay in the CPU cache.
 _QUICK_BYTES = 64_000_000
-# A block this many halos wide spends about a quarter more on them; larger gains little.
+# In a block this many halos wide, the halo adds about 25% more work. Larger blocks gain little.
 _HALOS_ACROSS = 18
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The boxes of a block job, and the number of threads to run them on."""
+
     boxes: list[Box]
     threads: int
 
 
 @dataclass(frozen=True)
 class Packing:
-    """The columns of compressed bricks, each of which should be decoded only once."""
+    """The brick layout of a compressed input, so that each column of bricks is decoded once."""
 
     size: tuple[int, ...]
-    offset: tuple[int, ...]  # of the grid in the file
-    is_kept: bool  # a column of every input stays in memory from one block to the next
+    offset: tuple[int, ...]  # of the stack's grid within the file
+    is_kept: bool  # whether one brick column of every input stays cached between blocks
 
 
 def block_budget(memory: int) -> float:
-    """What is left of ``--memory`` for all the threads' blocks."""
+    """Return the bytes of ``--memory`` that are left for the blocks of all threads together."""
     return max(memory - _FIXED_BYTES, memory / 4)
 
 
@@ -49,7 +51,10 @@ def plan_blocks(
     holds_halo: bool = True,
     packing: Packing | None = None,
 ) -> Plan:
-    """Blocks of whole traces. ``trace_bytes`` is what a task needs for each, halo included."""
+    """Split a box into blocks of whole traces, and choose how many threads to use.
+
+    ``trace_bytes`` is the memory that the task needs for each trace of a block and its halo.
+    """
     budget = block_budget(memory)
 
     held = halo if holds_halo else (0, 0)
@@ -57,7 +62,7 @@ def plan_blocks(
     def traces_with_halo(sides: tuple[int, int]) -> int:
         return math.prod(min(s + 2 * h, n) for s, h, n in zip(sides, held, shape, strict=False))
 
-    # Fewer threads beat blocks that are nearly all halo.
+    # It is better to use fewer threads than blocks that are nearly all halo.
     worthwhile = traces_with_halo((max(held[0], 1), max(held[1], 1))) * trace_bytes
     threads = int(np.clip(budget // worthwhile, 1, threads))
     wanted = max(_QUICK_BYTES / trace_bytes, (_HALOS_ACROSS * max(halo)) ** 2)
@@ -84,7 +89,7 @@ def plan_blocks(
 
 
 def _along_bricks(box: Box, packing: Packing, traces: int) -> list[Box]:
-    """Blocks as tall as a brick, so that those which share one follow each other."""
+    """Return blocks one brick tall in inlines, so that blocks sharing a brick are consecutive."""
     height, width = packing.size[:2]
     across = traces // min(height, box.shape[0])
     rows = _cut(box.inlines, height, -packing.offset[0])
@@ -97,7 +102,10 @@ def _along_bricks(box: Box, packing: Packing, traces: int) -> list[Box]:
 
 
 def in_whole_tiles(plan: Plan, box: Box, tile: tuple[int, int]) -> tuple[Plan, tuple[int, ...]]:
-    """Boxes that share no tile of ``box``, and the sides of the blocks to take each of them in."""
+    """Regroup a plan into boxes that share no tile of ``box``.
+
+    Also return the side lengths of the blocks in which to process each of the new boxes.
+    """
     sides = tuple(max(part.shape[axis] for part in plan.boxes) for axis in (0, 1))
     cuts = []
     for whole, side, unit in zip(box, sides, tile, strict=False):
@@ -111,6 +119,7 @@ def in_whole_tiles(plan: Plan, box: Box, tile: tuple[int, int]) -> tuple[Plan, t
 
 
 def parts_of(box: Box, sides: tuple[int, ...]) -> list[Box]:
+    """Split a box evenly into blocks of at most ``sides`` inlines and crosslines."""
     rows, columns = (_parts_within(whole, side) for whole, side in zip(box, sides, strict=False))
     return [Box(row, column, box.samples) for row, column in product(rows, columns)]
 
@@ -120,7 +129,7 @@ def _parts_within(whole: slice, most: int) -> list[slice]:
 
 
 def _cut(whole: slice, step: int, origin: int) -> list[slice]:
-    """At every ``step`` from ``origin``."""
+    """Split a slice at every ``step`` indices, counted from ``origin``."""
     first = whole.start + step - (whole.start - origin) % step
     edges = [whole.start, *range(first, whole.stop, step), whole.stop]
     return [slice(start, stop) for start, stop in pairwise(edges)]
@@ -134,7 +143,11 @@ def _sides(
     *,
     square: bool,
 ) -> tuple[int, int]:
-    """Whole inlines when there is no halo, since those are contiguous on disk; else squares."""
+    """Return the size of a block in inlines and crosslines.
+
+    Without a halo, a block spans whole inlines, which are contiguous on disk. With a halo, it
+    is square.
+    """
     least = [max(h // 2, 1) for h in halo]
     wide = max(math.sqrt(traces), traces / shape[0]) if square else traces
     columns = int(min(max(wide - 2 * halo[1], least[1]), extent[1]))

@@ -1,4 +1,4 @@
-"""Number the connected bodies of a survey's facies, a slab of inlines at a time."""
+"""Label the connected bodies of a survey's facies, one slab of inlines at a time."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -16,12 +16,12 @@ from seisml.messages import progress
 from seisml.methods.bodies import Fates, Sweep
 from seisml.survey.grid import Box
 
-_VOXEL_BYTES = 500  # at worst each voxel of a slab is a piece, with three tables' worth of rows
+_VOXEL_BYTES = 500  # worst case: each voxel is its own component, with a row in three tables
 
 
 @dataclass(frozen=True)
 class BodyNumbers(Task):
-    """Reads the body numbers from a bare int32 copy of the window."""
+    """A task that reads body numbers from a raw int32 file that covers the window."""
 
     path: Path
     window: Box
@@ -44,10 +44,14 @@ class BodyNumbers(Task):
 def number_bodies(
     stack: Stack, sweep: Sweep, facies_of: Callable[[Block], np.ndarray], path: Path, memory: int
 ) -> np.ndarray:
-    """Label the pieces going forward, then learn what body each is part of going back."""
+    """Write each voxel's body number to ``path``, and return the table of bodies.
+
+    A forward pass labels the connected components of each slab. A backward pass then replaces
+    each component's label with the number of the body that it belongs to.
+    """
     window = stack.window.box
     line = window.shape[1] * window.shape[2]
-    is_apart = stack.grid.has_separate_lines  # then every body ends with its line
+    is_apart = stack.grid.has_separate_lines  # no body then extends beyond its own 2D line
     most = 1 if is_apart else max(min(memory // _VOXEL_BYTES, 4_000_000) // line, 1)
     slabs = list(chunks(window.shape[0], most))
     with path.open("w+b") as file, progress("Finding bodies", 2 * len(slabs)) as advance:
@@ -77,7 +81,7 @@ def number_bodies(
 
 
 def weighted_counts(path: Path, weights: np.ndarray, bodies: int) -> np.ndarray:
-    """Count each body's voxels in the file of ``number_bodies``, with a weight for each sample."""
+    """Count each body's voxels in the file from ``number_bodies``, weighted by sample index."""
     totals, at_once = np.zeros(bodies + 1), len(weights) * (1_000_000 // len(weights) + 1)
     with path.open("rb") as file:
         while len(numbers := np.fromfile(file, np.int32, at_once)):

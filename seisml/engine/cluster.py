@@ -28,30 +28,33 @@ _SHARED = "Workers need seisml, and the same files under the same paths, on a sh
 
 
 _LOADING = threading.Lock()
-_loaded: dict[str, tuple[Callable[[Box], Any], threading.Semaphore]] = {}  # in a worker
+# Each worker's cache of jobs.
+_loaded: dict[str, tuple[Callable[[Box], Any], threading.Semaphore]] = {}
 _KEPT_JOBS = 4  # several runs may share a cluster
 
 
 def run_block(token: str, payload: bytes, threads: int, box: Box) -> Any:
     """Run one block in a worker, with no more than ``threads`` of this job's blocks at once.
 
-    ``payload`` is the job as this program's own client pickled it, and never comes from a file.
+    ``payload`` is the job, pickled by this program's own client. It never comes from a file.
     """
     with _LOADING:
         entry = _loaded.pop(token, None) or (pickle.loads(payload), threading.Semaphore(threads))
         _loaded[token] = job, room = entry
         if len(_loaded) > _KEPT_JOBS:
             del _loaded[next(iter(_loaded))]
-    # More BLAS threads would add in another order. It is left so, as other jobs may be running.
+    # More BLAS threads would change the order of summation. The limit is never restored, because
+    # other jobs may be running.
     threadpool_limits(1)
     with room:
         return job(box)
 
 
 class ClusterExecutor(Executor):
-    """Workers read and write their own blocks; only counts and samples come back.
+    """An executor that runs block jobs on Dask workers.
 
-    ``memory`` is then what each worker process may use.
+    Workers read and write their own blocks, and send back only counts and samples. ``memory``
+    is the limit for each worker process.
     """
 
     is_remote = True
@@ -64,7 +67,7 @@ class ClusterExecutor(Executor):
                 "--scheduler needs Dask, which is not installed. Install seisml with its cluster "
                 "extra: pip install '.[cluster]' in its folder."
             ) from None
-        # Its client logs a traceback for each failure that we go on to explain.
+        # The Dask client logs a traceback for failures that we report with a clear message.
         for name in ("distributed.client", "distributed.batched"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
@@ -87,7 +90,7 @@ class ClusterExecutor(Executor):
         super().__init__(max(workers.values(), default=1), memory)
 
     def require_visible(self, paths: Sequence[Path]) -> None:
-        # Defined here so that it travels whole, and runs on a worker that lacks seisml.
+        # A nested function is pickled by value, so it runs even on a worker that lacks seisml.
         def inspect(names: list[str]) -> tuple[str, list[str]]:
             import importlib.util
 
@@ -114,7 +117,7 @@ class ClusterExecutor(Executor):
 
         token, wanted = uuid.uuid4().hex, __version__
 
-        # Defined here so that it travels whole: a worker that joins late may have any version.
+        # Nested so that it is pickled by value: a worker that joins late may have any version.
         def call(payload: bytes, box: Box) -> Any:
             import importlib
 
@@ -148,14 +151,18 @@ class ClusterExecutor(Executor):
                     self.client.cancel([*shared, *pending])
 
     def _share(self, job: Callable[[Box], R]) -> Any:
-        """Sent once, as a task: unlike scattered data, that can be remade if workers die."""
+        """Send the job to the cluster once, and return its future.
+
+        It is sent as a task because Dask can recompute a task if workers die, but cannot
+        recover scattered data.
+        """
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             return self.client.submit(bytes, pickle.dumps(job), pure=False)
 
     @contextmanager
     def _watching(self) -> Iterator[None]:
-        """Dask reports a lost scheduler in many ways, by what the client was doing just then."""
+        """Convert the many errors by which Dask reports a lost scheduler into one error."""
         from distributed.comm import CommClosedError
 
         try:

@@ -1,4 +1,4 @@
-"""A working array on disk, which every thread and worker reads and writes by parts."""
+"""A scratch array on disk, in which any thread or worker can read and write regions."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,10 @@ from seisml.survey.grid import Box
 
 @dataclass(frozen=True)
 class ColumnFile:
-    """The first two axes are lateral. A column is all that lies at one place on them."""
+    """An on-disk array whose first two axes are lateral.
+
+    A column is all the values at one lateral position.
+    """
 
     path: Path
     shape: tuple[int, ...]
@@ -38,7 +41,7 @@ class ColumnFile:
                 write_from(file.fileno(), line.view(np.uint8), offset, is_shared=True)
 
     def columns(self, numbers: np.ndarray) -> np.ndarray:
-        """By flat lateral index."""
+        """Read the columns at these flat lateral indices."""
         records = RecordFile(self.path, 0, self.column_bytes, math.prod(self.shape[:2]))
         columns = records.heads(numbers.ravel(), self.column_bytes).view(self.dtype)
         return columns.reshape(*numbers.shape, *self.shape[2:])

@@ -1,4 +1,4 @@
-"""What a stack knows of volumes that are computed as they are read."""
+"""The interface between a stack and the volumes that are computed as they are read."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -11,26 +11,30 @@ from seisml.attributes.recipes import Recipe
 from seisml.formats.volumes.base_reader import TraceHeaders, Volume
 from seisml.survey.grid import Box
 
-Channels = Sequence[tuple[Recipe, np.ndarray]]  # each with the (traces, samples) array to fill
+# Each recipe, and its (traces, samples) output array.
+Channels = Sequence[tuple[Recipe, np.ndarray]]
 
 
 class Source(ABC):
-    """Many channels from one stored volume, with the work shared. Indices are of its grid."""
+    """Computes many channels from one stored volume, sharing intermediate results.
+
+    All indices refer to the grid of the stored volume.
+    """
 
     @abstractmethod
     def prepare(self) -> None:
-        """Make any passes over the survey that must come first. Later calls do nothing."""
+        """Run any survey-wide passes that reading depends on. Later calls do nothing."""
 
     @abstractmethod
     def halo(self, recipes: Sequence[Recipe]) -> tuple[int, int]: ...
 
     @abstractmethod
     def voxel_bytes(self, recipes: Sequence[Recipe]) -> float:
-        """For each voxel of a held box and its halo."""
+        """Return the working memory, in bytes, for each voxel of a held box and its halo."""
 
     @abstractmethod
     def holding(self, recipes: Sequence[Recipe], box: Box) -> "Source":
-        """A source for just this box, which has done the dear part of the work on all of it."""
+        """Return a source for this box alone, with its expensive channels precomputed."""
 
     @abstractmethod
     def read(
@@ -41,11 +45,16 @@ class Source(ABC):
         samples: slice,
         levels: slice,
     ) -> None:
-        """Of the ``samples``, only the ``levels`` need be computed."""
+        """Fill each channel's array at these traces and ``samples``.
+
+        Only ``levels``, a part of ``samples``, has to be computed.
+        """
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ComputedVolume(Volume):
+    """A volume whose samples ``source`` computes from ``original`` as they are read."""
+
     title: str
     original: Volume
     source: Source

@@ -12,16 +12,20 @@ _MOST_LINES = 6
 
 
 class Cuts(NamedTuple):
-    """By grid index. None where the survey has no such slice."""
+    """The grid indices of a report's slices, with None where the survey has no such slice."""
 
     inline: int | None
     crossline: int | None
     level: int | None
-    follows_data: bool  # the data lie in a zone that no one level stays within
-    more_lines: tuple[int, ...] = ()  # of a set of 2D lines, which has no crossline or map
+    follows_data: bool  # the data lie in a zone that no flat slice stays inside
+    more_lines: tuple[int, ...] = ()  # further 2D lines; a set of them has no crossline or map
 
     def sections(self, stack: Stack) -> list[list[Section]]:
-        """For each cut, one section of each volume. Between horizons, the map follows them."""
+        """Return one section of each volume for each cut.
+
+        If the window lies between two horizons, the map is the stratal slice midway between
+        them.
+        """
         lines = [(0, self.inline), (1, self.crossline), *((0, row) for row in self.more_lines)]
         cuts = [slices.line_sections(stack, axis, at) for axis, at in lines if at is not None]
         if self.level is None:
@@ -34,7 +38,7 @@ class Cuts(NamedTuple):
 
 
 def representative_cuts(stack: Stack) -> Cuts:
-    """Through the middle of the data or, for facies, where most of them show."""
+    """Choose slices through the middle of the data, or those that show the most facies."""
     box = stack.window.box
     if stack.grid.has_separate_lines:
         return _spread_lines(stack)
@@ -76,6 +80,10 @@ def _spread_lines(stack: Stack) -> Cuts:
 
 
 def _most_varied(candidates: np.ndarray) -> int:
-    """A power below 1 lets a rare facies count for more. The middle wins a near tie."""
+    """Return the index of the candidate slice with the widest variety of facies.
+
+    Counts are raised to a power below 1 to give rare facies more weight. Near ties go to the
+    slice closest to the middle.
+    """
     scores = [(np.unique(one[one > 0], return_counts=True)[1] ** 0.7).sum() for one in candidates]
     return int(np.argmax(scores * (1 - 0.1 * np.linspace(-1, 1, len(scores)) ** 4)))

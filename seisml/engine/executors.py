@@ -1,4 +1,4 @@
-"""Where block jobs run."""
+"""Plan block jobs and run them on local threads."""
 
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
@@ -17,7 +17,7 @@ R = TypeVar("R")
 
 
 def packing_of(stack: Stack) -> Packing | None:
-    """That of the first compressed input, if there is one."""
+    """Return the brick layout of the first compressed input, or None if there is none."""
     packed = [(v, size) for v in stack.stored.volumes if (size := v.header_source.packed_size)]
     if not packed:
         return None
@@ -28,7 +28,7 @@ def packing_of(stack: Stack) -> Packing | None:
 
 @dataclass
 class Executor:
-    """Threads of this process. A job is a picklable function of a box."""
+    """Runs jobs on the threads of this process. A job is a picklable function of a box."""
 
     threads: int
     memory: int
@@ -42,11 +42,12 @@ class Executor:
         *,
         holds_halo: bool = True,
     ) -> Plan:
-        """Blocks for a job that needs ``voxel_bytes`` a voxel on top of reading the inputs."""
+        """Plan the blocks for a job that needs ``voxel_bytes`` per voxel beyond its inputs."""
         own, memory = 4 * len(stack.volumes) + 2 + voxel_bytes, self.memory
         stack.prepare()
         if computed := stack.source_bytes:
-            # The job then sees strips of a block, unless its own halo makes those large.
+            # With computed volumes, the job gets a block in thin strips, so its own memory counts
+            # only if its halo makes the strips large.
             own, memory = (
                 computed + own * any(halo),
                 max(memory - 3 * self.threads * STRIP_BYTES, memory // 2),
@@ -67,7 +68,7 @@ class Executor:
         )
 
     def map(self, job: Callable[[Box], R], plan: Plan, label: str) -> Generator[R, None, None]:
-        """Each box's result, in order."""
+        """Run the job on each box of the plan, and yield the results in order."""
         results = self._results(job, plan.boxes, plan.threads)
         with progress(label, sum(box.size for box in plan.boxes)) as advance, closing(results):
             for box, result in zip(plan.boxes, results, strict=True):
@@ -80,7 +81,7 @@ class Executor:
         yield from ordered_map(job, boxes, threads)
 
     def require_visible(self, paths: Sequence[Path]) -> None:
-        """Check that whatever runs the jobs can reach these files."""
+        """Check that the workers can read these files."""
 
     def close(self) -> None:
-        """Release whatever the executor holds."""
+        """Release the executor's resources."""

@@ -1,4 +1,4 @@
-"""Map the fault network over a survey's fixed tiles, into a working file."""
+"""Run the fault-detection network over a survey's fixed tiles, into a scratch file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,13 +16,14 @@ from seisml.survey.grid import Box
 
 _TILE, _TALL_TILE, _HALO = 128, 224, 24
 _TILE_BYTES = 34  # for each voxel of a tile and its halo
-_USUAL_PERIOD, _LONGEST_PERIOD = 9.0, 15.0  # samples; the network is trained up to the second
+# Dominant periods, in samples. The network is trained on periods up to _LONGEST_PERIOD.
+_USUAL_PERIOD, _LONGEST_PERIOD = 9.0, 15.0
 _USUAL_BIN, _FINEST_BIN = 12.5, 8.0  # metres
-_LEVELS = 256  # of the stored probability
+_LEVELS = 256  # quantization levels of the stored probability
 
 
 def _strides(amplitude: Stack) -> tuple[int, ...]:
-    """Return the step on each axis that gives the sampling which the network was trained on."""
+    """Return the stride on each axis that matches the sampling of the network's training data."""
     grid, period = amplitude.grid, dominant_period(amplitude)
     bins = (None if grid.has_separate_lines else grid.bin_size()) or (_USUAL_BIN, _USUAL_BIN)
     lateral = [
@@ -36,7 +37,7 @@ def _strides(amplitude: Stack) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class FaultField:
-    """The probability on every ``strides``-th voxel. It is read like a file of coarse cells."""
+    """Fault probability, stored at every ``strides``-th voxel and read like a ``CellFile``."""
 
     file: ColumnFile
     strides: tuple[int, ...]
@@ -48,7 +49,7 @@ class FaultField:
         samples: slice,
         outs: Sequence[tuple[int, np.ndarray]],
     ) -> None:
-        """Fill each array with the (traces, samples) at these grid indices."""
+        """Fill each (traces, samples) array with the probability at these grid indices."""
         values = np.zeros((len(rows), self.file.shape[2]), np.float32)
         for row, row_weight in self._neighbors(0, rows):
             for column, weight in self._neighbors(1, columns):
@@ -59,7 +60,7 @@ class FaultField:
             values = np.sum([values[:, k] * w for k, w in self._neighbors(2, levels)], axis=0)
         else:
             values = values[:, samples]
-        for _, out in outs:  # never exactly 0, which at the end of a trace would be a mute
+        for _, out in outs:  # never exactly 0, which would be read as a mute at a trace's end
             np.multiply(values + np.float32(0.5), np.float32(1 / _LEVELS), out=out)
 
     def _neighbors(self, axis: int, indices: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -100,14 +101,17 @@ class _TileJob:
 
 
 def _on_any_axes(values: np.ndarray) -> np.ndarray:
-    """The 2D network takes a line as one inline, so a single crossline is turned."""
+    """Return the fault probability of a 3D tile or of a single line.
+
+    The 2D network expects one inline, so a single crossline is transposed.
+    """
     if values.shape[1] == 1:
         return fault_probability(values.swapaxes(0, 1), shipped_weights("2d")).swapaxes(0, 1)
     return fault_probability(values, shipped_weights("2d" if len(values) == 1 else "3d"))
 
 
 def map_faults(amplitude: Stack, region: Box, workshop: Workshop) -> FaultField:
-    """Run the network on the tiles that cover a region. The tiles are fixed to the whole volume."""
+    """Run the network on the tiles that cover a region. Tiles do not move with the region."""
     grid, scale, strides = amplitude.grid, amplitude_scale(amplitude), _strides(amplitude)
     shape = *(-(-grid.shape[n] // strides[n]) for n in (0, 1)), grid.z.count // strides[2]
     sizes = _TILE, _TILE, _TALL_TILE

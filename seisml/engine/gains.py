@@ -1,4 +1,4 @@
-"""Find the lines and slices whose amplitudes stand out, and even out the gains of 2D lines."""
+"""Find lines and slices with anomalous amplitudes, and balance the gains of 2D lines."""
 
 from dataclasses import replace
 
@@ -9,14 +9,14 @@ from seisml.messages import note, warn
 from seisml.survey.lines import line_title
 
 _TRACES_ON_A_2D_LINE, _TRACES_ON_A_LINE = 200, 12
-_ALIKE = 1.25  # lines whose amplitudes differ by less are left as they are
+_ALIKE = 1.25  # lines are not rescaled if their amplitude ratio is below this
 _UNLIKE = 2.0
 _BIAS_OVER_SPREAD, _BIAS_OVER_USUAL, _BIAS_OVER_RMS = 1.0, 12.0, 0.3
 _MOST_NAMED = 6
 
 
 def line_amplitudes(stack: Stack, axis: int, traces: int) -> np.ndarray:
-    """Return the first volume's root mean square on each line, or NaN where it has no data."""
+    """Return the first volume's RMS amplitude on each line, or NaN where it has no data."""
     whole = Stack.of(stack.volumes[:1], stack.null)
     sizes, along = np.full(whole.grid.shape[axis], np.nan), np.arange(whole.grid.shape[1 - axis])
     for line in range(len(sizes)):
@@ -29,7 +29,7 @@ def line_amplitudes(stack: Stack, axis: int, traces: int) -> np.ndarray:
 
 
 def with_gains(stack: Stack, gains: np.ndarray | float) -> Stack:
-    """Multiply the first volume by one factor, or by one for each inline, whenever it is read."""
+    """Return a stack whose first volume is scaled on reading, by one gain or one per inline."""
     first = stack.volumes[0]
     earlier = np.ones(first.shape[0]) if first.gains is None else first.gains
     scaled = replace(first, gains=(earlier * gains).astype(np.float32))
@@ -37,7 +37,7 @@ def with_gains(stack: Stack, gains: np.ndarray | float) -> Stack:
 
 
 def with_lines_scaled(stack: Stack) -> Stack:
-    """Scale each separate 2D line to the median amplitude, since each was processed by itself."""
+    """Scale each 2D line to the median amplitude, since the lines were processed separately."""
     sizes = _unlike_lines(stack, _ALIKE)
     if sizes is None:
         return stack
@@ -49,6 +49,7 @@ def with_lines_scaled(stack: Stack) -> Stack:
 
 
 def warn_of_unlike_lines(stack: Stack) -> None:
+    """Warn if the amplitudes of separate 2D lines differ by more than a factor of two."""
     if (sizes := _unlike_lines(stack, _UNLIKE)) is not None:
         weak, strong = (
             line_title(stack.volumes[0].grid, int(n))
@@ -70,9 +71,10 @@ def _unlike_lines(stack: Stack, ratio: float) -> np.ndarray | None:
 
 
 def warn_of_biased_slices(stack: Stack, traces: np.ndarray, valid: np.ndarray) -> None:
-    """Warn of levels where all of these traces have the same spike.
+    """Warn about time or depth slices on which all of these traces have the same spike.
 
-    A fourth difference passes a spike and stops a wavelet, even that of a flat reflector.
+    A fourth difference along the trace keeps a spike but suppresses a wavelet, even that of a
+    flat reflector.
     """
     grid = stack.volumes[0].grid
     if len(traces) < 30 or traces.shape[1] < 24 or not valid.any():

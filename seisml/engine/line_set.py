@@ -1,4 +1,4 @@
-"""2D lines in separate files, read as one volume with a line on each inline."""
+"""2D lines in separate files, read as one volume in which each line is an inline."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -14,7 +14,7 @@ from seisml.survey.overlap import offset_in
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """One line of a set. ``grid`` is its own, and ``box`` is where that lies in the set's."""
+    """One line of a set, with its own ``grid`` and its position ``box`` in the set's grid."""
 
     name: str
     grid: Grid
@@ -22,15 +22,15 @@ class Line:
 
     @property
     def is_turned(self) -> bool:
-        """Cut from a cube as a crossline, so that its traces count along the inline axis."""
+        """Whether the line is a crossline of a cube, so that its traces run along axis 0."""
         return self.grid.shape[0] > 1
 
     def own(self, box: Box) -> Box:
-        """A box with the set's axes, as one with the line's."""
+        """Convert a box from the set's axis order to the line's."""
         return Box(box.crosslines, box.inlines, box.samples) if self.is_turned else box
 
     def within(self, box: Box) -> "Line | None":
-        """The part of it that lies in a box of the set."""
+        """Return the part of the line inside a box of the set, or None if there is none."""
         pairs = zip(self.box, box, strict=True)
         shared = Box(*(slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in pairs))
         if min(shared.shape) < 1:
@@ -38,7 +38,7 @@ class Line:
         return Line(self.name, self.grid.part(self.own(shared.relative_to(self.box))), shared)
 
     def traces_in(self, volume: Volume, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Indices in one of the line's own volumes, for columns of the set."""
+        """Convert columns of the set to row and column indices in one of the line's volumes."""
         down, across, _ = offset_in(volume.grid, self.grid)
         along = columns - self.box.crosslines.start
         if self.is_turned:
@@ -48,7 +48,7 @@ class Line:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LineSet(Volume):
-    """One attribute on every line. Past a line's ends, and above and below it, is no data."""
+    """One attribute on all lines of a set. Voxels outside a line's extent hold no data."""
 
     title: str
     lines: tuple[Line, ...]
@@ -76,7 +76,7 @@ class LineSet(Volume):
         return cls(**shared, title=title, lines=tuple(lines), members=tuple(members))
 
     def with_files(self, title: str, box: Box, members: Sequence[Volume]) -> "LineSet":
-        """The results that were written for a box of it, one file for each line there."""
+        """Return a set made of the output files written for a box, one for each line in it."""
         parts = filter(None, (line.within(box) for line in self.lines))
         lines = [replace(part, box=part.box.relative_to(box)) for part in parts]
         return self.of(title, self.grid.part(box), lines, members)
@@ -94,11 +94,12 @@ class LineSet(Volume):
         return [file for member in self.members for file in member.files]
 
     def member_on(self, row: int) -> tuple[Line, Volume]:
+        """Return the line on a row of the set, and the volume that holds it."""
         pairs = zip(self.lines, self.members, strict=True)
         return next((line, member) for line, member in pairs if line.box.start[0] == row)
 
     def headers(self, rows: np.ndarray, columns: np.ndarray) -> TraceHeaders:
-        """Of one line at a time, since each file has its own kind."""
+        """Return the headers of traces on a single line, since files may differ in format."""
         [row] = np.unique(rows)
         line, member = self.member_on(row)
         return member.headers(*line.traces_in(member, columns))

@@ -1,4 +1,4 @@
-"""A model's logits over a survey, kept on disk on a coarser lattice and interpolated on demand."""
+"""A model's logits over a survey, stored on a coarser grid and interpolated on demand."""
 
 from dataclasses import dataclass
 
@@ -9,18 +9,18 @@ from seisml.kernels.compiled import kernel
 from seisml.kernels.threads import chunks
 from seisml.survey.grid import Box
 
-_STEPS = 12  # of a stored byte to one unit of a logit, so a facies can be e**-21 of the likeliest
-_TRACES_AT_ONCE = 32  # which keeps the temporary arrays of a large tile small
+_STEPS = 12  # byte levels per unit logit, so the smallest probability ratio is e**-21
+_TRACES_AT_ONCE = 32  # keeps the temporary arrays of a large tile small
 
 
 @dataclass(frozen=True, eq=False)
 class LogitField:
-    """Its axes are the lines along ``axis``, the traces on them, and the samples."""
+    """Quantized logits on disk, indexed by line along ``axis``, then trace, then sample."""
 
     file: ColumnFile  # (lines, traces, facies, levels)
     axis: int
     positions: tuple[np.ndarray, np.ndarray, np.ndarray]  # the grid index of every node
-    # A quadratic spline across the lines averages out the differences between neighboring ones.
+    # If true, a quadratic spline across the lines smooths out line-to-line differences.
     smooths_lines: bool = False
 
     def write(self, line: int, trace: int, logits: np.ndarray) -> None:

@@ -17,12 +17,12 @@ from seisml.survey.trace_map import LEVEL, TraceMap
 from seisml.survey.window import Window
 
 R = TypeVar("R")
-_STRIP_VOXELS = 600_000  # so few are still in the processor's caches when they are reduced
+_STRIP_VOXELS = 600_000  # small enough to still be in the CPU cache when it is reduced
 
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """Whole traces, and the fractional samples between which each lies in the window."""
+    """A batch of whole traces, with the window's top and base on each as fractional samples."""
 
     stack: Stack
     values: np.ndarray  # (inputs, traces, samples); 0 where not valid
@@ -32,7 +32,10 @@ class Traces:
     numbers: np.ndarray  # flat indices into the traces of the window's box
 
     def intervals(self, classes: np.ndarray | None = None) -> Intervals:
-        """Return the runs of the first volume's facies, or of other (traces, samples)."""
+        """Return the runs of equal facies in the first volume, or in ``classes`` if given.
+
+        ``classes`` has shape (traces, samples).
+        """
         classes = self.values[0] if classes is None else classes.astype(np.float32)
         try:
             return Intervals.of(classes, self.top, self.base)
@@ -41,6 +44,7 @@ class Traces:
 
 
 def not_facies(stack: Stack, value: float) -> InputError:
+    """Return the error for a facies volume that holds a value which is not a facies number."""
     return InputError(
         f"{stack.volumes[0].path} is not a facies volume: it holds {value:g}, and facies are whole "
         "numbers from 1, with 0 for none."
@@ -50,8 +54,8 @@ def not_facies(stack: Stack, value: float) -> InputError:
 def window_levels(stack: Stack) -> tuple[np.ndarray, np.ndarray]:
     """Return the window's top and base on each trace of its box, as fractional samples.
 
-    A crop takes its first and last samples whole. Both are NaN where a horizon is missing or
-    where the two cross.
+    A crop includes the full thickness of its first and last samples. Both results are NaN where
+    a horizon is missing or where the two horizons cross.
     """
     window = stack.window
     first, last = window.box.samples.start - 0.5, window.box.samples.stop - 0.5
@@ -98,9 +102,10 @@ def _whole_traces(block: Block) -> tuple[np.ndarray, np.ndarray]:
 def reduce_traces(
     executor: Executor, stack: Stack, reduce: Callable[[Traces], R], label: str
 ) -> Iterator[tuple[np.ndarray, R]]:
-    """Yield the flat indices of some traces of the window's box, and what they reduce to."""
+    """Yield, batch by batch, the traces' flat indices in the window's box and their result."""
     top, base = window_levels(stack)
-    # Derived attributes are computed only in the window, and its ends need the samples outside.
+    # Derived attributes are computed only inside the window, so widen it: values at its top and
+    # base need the samples just outside.
     count, box = stack.grid.z.count, stack.window.box
     first, stop = np.floor(np.nan_to_num(top)) - 1, np.ceil(np.nan_to_num(base, nan=-9)) + 2
     limits = (np.clip(end, 0, count).astype(np.int32) for end in (first, stop))
@@ -113,7 +118,7 @@ def reduce_traces(
 def reduce_to_maps(
     executor: Executor, stack: Stack, reduce: Callable[[Traces], dict[str, np.ndarray]], label: str
 ) -> dict[str, np.ndarray]:
-    """Gather named values of each trace into arrays of (inlines, crosslines)."""
+    """Reduce each trace to named values, and return an (inlines, crosslines) map of each."""
     shape, maps = stack.window.box.shape[:2], dict[str, np.ndarray]()
     for numbers, found in reduce_traces(executor, stack, reduce, label):
         for name, values in found.items():
@@ -126,7 +131,7 @@ def reduce_to_maps(
 def between_samples(
     stack: Stack, top: np.ndarray, base: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Remove the terraces from a facies' top and base. Ends that the window cuts stay."""
+    """Smooth the one-sample steps out of a facies' top and base, except at the window's edge."""
     upper, lower = window_levels(stack)
     top = without_terraces(top, np.abs(top - upper) > ON_NODE).clip(upper, lower)
     return top, without_terraces(base, np.abs(base - lower) > ON_NODE).clip(top, lower)

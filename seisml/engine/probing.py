@@ -1,4 +1,4 @@
-"""Read the facies in a corridor around a well, and cut its section and its map."""
+"""Read the facies in a corridor around a well, and extract a section and a map of it."""
 
 from dataclasses import dataclass, replace
 
@@ -15,7 +15,7 @@ from seisml.survey.window import Window
 
 @dataclass(frozen=True, eq=False)
 class Probe:
-    """The first volume's facies on the traces near a hole; 0 outside the corridor or the window."""
+    """The first volume's facies near a borehole, with 0 outside the corridor or the window."""
 
     stack: Stack
     corridor: Corridor
@@ -39,7 +39,7 @@ class Probe:
         return cls(stack, corridor, rows, columns, facies)
 
     def totals(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The facies that it holds, with the voxels and the cubic metres of each."""
+        """Return the facies numbers in the corridor, and each one's voxels and cubic metres."""
         trace, sample = np.nonzero(self.facies)
         numbers, owner = np.unique(self.facies[trace, sample], return_inverse=True)
         return numbers, np.bincount(owner), np.bincount(owner, self.corridor.voxel_sizes()[sample])
@@ -49,7 +49,7 @@ class Probe:
         return grid.inlines.nearest(lines[:, 0]), grid.crosslines.nearest(lines[:, 1])
 
     def _traces_at(self, lines: np.ndarray) -> np.ndarray:
-        """Positions among its own traces, or -1."""
+        """Return the probe's trace index for each (inline, crossline), or -1 if it has none."""
         rows, columns = self._indices(lines)
         width = self.stack.grid.shape[1]
         own, wanted = self.rows * width + self.columns, rows * width + columns
@@ -57,12 +57,15 @@ class Probe:
         return np.where((own[at] == wanted) & (rows >= 0) & (columns >= 0), at, -1)
 
     def facies_at(self, lines: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """Of the nearest voxel."""
+        """Return the facies of the voxel nearest to each point, or 0 outside the probe."""
         traces, samples = self._traces_at(lines), self.stack.grid.z.nearest(levels)
         return np.where((traces >= 0) & (samples >= 0), self.facies[traces, samples], 0)
 
     def sections(self, route: np.ndarray, step: float) -> list[Section]:
-        """The corridor's facies along some line numbers, and then each volume as it is."""
+        """Return sections along a route of (inline, crossline) points.
+
+        The first shows the facies in the corridor. The others show each input volume, unmasked.
+        """
         grid, (rows, columns) = self.stack.grid, self._indices(route)
         traces, inside = self._traces_at(route), (rows >= 0) & (columns >= 0)
         x, label = Axis(0, step, len(route)), "Distance on the map (m)"
@@ -80,7 +83,7 @@ class Probe:
         return [replace(cuts[0], values=one[:, kept], y=grid.z.part(kept)) for one in values]
 
     def map(self) -> Section:
-        """Each trace's commonest facies within the corridor."""
+        """Return a map of each trace's most common facies within the corridor."""
         grid, used = self.stack.grid, self.facies.any(axis=1)
         rows, columns = self.rows[used], self.columns[used]
         spans = [slice(int(index.min()), int(index.max()) + 1) for index in (rows, columns)]

@@ -1,4 +1,4 @@
-"""The ranges of volumes' values, and equal bins over them."""
+"""Find the value ranges of volumes, and divide them into equal bins."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ def _extremes(block: Block) -> np.ndarray:
 
 
 def scan_ranges(executor: Executor, stack: Stack) -> list[Range]:
-    """Each volume's least and greatest live value."""
+    """Return the minimum and maximum live value of each volume."""
     extremes = np.array(list(scan(executor, stack, _extremes, "Scanning ranges")))
     low, high = extremes[..., 0].min(axis=0), extremes[..., 1].max(axis=0)
     if np.isinf(low).any():
@@ -28,14 +28,14 @@ def scan_ranges(executor: Executor, stack: Stack) -> list[Range]:
 
 
 def bin_of(values: np.ndarray, limits: Range, count: int) -> np.ndarray:
-    """Bin numbers from 0. Values beyond the range fall into its end bins."""
+    """Return each value's bin, counted from 0. Values outside the range go to the end bins."""
     position = (values - np.float64(limits[0])) * (count / (limits[1] - limits[0]))
     return np.clip(position, 0, count - 1, out=position).astype(np.int32)
 
 
 @dataclass(frozen=True)
 class Cells:
-    """Equal cells over two or three ranges, numbered from 0 with the first running fastest."""
+    """A grid of equal bins over two or three ranges, numbered from 0, first range fastest."""
 
     limits: tuple[Range, ...]
     counts: tuple[int, ...]
@@ -49,7 +49,7 @@ class Cells:
         return number
 
     def index(self, columns: np.ndarray) -> np.ndarray:
-        """The values of an index volume, in which 0 is no data."""
+        """Return each voxel's cell number plus 1, since 0 means no data in an index volume."""
         return (self.number(columns) + 1).astype(np.float32)[None]
 
     def histogram(self, block: Block) -> np.ndarray:
@@ -57,7 +57,7 @@ class Cells:
         return counts.reshape(self.counts[::-1]).T
 
     def places(self) -> np.ndarray:
-        """Each cell's bin along every range, (cells, ranges)."""
+        """Return each cell's bin index in every range, with shape (cells, ranges)."""
         return np.stack(
             np.unravel_index(np.arange(math.prod(self.counts)), self.counts, order="F"), 1
         )

@@ -1,4 +1,4 @@
-"""A volume read on another grid than its own."""
+"""Resample a volume onto another grid as it is read."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
@@ -24,7 +24,11 @@ _VOXELS_AT_ONCE, _TAPS_AT_ONCE = 600_000, 150_000  # about 20 MB for each thread
 
 
 def on_one_lattice(volumes: Sequence[Volume], null: float | None) -> Sequence[Volume]:
-    """The volumes as they are, if no grid suits them all; their overlap then says why."""
+    """Resample the volumes onto their coarsest common grid.
+
+    If no grid suits them all, they are returned unchanged, and the later check of their overlap
+    reports why.
+    """
     grid = coarsest_grid([volume.grid for volume in volumes])
     if grid is None:
         return volumes
@@ -34,7 +38,10 @@ def on_one_lattice(volumes: Sequence[Volume], null: float | None) -> Sequence[Vo
 
 
 def on_lattice_of(grid: Grid, volume: Volume, null: float | None) -> Volume:
-    """For showing it over ``grid``, finer or coarser. As it is, if the two do not overlap."""
+    """Resample a volume for display on ``grid``, which may be finer or coarser.
+
+    The volume is returned unchanged if the two do not overlap.
+    """
     if volume.z_unit != grid.z_unit or is_on_lattice(volume.grid, grid):
         return volume
     pairs = zip(grid.axes, volume.grid.axes, strict=True)
@@ -47,13 +54,13 @@ def on_lattice_of(grid: Grid, volume: Volume, null: float | None) -> Volume:
 
 
 def on_axes(volume: Volume, grid: Grid, null: float | None) -> "ResampledVolume":
-    """On other line numbers and levels of its own survey, with its own headers."""
+    """Resample a volume to other line numbers and levels of its survey, keeping its headers."""
     grid = replace(volume.grid, inlines=grid.inlines, crosslines=grid.crosslines, z=grid.z)
     return ResampledVolume.of(volume, Placement(volume.grid, grid), null)
 
 
 def like(other: Volume, volume: Volume, null: float | None) -> Volume:
-    """On the whole of the other's grid, with the other's headers."""
+    """Resample a volume onto the whole grid of ``other``, and give it the headers of ``other``."""
     names = f"{volume.path} cannot be put on the grid of {other.path}"
     if is_time(volume.z_unit) != is_time(other.z_unit):
         raise InputError(
@@ -90,7 +97,11 @@ def _manner(volumes: Sequence[Volume]) -> str:
 
 
 def _holds_classes(volume: Volume, nulls: tuple[float, ...]) -> bool:
-    """Whole numbers that are few, or that come in runs, as 8-bit amplitudes do not."""
+    """Guess whether a volume holds class numbers.
+
+    Classes are integers that either take few values or repeat in runs down a trace. Amplitudes
+    stored in 8 bits do neither.
+    """
     rows, columns = volume.index.spread(1000)
     every = slice(None, None, len(rows) * volume.shape[2] // _VOXELS_AT_ONCE + 1)
     values, has_data = _traces(volume, rows[every], columns[every], nulls)
@@ -106,7 +117,7 @@ def _holds_classes(volume: Volume, nulls: tuple[float, ...]) -> bool:
 def _traces(
     volume: Volume, rows: np.ndarray, columns: np.ndarray, nulls: tuple[float, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Whole traces with NaN for nulls, and where they are neither null nor muted."""
+    """Read whole traces with NaN for nulls, and a mask of samples neither null nor muted."""
     values = volume.read_traces(rows, columns, volume.grid.box.samples)
     known = is_known(values)
     for null in nulls:
@@ -121,13 +132,16 @@ def _traces(
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ResampledVolume(Volume):
-    """Filtered, then decimated. Classes take the nearest sample, and a mute stays a mute."""
+    """A volume that is anti-alias filtered and resampled as it is read.
+
+    Class volumes take the nearest sample instead. Muted samples stay muted.
+    """
 
     original: Volume
     placement: Placement
     nulls: tuple[float, ...]
     takes_nearest: bool
-    template: Volume | None  # whose headers it has, if not the original's
+    template: Volume | None  # the source of the headers; None means the original
 
     @classmethod
     def of(
@@ -180,7 +194,7 @@ class ResampledVolume(Volume):
 
     @cached_property
     def has_levels(self) -> np.ndarray:
-        """Which of its levels the original reaches."""
+        """A mask of the levels that lie within the original's vertical range."""
         return self.original.grid.z.nearest(self.z * self._scale) >= 0
 
     @cached_property
@@ -218,7 +232,11 @@ class ResampledVolume(Volume):
     def _groups(
         self, places: np.ndarray, part: np.ndarray
     ) -> Iterator[tuple[np.ndarray, TraceFilter]]:
-        """Halve the traces until what they draw on fits in memory. Compact groups share most."""
+        """Split the traces in half until the input traces of each group fit in memory.
+
+        Each split is along the longer axis, since the traces of a compact group share more
+        inputs.
+        """
         if len(part) == 0:
             return
         most = _VOXELS_AT_ONCE // max(self.original.shape[2], self.shape[2])

@@ -19,12 +19,14 @@ _TILE, _LEAST_TILES = 30, 100
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """The input values at a set of sampled voxels."""
+
     values: np.ndarray  # (voxels, inputs), in the order of the survey
     voxels: np.ndarray  # flat indices into the stack's grid
 
 
 def priority(numbers: np.ndarray, seed: int) -> np.ndarray:
-    """A random but fixed rank for each number (SplitMix64), the same in whatever block it falls."""
+    """Hash each number to a pseudorandom rank (SplitMix64) that is the same in any block."""
     bits = numbers.astype(np.uint64) + np.uint64((seed + 1) * 0x9E3779B97F4A7C15 % 2**64)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
@@ -32,7 +34,7 @@ def priority(numbers: np.ndarray, seed: int) -> np.ndarray:
 
 
 def at_most(parts: list[Sample], count: int, seed: int) -> Sample:
-    """The ``count`` voxels of first rank among several samples."""
+    """Merge several samples, keeping the ``count`` voxels with the lowest ``priority``."""
     voxels = np.concatenate([part.voxels for part in parts])
     kept = np.arange(len(voxels))
     if len(voxels) > count:
@@ -47,7 +49,7 @@ class _SampleJob:
     steps: Steps
     most: int
     seed: int
-    share: float  # of the tiles
+    share: float  # the fraction of the tiles to sample
 
     def __call__(self, box: Box) -> Sample:
         rows, columns, samples = (
@@ -67,8 +69,8 @@ class _SampleJob:
 
 
 def draw_sample(executor: Executor, stack: Stack, decimate: Steps, most: int, seed: int) -> Sample:
-    """Every so many live voxels of the window, and then at most ``most`` of them at random."""
-    if stack.grid.has_separate_lines:  # no line stands in for another
+    """Decimate the window's live voxels, then keep at most ``most`` of them at random."""
+    if stack.grid.has_separate_lines:  # 2D lines are independent, so none may be skipped
         decimate = 1, *decimate[1:]
     steps = decimate
     while True:
@@ -88,9 +90,9 @@ def draw_sample(executor: Executor, stack: Stack, decimate: Steps, most: int, se
 
 
 def survey_traces(stack: Stack) -> tuple[np.ndarray, np.ndarray]:
-    """Traces of the first volume from all over it, and where they hold data.
+    """Return traces spread over the whole first volume, and a mask of their valid samples.
 
-    The window plays no part, so that statistics of these are the same for any crop.
+    The window is ignored, so that statistics of these traces are the same for any crop.
     """
     whole = Stack.of(stack.volumes[:1], stack.null)
     count = max(_SURVEY_VOXELS // whole.grid.z.count, 1)
@@ -108,7 +110,7 @@ def no_live_voxels(stack: Stack) -> InputError:
 
 
 def _draw(executor: Executor, stack: Stack, steps: Steps, most: int, seed: int) -> Sample:
-    """Where each trace costs a halo, a large survey is sampled in random tiles."""
+    """Draw a sample, from random tiles only if the survey is large and each trace needs a halo."""
     box, share = stack.window.box, 1.0
     if any(stack.source_halo) and not stack.grid.has_separate_lines:
         tiles = math.ceil(box.shape[0] / _TILE) * math.ceil(box.shape[1] / _TILE)
@@ -134,7 +136,7 @@ def _draw_share(
 
 
 def _relaxed(steps: Steps, shape: tuple[int, ...], growth: float) -> Steps:
-    """Shorter steps that should give ``growth`` times the voxels."""
+    """Return smaller decimation steps that should give ``growth`` times as many voxels."""
 
     def count(of: list[int]) -> int:
         return math.prod(math.ceil(length / step) for length, step in zip(shape, of, strict=True))
@@ -146,7 +148,7 @@ def _relaxed(steps: Steps, shape: tuple[int, ...], growth: float) -> Steps:
 
 
 def with_classes_detected(stack: Stack) -> Stack:
-    """Also treat other programs' facies volumes as such, though their headers do not say so."""
+    """Mark volumes as categorical if their values look like facies, whatever their headers say."""
     volumes = []
     for position, volume in enumerate(stack.volumes):
         if volume.stored is not volume:

@@ -1,4 +1,4 @@
-"""Working files, in a folder that its owner removes."""
+"""Scratch files, kept in a folder that the caller is responsible for removing."""
 
 import shutil
 from collections import Counter
@@ -12,11 +12,11 @@ from seisml.units import format_bytes
 
 
 class Scratch:
-    """Each kind of file is numbered as it is asked for, so a resumed run finds its own again."""
+    """Names scratch files by kind and order of request, so that a resumed run finds them again."""
 
     def __init__(self, folder: Callable[[], Path], reserved: Callable[[], int] = int) -> None:
         self._reserved = reserved  # the bytes that the outputs will still need
-        self._folder = folder  # it is made only if it is needed
+        self._folder = folder  # a function, so that the folder is created only when needed
         self._counts: Counter[str] = Counter()
 
     def new_path(self, kind: str) -> Path:
@@ -24,11 +24,14 @@ class Scratch:
         return (self._folder() / f"scratch_{kind}_{self._counts[kind]}").absolute()
 
     def record(self, path: Path) -> Path:
-        """Where to list the finished blocks of a working file."""
+        """Return the path of the record that lists a scratch file's finished blocks."""
         return path.parent / PROGRESS / f"{path.name}.json"
 
     def require_room(self, size: int, path: Path | None = None) -> None:
-        """Check that working files of this size fit beside the outputs. ``path`` may be begun."""
+        """Check that the disk has room for ``size`` bytes of scratch files, and the outputs.
+
+        Any part of ``path`` that is already written counts toward ``size``.
+        """
         folder, outputs = self._folder(), self._reserved()
         free = shutil.disk_usage(folder).free
         if size + outputs - (bytes_on_disk(path.stat()) if path and path.exists() else 0) > free:

@@ -1,4 +1,4 @@
-"""Cut sections out of volumes for pictures, reading only the traces that they cross."""
+"""Extract sections from volumes for figures, reading only the traces that they cross."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ from seisml.units import plain_number
 
 
 def index_of(stack: Stack, axis: int, value: float, flag: str) -> int:
-    """Grid index of the line or level that an option names."""
+    """Return the grid index of the line or level that an option names."""
     grid = stack.output_grid
     found = int(grid.axes[axis].nearest(value))
     if found < 0 or (axis < 2 and grid.axes[axis].value(found) != value):
@@ -32,7 +32,7 @@ def index_of(stack: Stack, axis: int, value: float, flag: str) -> int:
 def vertical_sections(
     stack: Stack, rows: np.ndarray, columns: np.ndarray, title: str, x: Axis, x_label: str
 ) -> list[Section]:
-    """One section for each volume, through any traces of the window's box."""
+    """Return each volume's vertical section through any traces of the window's box."""
     samples = stack.window.box.samples
     values, valid = stack.read_traces(rows, columns)
     live = valid[:, samples] & stack.in_window(
@@ -44,7 +44,7 @@ def vertical_sections(
 
 
 def line_sections(stack: Stack, axis: int, index: int) -> list[Section]:
-    """An inline (axis 0) or a crossline (axis 1)."""
+    """Return each volume's section along an inline (axis 0) or a crossline (axis 1)."""
     names = ("Inline", "Crossline")
     if axis == 0 and stack.grid.has_separate_lines:
         return _separate_line_sections(stack, index)
@@ -56,7 +56,7 @@ def line_sections(stack: Stack, axis: int, index: int) -> list[Section]:
 
 
 def _separate_line_sections(stack: Stack, row: int) -> list[Section]:
-    """A 2D line over its own length."""
+    """Return each volume's section along a 2D line, cropped to the line's own length."""
     traces = stack.window.box.crosslines
     columns = np.arange(traces.start, traces.stop)
     if len(present := columns[stack.has_traces(np.full_like(columns, row), columns)]):
@@ -67,14 +67,15 @@ def _separate_line_sections(stack: Stack, row: int) -> list[Section]:
 
 
 def live_limits(live: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For (traces, samples): each trace's first live sample, and the one after its last."""
+    """Return each trace's first live sample and one past its last, given (traces, samples)."""
     return live.argmax(axis=1), live.shape[1] - live[:, ::-1].argmax(axis=1)
 
 
 def map_sections(stack: Stack, positions: np.ndarray | None, title: str) -> list[Section]:
-    """Values at a fractional sample index on each trace of the window's box; NaN for none.
+    """Return each volume's map at a fractional sample index on each trace of the window's box.
 
-    With no positions at all, each trace gives the middle of its live samples.
+    A NaN position gives no value. If ``positions`` is None, each trace is read at the middle of
+    its live samples.
     """
     return surface_sections(stack, None if positions is None else [positions], [title])[0]
 
@@ -84,7 +85,8 @@ def surface_sections(
 ) -> list[list[Section]]:
     """Return each volume's map along each of several surfaces, reading every trace only once."""
     grid, box = stack.grid, stack.window.box
-    most = MOST_ACROSS if len(titles) < 4 else MOST_ACROSS // 2  # they are then drawn smaller
+    # Four or more maps are drawn smaller.
+    most = MOST_ACROSS if len(titles) < 4 else MOST_ACROSS // 2
     (rows, y), (columns, x) = (thinned(box[n], grid.axes[n], most) for n in (0, 1))
     rows, columns = (index.ravel() for index in np.meshgrid(rows, columns))
     wanted = np.zeros((len(rows), len(titles)))
@@ -125,17 +127,18 @@ def is_between(positions: np.ndarray, top: np.ndarray, bottom: np.ndarray) -> np
 
 
 def _about(positions: np.ndarray, grid: Grid) -> slice:
-    """The levels that interpolation at these positions reads."""
+    """Return the range of levels needed to interpolate at these positions."""
     first, last = np.clip([np.nanmin(positions) - 2, np.nanmax(positions) + 3], 0, grid.z.count - 1)
     return slice(int(first), int(last) + 1)
 
 
 def map_section(stack: Stack, values: np.ndarray, title: str) -> Section:
-    """From one value for each trace of the window's box."""
+    """Make a map from one value for each trace of the window's box."""
     return Section.of_map(stack.output_grid, values, title)
 
 
 def level_sections(stack: Stack, index: int) -> list[Section]:
+    """Return each volume's time or depth slice at a sample index."""
     level = plain_number(float(stack.grid.z.value(index)))
     title = f"{level} {stack.grid.z_unit}"
     heading = f"{stack.grid.z_label.split()[0]} slice at {title}"
@@ -158,9 +161,10 @@ def stratal_sections(stack: Stack, fractions: Sequence[float]) -> list[list[Sect
 
 
 def path_traces(stack: Stack, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray, Axis]:
-    """Return the nearest traces along straight legs between rows of (inline, crossline).
+    """Return the traces nearest to a polyline whose corners are rows of (inline, crossline).
 
-    They are given by their grid rows and columns, and by their distance along the path.
+    The results are the traces' grid rows, their grid columns, and the axis of distance along
+    the path.
     """
     grid, box = stack.grid, stack.window.box
     places = np.c_[grid.inlines.position(corners[:, 0]), grid.crosslines.position(corners[:, 1])]
@@ -185,7 +189,7 @@ def path_sections(stack: Stack, corners: np.ndarray) -> list[Section]:
 
 
 def sections_at(stack: Stack, axis: int, value: float) -> list[Section]:
-    """The slice at a line number or level."""
+    """Return each volume's slice at a line number, time or depth."""
     index = index_of(stack, axis, value, ("--inline", "--crossline", "--z")[axis])
     return line_sections(stack, axis, index) if axis < 2 else level_sections(stack, index)
 
@@ -198,11 +202,13 @@ def values_at(
     nearest: bool,
     fills_edges: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Traces (..., samples) at fractional indices (..., picks), and where that had data.
+    """Interpolate traces at fractional sample indices, and say which results hold data.
+
+    ``traces`` has shape (..., samples), and ``positions`` has shape (..., picks).
 
     Interpolation is cubic, falling back to linear and then nearest beside missing data. With
-    ``fills_edges``, a position between a live sample and a dead one always takes the live one. A
-    map along the horizon at which the data end would otherwise lose every other trace.
+    ``fills_edges``, a position between a live sample and a dead one always takes the live one.
+    A map along the horizon at which the data end would otherwise lose every other trace.
     """
     last = traces.shape[-1] - 1
 
@@ -230,7 +236,7 @@ def values_at(
 
 
 def trace_means(stack: Stack, title: str, most: int = 300) -> Section:
-    """A map of the first volume's mean over each trace's live voxels, at most so many across."""
+    """Map the first volume's mean over each trace's live voxels, at most ``most`` traces wide."""
     grid = stack.grid
     (rows, y), (columns, x) = (thinned(stack.window.box[n], grid.axes[n], most) for n in (0, 1))
     means = np.empty((len(columns), len(rows)), np.float32)

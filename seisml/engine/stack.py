@@ -23,16 +23,16 @@ STRIP_BYTES = 40_000_000
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Whole traces of a box and its halo.
+    """The whole traces of a box and its halo.
 
     Data outside the window still count as neighbors, so a cropped run equals the same part of a
-    full one. Past the survey's edge the halo is simply shorter.
+    full one. The halo is truncated at the survey's edge.
     """
 
     values: np.ndarray  # (inputs, inlines, crosslines, samples); 0 where not valid
     valid: np.ndarray  # the voxels that hold data
     core: Box  # the part of those arrays that results are wanted for
-    live: np.ndarray  # over the core: valid, and inside the window
+    live: np.ndarray  # mask over the core of the voxels that are valid and inside the window
     region: Box  # where ``values`` lies in the stack's grid
     stack: "Stack"
 
@@ -42,22 +42,25 @@ class Block:
         return self.core.moved(self.region.start)
 
     def live_levels(self) -> slice:
-        """The core's samples from the first live one to the last. The block must have some."""
+        """Return the core's range of samples from first live to last live. Some must be live."""
         levels = np.flatnonzero(self.live.any(axis=(0, 1))) + self.core.samples.start
         return slice(int(levels[0]), int(levels[-1]) + 1)
 
     def extended(self, values: np.ndarray, levels: slice) -> np.ndarray:
-        """Results for ``levels`` of the core, with zeros above and below them."""
+        """Pad results computed for ``levels`` with zeros, to the full height of the core."""
         above, below = levels.start - self.core.samples.start, self.core.samples.stop - levels.stop
         return np.pad(values, [(0, 0), (0, 0), (above, below)]) if above or below else values
 
     def columns(self) -> np.ndarray:
-        """The live voxels, with shape (inputs, voxels)."""
+        """Return the values of the live voxels, with shape (inputs, voxels)."""
         core = self.values[(slice(None), *self.core)].reshape(len(self.values), -1)
         return core if self.live.all() else core.compress(self.live.ravel(), axis=1)
 
     def spread(self, results: np.ndarray) -> np.ndarray:
-        """The reverse of :meth:`columns`, with zeros where the voxel is not live."""
+        """Scatter (outputs, voxels) results back to the core, with 0 where it is not live.
+
+        This is the inverse of :meth:`columns`.
+        """
         if results.shape[1] == self.live.size:
             return results.reshape(len(results), *self.live.shape)
         volumes = np.zeros((len(results), *self.live.shape), np.float32)
@@ -68,15 +71,19 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """Indices are those of ``grid``, the volumes' overlap. Outputs cover ``window.box``."""
+    """Several volumes that are read together.
+
+    Indices refer to ``grid``, which is the overlap of the volumes. Outputs cover
+    ``window.box``.
+    """
 
     volumes: tuple[Volume, ...]
     grid: Grid
     window: Window
     null: float | None = None
-    mute_inputs: int | None = None  # how many of the first inputs decide a mute; None is all
-    held: Source | None = None  # in place of the computed volumes' own, within one block
-    line: Line | None = None  # the one line of a set of files that is being written
+    mute_inputs: int | None = None  # how many leading inputs define the mute; None means all
+    held: Source | None = None  # replaces the computed volumes' source within one block
+    line: Line | None = None  # the line being written, when the input is a set of 2D files
 
     @classmethod
     def of(cls, volumes: Sequence[Volume], null: float | None = None) -> "Stack":
@@ -93,13 +100,13 @@ class Stack:
         return self.line.grid if self.line else self.grid.part(self.window.box)
 
     def in_output(self, box: Box) -> Box:
-        """Where a box of the window lies in ``output_grid``."""
+        """Convert a box inside the window to indices of ``output_grid``."""
         box = box.relative_to(self.window.box)
         return self.line.own(box) if self.line else box
 
     @property
     def line_set(self) -> LineSet | None:
-        """The first input, if its lines are separate files."""
+        """The first input if it is a set of 2D lines in separate files, or else None."""
         first = self.volumes[0].stored
         return first if isinstance(first, LineSet) else None
 
@@ -111,7 +118,10 @@ class Stack:
         return self.volumes[0].header_source
 
     def by_file(self) -> dict[str, "Stack"]:
-        """A stack for each file of an output, by the end of its name. Lines keep their files."""
+        """Return a stack for each output file, keyed by the suffix of the file's name.
+
+        2D lines that were read from separate files are written to separate files.
+        """
         if self.line or not self.line_set:
             return {"": self}
         parts = filter(None, (line.within(self.window.box) for line in self.line_set.lines))
@@ -122,12 +132,12 @@ class Stack:
         return [offset_in(volume.grid, self.grid) for volume in self.volumes]
 
     def offset_of(self, volume: Volume) -> tuple[int, ...]:
-        """What to add to an index of this grid for one of the volume's."""
+        """Return the offset that converts an index of the stack's grid to one of the volume's."""
         return offset_in(volume.grid, self.grid)
 
     @cached_property
     def _computed(self) -> list[ComputedVolume]:
-        """They all have one source."""
+        """The computed volumes, which all share one source."""
         return [volume for volume in self.volumes if isinstance(volume, ComputedVolume)]
 
     @property
@@ -136,7 +146,7 @@ class Stack:
 
     @cached_property
     def stored(self) -> "Stack":
-        """The files behind it. They alone decide where there is data."""
+        """The stack of the underlying files, which alone determine where there is data."""
         if not self._computed:
             return self
         files = [self._computed[0].stored, *(volume.stored for volume in self.volumes)]
@@ -144,25 +154,25 @@ class Stack:
 
     @cached_property
     def source_halo(self) -> tuple[int, int]:
-        """The neighbors that its computed volumes need."""
+        """The halo that the computed volumes need, in inlines and crosslines."""
         return self._computed[0].source.halo(self._recipes) if self._computed else (0, 0)
 
     @property
     def source_bytes(self) -> float:
-        """What its computed volumes need for each voxel of a block; 0 if it has none."""
+        """The bytes that the computed volumes need per voxel of a block, or 0 with none."""
         return self._computed[0].source.voxel_bytes(self._recipes) if self._computed else 0
 
     def prepare(self) -> None:
-        """Make any passes that its computed volumes need, before a job goes to a worker."""
+        """Run the survey-wide passes that computed volumes need, before jobs go to workers."""
         for volume in self._computed[:1]:
             volume.source.prepare()
 
     def select(self, positions: Sequence[int]) -> "Stack":
-        """Some of the volumes, in any order, with the same grid and window."""
+        """Return a stack of the volumes at these positions, with the same grid and window."""
         return replace(self, volumes=tuple(self.volumes[n] for n in positions))
 
     def has_traces(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Where every input has a trace that is not dead."""
+        """Return a mask of the positions at which every input has a live trace."""
         present = np.ones(rows.shape, bool)
         for volume, (down, across, _) in zip(self.volumes, self._offsets, strict=True):
             present &= volume.is_live(rows + down, columns + across)
@@ -171,9 +181,9 @@ class Stack:
     def read_traces(
         self, rows: np.ndarray, columns: np.ndarray, levels: slice | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Whole traces of every input, (inputs, ..., samples), and which voxels hold data.
+        """Return whole traces of every input, (inputs, ..., samples), and a mask of valid voxels.
 
-        If only some ``levels`` will be looked at, a computed volume may be 0 at the others.
+        If ``levels`` is given, a computed volume may be 0 outside those levels.
         """
         if self._computed:
             return self._compute_traces(rows, columns, levels or self.grid.box.samples)
@@ -218,9 +228,10 @@ class Stack:
         return values, valid
 
     def read_voxels(self, voxels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(voxels, inputs) at rows of grid indices, and which hold data.
+        """Return the (voxels, inputs) values at some voxels, and a mask of the valid ones.
 
-        Reads only their traces.
+        Each row of ``voxels`` holds one voxel's three grid indices. Only the traces that
+        contain them are read.
         """
         values, valid = (
             np.empty((len(voxels), len(self.volumes)), np.float32),
@@ -240,7 +251,10 @@ class Stack:
 
     @property
     def traces_at_once(self) -> int:
-        """For reading outside a planned block: about 8 MB, or more to spread the cost of a halo."""
+        """The number of traces to read at a time outside a planned block.
+
+        They take about 8 MB, or more if there is a halo whose cost has to be amortized.
+        """
         return max(
             (20_000_000 if any(self.source_halo) else 2_000_000)
             // (self.grid.z.count * len(self.volumes)),
@@ -248,7 +262,7 @@ class Stack:
         )
 
     def in_window(self, rows: np.ndarray, columns: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        """Mask with shape (..., samples) for traces inside the window's box."""
+        """Return a (..., samples) mask of the window, for traces inside the window's box."""
         top, bottom = self.window.limits(rows, columns)
         return (samples >= top[..., None]) & (samples < bottom[..., None])
 
@@ -263,7 +277,7 @@ class Stack:
         return Block(values, valid, core, live, region, self)
 
     def blocks(self, box: Box, halo: tuple[int, int], voxel_bytes: float) -> Iterator[Block]:
-        """A planned box: whole or, if volumes are computed, in strips that stay in the caches."""
+        """Yield a planned box as one block, or as cache-sized strips if volumes are computed."""
         if self.grid.has_separate_lines and any(halo):
             yield from (self.read(line, (0, halo[1])) for line in self.grid.unconnected(box))
             return
@@ -271,7 +285,7 @@ class Stack:
             yield self.read(box, halo)
             return
         region = box.grown((*halo, self.grid.z.count), self.grid.shape)
-        if not any(halo):  # only the window's levels are looked at
+        if not any(halo):  # without a halo, only the window's levels are needed
             top, bottom = self.window.limits(*box.traces())
             first = int(top[bottom > top].min(initial=box.samples.stop - 1))
             region = region._replace(samples=slice(first, max(int(bottom.max()), first + 1)))
@@ -285,14 +299,14 @@ class Stack:
                 yield stack.read(Box(rows, columns, slice(0, box.shape[2])).moved(box.start), halo)
 
     def blank(self, box: Box) -> Block:
-        """A block with no samples read, in which every voxel counts as live."""
+        """Return a block with no samples read, in which every voxel counts as live."""
         live = np.ones(box.shape, bool)
         return Block(
             np.empty((0, *box.shape), np.float32), live, Box.of_shape(box.shape), live, box, self
         )
 
     def headers(self, box: Box) -> TraceHeaders:
-        """The first input's trace headers."""
+        """Return the first input's trace headers for a box."""
         down, across, _ = self._offsets[0]
         rows, columns = (index.ravel() for index in box.traces())
         return self.volumes[0].headers(rows + down, columns + across)

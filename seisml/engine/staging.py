@@ -1,4 +1,4 @@
-"""All-or-nothing outputs: a run writes into a hidden folder and publishes at the end."""
+"""Atomic outputs: a run writes into a hidden folder, and moves its files into place at the end."""
 
 import errno
 import json
@@ -34,7 +34,10 @@ _KEPT_SECONDS = 7 * 24 * 3600
 
 
 class Staging:
-    """One run's hidden folder. It is locked while the run lives, so others can tell it is dead."""
+    """One run's hidden staging folder.
+
+    The run holds a lock on it while alive, so other runs can tell when it has been abandoned.
+    """
 
     def __init__(
         self, folder: Path, key: str, *, may_replace: Callable[[Path], bool], resume: bool
@@ -43,7 +46,7 @@ class Staging:
         self.root = folder / f"{PREFIX}{key}"
         self.files = self.root / _FILES
         self.claimed: list[str] = []
-        self._size = 0  # of the largest set of volumes that was claimed
+        self._size = 0  # bytes in the largest set of volumes claimed so far
         try:
             folder.mkdir(parents=True, exist_ok=True)
             with _folder_lock(folder):
@@ -92,6 +95,7 @@ class Staging:
             )
 
     def bytes_to_write(self) -> int:
+        """Return how many more bytes of disk the claimed volumes will need."""
         written = sum(bytes_on_disk(file.stat()) for file in files_in(self.files))
         return max(self._size - written, 0)
 
@@ -116,8 +120,9 @@ class Staging:
     def publish(self, records: Sequence[str]) -> None:
         """Give every written file its final name.
 
-        ``records`` are the log and the report. Those of an earlier run that wrote other files
-        under the same tag are kept, numbered, unless overwriting was asked for.
+        ``records`` names the log and the report. If an earlier run wrote other files under the
+        same tag, its log and report are kept under numbered names, unless overwriting was
+        requested.
         """
         outputs = self.written()
         for name in [*outputs, *records]:
@@ -141,7 +146,7 @@ class Staging:
 
 
 def discard_unfinished(folder: Path, name: str) -> None:
-    """Remove what a stopped run, which had claimed this output, kept for ``--resume``."""
+    """Remove the ``--resume`` data of any stopped run that had claimed this output name."""
     with _folder_lock(folder):
         _tidy(folder, keep=None, wanted={name})
 
@@ -151,14 +156,14 @@ def _holds(path: Path, source: Path) -> bool:
 
 
 def _is_protected(path: Path) -> bool:
-    """No folder is ever replaced, but for a Zarr volume by another."""
+    """Say whether the path is a folder to protect. Only a pure Zarr volume may be replaced."""
     return path.is_dir() and not (path.suffix.lower() == ".zarr" and is_only_a_volume(path))
 
 
 def _keep_earlier(path: Path) -> None:
     numbered = (path.with_suffix(f".{n}{path.suffix}") for n in range(1, 10**6))
     if path.suffix == ".out" and not is_completed_log(path):
-        return  # a failure's log describes no files
+        return  # the log of a failed run describes no files, so it is not worth keeping
     kept = next(name for name in numbered if not name.exists())
     path.rename(kept)
     note(f"The earlier {path.name} is kept as {kept.name}.")
@@ -181,9 +186,13 @@ def _finish_publishing(root: Path) -> None:
 
 
 def _publish_folder(root: Path, name: str) -> None:
-    """No rename replaces a folder, so the old one is moved aside, to go with the hidden one."""
+    """Move a staged folder into place.
+
+    A rename cannot replace a folder, so the old one is first moved into the staging folder, and
+    is later deleted with it.
+    """
     target = root.parent / name
-    if _is_protected(target):  # it came after a crash
+    if _is_protected(target):  # the folder appeared after a crash
         raise InputError(f"{target} is in the way of an earlier run's finished output. Move it.")
     if os.path.lexists(target):
         replace_file(target, Path(tempfile.mkdtemp(dir=root), name))
@@ -191,11 +200,11 @@ def _publish_folder(root: Path, name: str) -> None:
 
 
 def _publish_sep(root: Path, name: str) -> None:
-    """Four files cannot be renamed at once, so the header is switched twice.
+    """Move a staged SEP volume into place, so that its name always refers to a complete volume.
 
-    A first header points into the hidden folder, where the new volume is whole. The other three
-    files are then replaced, and the final header follows. At every moment the name leads to a
-    whole volume, old or new.
+    Its four files cannot be renamed atomically, so the header is replaced twice. A temporary
+    header first points to the complete new volume in the staging folder. The other three files
+    are then replaced, and finally the real header.
     """
     files, folder, scratch = root / _FILES, root.parent, root / "next"
     history = (files / name).read_bytes()
@@ -209,7 +218,7 @@ def _publish_sep(root: Path, name: str) -> None:
             try:
                 scratch.unlink(missing_ok=True)
                 scratch.hardlink_to(files / part)
-            except OSError:  # no hard links here; readers find a moved file beside the header
+            except OSError:  # no hard links, so move the file; readers also look beside the header
                 replace_file(files / part, scratch)
             replace_file(scratch, folder / part)
     replace_file(files / name, folder / name)
@@ -218,7 +227,7 @@ def _publish_sep(root: Path, name: str) -> None:
 def _tidy(
     folder: Path, keep: Path | None, replaced: Path | None = None, wanted: set[str] | None = None
 ) -> None:
-    """Finish or remove what dead runs left, and refuse names that a live run has claimed."""
+    """Publish or remove what dead runs left behind, and refuse names that a live run claimed."""
     for root in folder.glob(PREFIX + "*"):
         if root == keep and (wanted is not None or not (root / _PUBLISHING).exists()):
             continue
@@ -228,7 +237,7 @@ def _tidy(
             claims = set()
         try:
             lock = _try_lock(root)
-        except OSError:  # another user's
+        except OSError:  # the folder belongs to another user
             continue
         if lock is None:
             if claims:
@@ -245,7 +254,8 @@ def _tidy(
                 root / PROGRESS
             ).stat().st_mtime < _KEPT_SECONDS
         finally:
-            os.close(lock)  # Windows removes no open file. The folder's lock keeps others out.
+            # Windows cannot remove an open file. The folder lock still keeps other runs out.
+            os.close(lock)
         if was_publishing or claims or root == replaced or not can_resume:
             shutil.rmtree(root, ignore_errors=True)
 
@@ -260,7 +270,7 @@ def _try_lock(root: Path) -> int | None:
 
 @contextmanager
 def _folder_lock(folder: Path) -> Iterator[None]:
-    """Held briefly, to claim or publish. The lock file is there only meanwhile."""
+    """Lock the output folder briefly, to claim or publish. The lock file is removed afterward."""
     path = folder / ".seisml-lock"
     while True:
         descriptor = open_descriptor(path, os.O_RDWR | os.O_CREAT)

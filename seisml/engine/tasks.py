@@ -1,4 +1,4 @@
-"""What a program hands to the engine, and the jobs that carry it over a survey."""
+"""The tasks that programs give to the engine, and the jobs that run them over a survey."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -20,36 +20,40 @@ R = TypeVar("R")
 class Task(ABC):
     """A pure, picklable function from a block to the core of each output volume."""
 
-    needs_live_voxels = True  # a window without any is then an error
+    needs_live_voxels = True  # if true, a window with no live voxels is an error
     reads_samples = True
-    reads_own_halo = False  # it streams its neighbors from ``block.stack``, so they take no memory
+    # If true, the task streams its halo from ``block.stack``, so the halo takes no memory.
+    reads_own_halo = False
 
     @property
     def halo(self) -> tuple[int, int]:
-        """Neighbors needed on each side, in inlines and crosslines.
+        """The neighbors needed on each side, in inlines and crosslines.
 
-        With none, computed volumes have values only at the window's levels.
+        Without a halo, computed volumes have values only at the window's levels.
         """
         return 0, 0
 
     @property
     def voxel_bytes(self) -> float:
-        """Working memory for each voxel of a block and its halo, beyond the inputs."""
+        """The working bytes for each voxel of a block and its halo, in addition to the inputs."""
         return 0
 
     @property
     def output_axis(self) -> Axis | None:
-        """The outputs' own vertical axis, if any. The task then zeroes what is not live itself."""
+        """The vertical axis of the outputs, or None if it is that of the inputs.
+
+        A task that has its own axis must zero the voxels that are not live itself.
+        """
         return None
 
     @abstractmethod
     def __call__(self, block: Block) -> Iterable[np.ndarray]:
-        """Arrays of the core's shape. Each is written before the next is asked for."""
+        """Yield a core-shaped array for each output. Each is written before the next is made."""
 
 
 @dataclass(frozen=True, eq=False)
 class VoxelTask(Task):
-    """Applies ``function``, from (inputs, voxels) to (outputs, voxels), to the live voxels."""
+    """A task that maps live voxels through ``function``, (inputs, voxels) to (outputs, voxels)."""
 
     function: Callable[[np.ndarray], np.ndarray]
     inputs: int
@@ -65,13 +69,13 @@ class VoxelTask(Task):
 
 @dataclass(frozen=True, eq=False)
 class WriteJob:
-    """Read a block, run the task and write its results. Returns the count of live voxels."""
+    """A job that reads a block, runs the task, writes the results and counts the live voxels."""
 
     stack: Stack
     task: Task
     writers: list[VolumeWriter]
 
-    @np.errstate(over="ignore", invalid="ignore")  # what overflows is written as no data
+    @np.errstate(over="ignore", invalid="ignore")  # overflowed values are written as no data
     def __call__(self, box: Box) -> int:
         halo = (0, 0) if self.task.reads_own_halo else self.task.halo
         if not self.task.reads_samples:
@@ -107,6 +111,6 @@ class _ScanJob(Generic[R]):
 def scan(
     executor: Executor, stack: Stack, function: Callable[[Block], R], label: str
 ) -> Iterator[R]:
-    """A small summary of each block, such as a range or a histogram."""
+    """Apply ``function`` to each block, and yield its small result, such as a histogram."""
     plan = executor.plan(stack, voxel_bytes=16 * len(stack.volumes))
     return chain.from_iterable(executor.map(_ScanJob(stack, function), plan, label))

@@ -1,6 +1,5 @@
-"""Cut a survey into overlapping tiles, in up to three axes.
+"""Cut a survey into overlapping tiles, along up to three axes.
 
-A network's output depends on where its input was cut. Tiles are therefore anchored on the survey's
 line numbers, so that no window, block size or executor moves them.
 """
 
@@ -27,9 +26,9 @@ class Span(NamedTuple):
 class AxisTiling:
     """The tiles and the output nodes along one axis of ``count`` grid indices.
 
-    Every tile computes ``size`` indices and reads ``halo`` more on each side. It gives one output
-    node for every ``stride`` indices. Its edges fall on a ``multiple`` of indices, such as a
-    network's patch size. An axis that fits within one tile and its halo is not cut.
+    Every tile computes ``size`` indices and reads ``halo`` more on each side. It gives one
+    output node for every ``stride`` indices. Its edges fall on multiples of ``multiple``, which
+    may be a network's patch size. An axis that fits within one tile and its halo is not cut.
     """
 
     count: int
@@ -37,7 +36,7 @@ class AxisTiling:
     halo: int = 0
     stride: int = 1
     multiple: int = 1
-    origin: int = 0  # the line number of index 0, counted in the axis' own steps
+    origin: int = 0  # the line number at index 0, divided by the line increment
     equal_sizes: bool = False  # slide the outer tiles inward, so that all inputs have one shape
 
     def __post_init__(self) -> None:
@@ -89,7 +88,7 @@ class AxisTiling:
 
 
 class Tile(NamedTuple):
-    """The three fields of a ``Span``, over all axes."""
+    """One tile's ``Span`` on all three axes, with each field as a box."""
 
     read: Box
     nodes: Box
@@ -112,7 +111,7 @@ class Tiling(NamedTuple):
         return tuple(axis.node_count for axis in self)
 
     def columns(self, lines: np.ndarray, traces: np.ndarray) -> Iterator[Box]:
-        """Yield the node box of each column of tiles that computes any pair of these nodes."""
+        """Yield the node box of each column of tiles that holds one of these lines and traces."""
         numbers = (np.unique(axis.span_numbers(n)) for axis, n in zip(self, (lines, traces)))  # noqa: B905
         levels = slice(0, self.samples.node_count)
         for line, trace in product(*numbers):

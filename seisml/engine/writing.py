@@ -1,4 +1,4 @@
-"""Run a task over a window and write its volumes, keeping a record to resume from."""
+"""Run a task over a window and write its volumes, with checkpoints to resume from."""
 
 import json
 import threading
@@ -17,11 +17,11 @@ from seisml.portable import sync
 from seisml.survey.grid import Box
 
 _CHECKPOINT_SECONDS = 0.5
-_FIRST_CHECKPOINT_SECONDS = 0.1  # sooner, or a short job would leave the disk idle until its end
+_FIRST_CHECKPOINT_SECONDS = 0.1  # early, so that a short job does not leave all flushing to its end
 
 
 def write_volumes(executor: Executor, job: WriteJob, record: Path, label: str) -> int:
-    """Returns the count of live voxels. Blocks that ``record`` lists as done are skipped."""
+    """Run a write job and return the number of live voxels, skipping blocks done in ``record``."""
     plan = executor.plan(
         job.stack, job.task.halo, job.task.voxel_bytes + 12, holds_halo=not job.task.reads_own_halo
     )
@@ -47,7 +47,7 @@ def write_volumes(executor: Executor, job: WriteJob, record: Path, label: str) -
 
 @dataclass(frozen=True)
 class _InParts:
-    """One worker has all of a box, but takes it in blocks that fit its memory."""
+    """A job that gives one worker a whole box, to process in blocks that fit in its memory."""
 
     job: WriteJob
     sides: tuple[int, ...]
@@ -66,9 +66,10 @@ def run_resumably(
     label: str,
     files_under: Callable[[Box], list[Path]] | None = None,
 ) -> int:
-    """The sum of the counts of a job that writes ``files``, which ``create`` starts.
+    """Run a job that writes ``files``, with checkpoints, and return the sum of its counts.
 
-    Where those are folders, ``files_under`` names the files that a box changes.
+    ``create`` creates the files, unless the run is resumed. If they are folders,
+    ``files_under`` lists the files inside them that a box changes.
     """
     done = _recorded(record) if all(file.exists() for file in files) else {}
     if done:
@@ -108,9 +109,9 @@ def _recorded(record: Path) -> dict[str, int]:
 def _checkpoints(
     changed_by: Callable[[Iterable[str]], Iterable[Path]], record: Path, done: dict[str, int]
 ) -> Iterator[None]:
-    """Flush the files in the background, which also overlaps the disk with the computing.
+    """Flush the files and record finished blocks in the background, while computing goes on.
 
-    A block is listed only once it is on disk, so the record survives a power cut too.
+    A block is recorded only after it is on disk, so the record stays valid after a power cut.
     """
     stop, failures = threading.Event(), []
     flushed = set(done)

@@ -17,7 +17,7 @@ from seisml.survey.window import Window
 
 @dataclass(frozen=True, eq=False)
 class Written:
-    """Pictures are drawn from the files themselves, so they show what a workstation will load."""
+    """Output volumes read back from disk, so that figures show what a workstation will load."""
 
     source: Stack
     paths: list[Path]
@@ -44,24 +44,21 @@ class Written:
     def sections(
         self, positions: range | list[int] | None = None, *, ends_only: bool = False
     ) -> list[list[Section]]:
-        """For each of the report's cuts, a section of each volume asked for.
-
-        ``ends_only`` leaves out the crossline when there are also an inline and a map.
-        """
+        """Return a section of each requested volume, for each of the report's cuts."""
         return _trimmed(
             self.cuts, self.stack if positions is None else self.stack.select(positions), ends_only
         )
 
     def source_sections(self) -> list[list[Section]]:
-        """An inline and a map of the inputs."""
+        """Return an inline section and a map of the inputs."""
         return _trimmed(representative_cuts(self.source), self.source, True)
 
 
 @dataclass(frozen=True, eq=False)
 class WrittenLines(Written):
-    """Each line has its own files. ``paths`` are their names without that of the line."""
+    """Outputs with separate files for each 2D line. ``paths`` omit the line's name."""
 
-    files: list[list[Path]]  # of each line
+    files: list[list[Path]]  # one list for each line
 
     def _opened(self) -> list[Volume]:
         lines, box = self.source.line_set, self.source.window.box
@@ -73,7 +70,10 @@ class WrittenLines(Written):
 
 
 def _opened_together(paths: list[Path]) -> list[Volume]:
-    """The outputs of one pass share their trace headers, and a scan of those reads a whole file."""
+    """Open the outputs of one pass, scanning their shared trace headers only once.
+
+    A scan of SEG-Y trace headers reads the whole file.
+    """
     first, rest = open_volume(paths[0]), paths[1:]
     if isinstance(first, SegyVolume):
         return [first, *(open_twin(path, first) for path in rest)]

@@ -1,1 +1,1 @@
-"""Attributes as volumes that are computed when they are read, and never written."""
+"""Attribute volumes that are computed as they are read, and never written to disk."""

@@ -1,4 +1,4 @@
-"""Keep the cell sums between commands: making them costs a pass over the survey."""
+"""Cache the cell sums between commands, since computing them takes a pass over the survey."""
 
 import os
 import shutil
@@ -12,12 +12,16 @@ from seisml.formats.user_cache import cache_path, identity_of
 from seisml.formats.volumes.base_reader import Volume
 from seisml.messages import note
 
-_LEAST_VOXELS = 1_000_000  # a smaller survey is quickly done again
-_MOST_BYTES = 1_000_000_000  # of all entries together
+_LEAST_VOXELS = 1_000_000  # a smaller survey is quick to recompute
+_MOST_BYTES = 1_000_000_000  # limit on the total size of the cache
 
 
 class CellCache:
-    """An entry is named for all that decides it, and ends with its own checksum."""
+    """A disk cache of cell sums.
+
+    An entry's name is derived from everything that affects its contents. Each entry ends with a
+    checksum.
+    """
 
     def __init__(self, amplitude: Volume, decided_by: object) -> None:
         files, grid = [identity_of(path) for path in amplitude.files], amplitude.grid
@@ -28,6 +32,7 @@ class CellCache:
         return cache_path("cells", (self._key, cells.lattice))
 
     def restore(self, cells: CellFile) -> bool:
+        """Copy the cached sums into ``cells``, and say whether a valid entry was found."""
         entry = self._entry(cells)
         with suppress(OSError):
             if self._is_used and entry.stat().st_size == cells.size + 4:
@@ -43,7 +48,7 @@ class CellCache:
         return False
 
     def store(self, cells: CellFile) -> None:
-        """A full or read-only home costs time, nothing more."""
+        """Save the sums to the cache, or do nothing if its disk is full or read-only."""
         if not self._is_used or cells.size > _MOST_BYTES:
             return
         entry = self._entry(cells)

@@ -1,4 +1,4 @@
-"""Channels on coarse cells, in a file that every thread and worker reads and writes by parts."""
+"""A file of channels on coarse cells, which all threads and workers read and write."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from seisml.engine.column_file import ColumnFile
 
 @dataclass(frozen=True)
 class CellFile(ColumnFile):
-    """Float32 columns of (channels, levels)."""
+    """A column file that holds a float32 (channels, levels) array at each lateral cell."""
 
     lattice: Lattice
 
@@ -31,7 +31,7 @@ class CellFile(ColumnFile):
         samples: slice,
         outs: Sequence[tuple[int, np.ndarray]],
     ) -> None:
-        """For each (channel, array), fill the array with that channel's (traces, samples)."""
+        """Fill each (traces, samples) array in ``outs`` by interpolating its channel."""
         lattice, width = self.lattice, self.lattice.shape[1]
         (a, b, down), (c, d, across) = lattice.between(0, rows), lattice.between(1, columns)
         corners = np.stack([i * width + j for i in (a, b) for j in (c, d)], 1)

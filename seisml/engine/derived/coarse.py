@@ -1,4 +1,4 @@
-"""The passes that come before any reading: sums on cells, their smoothing, and geologic time."""
+"""Survey-wide passes that run before any reading: cell sums, smoothing and geologic time."""
 
 import math
 from collections.abc import Sequence
@@ -23,19 +23,22 @@ from seisml.engine.workshop import Workshop
 from seisml.engine.writing import run_resumably
 from seisml.survey.grid import Box
 
-_MARGIN = 32  # traces past the window that a learner may look at
-_TIME_CELLS = 3_000_000  # the most that geologic time is solved on
+_MARGIN = 32  # traces beyond the window that a model may read
+_TIME_CELLS = 3_000_000  # the largest number of cells on which geologic time is solved
 
 
 def averaged_for(recipe: Recipe) -> tuple[Recipe, ...]:
-    """What a coarse recipe needs on cells."""
+    """Return the recipes that must be averaged on cells to compute a coarse recipe."""
     return DIPS if recipe.steps[-1].name == GEOLOGIC_TIME else (recipe.before(-1),)
 
 
 def prepare_coarse(
     follower: Follower, recipes: Sequence[Recipe], window: Box, executor: Executor, scratch: Scratch
 ) -> None:
-    """Fill ``follower.coarse``. Smoothing what is itself coarse takes another pass."""
+    """Compute every coarse step of the recipes, and store the results in ``follower.coarse``.
+
+    Smoothing a result that is itself coarse takes an additional pass.
+    """
     grid = follower.amplitude.grid
     prefixes = (r.before(n + 1) for r in recipes for n in range(len(r.steps)))
     waiting = sorted(set(filter(is_coarse, prefixes)), key=str)
@@ -82,7 +85,7 @@ def _plan(executor: Executor, lattice: Lattice, halo: tuple[int, int], column_by
 
 @dataclass(frozen=True, eq=False)
 class _SumJob:
-    """The last channel counts the voxels with data."""
+    """A job that sums each recipe over cells. The last channel counts the live voxels."""
 
     follower: Follower
     recipes: list[Recipe]
@@ -127,7 +130,7 @@ def _sums(
 
 @dataclass(frozen=True, eq=False)
 class _SmoothJob:
-    """The Gaussian mean of the voxels with data, as ``smooth3d`` takes it."""
+    """A job that takes the Gaussian-weighted mean of the live voxels, as ``smooth3d`` does."""
 
     sums: CellFile
     wanted: list[tuple[int, float]]  # channel of the sums, and sigma
@@ -172,7 +175,10 @@ def _smooth(
 
 
 def _time(sums: CellFile, channels: list[int], follower: Follower, scratch: Scratch) -> CellFile:
-    """On cells that are wider the larger the survey is, so that they fit in memory."""
+    """Solve for relative geologic time from the cell sums of the dips.
+
+    Larger surveys use laterally wider cells, so that the problem fits in memory.
+    """
     fine, z = sums.lattice, follower.amplitude.grid.z
     factor = next(
         n
@@ -186,7 +192,8 @@ def _time(sums: CellFile, channels: list[int], follower: Follower, scratch: Scra
         merged = np.add.reduceat(line, range(0, len(line), factor)).swapaxes(0, 1)
         totals[:, row * fine.size[0] // lattice.size[0]] += merged
     counts = totals[2]
-    # Where there is no data, the trace's nearest dips stand in, with almost no weight.
+    # Cells with no data take the dips of the nearest live cell above them (or else below), with
+    # almost no weight.
     above = np.maximum.accumulate(
         np.where(counts > 0, np.arange(counts.shape[2], dtype=np.int32), 0), axis=2
     )

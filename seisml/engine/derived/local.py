@@ -1,4 +1,4 @@
-"""Follow recipes over one box of a survey, sharing the work among them."""
+"""Evaluate attribute recipes over one box of a survey, sharing intermediate results."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,7 +23,7 @@ DIPS = tuple(Recipe((Step(name),)) for name in ("inline_dip", "crossline_dip"))
 
 
 def is_coarse(recipe: Recipe) -> bool:
-    """Whether its last step is done in a pass of its own, as a rule on cells."""
+    """Say whether a recipe's last step needs its own pass, which is usually on coarse cells."""
     last = recipe.steps[-1]
     return last.name in (GEOLOGIC_TIME, FAULT_PROBABILITY) or (
         last.name == SMOOTH and last.values("sigma")[0] >= LEAST_SIGMA
@@ -31,7 +31,7 @@ def is_coarse(recipe: Recipe) -> bool:
 
 
 def split(recipe: Recipe) -> tuple[Recipe, tuple[Step, ...]]:
-    """The attribute or coarse result that a block starts from, and the filters left to apply."""
+    """Split a recipe into its starting attribute or coarse result, and the remaining filters."""
     count = max(
         n + 1 for n in range(len(recipe.steps)) if n == 0 or is_coarse(recipe.before(n + 1))
     )
@@ -40,17 +40,17 @@ def split(recipe: Recipe) -> tuple[Recipe, tuple[Step, ...]]:
 
 @dataclass(frozen=True, eq=False)
 class Follower:
-    """All that is needed to follow recipes on one amplitude volume. It can be sent to workers."""
+    """Evaluates recipes on one amplitude volume. It can be pickled and sent to workers."""
 
-    amplitude: Stack  # whole, so that no window or other input changes a value
+    amplitude: Stack  # uncropped, so that values do not depend on the window or other inputs
     survey: Settings
     settings: Mapping[Step, Settings]
-    # The file of each recipe that has a pass of its own, and its channel there.
+    # For each coarse recipe, the file that holds its result and its channel in that file.
     coarse: dict[Recipe, tuple[CellFile | FaultField, int]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, stack: Stack, recipes: Sequence[Recipe]) -> "Follower":
-        """For the stack's first volume."""
+        """Create an evaluator for the stack's first volume."""
         amplitude = Stack.of(stack.volumes[:1], stack.null)
         grid, scale = amplitude.grid, typical_size(survey_traces(amplitude)[0])
         survey = Settings(grid.local_shape, grid.z.first, grid.z.step, amplitude_scale=scale)
@@ -61,7 +61,7 @@ class Follower:
         return cls(amplitude, survey, shared_settings(steps, survey))
 
     def _reaches(self, recipes: Sequence[Recipe]) -> tuple[int, int]:
-        """Traces on each side: for the filters, and beyond those for the attributes."""
+        """Return the halos, in traces per side, of the filters and of the attributes they read."""
         parts = [split(recipe) for recipe in recipes]
         steps = [root.steps[0] for root, _ in parts if not is_coarse(root)]
         halos = [FORMULAS[step.name].halo(self.settings[step]) for step in steps]
@@ -73,7 +73,7 @@ class Follower:
         return self.survey.half(2 * sum(self._reaches(recipes)))
 
     def voxel_bytes(self, recipes: Sequence[Recipe]) -> float:
-        """Working memory for each voxel of a box and its halo."""
+        """Return the working memory, in bytes, for each voxel of a box and its halo."""
         (filters, halo), shared = self._reaches(recipes), set(self.settings.values())
         each = [
             (130 if halo else 64)
@@ -84,7 +84,7 @@ class Follower:
         return sum(each) + 90 * bool(filters)
 
     def follow(self, recipes: Sequence[Recipe], box: Box) -> Iterator[np.ndarray]:
-        """Each recipe over a box of the amplitude's grid, with 0 where there is no data."""
+        """Yield each recipe's values over a box of the amplitude grid, with 0 for no data."""
         (filters, halo), grid = self._reaches(recipes), self.amplitude.grid
         if len(lines := grid.unconnected(box)) > 1:
             each = [list(self.follow(recipes, line)) for line in lines]
@@ -97,7 +97,10 @@ class Follower:
     def follow_traces(
         self, recipes: Sequence[Recipe], rows: np.ndarray, columns: np.ndarray, levels: slice
     ) -> Iterator[np.ndarray]:
-        """For recipes with no halo, any traces can stand side by side. Yields (traces, levels)."""
+        """Yield each recipe's (traces, levels) values at arbitrary traces.
+
+        The recipes must have no halo, because the traces are treated as if they were adjacent.
+        """
         values, valid = self.amplitude.read_traces(rows[None], columns[None])
         region = Box.of_shape(valid.shape)
         core = region._replace(samples=levels)
@@ -124,7 +127,7 @@ class Follower:
         return (_as_written(values, block.live) for values in self.unmasked(recipes, block))
 
     def unmasked(self, recipes: Sequence[Recipe], block: Block) -> Iterator[np.ndarray]:
-        """Over the core of a block of amplitude, with anything where there is no data."""
+        """Yield each recipe over a block's core. Values are arbitrary where there is no data."""
         workspaces: dict[Settings, Workspace] = {}
         for root, rest in map(split, recipes):
             if is_coarse(root):
@@ -146,7 +149,7 @@ class Follower:
             yield values
 
     def _filtered(self, step: Step, values: np.ndarray, block: Block) -> np.ndarray:
-        """As the filter's own command would see it: zeros at the ends of a trace are a mute."""
+        """Apply a filter as its own command would, treating zeros at a trace's ends as a mute."""
         valid, traces = np.empty_like(block.live), (-1, values.shape[2])
         present = block.live.any(axis=2).ravel()
         find_valid(

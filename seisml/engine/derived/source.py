@@ -1,4 +1,4 @@
-"""The source of derived volumes. A stack reads all of its channels together."""
+"""The source that computes derived volumes. A stack reads all of its channels together."""
 
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -25,7 +25,7 @@ from seisml.survey.grid import Box
 def derived_stack(
     stack: Stack, recipes: Mapping[str, Recipe], executor: Executor, scratch: Scratch
 ) -> Stack:
-    """The stack, with these named attributes of its first volume in that one's place."""
+    """Return the stack with its first volume replaced by these attributes of that volume."""
     amplitude = stack.volumes[0]
     follower = Follower.of(stack, list(recipes.values()))
     window = stack.window.box.moved(stack.offset_of(amplitude))
@@ -53,16 +53,18 @@ def derived_stack(
 
 @dataclass(eq=False)
 class Derivation(Source):
+    """A source that evaluates attribute recipes on demand, or from one precomputed box."""
+
     follower: Follower
     tile_bytes: float
-    threads: int  # for reading outside a planned block
+    threads: int  # used only for reads outside a planned block
     preparation: Callable[[], None] | None
     held: tuple[Box, dict[Recipe, np.ndarray]] | None = None
 
     _preparing = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        """A job is planned, and so prepared, before it is sent to a worker."""
+        """Drop the preparation step when pickling, since it runs before a job is sent out."""
         return vars(self) | {"threads": 1, "preparation": None}
 
     def prepare(self) -> None:
@@ -132,7 +134,7 @@ class Derivation(Source):
     def _tiles(
         self, recipes: list[Recipe], rows: np.ndarray, columns: np.ndarray
     ) -> list[np.ndarray]:
-        """Groups of the traces, each within a box that fits in memory and is worth computing."""
+        """Group the traces so that each group's bounding box fits in memory and wastes little."""
         shape, halo = self.follower.amplitude.grid.shape, (*self.halo(recipes), 0)
         most = max(self.tile_bytes / (shape[2] * self.voxel_bytes(recipes)), 1)
         every = np.arange(len(rows))
