@@ -1,4 +1,4 @@
-"""``apply``: run a saved model on other volumes, or on other rows."""
+"""``apply``: run a saved model on other volumes, or on the rows of another table."""
 
 from seisml.formats.models import read_model
 from seisml.learning import pipelines
@@ -12,5 +12,5 @@ from seisml.running.lifetime import Run
 def execute(run: Run, options: ApplyOptions) -> None:
     model = read_model(options.model)
     if issubclass(COMMANDS.get(model.command, object), LearningOptions):
-        program_for(model.command)  # which brings its learners
+        program_for(model.command)  # importing the program registers its learners
     pipelines.apply(run, options, model)

@@ -1,4 +1,4 @@
-"""``attribute_selection``: rank attribute subsets by how far apart they set the facies."""
+"""``attribute_selection``: rank attribute subsets by how well they separate the facies."""
 
 import math
 import os
@@ -112,7 +112,7 @@ def execute(run: Run, options: SelectionOptions) -> None:
 
 
 def _facies_pairs(winner: Winner, facies: list[str]) -> list[tuple[str, str, float, float]]:
-    """Each pair's distance, and the share of its voxels mistaken for each other; worst first."""
+    """Return each facies pair with its distance and mean confusion rate, most confused first."""
     shares = winner.confusion.counts / winner.confusion.counts.sum(axis=1, keepdims=True)
     pairs = zip(combinations(range(len(facies)), 2), winner.subset.pair_distances, strict=True)
     rows = [
@@ -123,12 +123,19 @@ def _facies_pairs(winner: Winner, facies: list[str]) -> list[tuple[str, str, flo
 
 
 def _is_derived(name: str, recipes: Mapping[str, Recipe]) -> bool:
-    """A written volume's name ends in its project tag."""
+    """Say whether a name is that of a derived attribute, rather than of a written volume.
+
+    A written volume's name ends in its project tag, so it differs from its recipe's name.
+    """
     return name in recipes and recipes[name].name == name
 
 
 def _candidates(options: SelectionOptions, recipes: Mapping[str, Recipe]) -> list[str]:
-    """None stands for all. Where attributes were derived, the first volume is their amplitude."""
+    """Return the names of the candidate attributes. An empty list means all of them.
+
+    If attributes were derived, the first input is the amplitude that they came from, and is not
+    a candidate.
+    """
     names = [path.stem for path in options.inputs]
     derived = list(options.asked_recipes()) or [n for n in recipes if _is_derived(n, recipes)]
     return [*derived, *names[1:]] if options.attribute or (derived and names) else names
@@ -147,7 +154,7 @@ def _list_lines(
 
 
 def _volume_paths(options: SelectionOptions, names: list[str]) -> list[str]:
-    """Paths relative to the list, if the volumes can be found; else bare names."""
+    """Return each volume's path relative to the list file, or its name if it is not found."""
     assert options.training is not None
     known = {
         path.stem: path
@@ -164,7 +171,7 @@ def _volume_paths(options: SelectionOptions, names: list[str]) -> list[str]:
 
 
 def _logged_inputs(table: Path) -> list[Path]:
-    """The volumes that a table was made from, by the log beside it."""
+    """Return the volumes that a training table was made from, according to the log beside it."""
     log = table.with_name(f"aaspi_define_training_data_{table.stem.removeprefix('training_')}.out")
     try:
         return [Path(path) for path in read_yaml(log)["parameters"]["inputs"]]

@@ -18,7 +18,7 @@ from seisml.running.lifetime import Run
 
 @dataclass(frozen=True, eq=False)
 class _AttributeTask(Task):
-    """Each attribute is written before the next is computed, so blocks can be large."""
+    """A task that writes each attribute before computing the next, so blocks can be large."""
 
     follower: Follower
     recipes: list[Recipe]

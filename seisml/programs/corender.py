@@ -1,4 +1,4 @@
-"""``corender``: two or three volumes as one index volume, and as full-color pictures."""
+"""``corender``: combine two or three volumes into one index volume and full-color pictures."""
 
 import re
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ _PARTS = {"h": "hue", "l": "lightness", "s": "saturation"}
 
 @dataclass(frozen=True)
 class _CyclicCells(Cells):
-    """Values of the first volume that differ by its whole range share a cell."""
+    """Cells whose first axis wraps around, so that values one period apart share a cell."""
 
     def number(self, columns: np.ndarray) -> np.ndarray:
         low, high = self.limits[0]
@@ -85,7 +85,7 @@ def _show(run: Run, name: str, figure: Figure) -> None:
 
 
 def _cuts(stack: Stack, options: CorenderOptions, *, is_cyclic: bool) -> dict[str, list[Section]]:
-    """By kind of slice: those asked for, or else one of each."""
+    """Return the requested slices, keyed by kind, or one of each kind if none was requested."""
     asked = options.slice_values(stack.grid.z_unit)
     cuts = {
         SLICE_KINDS[n]: sections_at(stack, n, at) for n, at in enumerate(asked) if at is not None
@@ -93,7 +93,7 @@ def _cuts(stack: Stack, options: CorenderOptions, *, is_cyclic: bool) -> dict[st
     if cuts:
         return cuts
     middle = representative_cuts(stack)
-    if is_cyclic:  # take the nearest sample, as of facies: between 359 and 1 does not lie 180
+    if is_cyclic:  # use the nearest sample, since interpolating 359 and 1 would give 180
         first = replace(stack.volumes[0], is_categorical=True)
         stack = replace(stack, volumes=(first, *stack.volumes[1:]))
     kinds = [kind for kind, at in zip(SLICE_KINDS, middle[:3], strict=True) if at is not None]
@@ -101,7 +101,10 @@ def _cuts(stack: Stack, options: CorenderOptions, *, is_cyclic: bool) -> dict[st
 
 
 def _period(name: str, values: np.ndarray, options: CorenderOptions) -> float:
-    """As stated; or a full turn, if the volume is named as an angle and its values agree."""
+    """Return the period of the hue volume, or 0 if it is not cyclic.
+
+    Without ``--period``, it is a full turn if both the name and the values suggest an angle.
+    """
     if options.period is not None:
         return options.period
     largest = np.abs(values).max()
@@ -119,7 +122,7 @@ def _period(name: str, values: np.ndarray, options: CorenderOptions) -> float:
 
 
 def _counts(options: CorenderOptions) -> tuple[int, ...]:
-    """Steps of each volume. One color is kept for no data."""
+    """Return the number of color steps for each volume. One color is reserved for no data."""
     free = options.colors - 1
     if not options.has_hue:
         side = int((free + 1e-6) ** (1 / 3))

@@ -1,4 +1,4 @@
-"""``crossplot``: two volumes into one index volume on a 2D color map."""
+"""``crossplot``: combine two volumes into one index volume with a 2D color map."""
 
 import math
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ def execute(run: Run, options: CrossplotOptions) -> None:
     files += [body_files(options.tag)[1]] if options.geobodies else []
     run.outputs.claim(files, stack, options.volume_stems(stack.names))
     limits = _limits(run.executor, stack, options)
-    across = math.isqrt(options.colors - 1)  # one color is kept for no data
+    across = math.isqrt(options.colors - 1)  # one color is reserved for no data
     sides = across, (options.colors - 1) // across
     cells = Cells(limits, sides)
     fine = Cells(limits, (_HISTOGRAM_BINS, _HISTOGRAM_BINS))
@@ -97,7 +97,7 @@ def _read_regions(options: CrossplotOptions, names: Sequence[str]) -> _Regions |
 
 
 def _drawn_on(polygons: Sequence[Polygon], names: tuple[str, str], path: Path) -> list[Polygon]:
-    """Return the polygons that were drawn on two volumes, in either order, or that name none."""
+    """Return the polygons drawn on these two volumes, in either order, or on unnamed volumes."""
     own = [
         replace(p, points=p.points[:, ::-1]) if p.attributes not in (None, names) else p
         for p in polygons

@@ -1,4 +1,4 @@
-"""``define_training_data``: the attributes at labelled voxels, as a table and a mask."""
+"""``define_training_data``: write the attributes at labelled voxels as a table, and a mask."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -52,7 +52,7 @@ def execute(run: Run, options: DefineTrainingOptions) -> None:
     backdrop = run.inputs.open([options.amplitude]) if options.amplitude else None
     [table], [stem] = options.handed_files(), options.volume_stems(stack.names)
     recipes, beside = recipes_of(stack), recipes_path(Path(table)).name
-    # An earlier table's recipes must not outlive it.
+    # Replace the recipe file of an earlier table too, so that it is not left stale.
     has_recipes = bool(recipes) or (options.folder / beside).exists()
     run.outputs.claim([table, *[beside] * has_recipes, *facies_files(stem)], stack, [stem])
     grid = stack.grid
@@ -106,7 +106,7 @@ def _warn_of_gaps(counts: dict[str, int]) -> None:
 
 
 def _busiest_slices(voxels: np.ndarray, most: int = 6) -> list[tuple[int, int]]:
-    """(axis, index) of the few slices that together show most of the labels."""
+    """Return the (axis, index) of the few slices that together show most of the labels."""
     slices: list[tuple[int, int]] = []
     total = len(voxels)
     while len(slices) < most and len(voxels) > total / 100:
@@ -161,7 +161,7 @@ def _report(
 
 
 def _painted(section: Section, positions: np.ndarray, numbers: np.ndarray) -> Section:
-    """Labels on a section's own cells. A well is widened so that it can be seen."""
+    """Rasterize labels onto a section's grid, widening a well so that it is visible."""
     across, down = positions.T[::-1] if section.is_map else positions.T
     x, y = section.x.nearest(across), section.y.nearest(down)
     shown, values = (x >= 0) & (y >= 0), np.zeros(section.values.shape)

@@ -21,7 +21,7 @@ def program_for(command: str) -> ModuleType:
 
 
 def prepared(options: Any) -> Any:
-    """The options with their list files read, and the readers told of their code page."""
+    """Return validated options with list files expanded, and set the readers' text encoding."""
     legacy_encoding.set(options.encoding)
     if isinstance(options, DerivedOptions) and not options.attribute:
         options = replace(
@@ -37,6 +37,7 @@ def prepared(options: Any) -> Any:
 
 
 def listing(files: Sequence[Path]) -> list[str]:
+    """Return the lines that list a run's output files, omitting SEP's ``@`` files."""
     return ["Wrote:", *(f"  {path}" for path in files if not path.name.endswith("@"))]
 
 

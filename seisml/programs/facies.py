@@ -1,4 +1,4 @@
-"""``facies``: from amplitude and a few labelled lines to the whole survey."""
+"""``facies``: classify a whole survey from its amplitude and a few labelled lines."""
 
 from dataclasses import replace
 
@@ -38,7 +38,7 @@ def _read_labels(run: Run, options: FaciesOptions, stack: Stack) -> Labels:
 
 
 def _with_units(run: Run, options: FaciesOptions, stack: Stack) -> Labels:
-    """Read the labels, and add those of the units between any horizons or well tops."""
+    """Read the labels, and add labels for the units between any horizons or well tops."""
     grid, whole = stack.grid, WholeSections.read_through(stack.stored)
     lists = [path for path in (options.wells, *options.labels) if path and is_well_list(path)]
     of_tops = [path for path in lists if has_only_tops(path, options.curve)]

@@ -27,7 +27,7 @@ from seisml.units import plain_number
 @dataclass(frozen=True, eq=False)
 class _FlattenTask(Task):
     positions: np.ndarray  # the horizon's fractional sample on each trace of the window's box
-    offsets: np.ndarray  # of the output samples from it
+    offsets: np.ndarray  # of the output samples from the horizon, in samples
     axis: Axis
 
     @property
@@ -56,9 +56,9 @@ class _FlattenTask(Task):
 
 @dataclass(frozen=True, eq=False)
 class _StratalTask(Task):
-    """The block's second volume is the geologic time."""
+    """A task that flattens the first volume along geologic time, which is the second volume."""
 
-    times: np.ndarray  # of the output samples
+    times: np.ndarray  # the geologic time of each output sample
     axis: Axis
 
     @property
@@ -87,7 +87,7 @@ def _on_horizon(stack: Stack, path: Path, options: FlattenOptions) -> _FlattenTa
 
 
 def _time_extremes(block: Block) -> tuple[float, float, int, int]:
-    """Return the range of the times, and how many steps down the traces rise and fall."""
+    """Return the minimum and maximum time, and the counts of increases and decreases with depth."""
     times, live = block.values[0][block.core], block.live
     steps = np.diff(times)[live[..., 1:] & live[..., :-1]]
     low, high = times[live].min(initial=np.inf), times[live].max(initial=-np.inf)
@@ -103,7 +103,9 @@ def _in_geologic_time(run: Run, stack: Stack) -> _StratalTask:
             f"{times.volumes[0].path} is no geologic time, which rises down every trace. Make one "
             "with seisml horizons --write-geologic-time."
         )
-    if 0.5 < (high - low) / (z.step * z.count) < 2.5:  # it is in the volume's own unit, as ours is
+    # A range close to the volume's own means that the times are in its vertical unit, as those from
+    # `seisml horizons` are.
+    if 0.5 < (high - low) / (z.step * z.count) < 2.5:
         first, last = np.ceil((low - z.first) / z.step), np.floor((high - z.first) / z.step)
         axis = Axis(plain_number(z.first + z.step * first), z.step, int(last - first) + 1)
         return _StratalTask(axis.values, axis)
@@ -138,7 +140,7 @@ def execute(run: Run, options: FlattenOptions) -> None:
 
 
 def _offsets(stack: Stack, positions: np.ndarray, options: FlattenOptions) -> np.ndarray:
-    """Whole samples from the horizon, as far as the window reaches anywhere."""
+    """Return the output's sample offsets from the horizon, covering the window on every trace."""
     z, unit = stack.grid.z, stack.grid.z_unit
     top, bottom = stack.window.limits(*stack.window.box.traces())
     is_open = np.isfinite(positions) & (bottom > top)

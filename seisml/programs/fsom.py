@@ -1,4 +1,4 @@
-"""``fsom``: fuzzy clusters of the attributes, and a well log predicted from them."""
+"""``fsom``: find fuzzy clusters of the attributes, and predict a well log from them."""
 
 from dataclasses import replace
 
@@ -41,7 +41,7 @@ def execute(run: Run, options: FuzzyOptions) -> None:
 
 
 def _with_times(run: Run, logs: WellLogs, stack: Stack, *, has_amplitude: bool) -> WellLogs:
-    """Add the geologic time along the wells, if the first input is an amplitude to take it from."""
+    """Add geologic time along the wells, if the first input is an amplitude to compute it from."""
     source = stack.stored.select([0])
     traces = survey_traces(source)[0]
     if stack.grid.has_separate_lines or not (

@@ -1,4 +1,4 @@
-"""``geobodies``: the connected bodies of any facies volume."""
+"""``geobodies``: extract the connected bodies of any facies volume."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -29,7 +29,7 @@ _COLUMNS = (
 
 
 def body_files(tag: str) -> tuple[str, str]:
-    """The volume's stem, and the table's name."""
+    """Return the stem of the geobody volume and the file name of the geobody table."""
     return f"geobodies_{tag}", f"geobody_table_{tag}.csv"
 
 
@@ -67,7 +67,10 @@ def write_bodies(
     options: BodyOptions,
     facies_of: Callable[[Block], np.ndarray],
 ) -> None:
-    """``facies_of`` gives the facies numbers of a block's core, with 0 for none."""
+    """Find the connected bodies, and write their volume, table and report section.
+
+    ``facies_of`` returns the facies numbers of a block's core, with 0 for none.
+    """
     if stack.grid.geographic:
         warn(f"{stack.grid.why_unplaced}, so the bodies' volumes are left blank.")
     conversion = depth_conversion(stack.output_grid, options)
@@ -103,7 +106,7 @@ def write_bodies(
         run.report.heading("Geobodies")
         largest = list(_rows(table[:, :_SHOWN], grid, names, volumes))
         key = {row[0]: row[2] or f"facies {row[1]}" for row in largest}
-        # Bodies have colors of their own, so the key must not name them for their facies.
+        # Each body has its own color, so the legend shows body numbers and not facies names.
         paint = Classes(facies_colors(min(sweep.kept_count, 255)), {n: str(n) for n in key})
         show_colors(run.report, written, paint, "Bodies are numbered from the largest.")
         spans = [
@@ -133,7 +136,7 @@ def write_bodies(
 def _cubic_metres(
     path: Path, grid: Grid, conversion: DepthConversion | None, bodies: int
 ) -> np.ndarray | None:
-    """Add up each body's voxels, whose thickness may change with depth."""
+    """Return each body's volume in cubic metres, letting voxel thickness vary with depth."""
     if conversion is None or (area := grid.bin_area()) is None:
         return None
     edges = conversion.to_depth(grid.z.value(np.arange(grid.z.count + 1) - 0.5))

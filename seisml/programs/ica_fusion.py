@@ -7,6 +7,6 @@ from seisml.running.lifetime import Run
 
 
 def execute(run: Run, options: FusionOptions) -> None:
-    voxels = open_voxels(run, options, allow_repeats=True)  # one given twice counts twice
+    voxels = open_voxels(run, options, allow_repeats=True)  # a volume given twice counts twice
     require_room(voxels.stack, options.patch_size)
     project(run, options, Fusion, voxels)

@@ -1,4 +1,4 @@
-"""``kuwahara3d``: edge-keeping smoothing of attribute volumes."""
+"""``kuwahara3d``: edge-preserving smoothing of attribute volumes."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -20,10 +20,10 @@ from seisml.survey.window import require_fit
 
 @dataclass(frozen=True)
 class _KuwaharaTask(Task):
-    """The block holds the attribute, and then the amplitude if that is needed."""
+    """A task that filters the first volume. The second, if there is one, is the amplitude."""
 
     filter: KuwaharaFilter
-    scales: tuple[float, ...]  # of each input
+    scales: tuple[float, ...]  # the typical magnitude of each input
 
     @property
     def halo(self) -> tuple[int, int]:
@@ -53,7 +53,7 @@ def execute(run: Run, options: KuwaharaOptions) -> None:
     guide_scales = [typical_size(survey_traces(stack.select([n]))[0]) for n in guide]
     written, criteria = [], {}
     for position, stem in enumerate(stems):
-        # A mute in the attribute stays one, though the amplitude has data there.
+        # Keep the attribute's mutes, even where the amplitude has data.
         source = replace(stack.select([position, *guide]), mute_inputs=1)
         traces, volume = survey_traces(source)[0], source.volumes[0]
         is_positive = bool(traces.min(initial=0) >= 0) and not volume.is_categorical

@@ -23,7 +23,7 @@ from seisml.survey.trace_map import FACIES, FRACTION, LEVEL, THICKNESS, VALUE, T
 from seisml.units import LENGTH_UNITS, is_time
 
 _STATISTIC_TITLES = {"mean": "Mean", "rms": "RMS", "min": "Minimum", "max": "Maximum"}
-_UNCOVERED = 0.01  # of the window
+_UNCOVERED = 0.01  # warn if more than this fraction of the window has no data
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ def _sentence(surface: TraceMap, summary: dict[str, object]) -> str:
 
 
 class _Maps:
-    """Finishes the maps from what the pass over the survey found."""
+    """Builds the final maps from the per-trace results of the pass over the survey."""
 
     def __init__(
         self,
@@ -127,12 +127,12 @@ class _Maps:
             self._keep_to_facies()
 
     def _gross_interval(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the horizons, or where there is none, the ends of each trace's data."""
+        """Return the interval's top and base: the horizons, or else the ends of the data."""
         stack, found, options = self.stack, self.found, self.options
         if not np.isfinite(found["live_top"]).any():
             raise no_live_voxels(stack)
         window, (top, base) = stack.window, window_levels(stack)
-        # Only --start and --end cut an isochron short. The ends of the volume do not.
+        # An isochron is clipped only by --start and --end, and not by the volume's top or bottom.
         upper = (
             found["live_top"] if window.upper is None else top if options.start else window.upper
         )

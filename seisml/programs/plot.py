@@ -1,4 +1,4 @@
-"""``plot``: a picture of a slice, a sheet of slices, or a map."""
+"""``plot``: draw a slice, a sheet of slices, or a map."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -124,7 +124,7 @@ def _surface_rows(run: Run, options: PlotOptions) -> list[list[Panel]]:
 def _volume_rows(
     stack: Stack, top: Stack | None, cut: Cut, logs: Sequence[TiedLog], options: PlotOptions
 ) -> list[list[Panel]]:
-    """Return a row for each slice of each volume. Blended volumes count as one."""
+    """Return a row of panels for each slice of each volume. Blended volumes count as one."""
     is_together = options.rgb or options.attribute
     cuts = (
         cut(stack)
@@ -177,9 +177,10 @@ def _pooled(cuts: list[list[Section]]) -> list[Section]:
 
 
 def _overlays(top: Stack, cut: Cut, options: PlotOptions) -> tuple[list[list[Layer]], list[str]]:
-    """Return the layers over each slice, and their names from the top down.
+    """Return the overlay layers of each slice, and their names from the top down.
 
-    Attributes blend into one layer. Facies numbers are not values, so each volume gets its own.
+    Attributes are blended into one layer. Facies numbers cannot be blended, so if any volume
+    holds facies, each volume gets its own layer.
     """
     is_stacked = any(volume.is_categorical for volume in top.volumes)
     parts = [top.select([n]) for n in range(len(top.volumes))] if is_stacked else [top]
@@ -249,7 +250,10 @@ def _levels(horizon: Path, stack: Stack, options: PlotOptions) -> np.ndarray:
 def _annotations(
     stack: Stack, section: Section, number: int, logs: Sequence[TiedLog], options: PlotOptions
 ) -> Callable[[Any], None]:
-    """Return what draws on the slice of this ``number``. Along a horizon, contours are its own."""
+    """Return a function that draws contours, horizons and wells on slice ``number``.
+
+    On a horizon slice, the contours show the horizon's structure and not the slice's values.
+    """
     horizons, contours = [], None
     if options.contours not in (None, "none"):
         if not section.is_map:

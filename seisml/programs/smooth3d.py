@@ -1,4 +1,4 @@
-"""``smooth3d``: Gaussian context at several scales."""
+"""``smooth3d``: Gaussian smoothing at several scales, to give a classifier spatial context."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

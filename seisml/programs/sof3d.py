@@ -16,7 +16,7 @@ from seisml.running.lifetime import Run
 
 @dataclass(frozen=True)
 class _FilterTask(Task):
-    """The block holds the amplitude, and then any fault probability."""
+    """A task that filters the amplitude. The second volume, if any, is the fault probability."""
 
     scale: float
     writes_noise: bool

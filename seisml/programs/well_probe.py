@@ -1,4 +1,4 @@
-"""``well_probe``: the facies in a corridor around a well, and the events in each."""
+"""``well_probe``: measure the facies in a corridor around a well, and count the events in each."""
 
 import re
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ Row = dict[str, Any]
 class _Counted:
     given: Events
     placed: PlacedEvents
-    facies: np.ndarray  # 0 for those that are not counted
+    facies: np.ndarray  # the facies at each event, or 0 if the event is not counted
 
 
 def execute(run: Run, options: ProbeOptions) -> None:
@@ -151,7 +151,7 @@ def _tabulate(
 
 
 def _log_means(probe: Probe, well: Well, numbers: np.ndarray) -> np.ndarray:
-    """Over the samples of each facies that the hole itself passes."""
+    """Return the well log's mean in each facies, over the samples along the borehole."""
     if not well.curve or well.words:
         return np.full(len(numbers), np.nan)
     grid = probe.stack.grid
@@ -197,7 +197,7 @@ def _picture(
     nearest = KDTree(corridor.on_ground(route))
 
     def projected(lines: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """Onto the route's nearest leg, so that a steep hole is not drawn as stairs."""
+        """Project points onto the route's nearest segment, so a steep well is drawn smoothly."""
         points = corridor.on_ground(lines)
         at = np.minimum(nearest.query(points)[1], len(route) - 2)
         way = (nearest.data[at + 1] - nearest.data[at]) / step

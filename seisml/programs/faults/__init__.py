@@ -1,4 +1,4 @@
-"""``faults``: a fault probability from amplitude alone, with thinned faults and sticks."""
+"""``faults``: compute fault probability from amplitude, with thinned faults and fault sticks."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ class _ProbabilityTask(Task):
 
 @dataclass(frozen=True, eq=False)
 class _RidgeJob:
-    """Finds the ridges in a box, and counts its voxels above the threshold."""
+    """A job that finds a box's probability ridges and counts its voxels above the threshold."""
 
     stack: Stack
 

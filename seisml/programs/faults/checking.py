@@ -25,12 +25,16 @@ _MOST_MASK_VOXELS = 30_000_000
 
 
 class Truth(NamedTuple):
-    voxels: np.ndarray  # of the faults
-    traces: np.ndarray  # (inlines, crosslines): where the interpreter looked
+    voxels: np.ndarray  # (voxels, 3) grid indices of the labelled faults
+    traces: np.ndarray  # (inlines, crosslines) mask of the interpreted traces
 
 
 def read_truth(run: Run, options: FaultOptions, stack: Stack) -> Truth:
-    """The lines that hold a stick, or any of a mask's faults, count as interpreted."""
+    """Read the reference faults of ``--check``, and work out which traces were interpreted.
+
+    A line counts as interpreted if it holds a stick or any of a mask's faults. A mask with
+    faults on mostly adjacent lines counts as covering the whole survey.
+    """
     path, grid = options.check, stack.grid
     assert path is not None
     traces = np.zeros(grid.shape[:2], bool)
@@ -70,7 +74,11 @@ def _voxels_along(lines: np.ndarray, levels: np.ndarray, grid: Grid) -> np.ndarr
 
 
 def score(stack: Stack, truth: Truth) -> dict[str, float]:
-    """A predicted voxel is right if a labelled one is within two, and the other way round."""
+    """Return the F1, precision and recall of the predicted faults on the interpreted traces.
+
+    A predicted voxel is correct if a labelled one lies within two voxels of it. A labelled
+    voxel is found if a predicted one lies within the same distance.
+    """
     box = stack.window.box
     rows, columns = (own + box.start[n] for n, own in enumerate(np.nonzero(truth.traces[box[:2]])))
     tree, is_found = KDTree(truth.voxels), np.zeros(len(truth.voxels), bool)

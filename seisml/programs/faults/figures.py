@@ -1,4 +1,4 @@
-"""The pictures of ``faults``."""
+"""The figures in the report of ``faults``."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _MOST_LISTED, _ROSE_STEP = 15, 10
 
 @dataclass(frozen=True)
 class _FaultPaint(Continuous):
-    """A low probability is clear, so that the seismic shows through."""
+    """A color scale that makes low probabilities transparent, so the seismic shows through."""
 
     def rgba(self, layers: Sequence[np.ndarray]) -> np.ndarray:
         colors = super().rgba(layers)
@@ -50,7 +50,8 @@ def show_faults(
     has_area = not grid.is_line and not grid.has_separate_lines
     rows = []
     for axis in (0, 1) if has_area else [int(grid.shape[1] == 1)]:
-        # The busiest line of all would run along a fault, not across many.
+        # Take the 80th percentile: the line with the most fault voxels would run along one fault
+        # instead of crossing many.
         line = int(np.argsort(counts[axis])[int(0.8 * (len(counts[axis]) - 1))])
         cuts = line_sections(amplitude, axis, line + start[axis]), line_sections(result, axis, line)
         rows.append([_panel(cuts[0][0], cuts[1][0])])

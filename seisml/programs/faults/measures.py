@@ -1,4 +1,4 @@
-"""Each fault's size and attitude, and its sticks in survey coordinates."""
+"""Measure each fault's size, strike and dip, and convert its sticks to survey coordinates."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -17,11 +17,14 @@ _MOST_FITTED = 2000  # voxels
 
 
 class FaultMeasures(NamedTuple):
-    """Angles are in degrees, and bearings are clockwise from north. NaN is unknown."""
+    """One fault's size, orientation and position, with NaN where a value is unknown.
+
+    Angles are in degrees, and bearings are clockwise from north.
+    """
 
     length_m: float
-    height: float  # in the volume's unit
-    strike: float  # the fault dips to the right of it
+    height: float  # in the volume's vertical unit
+    strike: float  # right-hand rule: the fault dips to the right of the strike
     dip: float
     top: float
     base: float
@@ -40,7 +43,31 @@ def _lines(voxels: np.ndarray, grid: Grid) -> np.ndarray:
 def measure_fault(
     fault: np.ndarray, grid: Grid, conversion: DepthConversion | None
 ) -> FaultMeasures:
-    """Fit a plane to a fault's voxels. On a 2D line, only its height and its place are known."""
+    """Measure a fault's size, strike and dip by fitting a plane to its voxels.
+
+    Parameters
+    ----------
+    fault : ndarray of int, shape (voxels, 3)
+        The grid indices of the fault's voxels. The fit uses at most 2,000 of them.
+    grid : Grid
+        The survey's grid. On 2D lines, or without map coordinates, only the fault's height and
+        position are measured.
+    conversion : DepthConversion or None
+        Converts levels to depths in metres. Without it, the dip is NaN.
+
+    Returns
+    -------
+    FaultMeasures
+        The length in metres, the strike and dip in degrees, the height, top and base in the
+        grid's vertical unit, and the inline and crossline of one voxel of the fault.
+
+    Notes
+    -----
+    With map positions p and depths z both centered, g = sum(z p) / sum(z^2) is the
+    least-squares horizontal shift per unit depth. The dip direction n is the minor principal
+    axis of the residuals p - z g, signed so that g . n >= 0. Then strike = azimuth(n) - 90
+    degrees and dip = atan2(1, g . n). The length is the extent of p along the strike.
+    """
     top, base = grid.z.value([fault[:, 2].min(), fault[:, 2].max()]).tolist()
     some = fault[:: len(fault) // _MOST_FITTED + 1]
     lines, levels = _lines(some, grid), grid.z.value(some[:, 2]).astype(float)
@@ -49,7 +76,7 @@ def measure_fault(
         xy = grid.geometry.to_map(lines) * LENGTH_UNITS[grid.geometry.unit]
         depths = conversion.to_depth(levels) if conversion else levels
         xy, depths = xy - xy.mean(axis=0), depths - depths.mean()
-        drift = depths @ xy / max(depths @ depths, 1e-9)  # on the map, for each unit of depth
+        drift = depths @ xy / max(depths @ depths, 1e-9)  # horizontal shift per unit depth
         flat = xy - np.outer(depths, drift)
         across = np.linalg.eigh(flat.T @ flat)[1][:, 0]
         across *= 1 if drift @ across >= 0 else -1
@@ -71,6 +98,7 @@ def write_fault_table(path: Path, measures: Sequence[FaultMeasures], grid: Grid)
 
 
 def placed_sticks(faults: Sequence[np.ndarray], grid: Grid) -> Iterator[Stick]:
+    """Yield each fault's sticks, with points as (inline, crossline, x, y, level)."""
     placed = grid.geometry or grid.line_paths
     for number, fault in enumerate(faults):
         for voxels in sticks_of(fault):

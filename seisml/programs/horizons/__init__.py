@@ -1,4 +1,4 @@
-"""``horizons``: track horizons from picks, and make a stack of them from geologic time."""
+"""``horizons``: track horizons from picks, and build a horizon stack from geologic time."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ from seisml.survey.picks import Picks
 from seisml.survey.trace_map import FRACTION, TraceMap
 from seisml.survey.window import Window
 
-_MOST_SHOWN = 8  # horizons with pictures in the report
+_MOST_SHOWN = 8  # horizons that get figures in the report
 
 
 def execute(run: Run, options: TrackingOptions) -> None:
@@ -86,7 +86,7 @@ def _read_check(run: Run, options: TrackingOptions, stack: Stack) -> dict[str, P
 
 
 def _paired(truth: dict[str, Picks], names: list[str]) -> dict[str, Picks]:
-    """Match the check picks to the horizons by name. One of each needs no name."""
+    """Match check picks to horizons by name. A single set and a single horizon always match."""
     if len(truth) == len(names) == 1:
         return {names[0]: next(iter(truth.values()))}
     if truth and not truth.keys() & set(names):

@@ -1,4 +1,4 @@
-"""The pictures of ``horizons``."""
+"""The figures in the report of ``horizons``."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,7 +19,7 @@ from seisml.survey.section import Section
 from seisml.survey.trace_map import FRACTION, VALUE, TraceMap
 
 _MOST_MARKED, _SLICES_ON_A_SHEET, _MOST_SLICES = 3000, 12, 48
-_MARGIN = 5  # periods of section that are shown above and below a horizon
+_MARGIN = 5  # dominant periods shown above and below a horizon
 
 
 def show_horizon(page: Page, found: Findings, horizons: Sequence[TrackedHorizon]) -> None:
@@ -66,7 +66,7 @@ def _mark(axes: Any, found: Findings) -> None:
 
 
 def _far_lines(stack: Stack, horizon: TrackedHorizon) -> list[tuple[int, int]]:
-    """Return the inline and the crossline that are far from the picks and hold much horizon."""
+    """Return an inline and a crossline far from the picks, where the horizon has few gaps."""
     grid, start = stack.output_grid, stack.window.box.start
     if grid.has_separate_lines:
         return [(0, int(row)) for row in np.unique(horizon.picks.rows)[:3]]
@@ -89,7 +89,11 @@ def section_panel(
     about: np.ndarray | None = None,
     period: float = 0.0,
 ) -> Panel:
-    """Draw surfaces, in samples on the window's box, over a line that is cut down ``about`` one."""
+    """Return a panel that shows surfaces over the seismic section of one line.
+
+    Surfaces are in fractional samples, on the traces of the window's box. If the surface
+    ``about`` is given, the section is cropped to a few periods above and below it.
+    """
     [section], z, start = line_sections(stack, axis, line), stack.grid.z, stack.window.box.start
     assert section.rows is not None and section.columns is not None
     traces = section.rows - start[0], section.columns - start[1]

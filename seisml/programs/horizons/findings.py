@@ -1,4 +1,4 @@
-"""How far to trust a tracked horizon: its errors, its doubtful picks, and where to pick next."""
+"""Quality control of a tracked horizon: its errors, its suspect picks, and where to pick next."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,12 +16,14 @@ from seisml.survey.picks import Picks
 from seisml.survey.trace_map import TraceMap
 
 _NEXT_PICKS, _MOST_SUSPECTS = 3, 10
-_SAME_EVENT = 0.3  # periods
-_DOUBTFUL = 0.5  # of confidence
+_SAME_EVENT = 0.3  # the largest error, in periods, that counts as the same event
+_DOUBTFUL = 0.5  # a mean confidence below this gives a warning
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
+    """The quality measures of one tracked horizon, for the log, the summary and the report."""
+
     stack: Stack
     horizon: TrackedHorizon
     period: float  # samples
@@ -40,6 +42,7 @@ class Findings:
 
     @cached_property
     def next_picks(self) -> list[dict[str, Any]]:
+        """The least certain places on the horizon, where another pick would help most."""
         horizon, (top, left, _) = self.horizon, self.stack.window.box.start
         joins = not self.stack.grid.has_separate_lines
         return [
@@ -49,7 +52,7 @@ class Findings:
 
     @cached_property
     def suspect_picks(self) -> list[dict[str, Any]]:
-        """One pick for each place at which the picks are on another cycle than those around."""
+        """One pick from each place where the picks are on a different cycle from those nearby."""
         picks, misties = self.horizon.picks, self.horizon.misties
         values, first = np.unique(misties, return_index=True)
         return [
@@ -59,7 +62,7 @@ class Findings:
         ]
 
     def error_summary(self, errors: np.ndarray) -> dict[str, Any]:
-        """Summarize errors in samples. NaN, for a pick in a gap, counts as a miss."""
+        """Summarize errors given in samples. NaN marks a pick in a gap, and counts as a miss."""
         known, step = np.abs(errors[np.isfinite(errors)]), self.stack.grid.z.step
         return {
             "picks": len(errors),
@@ -96,6 +99,7 @@ class Findings:
         )
 
     def sentences(self, results: dict[str, Any]) -> list[str]:
+        """Return the lines of the run's summary that describe this horizon."""
         name, count = self.horizon.name, results["picks"]
         lines = [
             f"{name} follows the {results['event']} from {count:,} pick{'s' * (count > 1)}, and "
@@ -149,7 +153,7 @@ def _text(place: dict[str, Any]) -> str:
 
 
 def check_scores(found: Findings, truth: Picks) -> dict[str, Any]:
-    """Score a horizon against other picks, apart from those on the traces that it was given."""
+    """Score a horizon against check picks, leaving out those on traces that had input picks."""
     box, picks = found.stack.window.box, found.horizon.picks
     traces, given = (one.rows * found.stack.grid.shape[1] + one.columns for one in (truth, picks))
     if (is_new := ~np.isin(traces, given)).any():

@@ -1,4 +1,4 @@
-"""A geologic time that honors the tracked horizons, and a stack of horizons from it."""
+"""Tie relative geologic time to the tracked horizons, and extract a horizon stack from it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ def stack_names(options: TrackingOptions) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class _TimesOnSurfaces:
-    """Reads the untied time on each horizon, and at the ends of the window."""
+    """Reads the untied geologic time on each horizon, and at the window's top and base."""
 
     surfaces: list[np.ndarray]
 
@@ -44,9 +44,11 @@ class _TimesOnSurfaces:
 
 @dataclass(frozen=True, eq=False)
 class _TiedTime(Task):
-    tied: np.ndarray  # each horizon's time
-    untied: np.ndarray  # (inlines, crosslines, horizons): what the dips alone gave on it
-    wanted: np.ndarray  # the times of the stack
+    """A task that remaps geologic time so that it is constant along each tracked horizon."""
+
+    tied: np.ndarray  # the geologic time assigned to each horizon
+    untied: np.ndarray  # (inlines, crosslines, horizons): the time from dips alone, on each horizon
+    wanted: np.ndarray  # the geologic time of each horizon of the stack
 
     @property
     def voxel_bytes(self) -> float:
@@ -89,6 +91,7 @@ def _tied_time(run: Run, times: Stack, horizons: Sequence[TrackedHorizon], count
 def make_stack(
     run: Run, options: TrackingOptions, stack: Stack, horizons: Sequence[TrackedHorizon]
 ) -> None:
+    """Write the tied geologic time, the evenly spaced horizons, or both, as requested."""
     times, names = (
         with_geologic_time(stack, run.executor, run.outputs.scratch),
         stack_names(options),

@@ -1,4 +1,4 @@
-"""``info``: what a file is, and what was detected in it."""
+"""``info``: report what kind of file each input is, and what was detected in it."""
 
 import json
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ _RANGES = ("inlines", "crosslines", "z", "x", "y", "depth")
 
 
 def describe(options: InfoOptions) -> Iterator[str]:
-    """A file that cannot be read does not hide the others."""
+    """Yield a description of each file, and only then report any that could not be read."""
     failures = []
     read, readable = (header_facts, header_lines) if options.headers else (facts_of, _readable)
     for path in options.inputs:

@@ -1,4 +1,4 @@
-"""What ``info`` says about each kind of file."""
+"""The facts that ``info`` reports for each kind of file."""
 
 from collections import Counter
 from contextlib import suppress
@@ -149,7 +149,7 @@ def _yaml(path: Path) -> Facts:
 
 
 def _text(path: Path, options: InfoOptions) -> Facts:
-    """Describe a table as labels if it is clearly that, and else as a horizon or a plain table."""
+    """Describe a text file as labels if it clearly holds them, or else as a horizon or a table."""
     labels = None
     if not (options.horizon_format or options.horizon_columns):
         with suppress(InputError), held_back() as messages:
@@ -172,7 +172,7 @@ def _other_text(path: Path, options: InfoOptions) -> Facts:
         "petrel",
     ):
         table = parse_table(path, lines, overrides.skip_lines)
-        if table.find(*FACIES_NAMES) is not None:  # a training table may have z twice
+        if table.find(*FACIES_NAMES) is not None:  # a training table may have two z columns
             return _table(table)
         is_placed = (
             named_position_columns(table) if table.names else len(table.numeric_columns()) > 2
@@ -195,7 +195,7 @@ def _table(table: Table) -> Facts:
     values = table.numbers(numeric, allow_empty=True) if numeric else np.empty((0, 0))
     facts["ranges"] = {names[n]: span(column) for n, column in zip(numeric, values.T, strict=True)}
     column = table.find(*FACIES_NAMES)
-    if column is not None and names[0] != "index":  # a color bar has an unnamed row
+    if column is not None and names[0] != "index":  # skip color bars, which have a row with no name
         facts["facies"] = with_facies(table, column)[1].counts()
     return facts | _recipes(read_recipes(recipes_path(table.path)))
 

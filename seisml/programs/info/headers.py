@@ -1,4 +1,4 @@
-"""``info --headers``: what a user reads to find a layout that was not detected."""
+"""``info --headers``: show SEG-Y headers, so that a user can work out an undetected layout."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What ``info`` says about files of labels."""
+"""The facts that ``info`` reports for label files."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -25,6 +25,7 @@ _MOST_FACIES = 64
 
 
 def span(values: np.ndarray) -> list[float] | None:
+    """Return the minimum and maximum of the known values, or None if there are none."""
     values = values[is_known(values)]
     if not len(values):
         return None
@@ -52,7 +53,11 @@ def table_facts(labels: LabelTable) -> Facts:
 
 
 def could_be_horizon(labels: LabelTable) -> bool:
-    """Say whether no header names a facies, and no name has two picks on one trace."""
+    """Say whether a table that was read as labels could instead be a horizon.
+
+    It could if no header names a facies column, and nearly every name has only one pick on each
+    trace.
+    """
     table, columns = labels.table, labels.columns
     if labels.rings is not None or (columns.facies is not None and not columns.is_guessed):
         return False

@@ -137,7 +137,7 @@ def _both(measures: Measures, point: dict[str, float]) -> str:
 
 
 def _figures(value: float) -> str:
-    """Show three figures, which is more than any rock volume is known to."""
+    """Format a number to three significant figures, more than any rock volume is known to."""
     return f"{float(f'{value:.3g}'):,.10g}"
 
 

@@ -1,4 +1,4 @@
-"""Measure the rock: its volume and area above a contact, its closures, and its curves."""
+"""Measure the rock's volume and area above a contact, its closures, and its depth curves."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,29 +13,31 @@ from seisml.survey.depth_conversion import DepthConversion
 from seisml.units import ACRE, ACRE_FOOT
 
 _MOST_CLOSURES, _MOST_TRIED = 12, 60
-_LEAST_SHARE = 0.005  # of the largest closure's volume
+_LEAST_SHARE = 0.005  # omit closures below this fraction of the largest one's volume
 _MOST_CURVE_POINTS = 400
 _NEAR_BOTTOM = 2  # samples
 
 
 def rounded(value: float) -> float:
-    """Keep seven digits, since the last ones depend on the order of a sum."""
+    """Round to seven significant digits, since later ones depend on the order of summation."""
     return float(f"{value:.7g}")
 
 
 @dataclass(frozen=True, eq=False)
 class MeasuredClosure:
     closure: Closure
-    traces: np.ndarray  # a mask over the flat traces
-    volume: float  # down to its spill point
+    traces: np.ndarray  # a mask over the flattened traces
+    volume: float  # in cubic metres, down to the spill point
 
 
 @dataclass(frozen=True, eq=False)
 class Measures:
+    """The volumes, areas and closures of the rock, for one contact and one boundary."""
+
     rock: Rock
     conversion: DepthConversion
-    areas: np.ndarray  # in square metres, of each flat trace, inside the boundary
-    contact: float  # in metres; infinite if there is none
+    areas: np.ndarray  # square metres of each bin that lie inside the boundary, flattened
+    contact: float  # depth in metres; infinite if there is no contact
 
     def level(self, samples: Any) -> np.ndarray:
         z = self.rock.stack.grid.z
@@ -52,12 +54,12 @@ class Measures:
 
     @cached_property
     def top_depths(self) -> np.ndarray:
-        """The top's depth on each flat trace, or NaN where there is none inside the boundary."""
+        """The top's depth on each trace, flattened, or NaN outside the rock or the boundary."""
         return np.where(self.areas > 0, self.depth(self.rock.top).ravel(), np.nan)
 
     @cached_property
     def crest(self) -> int:
-        """The flat trace of the highest point; on a flat crest, the one nearest its middle."""
+        """The flat trace index of the highest point, or of the middle of a level crest."""
         highest = np.flatnonzero(self.top_depths == np.nanmin(self.top_depths))
         places = np.array(np.divmod(highest, self.rock.top.shape[1])).T
         return int(highest[np.square(places - places.mean(axis=0)).sum(axis=1).argmin()])
@@ -70,7 +72,7 @@ class Measures:
         return np.array([grid.inlines.value(row), grid.crosslines.value(column)])
 
     def point(self, trace: int) -> dict[str, float]:
-        """Describe the top at one trace, for the log."""
+        """Return the position, level and depth of the top at one trace, for the log."""
         geometry, lines = self.rock.stack.grid.map_geometry("A crest"), self.lines(trace)
         (x, y), samples = geometry.to_map(lines), self.rock.top.flat[trace]
         place = {
@@ -104,7 +106,10 @@ class Measures:
 
     @cached_property
     def main_closure(self) -> MeasuredClosure | None:
-        """The smallest closure around the crest that holds the contact, or else the largest."""
+        """The smallest closure around the crest that spills at or below the contact.
+
+        If there is no such closure, or no contact, it is the largest closure around the crest.
+        """
         top, found = self.rock.top, None
         for closure in self._all_closures:
             is_possible = top.flat[closure.crest] <= top.flat[self.crest] < top.flat[closure.spill]
@@ -116,7 +121,7 @@ class Measures:
 
     @cached_property
     def closures(self) -> list[MeasuredClosure]:
-        """The closures inside the boundary that matter, from the largest."""
+        """The significant closures inside the boundary, largest first."""
         main, inside = self.main_closure, [c for c in self._all_closures if self.areas[c.crest] > 0]
         tried = sorted(inside, key=lambda closure: -closure.capacity)[:_MOST_TRIED]
         found = [self._measured(c) for c in tried if main is None or c is not main.closure]
@@ -163,7 +168,7 @@ class Measures:
         return bool((self.top_depths[rim.ravel()] < self.contact).any())
 
     def thickness_map(self) -> np.ndarray:
-        """Return the metres of rock above the contact, with its ends between samples."""
+        """Return the metres of rock above the contact, using the sub-sample top and base."""
         rock, shape = self.rock, self.rock.top.shape
         metres = self.reservoirs[BEST].thickness(self.contact).reshape(shape)
         top, base = (end.reshape(shape) for end in rock.cases[BEST].ends(rock.top.size))
@@ -185,7 +190,7 @@ class Measures:
         return results | {"area_m2": rounded(area), "area_acres": rounded(area / ACRE)}
 
     def curves(self) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
-        """Return depths, and the area and each case's volume above them."""
+        """Return a series of depths, with the area and each case's volume above each depth."""
         tops, best = self.top_depths[np.isfinite(self.top_depths)], self.reservoirs[BEST]
         bases = best.base[np.isfinite(best.base)]
         deepest = bases.max() if len(bases) else max(tops.max(), self.contact)

@@ -19,24 +19,27 @@ from seisml.running import mapping
 from seisml.running.lifetime import Run
 
 BEST, LOW, HIGH = "best", "low", "high"
-SURE, POSSIBLE = 0.9, 0.1  # the probabilities that the low and the high case ask of a voxel
+SURE, POSSIBLE = 0.9, 0.1  # the minimum voxel probability in the low case and in the high case
 
 
 @dataclass(frozen=True, eq=False)
 class Rock:
-    """Levels are fractional samples, and maps cover the traces of the window's box."""
+    """The rock to measure, as intervals on each trace and as maps of its top and base.
+
+    Levels are fractional samples, and maps cover the traces of the window's box.
+    """
 
     stack: Stack
     subject: str
     cases: dict[str, Intervals]
-    top: np.ndarray  # NaN where there is none of it
+    top: np.ndarray  # NaN on traces without the rock
     base: np.ndarray
     has_data: np.ndarray
 
 
 @dataclass(frozen=True)
 class _Cases:
-    facies: tuple[int, ...]  # none, if the first volume is itself the probability
+    facies: tuple[int, ...]  # empty if the first volume is itself the probability
 
     def __call__(self, traces: Traces) -> tuple[dict[str, Intervals], np.ndarray]:
         shares = traces.values[1:] if self.facies else traces.values
@@ -82,7 +85,10 @@ def open_inputs(run: Run, options: VolumetricsOptions) -> tuple[Stack, dict[int,
 
 
 def _are_of_one_run(classification: Path, others: list[Path]) -> bool:
-    """Check the log, since a run without --write-probabilities leaves older ones in place."""
+    """Say whether one run wrote all of these files, according to its log.
+
+    A run without --write-probabilities leaves older probability volumes in place.
+    """
     prefix, _, tag = classification.stem.partition("_classification_")
     for command in (prefix, f"{prefix}3d", "apply"):
         path = classification.with_name(f"aaspi_{command}_{tag}.out")
@@ -108,7 +114,7 @@ def find_rock(run: Run, options: VolumetricsOptions, stack: Stack, chosen: dict[
     top, base = (end.reshape(shape) for end in cases[BEST].ends(has_data.size))
     if not np.isfinite(top).any():
         raise InputError(f"The window holds none of {subject}.")
-    if not chosen:  # a probability of 0 all down a trace is data, though it looks like a mute
+    if not chosen:  # an all-zero probability trace is valid data, although it looks muted
         has_data = stack.has_traces(*stack.window.box.traces()) & np.isfinite(
             window_levels(stack)[0]
         )
@@ -116,7 +122,7 @@ def find_rock(run: Run, options: VolumetricsOptions, stack: Stack, chosen: dict[
 
 
 def _is_probability(stack: Stack, options: VolumetricsOptions) -> bool:
-    """Say whether the volume is a probability. With horizons, only its name can say so."""
+    """Say whether the volume is a probability. If horizons are given, only its name is used."""
     if options.upper_horizon or options.lower_horizon:
         return bool(re.search("(?i)probab|membership", stack.names[0]))
     traces, valid = survey_traces(stack)
@@ -125,7 +131,10 @@ def _is_probability(stack: Stack, options: VolumetricsOptions) -> bool:
 
 
 def _zone(stack: Stack, options: VolumetricsOptions) -> Rock:
-    """Return the zone under the upper horizon. It needs no samples, so it may leave the volume."""
+    """Return the zone below the upper horizon.
+
+    No samples are read, so the zone may extend above or below the volume.
+    """
     window, (top, base) = stack.window, window_levels(stack)
     if window.upper is None or (window.lower is None and not options.contact and not options.end):
         raise InputError(
