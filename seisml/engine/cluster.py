@@ -78,7 +78,7 @@ class ClusterExecutor(Executor):
                 "'dask scheduler' is running."
             ) from None
         self.address = address
-        with self._watching():
+        with self._detect_disconnect():
             workers = self.client.nthreads()
         if workers:
             note(
@@ -99,7 +99,7 @@ class ClusterExecutor(Executor):
             return version, [name for name in names if not os.access(name, os.R_OK)]
 
         names = [str(path.absolute()) for path in paths if path.exists()]
-        with self._watching():
+        with self._detect_disconnect():
             seen = self.client.run(inspect, names)
         for worker, (version, missing) in seen.items():
             if version != __version__:
@@ -129,8 +129,8 @@ class ClusterExecutor(Executor):
         shared: list[Any] = []
         pending: deque[Any] = deque()
         try:
-            with self._watching():
-                shared.append(self._share(job))
+            with self._detect_disconnect():
+                shared.append(self._send_job(job))
                 for number, box in enumerate(boxes):
                     if number % 64 == 0:
                         ahead = 4 * sum(self.client.nthreads().values()) + 16
@@ -147,10 +147,10 @@ class ClusterExecutor(Executor):
             ) from error
         finally:
             if self.client.status == "running":
-                with suppress(DisconnectedError), self._watching():
+                with suppress(DisconnectedError), self._detect_disconnect():
                     self.client.cancel([*shared, *pending])
 
-    def _share(self, job: Callable[[Box], R]) -> Any:
+    def _send_job(self, job: Callable[[Box], R]) -> Any:
         """Send the job to the cluster once, and return its future.
 
         It is sent as a task because Dask can recompute a task if workers die, but cannot
@@ -161,7 +161,7 @@ class ClusterExecutor(Executor):
             return self.client.submit(bytes, pickle.dumps(job), pure=False)
 
     @contextmanager
-    def _watching(self) -> Iterator[None]:
+    def _detect_disconnect(self) -> Iterator[None]:
         """Convert the many errors by which Dask reports a lost scheduler into one error."""
         from distributed.comm import CommClosedError
 

@@ -85,7 +85,7 @@ class _TileJob:
             values = traces[..., tile.read.samples]
             kept = tile.nodes.grown((0, 0, 0), shape).relative_to(tile.read)
             if values[kept].any():
-                chances = _on_any_axes(values)[kept] * _LEVELS
+                chances = _predict_tile(values)[kept] * _LEVELS
                 out[..., tile.nodes.samples] = np.minimum(chances, _LEVELS - 1)
         self.field.file.write(column, out)
         return 0
@@ -100,7 +100,7 @@ class _TileJob:
         return np.multiply(traces, np.float32(1 / self.scale), out=traces)
 
 
-def _on_any_axes(values: np.ndarray) -> np.ndarray:
+def _predict_tile(values: np.ndarray) -> np.ndarray:
     """Return the fault probability of a 3D tile or of a single line.
 
     The 2D network expects one inline, so a single crossline is transposed.

@@ -9,8 +9,8 @@ from seisml.messages import note, warn
 from seisml.survey.lines import line_title
 
 _TRACES_ON_A_2D_LINE, _TRACES_ON_A_LINE = 200, 12
-_ALIKE = 1.25  # lines are not rescaled if their amplitude ratio is below this
-_UNLIKE = 2.0
+_RESCALE_RATIO = 1.25  # lines are not rescaled if their amplitude ratio is below this
+_WARNING_RATIO = 2.0
 _BIAS_OVER_SPREAD, _BIAS_OVER_USUAL, _BIAS_OVER_RMS = 1.0, 12.0, 0.3
 _MOST_NAMED = 6
 
@@ -38,7 +38,7 @@ def with_gains(stack: Stack, gains: np.ndarray | float) -> Stack:
 
 def with_lines_scaled(stack: Stack) -> Stack:
     """Scale each 2D line to the median amplitude, since the lines were processed separately."""
-    sizes = _unlike_lines(stack, _ALIKE)
+    sizes = _amplitudes_if_unequal(stack, _RESCALE_RATIO)
     if sizes is None:
         return stack
     note(
@@ -50,7 +50,7 @@ def with_lines_scaled(stack: Stack) -> Stack:
 
 def warn_of_unlike_lines(stack: Stack) -> None:
     """Warn if the amplitudes of separate 2D lines differ by more than a factor of two."""
-    if (sizes := _unlike_lines(stack, _UNLIKE)) is not None:
+    if (sizes := _amplitudes_if_unequal(stack, _WARNING_RATIO)) is not None:
         weak, strong = (
             line_title(stack.volumes[0].grid, int(n))
             for n in (np.nanargmin(sizes), np.nanargmax(sizes))
@@ -62,7 +62,7 @@ def warn_of_unlike_lines(stack: Stack) -> None:
         )
 
 
-def _unlike_lines(stack: Stack, ratio: float) -> np.ndarray | None:
+def _amplitudes_if_unequal(stack: Stack, ratio: float) -> np.ndarray | None:
     if not stack.grid.has_separate_lines:
         return None
     sizes = line_amplitudes(stack, 0, _TRACES_ON_A_2D_LINE)
@@ -110,7 +110,7 @@ def warn_of_odd_lines(stack: Stack) -> None:
         sizes = line_amplitudes(stack, axis, _TRACES_ON_A_LINE)
         lines = np.flatnonzero(np.isfinite(sizes))
         ratios = sizes[lines] / median_filter(sizes[lines], 7, mode="mirror")
-        if len(odd := lines[(ratios > _UNLIKE) | (ratios < 1 / _UNLIKE)]):
+        if len(odd := lines[(ratios > _WARNING_RATIO) | (ratios < 1 / _WARNING_RATIO)]):
             listed = ", ".join(map(str, grid.axes[axis].value(odd[:_MOST_NAMED])))
             warn(
                 f"{stack.volumes[0].path.name}: the amplitude of {kind} {listed}"

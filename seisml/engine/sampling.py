@@ -12,7 +12,7 @@ from seisml.messages import note
 from seisml.survey.grid import Box
 
 Steps = tuple[int, ...]
-_ENOUGH = 10_000
+_MIN_SAMPLE_SIZE = 10_000
 _SURVEY_VOXELS = 1_000_000
 _TILE, _LEAST_TILES = 30, 100
 
@@ -75,10 +75,10 @@ def draw_sample(executor: Executor, stack: Stack, decimate: Steps, most: int, se
     steps = decimate
     while True:
         sample = _draw(executor, stack, steps, most, seed)
-        if len(sample.voxels) >= min(most, _ENOUGH) or max(steps) == 1:
+        if len(sample.voxels) >= min(most, _MIN_SAMPLE_SIZE) or max(steps) == 1:
             break
         steps = _relaxed(
-            steps, stack.window.box.shape, min(most, _ENOUGH) / max(len(sample.voxels), 1)
+            steps, stack.window.box.shape, min(most, _MIN_SAMPLE_SIZE) / max(len(sample.voxels), 1)
         )
     if len(sample.voxels) == 0:
         raise no_live_voxels(stack)
@@ -116,14 +116,14 @@ def _draw(executor: Executor, stack: Stack, steps: Steps, most: int, seed: int) 
         tiles = math.ceil(box.shape[0] / _TILE) * math.ceil(box.shape[1] / _TILE)
         share = max(1.2 * most * math.prod(steps) / box.size, _LEAST_TILES / tiles)
     while share < 0.25:
-        sample = _draw_share(executor, stack, steps, most, seed, share)
+        sample = _draw_from_tiles(executor, stack, steps, most, seed, share)
         if len(sample.voxels) == most:
             return sample
         share *= min(1.2 * most / max(len(sample.voxels), 1), 10)
-    return _draw_share(executor, stack, steps, most, seed, 1.0)
+    return _draw_from_tiles(executor, stack, steps, most, seed, 1.0)
 
 
-def _draw_share(
+def _draw_from_tiles(
     executor: Executor, stack: Stack, steps: Steps, most: int, seed: int, share: float
 ) -> Sample:
     plan = executor.plan(stack, voxel_bytes=(8 * len(stack.volumes) + 64) / math.prod(steps))

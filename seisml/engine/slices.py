@@ -103,7 +103,7 @@ def surface_sections(
     order = order[np.isfinite(wanted[order]).any(axis=1)]
     for part in chunks(len(order), stack.traces_at_once):
         at = order[part]
-        levels = None if surfaces is None else _about(wanted[at], grid)
+        levels = None if surfaces is None else _levels_around(wanted[at], grid)
         values, valid = stack.read_traces(rows[at], columns[at], levels)
         top, bottom = (limit[:, None] for limit in stack.window.limits(rows[at], columns[at]))
         if surfaces is None:
@@ -126,7 +126,7 @@ def is_between(positions: np.ndarray, top: np.ndarray, bottom: np.ndarray) -> np
     return np.asarray((positions > top - 1) & (positions < bottom) & (top < bottom))
 
 
-def _about(positions: np.ndarray, grid: Grid) -> slice:
+def _levels_around(positions: np.ndarray, grid: Grid) -> slice:
     """Return the range of levels needed to interpolate at these positions."""
     first, last = np.clip([np.nanmin(positions) - 2, np.nanmax(positions) + 3], 0, grid.z.count - 1)
     return slice(int(first), int(last) + 1)

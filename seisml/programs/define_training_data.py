@@ -147,7 +147,7 @@ def _report(
             continue
         [section] = sections_at(backdrop, axis, value)
         on_slice = labels.voxels[:, axis] == index
-        painted = _painted(
+        painted = _rasterized(
             section, np.delete(positions[on_slice], axis, axis=1), training.labels[on_slice]
         )
         layer = Layer([painted], Classes(colors, facies))
@@ -160,7 +160,7 @@ def _report(
     )
 
 
-def _painted(section: Section, positions: np.ndarray, numbers: np.ndarray) -> Section:
+def _rasterized(section: Section, positions: np.ndarray, numbers: np.ndarray) -> Section:
     """Rasterize labels onto a section's grid, widening a well so that it is visible."""
     across, down = positions.T[::-1] if section.is_map else positions.T
     x, y = section.x.nearest(across), section.y.nearest(down)

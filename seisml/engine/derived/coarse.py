@@ -68,7 +68,7 @@ def prepare_coarse(
             follower.coarse.update({recipe: (file, n) for n, recipe in enumerate(smoothed)})
         for recipe in set(ready) - set(smoothed):
             channels = [parts.index(dip) for dip in DIPS]
-            follower.coarse[recipe] = _time(sums, channels, follower, scratch), 0
+            follower.coarse[recipe] = _solve_time(sums, channels, follower, scratch), 0
         waiting = [recipe for recipe in waiting if recipe not in ready]
 
 
@@ -174,7 +174,9 @@ def _smooth(
     return file
 
 
-def _time(sums: CellFile, channels: list[int], follower: Follower, scratch: Scratch) -> CellFile:
+def _solve_time(
+    sums: CellFile, channels: list[int], follower: Follower, scratch: Scratch
+) -> CellFile:
     """Solve for relative geologic time from the cell sums of the dips.
 
     Larger surveys use laterally wider cells, so that the problem fits in memory.

@@ -124,7 +124,7 @@ class Follower:
     def _follow(self, recipes: Sequence[Recipe], block: Block) -> Iterator[np.ndarray]:
         if not block.live.any():
             return (np.zeros(block.live.shape, np.float32) for _ in recipes)
-        return (_as_written(values, block.live) for values in self.unmasked(recipes, block))
+        return (_masked(values, block.live) for values in self.unmasked(recipes, block))
 
     def unmasked(self, recipes: Sequence[Recipe], block: Block) -> Iterator[np.ndarray]:
         """Yield each recipe over a block's core. Values are arbitrary where there is no data."""
@@ -145,7 +145,7 @@ class Follower:
                 with np.errstate(over="ignore", invalid="ignore"):
                     values = computed(root.steps[0], workspaces[settings])
             for step in rest:
-                values = self._filtered(step, _as_written(values, block.live), block)
+                values = self._filtered(step, _masked(values, block.live), block)
             yield values
 
     def _filtered(self, step: Step, values: np.ndarray, block: Block) -> np.ndarray:
@@ -161,7 +161,7 @@ class Follower:
         )
 
 
-def _as_written(values: np.ndarray, live: np.ndarray) -> np.ndarray:
+def _masked(values: np.ndarray, live: np.ndarray) -> np.ndarray:
     out = np.empty(live.shape, np.float32)
     keep_live(
         np.ascontiguousarray(values, np.float32).reshape(-1), live.reshape(-1), out.reshape(-1)

@@ -77,10 +77,10 @@ class Derivation(Source):
         return self.follower.halo(recipes)
 
     def voxel_bytes(self, recipes: Sequence[Recipe]) -> float:
-        return self.follower.voxel_bytes(recipes) + 6 + 4 * len(_fine(recipes))
+        return self.follower.voxel_bytes(recipes) + 6 + 4 * len(_fine_recipes(recipes))
 
     def holding(self, recipes: Sequence[Recipe], box: Box) -> Source:
-        fine = _fine(recipes)
+        fine = _fine_recipes(recipes)
         results = map(np.ascontiguousarray, self.follower.follow(fine, box)) if fine else iter(())
         return replace(self, held=(box, dict(zip(fine, results, strict=True))))
 
@@ -154,7 +154,7 @@ class Derivation(Source):
         return cheapest(every)[1]
 
 
-def _fine(recipes: Sequence[Recipe]) -> list[Recipe]:
+def _fine_recipes(recipes: Sequence[Recipe]) -> list[Recipe]:
     return [recipe for recipe in dict.fromkeys(recipes) if not is_coarse(recipe)]
 
 

@@ -17,7 +17,7 @@ from seisml.survey.trace_map import TraceMap
 
 _NEXT_PICKS, _MOST_SUSPECTS = 3, 10
 _SAME_EVENT = 0.3  # the largest error, in periods, that counts as the same event
-_DOUBTFUL = 0.5  # a mean confidence below this gives a warning
+_LOW_CONFIDENCE = 0.5  # a mean confidence below this gives a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +120,7 @@ class Findings:
 
     def warn_of_problems(self, results: dict[str, Any]) -> None:
         name, unit = self.horizon.name, self.stack.grid.z_unit
-        if results["mean_confidence"] < _DOUBTFUL:
+        if results["mean_confidence"] < _LOW_CONFIDENCE:
             warn(
                 f"{name} has low confidence: the picks may be on no continuous reflector. Look at "
                 "the sections in the report, and add picks."
