@@ -152,7 +152,7 @@ def _offsets(stack: Stack, positions: np.ndarray, options: FlattenOptions) -> np
         last = min(last, np.floor(options.below.to(unit) / z.step + ON_NODE))
     if not 0 <= last - first < 4 * z.count + 1000:
         raise InputError(
-            f"Nothing sensible is left to flatten: {options.horizon} and the window do not meet "
+            f"There is no usable interval to flatten: {options.horizon} and the window do not meet "
             "within --above and --below, or the horizon has wild picks."
         )
     return np.arange(int(first), int(last) + 1)
