@@ -55,5 +55,6 @@ def test_links_and_flags_exist(page):
     for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / link).exists(), link
     keys = {key for command in COMMANDS.values() for key in command.parameters()}
-    flags = {flag_of(prefix + key) for key in keys for prefix in ("", "no_")} | {"--help", "--demo"}
+    flags = {flag_of(prefix + key) for key in keys for prefix in ("", "no_")}
+    flags |= {"--help", "--help-all", "--demo"}
     assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", text)) <= flags

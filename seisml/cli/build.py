@@ -12,6 +12,8 @@ from seisml.messages import warn
 from seisml.options import kinds
 from seisml.options.declare import Command, Parameter, flag_of
 
+_SHOWS_ALL = "seisml.help_all"  # the key in click's Context.meta that --help-all sets
+
 
 class _Text(click.ParamType):
     """Leaves parsing to the declaration, so that the shell and YAML give the same errors."""
@@ -61,9 +63,10 @@ def arguments_of(declared: type[Command]) -> dict[str, Parameter]:
 
 class DeclaredCommand(click.Command):
     def __init__(self, declared: type[Command], run: Callable[[type[Command], dict], None]) -> None:
+        params = [_to_click(key, p) for key, p in declared.parameters().items()]
         super().__init__(
             declared.command,
-            params=[_to_click(key, p) for key, p in declared.parameters().items()],
+            params=[*params, _help_all_option()],
             help=inspect.getdoc(declared),
         )
         self.declared, self.run = declared, run
@@ -82,14 +85,48 @@ class DeclaredCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Example"):
             formatter.write(f"  {self.declared.example}\n")
-        sections = {"Arguments": arguments_of(self.declared)}
-        for heading, parameters in self.declared.sections().items():
-            sections[heading] = {key: p for key, p in parameters.items() if not p.argument}
+        _write_section(formatter, "Arguments", arguments_of(self.declared))
+        declared, shows_all = self.declared, ctx.meta.get(_SHOWS_ALL)
+        sections = declared.sections() if shows_all else declared.everyday_sections()
+        hidden = len(_flags_among(declared.parameters()))
         for heading, parameters in sections.items():
-            if parameters:
-                with formatter.section(heading):
-                    rows = [(usage_of(key, p), _help_of(p)) for key, p in parameters.items()]
-                    formatter.write_dl(rows, col_max=28)
+            flags = _flags_among(parameters)
+            _write_section(formatter, heading, flags)
+            hidden -= len(flags)
+        if hidden:
+            formatter.write_paragraph()
+            formatter.write_text(f"{hidden} more options: --help-all lists them.")
+
+
+def _flags_among(parameters: dict[str, Parameter]) -> dict[str, Parameter]:
+    return {key: p for key, p in parameters.items() if not p.argument}
+
+
+def _write_section(
+    formatter: click.HelpFormatter, heading: str, parameters: dict[str, Parameter]
+) -> None:
+    if parameters:
+        with formatter.section(heading):
+            rows = [(usage_of(key, p), _help_of(p)) for key, p in parameters.items()]
+            formatter.write_dl(rows, col_max=22)
+
+
+def _help_all_option() -> click.Option:
+    return click.Option(
+        ["--help-all"],
+        is_flag=True,
+        is_eager=True,
+        expose_value=False,
+        callback=_show_all_help,
+        help="Show every option and exit.",
+    )
+
+
+def _show_all_help(ctx: click.Context, param: click.Parameter, is_given: bool) -> None:
+    if is_given and not ctx.resilient_parsing:
+        ctx.meta[_SHOWS_ALL] = True
+        click.echo(ctx.get_help(), color=ctx.color)
+        ctx.exit()
 
 
 def _help_of(parameter: Parameter) -> str:

@@ -48,7 +48,8 @@ def cli() -> None:
     """Machine-learning seismic facies analysis on SEG-Y, SEP, ZGY and Zarr volumes.
 
     Start with 'seisml demo', or with 'seisml facies' on your own survey.
-    'seisml COMMAND --help' gives a command's options and an example.
+    'seisml COMMAND --help' gives an example and the everyday options,
+    and 'seisml COMMAND --help-all' gives every option.
     """
 
 

@@ -19,6 +19,7 @@ class AttributesOptions(AttributeSettings, LineSetOption, VolumeOptions):
     command = "attributes"
     takes = 1, "one amplitude volume"
     example = "seisml attributes amplitude.sgy --attribute envelope,sweetness --project f3"
+    everyday = "attribute list frequencies balance_spectrum window_samples"
 
     inputs: tuple[Path, ...] = files("AMPLITUDE", "The amplitude volume.", required=False)
     attribute: tuple[str, ...] | None = option(

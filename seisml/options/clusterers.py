@@ -17,6 +17,7 @@ class KmeansOptions(ClusterOptions):
 
     command = "kmeans3d"
     example = "seisml kmeans3d amplitude.sgy --attribute envelope,coherence,glcm_entropy"
+    everyday = "clusters"
 
     starts: int = option(4, kinds.whole(), "Keep the best of this many random starts.")
 
@@ -27,6 +28,7 @@ class MixtureOptions(ClusterOptions):
 
     command = "gmm3d"
     example = "seisml gmm3d @attributes.txt --upper-horizon top.txt --lower-horizon base.txt"
+    everyday = "clusters max_clusters"
 
     clusters: int | None = option(  # type: ignore[assignment]
         None, kinds.whole(2, 255), "Number of clusters.", shown_default="chosen by BIC"
@@ -54,6 +56,7 @@ class SomOptions(ClusterOptions):
 
     command = "som3d"
     example = "seisml som3d @attributes.txt --upper-horizon top.txt --lower-horizon base.txt"
+    everyday = "clusters iterations radius"
 
     clusters: int = option(225, kinds.whole(4, 255), "Number of nodes on the map.")
     iterations: int = option(50, kinds.whole(), "Training iterations.")

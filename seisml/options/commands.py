@@ -23,22 +23,24 @@ from seisml.options import (
 from seisml.options.declare import Command
 
 BY_TASK: dict[str, tuple[type[Command], ...]] = {
-    "Start here": (
-        facies.FaciesOptions,
-        horizons.TrackingOptions,
-        faults.FaultOptions,
-        tools.DemoOptions,
-        viewer.ViewOptions,
-    ),
-    "Look at and convert volumes": (
+    "A study, in order of use": (
         info.InfoOptions,
+        viewer.ViewOptions,
+        faults.StructureFilterOptions,
+        faults.FaultOptions,
+        horizons.TrackingOptions,
+        facies.FaciesOptions,
+        maps.MapOptions,
+        maps.VolumetricsOptions,
+        tools.WorkflowOptions,
+    ),
+    "Draw, convert and flatten volumes": (
         display.PlotOptions,
         convert.ConvertOptions,
         display.FlattenOptions,
     ),
     "Compute and filter attributes": (
         attributes.AttributesOptions,
-        faults.StructureFilterOptions,
         attributes.KuwaharaOptions,
         attributes.SmoothOptions,
     ),
@@ -63,16 +65,14 @@ BY_TASK: dict[str, tuple[type[Command], ...]] = {
         decomposition.FusionOptions,
     ),
     "Display and measure results": (
-        maps.MapOptions,
-        maps.VolumetricsOptions,
         display.CrossplotOptions,
         display.CorenderOptions,
         geobodies.GeobodyOptions,
         probe.ProbeOptions,
     ),
-    "Repeat work": (
+    "Reuse a model, or try the demo": (
         tools.ApplyOptions,
-        tools.WorkflowOptions,
+        tools.DemoOptions,
     ),
 }
 COMMANDS: dict[str, type[Command]] = {

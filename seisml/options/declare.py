@@ -54,10 +54,16 @@ def flag_of(key: str) -> str:
 
 @options
 class Command:
-    """A command's options. The subclass's docstring is the command's help."""
+    """A command's options. The subclass's docstring is the command's help.
+
+    A command or a group of options names in ``everyday`` the keys that ``--help`` shows, separated
+    by spaces and most important first. The lists of all base classes add up. A command with no
+    list of its own shows every option that it declares itself. ``--help-all`` shows the rest.
+    """
 
     command: ClassVar[str]
     example: ClassVar[str]
+    everyday: ClassVar[str] = ""
     module: ClassVar[str | None] = None  # whose main() runs it; seisml.programs.<command> if None
 
     @classmethod
@@ -75,6 +81,25 @@ class Command:
                 if key in declared:
                     heading = vars(base).get("heading", "Options")
                     sections.setdefault(heading, {})[key] = declared.pop(key)
+        return sections
+
+    @classmethod
+    def everyday_sections(cls) -> dict[str, dict[str, Parameter]]:
+        """Return the parameters that ``--help`` shows, by heading, with the command's own first.
+
+        Each goes under the heading of the first class that names it. Required ones are always in.
+        """
+        left = cls.parameters()
+        sections: dict[str, dict[str, Parameter]] = {}
+        for base in cls.__mro__:
+            keys: list[str] = vars(base).get("everyday", "").split()
+            if base is cls:
+                required = [key for key, parameter in left.items() if parameter.required]
+                keys = required + (keys or list(get_annotations(cls)))
+            for key in keys:
+                if key in left:
+                    heading = vars(base).get("heading", "Options")
+                    sections.setdefault(heading, {})[key] = left.pop(key)
         return sections
 
     @classmethod

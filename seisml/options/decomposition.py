@@ -12,6 +12,7 @@ from seisml.options.learners import SampledOptions
 @options
 class ComponentOptions(SampledOptions):
     method: ClassVar[str]
+    everyday = "components variance attribute frequencies"
 
     variance: float = option(
         0.9,
@@ -62,6 +63,7 @@ class IcaOptions(ComponentOptions):
     command = "ica3d"
     method = "ica"
     example = "seisml ica3d spectral_magnitude_*hz_f3.sgy --project f3"
+    everyday = "components"
 
     contrast: str = option("exp", kinds.choice("exp", "logcosh"), "The measure of non-Gaussianity.")
     iterations: int = option(500, kinds.whole(), "Most training iterations.")
@@ -76,6 +78,7 @@ class FusionOptions(SampledOptions):
 
     command = "ica_fusion"
     example = "seisml ica_fusion rms_amplitude_f3.sgy attenuation_gradient_f3.sgy --project f3"
+    everyday = "attribute patch_size rule"
 
     patch_size: int = option(8, kinds.whole(2, 16), "Side of a patch, in bins.")
     patches: int = option(

@@ -53,6 +53,7 @@ class CrossplotOptions(BodyOptions, LineSetOption, VolumeOptions):
     command = "crossplot"
     takes = 2, "two volumes, X and Y"
     example = "seisml crossplot gtm_axis[12]_latent_space_projection_f3.sgy --project f3"
+    everyday = "x_range y_range title polygons geobodies min_voxels"
 
     inputs: tuple[Path, ...] = files("X Y", "The volumes on the horizontal and vertical axes.")
     x_range: Span | None = option(
@@ -89,6 +90,7 @@ class CorenderOptions(SliceOptions, VolumeOptions):
 
     command = "corender"
     example = "seisml corender ica_component_[123]_f3.sgy --z 1400 --project f3"
+    everyday = "scheme inline crossline z clip ranges"
 
     inputs: tuple[Path, ...] = files(
         "VOLUME...", "One volume for each letter of --scheme, in that order."
@@ -182,6 +184,7 @@ class PlotOptions(
 
     command = "plot"
     example = "seisml plot amplitude.sgy --inline 339 --overlay crossplot_f3.sgy"
+    everyday = "inline crossline z line horizon sheet overlay rgb attribute colormap output"
 
     inputs: tuple[Path, ...] = files("FILE...", "The volumes to draw, or else horizons or maps.")
     line: tuple[float, ...] | None = option(

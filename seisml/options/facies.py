@@ -32,6 +32,10 @@ class FaciesOptions(
 
     command = "facies"
     example = "seisml facies amplitude.sgy --labels labels.csv"
+    everyday = (
+        "labels horizon unit_names wells faults effort update check write_probabilities "
+        "write_surfaces"
+    )
 
     inputs: tuple[Path, ...] = files(
         "AMPLITUDE [VOLUME...]", "The amplitude, then any further inputs."

@@ -23,6 +23,7 @@ class FaultOptions(DepthOptions, MaskOptions, LineSetOption, VolumeOptions):
     heading: ClassVar[str] = "Faults"
     takes = 1, "one amplitude volume"
     example = "seisml faults amplitude.sgy --write-sticks"
+    everyday = "write_thinned write_sticks check velocity time_depth"
 
     inputs: tuple[Path, ...] = files("AMPLITUDE", "The seismic amplitude.")
     write_thinned: bool = option(False, kinds.FLAG, "Also write the faults one voxel thick.")

@@ -16,6 +16,7 @@ class FuzzyOptions(WellOptions, ClusterOptions):
 
     command = "fsom"
     example = "seisml fsom @attributes.txt --well F02-1.las --curve DT --time-depth F02-1.txt"
+    everyday = "clusters fuzziness well curve time_depth wells"
 
     fuzziness: float = option(
         1.6, kinds.number(above=1, most=10), "Near 1 is crisp; 1.5 to 2 is usual."

@@ -20,6 +20,7 @@ class PnnOptions(ClassifierOptions):
 
     command = "pnn3d"
     example = "seisml pnn3d @selected_attributes_f3.txt --training training_f3.csv --project f3"
+    everyday = "training smoothing centers"
 
     smoothing: tuple[float, ...] = option(
         (0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5), _SMOOTHINGS, _SMOOTHING_HELP
@@ -33,6 +34,7 @@ class PsvmOptions(ClassifierOptions):
 
     command = "psvm3d"
     example = "seisml psvm3d @selected_attributes_f3.txt --training training_f3.csv --project f3"
+    everyday = "training kernel smoothing centers nu"
 
     kernel: str = option(
         "gaussian",

@@ -27,6 +27,7 @@ class GeobodyOptions(BodyOptions, DerivedOptions, LineSetOption, VolumeOptions):
     command = "geobodies"
     takes = 1, "one facies volume"
     example = "seisml geobodies rfc3d_classification_f3.sgy --facies salt --project f3"
+    everyday = "facies above below attribute min_voxels velocity time_depth"
 
     inputs: tuple[Path, ...] = files("VOLUME", "Facies numbers with 0 for none, or an attribute.")
     facies: tuple[str, ...] | None = option(

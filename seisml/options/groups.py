@@ -154,6 +154,7 @@ class HorizonOptions(TextOptions):
 class WindowOptions(HorizonOptions, LayoutOptions):
     heading: ClassVar[str] = "Window"
     allows_thin_window: ClassVar[bool] = False  # it may lie between two samples
+    everyday = "inlines crosslines start end upper_horizon lower_horizon upper_shift lower_shift"
 
     inlines: Span | None = option(None, kinds.SPAN, "Crop to these inlines, both included.")
     crosslines: Span | None = option(None, kinds.SPAN, "Crop to these crosslines, both included.")
@@ -227,6 +228,7 @@ class RunOptions(RestartOptions, TextOptions, ResourceOptions, TerminalOptions):
 
     saves_model: ClassVar[bool] = False
     heading: ClassVar[str] = "Outputs"
+    everyday = "project out_dir overwrite"
 
     inputs: tuple[Path, ...] = files(
         "VOLUME...", "SEG-Y, SEP, ZGY or Zarr volumes; @FILE reads a list of them."
@@ -284,6 +286,7 @@ class OneOutputOptions(RunOptions):
 @options
 class FormatOption(Command):
     heading: ClassVar[str] = "Outputs"
+    everyday = "format"
 
     format: str | None = option(
         None,

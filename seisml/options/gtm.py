@@ -65,6 +65,10 @@ class GtmOptions(SurfaceFormatOption, OtherRows, TrainingOptions, CheckOptions, 
 
     command = "gtm3d"
     example = "seisml gtm3d envelope_f3.sgy coherence_f3.sgy sweetness_f3.sgy --project f3"
+    everyday = (
+        "attribute frequencies latent_dim latent_points iterations training mask "
+        "waveform_samples table"
+    )
 
     inputs: tuple[Path, ...] = files(
         "VOLUME...", "SEG-Y, SEP, ZGY or Zarr volumes; @FILE reads a list of them.", required=False

@@ -46,6 +46,7 @@ class TrackingOptions(SeedOption, SurfaceFormatOption, LineSetOption, VolumeOpti
     command = "horizons"
     heading: ClassVar[str] = "Horizons"
     example = "seisml horizons amplitude.sgy --pick 450,600,1580ms --name top_chalk"
+    everyday = "pick name picks wells event count faults write_geologic_time check surface_format"
 
     inputs: tuple[Path, ...] = files("AMPLITUDE", "The seismic amplitude.")
     picks: tuple[Path, ...] = repeatable_file(

@@ -18,6 +18,9 @@ class InfoOptions(MaskOptions, HorizonOptions, LayoutOptions, TerminalOptions):
 
     command = "info"
     example = "seisml info amplitude.sgy upper.txt"
+    everyday = (
+        "headers json inline_byte crossline_byte x_byte y_byte sample_format z_unit horizon_columns"
+    )
 
     inputs: tuple[Path, ...] = files(
         "FILE...", "Volumes, horizons, wells, labels, tables or models."

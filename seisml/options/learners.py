@@ -47,6 +47,8 @@ class FaciesOutputOptions(LearningOptions):
 
 @options
 class ClassifierOptions(TrainingOptions, CheckOptions, SeedOption, FaciesOutputOptions):
+    everyday = "check balance_classes write_probabilities"
+
     balance_classes: bool = option(
         True, kinds.FLAG, "Weigh the facies equally, however much of each is labelled."
     )
@@ -63,6 +65,8 @@ class SampledOptions(SampleOptions, LearningOptions):
 
 @options
 class ClusterOptions(SampledOptions):
+    everyday = "attribute frequencies write_memberships"
+
     clusters: int = option(16, kinds.whole(2, 255), "Number of clusters.")
     write_memberships: bool = option(False, kinds.FLAG, "Also write each cluster's membership.")
 

@@ -76,6 +76,7 @@ class MapOptions(MappingOptions, DerivedOptions):
 
     command = "map"
     example = "seisml map facies.sgy --statistic thickness,top --facies sand --velocity 2400"
+    everyday = "statistic facies attribute velocity time_depth zone contours surface_format"
 
     inputs: tuple[Path, ...] = files("VOLUME", "Facies, an attribute, or amplitude.")
     statistic: tuple[str, ...] = option(
@@ -120,6 +121,7 @@ class VolumetricsOptions(MappingOptions):
 
     command = "volumetrics"
     example = "seisml volumetrics facies.sgy --facies sand --contact 1650ms --velocity 2400"
+    everyday = "facies contact boundary velocity time_depth wells surface_format"
 
     inputs: tuple[Path, ...] = files(
         "VOLUME [PROBABILITY...]",

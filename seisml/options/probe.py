@@ -33,6 +33,7 @@ class ProbeOptions(HoleOptions, WindowOptions, RunOptions):
 
     command = "well_probe"
     example = "seisml well_probe facies.sgy --well-track A-1.dev --time-depth A-1.txt"
+    everyday = "well_track well curve time_depth wells radius half_height events"
 
     inputs: tuple[Path, ...] = files(
         "FACIES [AMPLITUDE]", "A volume of facies, and perhaps the seismic to draw it over."

@@ -24,6 +24,7 @@ class DefineTrainingOptions(
 
     command = "define_training_data"
     example = "seisml define_training_data @attributes.txt --polygons picks.yaml --project f3"
+    everyday = "labels polygons attribute context well curve time_depth wells cutoffs facies_names"
 
     labels: tuple[Path, ...] = option((), kinds.FILE, LABELS_HELP, many=True)
     polygons: tuple[Path, ...] = option(
@@ -70,6 +71,7 @@ class SelectionOptions(TrainingOptions, SeedOption, DerivedOptions, RunOptions):
 
     command = "attribute_selection"
     example = "seisml attribute_selection --training training_f3.csv --project f3"
+    everyday = "training max_clusters max_per_facies"
 
     inputs: tuple[Path, ...] = files(
         "[VOLUME...]", "The candidates; by default, every attribute in the table.", required=False
@@ -94,6 +96,7 @@ class ForestOptions(ClassifierOptions):
 
     command = "rfc3d"
     example = "seisml rfc3d @selected_attributes_f3.txt --training training_f3.csv --project f3"
+    everyday = "training trees max_depth"
 
     trees: tuple[int, ...] = option(
         (50, 100, 200),
@@ -113,6 +116,7 @@ class BoostingOptions(ClassifierOptions):
 
     command = "boost3d"
     example = "seisml boost3d @selected_attributes_f3.txt --training training_f3.csv --project f3"
+    everyday = "training rounds max_depth learning_rate"
 
     rounds: tuple[int, ...] = option(
         (15, 30, 60),

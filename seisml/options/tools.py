@@ -52,6 +52,7 @@ class WorkflowOptions(RestartOptions, ResourceOptions, TerminalOptions):
 
     command = "run"
     example = "seisml run demo_output/configs/gtm.yaml --set gtm.iterations=100"
+    everyday = "dry_run set overwrite resume threads memory"
     module = "seisml.workflow.runner"
 
     workflow: Path = option(
@@ -72,6 +73,7 @@ class DemoOptions(ResourceOptions, TerminalOptions):
 
     command = "demo"
     example = "seisml demo"
+    everyday = "threads memory"
     module = "seisml.demo.tour"
 
     folder: Path = option(

@@ -22,6 +22,7 @@ class ViewOptions(DerivedOptions, HoleOptions, WindowOptions, TerminalOptions):
     command = "view"
     module = "seisml.viewer.command"
     example = "seisml view amplitude.sgy --polygons labels.yaml"
+    everyday = "polygons horizon wells attribute crossplot port project out_dir"
     needs_curve = False
 
     inputs: tuple[Path, ...] = files(

@@ -1,5 +1,4 @@
 import os
-import re
 import shlex
 import subprocess
 import sys
@@ -27,17 +26,11 @@ def test_help_has_an_example_that_uses_real_options(name):
     assert cli.get_command(None, name).make_context(name, shlex.split(example)[2:]).args == []
 
 
-def test_help_does_not_load_the_numerical_stack():
-    command = [sys.executable, "-X", "importtime", "-m", "seisml", "gtm3d", "--help"]
+@pytest.mark.parametrize("flag", ["--help", "--help-all"])
+def test_help_does_not_load_the_numerical_stack(flag):
+    command = [sys.executable, "-X", "importtime", "-m", "seisml", "gtm3d", flag]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "click" in imports and "numpy" not in imports
-
-
-def test_help_lists_every_command_once_under_its_task():
-    groups = invoke("--help", report=True).stdout.partition("Start here:\n")[2]
-    listed = re.findall(r"^  (\w+)", groups, re.MULTILINE)
-    assert listed[0] == "facies" and sorted(listed) == sorted(COMMANDS)
-    assert "  pnn3d " in groups.partition("Classify from labels:")[2].partition("\n\n")[0]
 
 
 def test_mistyped_command():
