@@ -1,1 +1,1 @@
-"""The command line: options in, one call to a program, messages out."""
+"""The command line, which parses options, calls one program and prints its messages."""

@@ -16,7 +16,7 @@ _SHOWS_ALL = "seisml.help_all"  # the key in click's Context.meta that --help-al
 
 
 class _Text(click.ParamType):
-    """Leaves parsing to the declaration, so that the shell and YAML give the same errors."""
+    """A type that leaves parsing to the declaration, so the shell and YAML give the same errors."""
 
     name = "text"
 
@@ -30,6 +30,7 @@ class _Text(click.ParamType):
 
 
 def usage_of(key: str, parameter: Parameter) -> str:
+    """Return how the parameter is written on the command line, such as ``--labels FILE``."""
     if parameter.argument:
         return parameter.argument
     if parameter.kind is kinds.FLAG:
@@ -38,6 +39,7 @@ def usage_of(key: str, parameter: Parameter) -> str:
 
 
 def default_of(parameter: Parameter) -> str | None:
+    """Return the default as the help shows it, or None if there is nothing to show."""
     if parameter.shown_default or parameter.default in (None, ()) or parameter.default is False:
         return parameter.shown_default
     dumped = "on" if parameter.default is True else parameter.kind.dump(parameter.default)
@@ -62,6 +64,8 @@ def arguments_of(declared: type[Command]) -> dict[str, Parameter]:
 
 
 class DeclaredCommand(click.Command):
+    """A click command that passes the options given, still as text, to ``run``."""
+
     def __init__(self, declared: type[Command], run: Callable[[type[Command], dict], None]) -> None:
         params = [_to_click(key, p) for key, p in declared.parameters().items()]
         super().__init__(

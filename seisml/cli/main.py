@@ -78,6 +78,6 @@ def _terminate(number: int, frame: object) -> NoReturn:
 def main() -> None:
     tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a name may not fit the locale
+        sys.stdout.reconfigure(errors="replace")  # the locale may not encode every name
     on_termination(_terminate)
     cli(prog_name="seisml")

@@ -1,4 +1,4 @@
-"""Settings of the whole process, which a command may make but a library must not."""
+"""Process-wide settings, which the command line may change but a library must not."""
 
 import atexit
 import gc
@@ -7,11 +7,11 @@ import os
 
 
 def tune_process() -> None:
-    # Loading the libraries makes many objects and little garbage, and so does reading a table.
+    # Collect garbage less often: imports and table reading make many objects but little garbage.
     gc.set_threshold(10_000, 2, 4)
-    atexit.register(gc.freeze)  # which spares the last search for garbage
-    # Our own threads fill the cores. Libraries read these when they load, which is later.
+    atexit.register(gc.freeze)  # skips the final garbage collection
+    # Our own threads use every core, so limit BLAS and OpenMP to one. They read this when loaded.
     for library in ("OPENBLAS_NUM", "MKL_NUM", "OMP_NUM", "VECLIB_MAXIMUM"):  # the last is macOS's
         os.environ[f"{library}_THREADS"] = "1"
-    # Under a read-only home folder it makes a temporary cache, which the user need not hear about.
+    # Hide Matplotlib's warning that it uses a temporary cache when the home folder is read-only.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)

@@ -17,6 +17,8 @@ def _say(text: str) -> None:
 
 
 class _Printer(logging.Handler):
+    """A log handler that prints each distinct message once."""
+
     def __init__(self, level: int) -> None:
         super().__init__(level)
         self.shown: set[str] = set()
@@ -65,6 +67,7 @@ def _plain_lines(label: str, total: float) -> Iterator[Advance]:
 
 @contextmanager
 def terminal(*, quiet: bool, verbose: bool) -> Iterator[None]:
+    """Print messages and progress on stderr while the context is open."""
     printer = _Printer(logging.WARNING if quiet else logging.DEBUG if verbose else logging.INFO)
     token = progress_display.set(None if quiet else _bar if sys.stderr.isatty() else _plain_lines)
     level = logger.level

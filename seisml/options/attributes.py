@@ -23,7 +23,9 @@ class AttributesOptions(AttributeSettings, LineSetOption, VolumeOptions):
 
     inputs: tuple[Path, ...] = files("AMPLITUDE", "The amplitude volume.", required=False)
     attribute: tuple[str, ...] | None = option(
-        None, kinds.list_of(kinds.TEXT, "NAME[,NAME...]"), "The attributes, or named sets of them."
+        None,
+        kinds.list_of(kinds.TEXT, "NAME[,NAME...]"),
+        "The attributes to compute, or named sets of them.",
     )
     list: bool = option(False, kinds.FLAG, "Show every attribute's meaning and unit, and stop.")
 
@@ -60,7 +62,7 @@ class KuwaharaOptions(LineSetOption, VolumeOptions):
         kinds.list_of(kinds.odd(1, 11), "N|INLINE,CROSSLINE,SAMPLE", 1, 3),
         "Size of the windows.",
     )
-    passes: int = option(1, kinds.whole(1, 20), "Times to apply the filter.")
+    passes: int = option(1, kinds.whole(1, 20), "Number of times to apply the filter.")
     follow_dip: bool = option(False, kinds.FLAG, "Tilt the windows along the reflectors.")
     adaptive: bool = option(
         False,
@@ -84,7 +86,7 @@ class KuwaharaOptions(LineSetOption, VolumeOptions):
 
 @options
 class SmoothOptions(LineSetOption, VolumeOptions):
-    """Smooth attributes at several scales, to give a classifier their surroundings."""
+    """Smooth attributes at several scales, to give a classifier spatial context."""
 
     command = "smooth3d"
     example = "seisml smooth3d coherence_f3.sgy envelope_f3.sgy --sigma 4,12"

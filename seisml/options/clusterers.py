@@ -13,7 +13,7 @@ def axis_stems(tag: str) -> list[str]:
 
 @options
 class KmeansOptions(ClusterOptions):
-    """Cluster attributes by k-means. Close numbers and colors are close clusters."""
+    """Cluster attributes by k-means. Similar clusters get nearby numbers and colors."""
 
     command = "kmeans3d"
     example = "seisml kmeans3d amplitude.sgy --attribute envelope,coherence,glcm_entropy"
@@ -24,7 +24,7 @@ class KmeansOptions(ClusterOptions):
 
 @options
 class MixtureOptions(ClusterOptions):
-    """Cluster attributes with a Gaussian mixture, whose shape and size BIC chooses."""
+    """Cluster attributes with a Gaussian mixture, choosing its covariance and size by BIC."""
 
     command = "gmm3d"
     example = "seisml gmm3d @attributes.txt --upper-horizon top.txt --lower-horizon base.txt"
@@ -33,7 +33,9 @@ class MixtureOptions(ClusterOptions):
     clusters: int | None = option(  # type: ignore[assignment]
         None, kinds.whole(2, 255), "Number of clusters.", shown_default="chosen by BIC"
     )
-    max_clusters: int = option(12, kinds.whole(2, 255), "Most clusters that BIC may choose.")
+    max_clusters: int = option(
+        12, kinds.whole(2, 255), "Maximum number of clusters that BIC may choose."
+    )
     covariance: str | None = option(
         None,
         kinds.choice("eii", "vii", "eei", "evi", "vvi", "eee", "eev", "evv", "vvv"),
@@ -63,7 +65,7 @@ class SomOptions(ClusterOptions):
     radius: float | None = option(
         None,
         kinds.number(above=0.01, most=100),
-        "The last neighborhood radius, in nodes. A larger one makes a smoother map.",
+        "The final neighborhood radius, in nodes. A larger one makes a smoother map.",
         shown_default="a fifteenth of the map's length, and at least 0.4",
     )
 

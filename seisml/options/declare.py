@@ -17,23 +17,23 @@ class Parameter:
     kind: Kind
     help: str
     default: Any = None
-    shown_default: str | None = None  # words for a default that is worked out at run time
+    shown_default: str | None = None  # describes a default that is computed at run time
     required: bool = False
     argument: str | None = None  # its name in the usage line, if it is given without a flag
     many: bool = False  # takes any number of paths
-    logs_one_alone: bool = False  # a single path of those is logged as it is, and not in a list
+    logs_one_alone: bool = False  # with `many`, a single path is logged without a list around it
     bare_value: str | None = None  # what the flag means when no value follows it
     changes_results: bool = True
-    is_located: bool = True  # a path that is relative to the workflow, and not to --out-dir
+    is_located: bool = True  # the path is relative to the workflow file, not to --out-dir
 
 
 def option(default: Any, kind: Kind, help: str, **details: Any) -> Any:
-    """A dataclass field that is a flag, a YAML key and a log entry."""
+    """Return a dataclass field that serves as a flag, a YAML key and a log entry."""
     return field(default=default, metadata={"parameter": Parameter(kind, help, default, **details)})
 
 
 def files(usage: str, help: str, required: bool = True) -> Any:
-    """The paths that a command takes without a flag."""
+    """Return a field for the paths that a command takes as positional arguments."""
     return option((), FILE, help, argument=usage, many=True, required=required)
 
 
@@ -44,7 +44,10 @@ def repeatable_file(help: str) -> Any:
 
 @dataclass_transform(kw_only_default=True)
 def options(cls: type[T]) -> type[T]:
-    """Only commands get generated methods; making them for every group would slow ``--help``."""
+    """Make an options class a keyword-only dataclass.
+
+    Only commands get an ``__init__``, because generating one for every group would slow ``--help``.
+    """
     return dataclass(kw_only=True, init="command" in vars(cls), repr=False, eq=False)(cls)
 
 
@@ -64,16 +67,16 @@ class Command:
     command: ClassVar[str]
     example: ClassVar[str]
     everyday: ClassVar[str] = ""
-    module: ClassVar[str | None] = None  # whose main() runs it; seisml.programs.<command> if None
+    module: ClassVar[str | None] = None  # has the main() to run; None: seisml.programs.<command>
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
-        """By key, in the order of :meth:`sections`."""
+        """Return the parameters by key, in the order of :meth:`sections`."""
         return {key: p for section in cls.sections().values() for key, p in section.items()}
 
     @classmethod
     def sections(cls) -> dict[str, dict[str, Parameter]]:
-        """Parameters under their headings in the help: the command's own, then shared groups."""
+        """Return all parameters by help heading: the command's own, then the shared groups."""
         declared = {item.name: item.metadata["parameter"] for item in fields(cls)}
         sections: dict[str, dict[str, Parameter]] = {}
         for base in cls.__mro__:
@@ -141,10 +144,10 @@ class Command:
         return tuple(values) if parameter.many else values[0]
 
     def validate(self) -> None:
-        """Refuse values that are wrong together, before any file is opened."""
+        """Raise InputError for an invalid combination of values, before any file is opened."""
 
     def to_plain(self) -> dict[str, Any]:
-        """Every parameter, in a form that :meth:`from_text` reads back."""
+        """Return every parameter in a form that :meth:`from_text` reads back."""
         plain: dict[str, Any] = {}
         for key, parameter in self.parameters().items():
             value, dump = getattr(self, key), parameter.kind.dump
@@ -158,12 +161,12 @@ class Command:
         return plain
 
     def deciding(self) -> dict[str, Any]:
-        """The parameters that the results depend on."""
+        """Return the parameters that the results depend on."""
         parameters = self.parameters()
         return {k: v for k, v in self.to_plain().items() if parameters[k].changes_results}
 
     def named_paths(self) -> list[tuple[str, Path]]:
-        """Every file that the options name for reading, with its key."""
+        """Return the key and the path of every input file that the options name."""
         keys = [k for k, p in self.parameters().items() if p.kind is FILE and k != "output"]
         values = {key: value for key in keys if (value := getattr(self, key))}
         return [
@@ -175,6 +178,6 @@ class Command:
 
 
 def _within(folder: Path, path: Path) -> Path:
-    """``@list.txt`` keeps its mark in front."""
+    """Join ``path`` to ``folder``, keeping the ``@`` of a list file in front."""
     text = str(path)
     return Path(f"@{folder / text[1:]}") if text.startswith("@") else folder / path

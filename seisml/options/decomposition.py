@@ -17,7 +17,7 @@ class ComponentOptions(SampledOptions):
     variance: float = option(
         0.9,
         kinds.number(above=0, most=1),
-        "Keep the components that hold this share of the variance.",
+        "Keep the components that explain this fraction of the variance.",
     )
     components: int | None = option(
         None, kinds.whole(), "Keep this many components, whatever --variance says."
@@ -57,7 +57,7 @@ class PcaOptions(ComponentOptions):
 class IcaOptions(ComponentOptions):
     """Separate attributes into independent components by FastICA.
 
-    The laterally most continuous component comes first, so footprint and noise come last.
+    The most laterally continuous component comes first, so footprint and noise come last.
     """
 
     command = "ica3d"
@@ -66,7 +66,7 @@ class IcaOptions(ComponentOptions):
     everyday = "components"
 
     contrast: str = option("exp", kinds.choice("exp", "logcosh"), "The measure of non-Gaussianity.")
-    iterations: int = option(500, kinds.whole(), "Most training iterations.")
+    iterations: int = option(500, kinds.whole(), "Maximum training iterations.")
 
 
 @options
@@ -82,12 +82,12 @@ class FusionOptions(SampledOptions):
 
     patch_size: int = option(8, kinds.whole(2, 16), "Side of a patch, in bins.")
     patches: int = option(
-        10_000, kinds.whole(100, 1_000_000), "Patches to learn the transform from."
+        10_000, kinds.whole(100, 1_000_000), "Number of patches to learn the transform from."
     )
     rule: str = option(
         "coefficient",
         kinds.choice("coefficient", "patch"),
-        "Weigh each coefficient by its own size, or by its whole patch's.",
+        "Weight each ICA coefficient by its own magnitude, or by the L1 norm of its patch.",
     )
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:

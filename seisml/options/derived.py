@@ -1,4 +1,4 @@
-"""The settings of attributes, and the options that ask for attributes in place of volumes."""
+"""The settings of attributes, and the options that compute attributes on the fly."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -20,7 +20,7 @@ from seisml.options import kinds
 from seisml.options.declare import Command, option, options
 from seisml.options.groups import Span
 
-# A derived volume's own name, as in smooth4_spectral_magnitude_30hz.
+# Splits a name such as smooth4_spectral_magnitude_30hz into smoothing, attribute and frequency.
 _OWN_NAME = re.compile(
     rf"((?:smooth\d+(?:\.\d+)?_)*)(.*?)(?:(?:(?<={MAGNITUDE})|(?<={PHASE}))_(\d+(?:\.\d+)?)hz)?"
 )
@@ -42,11 +42,15 @@ class AttributeSettings(Command):
     balance_window: float | None = option(
         None,
         kinds.number(above=0),
-        "Flatten it level by level, in a running window of this many ms, m or ft; try 1000 ms.",
+        "Balance the spectrum in a running window of this many ms, m or ft; try 1000 ms.",
     )
-    window_samples: int = option(9, kinds.odd(3, 255), "Height of the analysis windows.")
-    coherence_traces: int = option(3, kinds.odd(3, 7), "Width of the coherence window.")
-    texture_traces: int = option(5, kinds.odd(3, 15), "Width of the GLCM and deviation windows.")
+    window_samples: int = option(
+        9, kinds.odd(3, 255), "Height of the analysis windows, in samples."
+    )
+    coherence_traces: int = option(3, kinds.odd(3, 7), "Width of the coherence window, in traces.")
+    texture_traces: int = option(
+        5, kinds.odd(3, 15), "Width of the GLCM and deviation windows, in traces."
+    )
     glcm_levels: int = option(16, kinds.whole(4, 32), "Gray levels of the GLCM.")
     glcm_range: Span | None = option(
         None,
@@ -56,12 +60,12 @@ class AttributeSettings(Command):
     )
 
     def with_implied(self, names: Iterable[str]) -> list[str]:
-        """--frequencies is enough to ask for the magnitudes, unless it serves the phases."""
+        """Add the spectral magnitude if --frequencies is given and the phase is not named."""
         names = [name.lower() for name in names]
         return names + [MAGNITUDE] * (bool(self.frequencies) and PHASE not in names)
 
     def recipes(self, names: Iterable[str]) -> Iterator[Recipe]:
-        """For attributes or sets. Statistics that come from the survey are still missing."""
+        """Yield the recipes of the named attributes or sets, without their survey statistics."""
         for prefixes, name, hertz in (
             m.groups() for n in names if (m := _OWN_NAME.fullmatch(n.lower()))
         ):
@@ -96,19 +100,19 @@ class DerivedOptions(AttributeSettings):
     attribute: tuple[str, ...] | None = option(
         None,
         kinds.list_of(kinds.TEXT, "NAME[,NAME...]"),
-        "Compute these attributes, or sets, from the first volume, which is the amplitude.",
+        "Compute these attributes, or named sets, from the first volume, which must be amplitude.",
     )
     context: tuple[float, ...] | None = option(
         None,
         kinds.list_of(kinds.number(above=0, most=1000), "X[,X...]"),
-        "Add each of them smoothed at these scales, in bins and samples; try 4,12,24.",
+        "Also use each --attribute smoothed at these scales, in bins and samples; try 4,12,24.",
     )
 
     def __post_init__(self) -> None:
         self.attribute = self.attribute or tuple(self.with_implied([])) or None
 
     def asked_recipes(self) -> dict[str, Recipe]:
-        """By the name of the derived volume."""
+        """Return the recipes that --attribute and --context ask for, by derived volume name."""
         if not self.attribute:
             return {}
         plain = list(self.recipes(self.with_implied(self.attribute)))
@@ -117,7 +121,7 @@ class DerivedOptions(AttributeSettings):
         return {recipe.name: recipe for recipe in [*plain, *smoothed]}
 
     def input_count(self) -> int:
-        """Of the attributes that a learner will get."""
+        """Return the number of attributes that a learner will get."""
         given = len(getattr(self, "inputs", ()))
         return given + len(self.asked_recipes()) - 1 if self.attribute and given else given
 
@@ -141,5 +145,7 @@ class RecipeCheckOptions(Command):
     heading: ClassVar[str] = "Attributes on the fly"
 
     ignore_recipes: bool = option(
-        False, kinds.FLAG, "Go ahead with volumes that were made otherwise than those trained on."
+        False,
+        kinds.FLAG,
+        "Accept volumes that were computed with other settings than those used in training.",
     )

@@ -57,17 +57,21 @@ class CrossplotOptions(BodyOptions, LineSetOption, VolumeOptions):
 
     inputs: tuple[Path, ...] = files("X Y", "The volumes on the horizontal and vertical axes.")
     x_range: Span | None = option(
-        None, kinds.SPAN, "Values that the colors span in X.", shown_default="scanned"
+        None, kinds.SPAN, "Values that the colors span in X.", shown_default="from the values"
     )
     y_range: Span | None = option(
-        None, kinds.SPAN, "Values that the colors span in Y.", shown_default="scanned"
+        None, kinds.SPAN, "Values that the colors span in Y.", shown_default="from the values"
     )
     colors: int = option(256, kinds.whole(5, 65536), _COLORS)
     title: str | None = option(None, kinds.TEXT, "Title of the histogram and the legend.")
     polygons: Path | None = option(
-        None, kinds.FILE, "Polygons on the crossplot. Also write the volume of their facies."
+        None,
+        kinds.FILE,
+        "Polygons drawn on the crossplot. Also write the facies volume that they define.",
     )
-    geobodies: bool = option(False, kinds.FLAG, "Also number the connected bodies of those facies.")
+    geobodies: bool = option(
+        False, kinds.FLAG, "Also number the connected bodies of the --polygons facies."
+    )
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         wanted = {"crossplot": True, "crossplot_facies": self.polygons, "geobodies": self.geobodies}
@@ -98,12 +102,12 @@ class CorenderOptions(SliceOptions, VolumeOptions):
     scheme: str = option(
         "rgb",
         kinds.choice("rgb", "cmy", "hl", "hs", "hls"),
-        f"{_BLENDS} Or two or three set hue (h), lightness (l) and saturation (s).",
+        f"{_BLENDS} In the others, the volumes set hue (h), lightness (l) and saturation (s).",
     )
     period: float | None = option(
         None,
         kinds.number(least=0),
-        "The hue comes full circle over this much of the first volume; 0 if it is not cyclic.",
+        "Range of the first volume's values that makes one cycle of hue; 0 if it is not cyclic.",
         shown_default="360 for an azimuth or a phase",
     )
     clip: float = clip_option()
@@ -141,7 +145,7 @@ class CorenderOptions(SliceOptions, VolumeOptions):
 
 @options
 class FlattenOptions(VolumeOptions):
-    """Shift every trace so that a horizon becomes level, or resample it into stratal slices.
+    """Shift every trace so that a horizon becomes flat, or resample it into stratal slices.
 
     Facies volumes are never interpolated.
     """
@@ -149,16 +153,18 @@ class FlattenOptions(VolumeOptions):
     command = "flatten"
     example = "seisml flatten ica_component_[123]_f3.sgy --horizon upper.txt --above 40 --below 80"
 
-    horizon: Path | None = option(None, kinds.FILE, "The horizon to make level.")
+    horizon: Path | None = option(None, kinds.FILE, "The horizon to flatten on.")
     geologic_time: Path | None = option(
-        None, kinds.FILE, "Make every level a stratal slice of this volume from seisml horizons."
+        None,
+        kinds.FILE,
+        "Resample into stratal slices, using this geologic time volume from seisml horizons.",
     )
-    datum: Level = option(Level(0), kinds.LEVEL, "The level that the horizon gets.")
+    datum: Level = option(Level(0), kinds.LEVEL, "Time or depth of the flattened horizon.")
     above: Level | None = option(
-        None, kinds.LEVEL, "How much to keep above it.", shown_default="all"
+        None, kinds.LEVEL, "How much to keep above the horizon.", shown_default="all"
     )
     below: Level | None = option(
-        None, kinds.LEVEL, "How much to keep below it.", shown_default="all"
+        None, kinds.LEVEL, "How much to keep below the horizon.", shown_default="all"
     )
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
@@ -179,7 +185,7 @@ class PlotOptions(
     """Draw a slice of one or more volumes, or a horizon or map, as a PNG or PDF.
 
     Each volume gets a panel, unless --rgb blends three. With no slice given, it draws the middle
-    inline or, of facies, the one where most of them show. It keeps a log only with --report.
+    inline or, for facies, the inline that shows the most facies. It keeps a log only with --report.
     """
 
     command = "plot"
@@ -196,7 +202,7 @@ class PlotOptions(
         "Draw the slice along this horizon; with a vertical slice, draw it as a line."
     )
     shift: Level | None = option(
-        None, kinds.LEVEL, "Move that horizon down by this much; negative moves it up."
+        None, kinds.LEVEL, "Move --horizon down by this much; negative moves it up."
     )
     stratal: tuple[float, ...] | None = option(
         None,
@@ -210,8 +216,8 @@ class PlotOptions(
     overlay: tuple[Path, ...] = option(
         (),
         kinds.FILE,
-        "Lay this volume over gray. Give it twice for the 2D color map, or three times for RGB. "
-        "Facies volumes are laid one over the other.",
+        "Draw this volume in color over the input in gray. Give it twice for the 2D color map, or "
+        "three times for RGB. Facies volumes are drawn one over the other.",
         many=True,
     )
     opacity: float = option(0.6, kinds.number(above=0, most=1), "Opacity of the overlay.")
@@ -235,7 +241,7 @@ class PlotOptions(
 
     @property
     def fractions(self) -> tuple[float, ...]:
-        """Those of the stratal slices that are asked for."""
+        """Return each requested stratal slice's position, from 0 (upper horizon) to 1 (lower)."""
         count = self.sheet or 0
         return self.stratal or tuple(n / (count - 1) for n in range(count))
 

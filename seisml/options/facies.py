@@ -16,7 +16,7 @@ def weights_option() -> Any:
         None,
         kinds.FILE,
         "A copy of the pretrained encoder's model.safetensors.",
-        shown_default="fetched once",
+        shown_default="downloaded once",
     )
 
 
@@ -26,8 +26,8 @@ class FaciesOptions(
 ):
     """Map facies through a survey, from its amplitude and a few labelled lines.
 
-    It cross-validates several methods and combines those that help. It says how much of the survey
-    it expects to be right, and which lines to label next. --update corrects a result quickly.
+    It cross-validates several methods and combines those that help. It estimates its accuracy over
+    the survey, and says which lines to label next. --update corrects a result quickly.
     """
 
     command = "facies"
@@ -58,10 +58,12 @@ class FaciesOptions(
     order: tuple[str, ...] = option(
         ("auto",),
         kinds.list_of(kinds.TEXT, "auto|none|NAME,NAME[,NAME...]"),
-        "Facies that lie in this order from the top down on every trace; auto asks the labels.",
+        "Facies that lie in this order from the top down on every trace; auto uses the labels.",
     )
     faults: Path | None = option(
-        None, kinds.FILE, "A fault probability. Labels go around its faults, and it is an input."
+        None,
+        kinds.FILE,
+        "A fault probability volume. Labels propagate around its faults, and it is also an input.",
     )
     update: Path | None = option(
         None,
@@ -74,7 +76,7 @@ class FaciesOptions(
     method: str = option(
         "auto",
         kinds.choice("auto", "network", "pretrained", "forest", "carry"),
-        "One method alone, or an ensemble of those that help.",
+        "Use one method, or with auto an ensemble of those that help. carry is label propagation.",
     )
     weights: Path | None = weights_option()
     write_surfaces: bool = option(
@@ -86,7 +88,7 @@ class FaciesOptions(
 
     @property
     def has_wells(self) -> bool:
-        return bool(self.well or self.wells or self.labels)  # a list of wells may be among them
+        return bool(self.well or self.wells or self.labels)  # --labels may name a list of wells
 
     def validate(self) -> None:
         super().validate()

@@ -13,7 +13,7 @@ from seisml.options.maps import DepthOptions
 
 @options
 class FaultOptions(DepthOptions, MaskOptions, LineSetOption, VolumeOptions):
-    """Find faults with a network that was trained on synthetic data, with no labels or download.
+    """Find faults with a network trained on synthetic data. It needs no labels or download.
 
     It writes the probability of a fault at each voxel. A fault's dip in a time volume needs
     --velocity or --time-depth.
@@ -26,7 +26,7 @@ class FaultOptions(DepthOptions, MaskOptions, LineSetOption, VolumeOptions):
     everyday = "write_thinned write_sticks check velocity time_depth"
 
     inputs: tuple[Path, ...] = files("AMPLITUDE", "The seismic amplitude.")
-    write_thinned: bool = option(False, kinds.FLAG, "Also write the faults one voxel thick.")
+    write_thinned: bool = option(False, kinds.FLAG, "Also write the faults thinned to one voxel.")
     write_sticks: bool = option(
         False, kinds.FLAG, "Also write each fault as Charisma sticks, and a table of their sizes."
     )
@@ -51,7 +51,7 @@ class StructureFilterOptions(LineSetOption, VolumeOptions):
 
     inputs: tuple[Path, ...] = files("AMPLITUDE", "The seismic amplitude.")
     faults: Path | None = option(
-        None, kinds.FILE, "Also stop where this fault probability is high."
+        None, kinds.FILE, "Also stop smoothing where this fault probability volume is high."
     )
     write_noise: bool = option(False, kinds.FLAG, "Also write what the filter removed.")
 

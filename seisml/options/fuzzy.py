@@ -19,13 +19,17 @@ class FuzzyOptions(WellOptions, ClusterOptions):
     everyday = "clusters fuzziness well curve time_depth wells"
 
     fuzziness: float = option(
-        1.6, kinds.number(above=1, most=10), "Near 1 is crisp; 1.5 to 2 is usual."
+        1.6,
+        kinds.number(above=1, most=10),
+        "Fuzziness exponent. Near 1 is crisp; 1.5 to 2 is usual.",
     )
     start_fuzziness: float | None = option(
         None, kinds.number(above=1, most=10), "Let the fuzziness fall from this during training."
     )
     metric: str = option(
-        "gk", kinds.choice("gk", "euclidean"), "Gustafson-Kessel's ellipsoids, or c-means' spheres."
+        "gk",
+        kinds.choice("gk", "euclidean"),
+        "Cluster shape: ellipsoids (Gustafson-Kessel) or spheres (c-means).",
     )
     cluster_volumes: tuple[float, ...] | None = option(
         None,
@@ -36,9 +40,9 @@ class FuzzyOptions(WellOptions, ClusterOptions):
     variance: float = option(
         0.95,
         kinds.number(above=0, most=1),
-        "Keep the components that hold this share of the variance.",
+        "Keep the components that explain this fraction of the variance.",
     )
-    iterations: int = option(300, kinds.whole(), "Most training iterations.")
+    iterations: int = option(300, kinds.whole(), "Maximum training iterations.")
     tolerance: float = option(
         0.001,
         kinds.number(least=0),
@@ -47,7 +51,7 @@ class FuzzyOptions(WellOptions, ClusterOptions):
     train_on: str = option(
         "volume",
         kinds.choice("volume", "wells"),
-        "Fit to the volume's sample, or to the voxels along the wells.",
+        "Fit to a sample of the volume, or to the voxels along the wells.",
     )
     calibration: str = option(
         "all",
@@ -60,7 +64,9 @@ class FuzzyOptions(WellOptions, ClusterOptions):
         "Whether the log is a quantity, or codes of classes such as lithologies.",
     )
     detrend: bool = option(
-        False, kinds.FLAG, "Calibrate the log less its straight trend, and add that back after."
+        False,
+        kinds.FLAG,
+        "Remove the log's linear trend before calibration, and add it back to the prediction.",
     )
 
     @property

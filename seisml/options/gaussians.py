@@ -11,7 +11,7 @@ _SMOOTHINGS = kinds.list_of(
 _SMOOTHING_HELP = (
     "Widths of the Gaussians to try, in standard deviations; blocked cross-validation chooses."
 )
-_CENTERS_HELP = "Most training voxels that carry a Gaussian. Time grows with them."
+_CENTERS_HELP = "Maximum number of training voxels used as Gaussian centers. More take longer."
 
 
 @options
@@ -39,14 +39,15 @@ class PsvmOptions(ClassifierOptions):
     kernel: str = option(
         "gaussian",
         kinds.choice("gaussian", "linear"),
-        "Curved boundaries between the facies, or flat ones, which need no centers or smoothing.",
+        "gaussian gives curved facies boundaries. linear gives flat ones, and needs no centers or "
+        "smoothing.",
     )
     smoothing: tuple[float, ...] = option((0.25, 0.5, 1.0, 2.0), _SMOOTHINGS, _SMOOTHING_HELP)
     centers: int = option(500, kinds.whole(10, 3000), _CENTERS_HELP)
     nu: float = option(
         10.0,
         kinds.number(least=1e-6, most=1e4),
-        "Weight of fitting the labels, against that of a wide margin.",
+        "Weight of the training error, relative to that of a wide margin.",
     )
     max_per_facies: int = option(
         5000, kinds.whole(10), "Use at most this many voxels of each facies."

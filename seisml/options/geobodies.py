@@ -21,7 +21,7 @@ class GeobodyOptions(BodyOptions, DerivedOptions, LineSetOption, VolumeOptions):
     """Number the connected bodies of a facies volume, and list their sizes and extents.
 
     Voxels of one facies that share a face are connected. Body 1 is the largest. --above and
-    --below cut bodies from any attribute instead.
+    --below extract bodies from any attribute by a threshold instead.
     """
 
     command = "geobodies"

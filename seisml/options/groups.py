@@ -1,4 +1,4 @@
-"""Options that several commands share. One idea has one name and default everywhere."""
+"""Options that several commands share. Each has the same name and default everywhere."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -32,7 +32,7 @@ def _detected(kind: kinds.Kind, help: str) -> Any:
 
 
 def _switch(help: str) -> Any:
-    """A flag that changes how a run goes, but not what it computes."""
+    """Return a flag that changes how a command runs, but not its results."""
     return option(False, kinds.FLAG, help, changes_results=False)
 
 
@@ -50,7 +50,7 @@ def memory_option() -> Any:
     return option(
         10**9,
         kinds.MEMORY,
-        "Memory to stay within; Python itself takes about 350MB of it.",
+        "Memory limit. Python itself takes about 350MB of it.",
         changes_results=False,
     )
 
@@ -92,18 +92,20 @@ class LayoutOptions(Command):
     first_level: Level | None = _detected(kinds.LEVEL, "Time or depth of the first sample.")
     sample_format: dict[str, str] | None = _detected(
         kinds.for_each_file(kinds.choice(*SAMPLE_FORMATS), "FORMAT"),
-        f"For SEG-Y that is labelled wrongly: {', '.join(SAMPLE_FORMATS)}. NAME.sgy=ibm sets it "
-        "for one file.",
+        f"Sample format, if the SEG-Y header is wrong: {', '.join(SAMPLE_FORMATS)}. "
+        "NAME.sgy=ibm sets it for one file.",
     )
     coordinate_scalar: int | None = _detected(
-        kinds.whole(-10000, 10000), "In place of SEG-Y byte 71: 10 multiplies, -10 divides."
+        kinds.whole(-10000, 10000),
+        "Overrides the scalar in SEG-Y byte 71: 10 multiplies x and y by 10, and -10 divides them.",
     )
     ignore_dead_flags: bool = option(False, kinds.FLAG, "Use traces that are flagged dead.")
     z_unit: str | None = _detected(kinds.choice("ms", "m", "ft"), "Unit of the vertical axis.")
     map_unit: str | None = _detected(kinds.choice("m", "ft"), "Unit of x and y.")
     input_null: float | None = _detected(
         kinds.number(),
-        f"No data, in a volume or table, besides NaN and {NULL_FROM:g} or more.".replace("+", ""),
+        "The value that means no data in a volume or table. "
+        + f"NaN and values of {NULL_FROM:g} or more always do.".replace("+", ""),
     )
 
     def validate(self) -> None:
@@ -137,7 +139,7 @@ class HorizonOptions(TextOptions):
     horizon_name: tuple[str, ...] | None = option(
         None,
         kinds.list_of(kinds.TEXT, "NAME[,NAME...]"),
-        "Which to take from a file of several. A window takes two, for upper and lower.",
+        "The horizon to read from a file of several. For a window, give two: upper and lower.",
     )
     horizon_skip_lines: int = option(0, kinds.whole(0), "Lines to skip at the top of the file.")
     horizon_columns: dict[str, int] | None = _detected(
@@ -147,19 +149,23 @@ class HorizonOptions(TextOptions):
         kinds.number(), "The value that means no pick, or no point."
     )
     horizon_unit: str | None = _detected(kinds.choice(*Z_UNITS), "Unit of the picks.")
-    horizon_positive: str | None = _detected(kinds.choice("down", "up"), "Where picks increase.")
+    horizon_positive: str | None = _detected(
+        kinds.choice("down", "up"), "The direction in which the picks' values increase."
+    )
 
 
 @options
 class WindowOptions(HorizonOptions, LayoutOptions):
     heading: ClassVar[str] = "Window"
-    allows_thin_window: ClassVar[bool] = False  # it may lie between two samples
+    allows_thin_window: ClassVar[bool] = False  # the window may fall between two samples
     everyday = "inlines crosslines start end upper_horizon lower_horizon upper_shift lower_shift"
 
     inlines: Span | None = option(None, kinds.SPAN, "Crop to these inlines, both included.")
     crosslines: Span | None = option(None, kinds.SPAN, "Crop to these crosslines, both included.")
-    start: Level | None = option(None, kinds.LEVEL, "First level, such as 1200ms, 1.2s or 2500m.")
-    end: Level | None = option(None, kinds.LEVEL, "Last level.")
+    start: Level | None = option(
+        None, kinds.LEVEL, "First time or depth, such as 1200ms, 1.2s or 2500m."
+    )
+    end: Level | None = option(None, kinds.LEVEL, "Last time or depth.")
     upper_horizon: Path | None = option(None, kinds.FILE, "Leave out what lies above this horizon.")
     lower_horizon: Path | None = option(None, kinds.FILE, "Leave out what lies below this horizon.")
     upper_shift: Level | None = option(
@@ -224,7 +230,7 @@ class RestartOptions(Command):
 
 @options
 class RunOptions(RestartOptions, TextOptions, ResourceOptions, TerminalOptions):
-    """What every command that keeps a log takes."""
+    """The options of every command that writes a log."""
 
     saves_model: ClassVar[bool] = False
     heading: ClassVar[str] = "Outputs"
@@ -234,7 +240,7 @@ class RunOptions(RestartOptions, TextOptions, ResourceOptions, TerminalOptions):
         "VOLUME...", "SEG-Y, SEP, ZGY or Zarr volumes; @FILE reads a list of them."
     )
     project: str = option("seisml", kinds.NAME, "Name put at the end of each output's name.")
-    suffix: str | None = option(None, kinds.NAME, "More text after the project name.")
+    suffix: str | None = option(None, kinds.NAME, "Text to add after the project name.")
     out_dir: Path = option(Path(), kinds.FOLDER, "Folder for the outputs.", shown_default=".")
     report: bool = option(True, kinds.FLAG, "Write the HTML report.")
 
@@ -244,24 +250,24 @@ class RunOptions(RestartOptions, TextOptions, ResourceOptions, TerminalOptions):
 
     @property
     def folder(self) -> Path:
-        """Where the outputs go."""
+        """Return the folder for the outputs."""
         return self.out_dir
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
-        """The volumes that a run will write from inputs of these names, as far as is known."""
+        """Return the stems of the output volumes that are known in advance, given the inputs'."""
         return []
 
     @property
     def knows_its_volumes(self) -> bool:
-        """False when the data decide how many there are."""
+        """Say whether the output volumes are known in advance, or depend on the data."""
         return True
 
     def handed_files(self) -> list[str]:
-        """The outputs, other than volumes, that a later step can take."""
+        """Return the outputs, other than volumes, that a later workflow step can read."""
         return [self.model_name] if self.saves_model else []
 
     def surface_names(self) -> list[str]:
-        """The surfaces and maps that a run will write. A star stands for what the data decide."""
+        """Return the names of the output surfaces and maps. A * marks a data-dependent part."""
         return []
 
     @property
@@ -271,7 +277,7 @@ class RunOptions(RestartOptions, TextOptions, ResourceOptions, TerminalOptions):
 
 @options
 class OneOutputOptions(RunOptions):
-    """For a command whose one output the user may name. That speaks for itself without a report."""
+    """Options of a command with one output that the user may name, and no report by default."""
 
     heading: ClassVar[str] = "Outputs"
 
@@ -314,13 +320,13 @@ class ColorbarOption(Command):
     colorbars: tuple[str, ...] | None = option(
         None,
         kinds.list_of(kinds.choice("geoprobe", "landmark"), "geoprobe,landmark"),
-        "Write any color bar for these too, besides Petrel and OpendTect.",
+        "Also write color bars for these workstations, besides Petrel and OpendTect.",
     )
 
 
 @options
 class VolumeOptions(FormatOption, ColorbarOption, WindowOptions, RunOptions):
-    """What every command that turns volumes into volumes takes."""
+    """The options of every command that reads volumes and writes volumes."""
 
     @property
     def has_lists(self) -> bool:
@@ -329,10 +335,10 @@ class VolumeOptions(FormatOption, ColorbarOption, WindowOptions, RunOptions):
 
 @options
 class LineSetOption(Command):
-    """For a command that takes the files of several 2D lines as one survey."""
+    """The option of commands that read the files of several 2D lines as one survey."""
 
     heading: ClassVar[str] = "Reading volumes"
-    takes: ClassVar[tuple[int, str] | None] = None  # so many volumes of each line, and in words
+    takes: ClassVar[tuple[int, str] | None] = None  # volumes per line, as a count and in words
 
     files_per_line: int | None = _detected(
         kinds.whole(1), "The inputs are 2D lines, one after another, with this many files each."
@@ -360,12 +366,12 @@ class SampleOptions(SeedOption):
     decimate: tuple[int, int, int] = option(
         (5, 5, 5),
         kinds.list_of(kinds.whole(), "INLINE,CROSSLINE,SAMPLE", 3),
-        "Train on every so many voxels; relaxed if that leaves too few.",
+        "Train on every Nth inline, crossline and sample. N shrinks if too few voxels remain.",
     )
     max_samples: int = option(100_000, kinds.whole(10), "Train on at most this many voxels.")
 
 
 def require_inputs(command: str, inputs: tuple[Path, ...], count: int, what: str) -> None:
-    """A list file stands for paths not yet read, so it passes until it is expanded."""
+    """Raise InputError unless there are ``count`` inputs, or an @list that is not yet expanded."""
     if len(inputs) != count and not any(str(path).startswith("@") for path in inputs):
         raise InputError(f"{command} takes {what}, and was given {len(inputs)}.")

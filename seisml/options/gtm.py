@@ -43,7 +43,7 @@ class OtherRows(Command):
     waveform_samples: int | None = option(
         None,
         kinds.whole(3, 500),
-        "Map the waveforms of this many amplitude samples about --upper-horizon.",
+        "Map the waveforms of this many amplitude samples around --upper-horizon.",
     )
     table: Path | None = option(None, kinds.FILE, "Map the rows of this table.")
     columns: tuple[str, ...] | None = option(
@@ -83,7 +83,7 @@ class GtmOptions(SurfaceFormatOption, OtherRows, TrainingOptions, CheckOptions, 
     basis_functions: int | None = option(
         None,
         kinds.whole(4, 2500),
-        "Basis functions, J: a square or cube below K. Fewer are stiffer.",
+        "Basis functions, J: a square or cube below K. Fewer make a stiffer manifold.",
         shown_default="144, or 125 in 3D; fewer for a short table",
     )
     basis_width: float = option(
@@ -102,7 +102,7 @@ class GtmOptions(SurfaceFormatOption, OtherRows, TrainingOptions, CheckOptions, 
     manifold: str = option(
         "volume",
         kinds.choice("volume", "training"),
-        "Fit the manifold to the volume's sample or to the labelled voxels.",
+        "Fit the manifold to a sample of the volume or to the labelled voxels.",
     )
     write_probabilities: bool = option(
         False, kinds.FLAG, "With --training or --mask, also write each facies' probability."
@@ -128,7 +128,7 @@ class GtmOptions(SurfaceFormatOption, OtherRows, TrainingOptions, CheckOptions, 
         return [self.model_name, *[f"gtm_projection_{self.tag}.csv"] * bool(self.table)]
 
     def __post_init__(self) -> None:
-        # Settled here so that the log holds the numbers used.
+        # Fill in the defaults here, so that the log records the numbers used.
         nodes, functions = DEFAULT_SIZES[self.latent_dim]
         self.latent_points = self.latent_points or nodes
         self.basis_functions = self.basis_functions or (None if self.table else functions)
@@ -144,9 +144,8 @@ class GtmOptions(SurfaceFormatOption, OtherRows, TrainingOptions, CheckOptions, 
         if self.attribute and (self.table or self.waveform_samples):
             raise InputError("--attribute does not go with --table or --waveform-samples.")
         count = self.input_count()
-        may_grow = self.has_lists or (
-            self.training and not self.attribute
-        )  # by the table's recipes
+        # A list file, or the recipes in a training table, may add attributes later.
+        may_grow = self.has_lists or (self.training and not self.attribute)
         if not (self.table or self.waveform_samples or may_grow) and count < 3:
             raise too_few_attributes(count)
         if (self.columns or self.exclude_columns or self.color_by) and not self.table:

@@ -54,22 +54,24 @@ class TrackingOptions(SeedOption, SurfaceFormatOption, LineSetOption, VolumeOpti
     )
     pick: tuple[Click, ...] = option((), _CLICK, "One pick. May be repeated.", many=True)
     name: str | None = option(
-        None, kinds.NAME, "The horizon that --pick is on.", shown_default="picked"
+        None, kinds.NAME, "Name of the horizon that --pick is on.", shown_default="picked"
     )
     wells: Path | None = option(None, kinds.FILE, "A YAML list of wells, with their tops.")
     event: str = option(
         "auto",
         kinds.choice("auto", "peak", "trough", "zero-crossing", "none"),
-        "The event to stay on. With none, the waveform at the picks is followed as it is.",
+        "The event to track. With none, it follows the waveform at the picks as it is.",
     )
     count: int | None = option(
         None, kinds.whole(1, 999), "Also make a stack of this many horizons from geologic time."
     )
     faults: Path | None = option(
-        None, kinds.FILE, "A fault probability, so that tracking goes around its faults."
+        None, kinds.FILE, "A fault probability volume, so that tracking goes around its faults."
     )
     write_geologic_time: bool = option(
-        False, kinds.FLAG, "Write a relative geologic time that is constant on each horizon."
+        False,
+        kinds.FLAG,
+        "Write a relative geologic time volume, which is constant on each horizon.",
     )
     check: tuple[Path, ...] = repeatable_file("Score the horizons against these picks.")
 

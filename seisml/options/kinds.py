@@ -1,4 +1,4 @@
-"""The kinds of value that options take, with their reading from text and writing to a log."""
+"""The types of value that options take, and how each is parsed from text and written to a log."""
 
 import math
 import re
@@ -13,7 +13,11 @@ from seisml.units import Level, Velocity, plain_number
 
 @dataclass(frozen=True)
 class Kind:
-    """``parse`` raises ValueError for text that is not ``expected``; ``dump`` is its inverse."""
+    """A type of option value.
+
+    ``parse`` converts text to a value, and raises ValueError if the text is not what ``expected``
+    describes. ``dump`` converts the value back, for a log.
+    """
 
     metavar: str
     expected: str
@@ -78,7 +82,7 @@ def choice(*choices: str) -> Kind:
 
 
 def list_of(item: Kind, metavar: str, *lengths: int) -> Kind:
-    """Values separated by commas; ``lengths`` are the counts allowed."""
+    """Return the kind for a comma-separated list. ``lengths``, if given, are its allowed sizes."""
 
     def parse(text: str) -> tuple[Any, ...]:
         values = tuple(item.parse(part.strip()) for part in text.split(",") if part.strip())
@@ -93,7 +97,10 @@ def list_of(item: Kind, metavar: str, *lengths: int) -> Kind:
 
 
 def for_each_file(item: Kind, metavar: str) -> Kind:
-    """A value for all files, under the key "", and values for some as ``NAME=VALUE``."""
+    """Return the kind for a value that ``NAME=VALUE`` can set for a single file.
+
+    It parses to a dict by file name. The value for all other files has the key "".
+    """
 
     def parse(text: str) -> dict[str, Any]:
         parts = [part.strip().rpartition("=") for part in text.split(",")]
@@ -204,7 +211,7 @@ def is_name(text: str) -> bool:
 
 
 def _absolute(path: Path) -> str:
-    """With its folder resolved, so that one file has one spelling. A link keeps its own name."""
+    """Resolve the path's folder, so a file has one spelling. A link to a file keeps its name."""
     return str(path.resolve() if path.is_dir() else path.parent.resolve() / path.name)
 
 

@@ -35,7 +35,7 @@ class WellOptions(Command):
     well_position: tuple[float, float] | None = option(
         None,
         kinds.list_of(kinds.number(), "INLINE,CROSSLINE", 2),
-        "Where a vertical well stands.",
+        "Position of a vertical well.",
         shown_default="x and y in the LAS header",
     )
     well_track: Path | None = option(
@@ -56,13 +56,13 @@ class WellOptions(Command):
     log_depth_kind: str | None = option(
         None,
         _DEPTH_KIND,
-        "The LAS index: along the hole, vertical from the datum, or vertical from the sea.",
+        "Depth type of the LAS index: measured, vertical from the datum, or vertical subsea.",
         shown_default="by its name, else md",
     )
     time_depth_kind: str | None = option(
         None,
         _DEPTH_KIND,
-        "The same, for the depths in the time-depth table.",
+        "Depth type of the time-depth table, as for --log-depth-kind.",
         shown_default="by their name, else md",
     )
     well_name: str | None = option(
@@ -72,7 +72,7 @@ class WellOptions(Command):
         shown_default="WELL in the LAS header",
     )
     wells: Path | None = option(
-        None, kinds.FILE, "A YAML list of several wells, each with the keys above."
+        None, kinds.FILE, "A YAML list of wells, each with keys such as well, curve and time_depth."
     )
 
     @property
@@ -99,12 +99,12 @@ class WellLabelOptions(WellOptions):
     cutoffs: tuple[float, ...] | None = option(
         None,
         kinds.list_of(kinds.number(), "X[,X...]"),
-        "Rising values that cut a well's curve into facies.",
+        "Increasing cut-off values that divide a well's curve into facies.",
     )
     facies_names: tuple[str, ...] | None = option(
         None,
         kinds.list_of(kinds.TEXT, "NAME[,NAME...]"),
-        "Names of those facies, from the lowest values up.",
+        "Names of the --cutoffs facies, from the lowest values up.",
     )
 
     def validate(self) -> None:
@@ -121,7 +121,9 @@ class WellLabelOptions(WellOptions):
 class TrainingOptions(RecipeCheckOptions):
     heading: ClassVar[str] = "Supervision"
 
-    training: Path | None = option(None, kinds.FILE, "The table from define_training_data.")
+    training: Path | None = option(
+        None, kinds.FILE, "The training table that define_training_data writes."
+    )
     skip_lines: int = option(0, kinds.whole(0), "Lines to skip at the top of the table.")
     max_per_facies: int = option(
         20_000, kinds.whole(10), "Use at most this many voxels of each facies."

@@ -1,4 +1,4 @@
-"""What the options of every classifier, and of every clusterer, have in common."""
+"""The options that all classifiers share, and those that all clusterers share."""
 
 from collections.abc import Iterable, Sequence
 
@@ -16,16 +16,16 @@ def category_stems(command: str, share: str, numbers: Iterable[int], tag: str) -
 
 @options
 class LearningOptions(DerivedOptions, LineSetOption, VolumeOptions):
-    """For a command that fits a learner and saves its model."""
+    """The options of a command that fits a learner and saves its model."""
 
     saves_model = True
 
     def training_files(self) -> list[str]:
-        """What the learner writes while it fits."""
+        """Return the names of the files that the learner writes during training."""
         return []
 
     def stems_given(self, facies: Iterable[int]) -> Sequence[str]:
-        """The volumes that depend on the labels' facies, with the classification first."""
+        """Return the stems of the output volumes for these facies, the classification first."""
         return []
 
 
@@ -50,7 +50,7 @@ class ClassifierOptions(TrainingOptions, CheckOptions, SeedOption, FaciesOutputO
     everyday = "check balance_classes write_probabilities"
 
     balance_classes: bool = option(
-        True, kinds.FLAG, "Weigh the facies equally, however much of each is labelled."
+        True, kinds.FLAG, "Weight the facies equally, however much of each is labelled."
     )
 
     def validate(self) -> None:
@@ -60,7 +60,7 @@ class ClassifierOptions(TrainingOptions, CheckOptions, SeedOption, FaciesOutputO
 
 @options
 class SampledOptions(SampleOptions, LearningOptions):
-    """For a learner that is fitted to a sample of the window."""
+    """The options of a learner that is fitted to a sample of the window."""
 
 
 @options

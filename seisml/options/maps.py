@@ -19,13 +19,18 @@ class DepthOptions(Command):
     heading: ClassVar[str] = "Time to depth"
 
     velocity: Velocity | None = option(
-        None, kinds.VELOCITY, "Convert two-way times at this velocity: 2400, or 7200ft/s."
+        None, kinds.VELOCITY, "Convert time to depth at this velocity, such as 2400 or 7200ft/s."
     )
     time_depth: Path | None = option(
-        None, kinds.FILE, "Convert them by this table of vertical depth and two-way time."
+        None,
+        kinds.FILE,
+        "Convert time to depth with this table of vertical depth and two-way time.",
     )
     depth_unit: str | None = option(
-        None, kinds.choice("m", "ft"), "Depth unit of that table.", shown_default="detected"
+        None,
+        kinds.choice("m", "ft"),
+        "Depth unit of the --time-depth table.",
+        shown_default="detected",
     )
 
     def validate(self) -> None:
@@ -52,7 +57,7 @@ class MapStyleOptions(Command):
 
 @options
 class MappingOptions(DepthOptions, MapStyleOptions, SurfaceFormatOption, WindowOptions, RunOptions):
-    """What the commands that reduce a window to maps share."""
+    """The options shared by the commands that reduce a window to maps."""
 
     heading: ClassVar[str] = "Maps"
     allows_thin_window = True
@@ -68,7 +73,7 @@ class MappingOptions(DepthOptions, MapStyleOptions, SurfaceFormatOption, WindowO
 
 @options
 class MapOptions(MappingOptions, DerivedOptions):
-    """Reduce each trace of the window to a value, as a map for a workstation and a picture.
+    """Map a statistic of each trace in the window, as a workstation file and a picture.
 
     With --facies, thickness is the net thickness and share is net over gross. mode is the
     dominant facies. Samples at the window's ends count by the fraction that is inside it.
@@ -88,7 +93,7 @@ class MapOptions(MappingOptions, DerivedOptions):
     smooth: bool = option(
         True,
         kinds.FLAG,
-        "Put a facies' top and base between samples, so that maps have no terraces.",
+        "Interpolate a facies' top and base between samples, so that maps have no terraces.",
     )
 
     def surface_names(self) -> list[str]:
@@ -125,7 +130,8 @@ class VolumetricsOptions(MappingOptions):
 
     inputs: tuple[Path, ...] = files(
         "VOLUME [PROBABILITY...]",
-        "Facies, or a probability alone, or any volume of the survey for a zone between horizons.",
+        "A facies volume, or a probability volume alone. For a zone between horizons, any volume "
+        "of the survey.",
     )
     contact: Level | None = option(
         None, kinds.LEVEL, "Count only the rock above this time or depth.", shown_default="none"

@@ -15,7 +15,7 @@ _WIDEST = 2000  # metres
 
 @options
 class HoleOptions(WellOptions):
-    """Wells that need no log, if they have a track."""
+    """Well options in which a well track is enough, with no log."""
 
     heading: ClassVar[str] = "Wells"
 
@@ -26,7 +26,7 @@ class HoleOptions(WellOptions):
 
 @options
 class ProbeOptions(HoleOptions, WindowOptions, RunOptions):
-    """Draw and tabulate the facies in a corridor around a well, and count events in each.
+    """Draw and tabulate the facies in a corridor around a well, and count events by facies.
 
     The well needs --well-track, --well or both, and --time-depth if the volume is in time.
     """
@@ -36,13 +36,16 @@ class ProbeOptions(HoleOptions, WindowOptions, RunOptions):
     everyday = "well_track well curve time_depth wells radius half_height events"
 
     inputs: tuple[Path, ...] = files(
-        "FACIES [AMPLITUDE]", "A volume of facies, and perhaps the seismic to draw it over."
+        "FACIES [AMPLITUDE]", "A volume of facies, and optionally the seismic to draw it over."
     )
     radius: Level = option(
         Level(150, "m"), kinds.LEVEL, "How far the corridor reaches from the hole, as in 500ft."
     )
     half_height: Level | None = option(
-        None, kinds.LEVEL, "How far it reaches above and below.", shown_default="--radius"
+        None,
+        kinds.LEVEL,
+        "How far the corridor reaches above and below the hole.",
+        shown_default="--radius",
     )
     events: Path | None = option(
         None, kinds.FILE, "A table of events, such as microseismic ones: x, y and z."
@@ -50,11 +53,11 @@ class ProbeOptions(HoleOptions, WindowOptions, RunOptions):
     events_kind: str | None = option(
         None,
         kinds.choice("tvd", "tvdss", "elevation", "twt"),
-        "Their z: depth below the well's datum or the sea, height above the sea, or two-way time.",
+        "The events' z: depth below the well's datum or sea level, elevation, or two-way time.",
         shown_default="by its name",
     )
     events_unit: str | None = option(
-        None, kinds.choice(*Z_UNITS), "Unit of their z.", shown_default="detected"
+        None, kinds.choice(*Z_UNITS), "Unit of the events' z.", shown_default="detected"
     )
 
     def validate(self) -> None:

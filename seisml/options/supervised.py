@@ -18,8 +18,8 @@ class DefineTrainingOptions(
 ):
     """Read the attributes at labelled voxels into a training table.
 
-    Labels come from polygons, points, masks or wells, or from several of them at once. Each file
-    is read for what it holds, whichever option names it.
+    Labels come from polygons, points, masks or wells, or from several of them at once. The type of
+    each file is detected from its content, whichever option names it.
     """
 
     command = "define_training_data"
@@ -66,7 +66,7 @@ class DefineTrainingOptions(
 class SelectionOptions(TrainingOptions, SeedOption, DerivedOptions, RunOptions):
     """Find the attributes that separate the labelled facies best.
 
-    Every subset is tried for up to 12 attributes; beyond that, a beam search.
+    Every subset is tried for up to 12 attributes. With more, it uses a beam search.
     """
 
     command = "attribute_selection"
@@ -76,7 +76,7 @@ class SelectionOptions(TrainingOptions, SeedOption, DerivedOptions, RunOptions):
     inputs: tuple[Path, ...] = files(
         "[VOLUME...]", "The candidates; by default, every attribute in the table.", required=False
     )
-    max_clusters: int = option(2, kinds.whole(1, 8), "Most clusters in one facies' mixture.")
+    max_clusters: int = option(2, kinds.whole(1, 8), "Maximum clusters in one facies' mixture.")
     sem: bool = option(True, kinds.FLAG, "Run stochastic EM before classification EM.")
     max_per_facies: int = option(
         5000, kinds.whole(10), "Use at most this many voxels of each facies."
@@ -103,8 +103,10 @@ class ForestOptions(ClassifierOptions):
         kinds.list_of(kinds.whole(1, 5000), "N[,N...]"),
         "Tree counts to try; blocked cross-validation chooses.",
     )
-    max_depth: int = option(16, kinds.whole(0), "Deepest level of a tree; 0 for no limit.")
-    samples_per_tree: int = option(5000, kinds.whole(10), "Most voxels that one tree is grown on.")
+    max_depth: int = option(16, kinds.whole(0), "Maximum depth of a tree; 0 for no limit.")
+    samples_per_tree: int = option(
+        5000, kinds.whole(10), "Maximum voxels that one tree is grown on."
+    )
     normalize: bool = option(
         False, kinds.FLAG, "Z-score the attributes. Trees split the same either way."
     )
@@ -121,9 +123,10 @@ class BoostingOptions(ClassifierOptions):
     rounds: tuple[int, ...] = option(
         (15, 30, 60),
         kinds.list_of(kinds.whole(1, 2000), "N[,N...]"),
-        "Counts of rounds to try, each a tree for every facies; blocked cross-validation chooses.",
+        "Numbers of boosting rounds to try; blocked cross-validation chooses. A round adds one "
+        "tree per facies.",
     )
-    max_depth: int = option(4, kinds.whole(1, 16), "Deepest level of a tree.")
+    max_depth: int = option(4, kinds.whole(1, 16), "Maximum depth of a tree.")
     learning_rate: float = option(
-        0.2, kinds.number(above=0, most=1), "Share of each tree's correction that is kept."
+        0.2, kinds.number(above=0, most=1), "Fraction of each tree's correction that is kept."
     )

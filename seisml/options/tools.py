@@ -1,4 +1,4 @@
-"""Commands that run other commands' work."""
+"""Commands that apply a saved model, run a workflow, or run the demo."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +18,7 @@ from seisml.options.groups import (
 
 @options
 class ApplyOptions(RecipeCheckOptions, LineSetOption, SurfaceFormatOption, VolumeOptions):
-    """Run a saved model on other volumes, and write what its program would.
+    """Run a saved model on other volumes, with the same outputs as the command that trained it.
 
     Volumes are matched to the model's attributes by name. Given just the amplitude, it derives
     the attributes as they were made for training.

@@ -32,13 +32,13 @@ class ViewOptions(DerivedOptions, HoleOptions, WindowOptions, TerminalOptions):
     polygons: Path = option(
         Path("polygons.yaml"),
         kinds.FILE,
-        "Where strokes, polygons and horizon picks are kept.",
+        "The file in which strokes, polygons and horizon picks are saved.",
         shown_default="polygons.yaml",
     )
     crossplot: tuple[Path, ...] = option(
         (),
         kinds.FILE,
-        "Give it twice, for the crossplot's first X and Y.",
+        "The crossplot's initial volumes. Give it twice, for X and then Y.",
         shown_default="the last two volumes that are not facies",
         many=True,
     )
@@ -54,7 +54,9 @@ class ViewOptions(DerivedOptions, HoleOptions, WindowOptions, TerminalOptions):
     out_dir: Path = option(
         Path(), kinds.FOLDER, "Folder for the runs on the whole survey.", shown_default="."
     )
-    project: str = option("seisml", kinds.NAME, "Name put in the names of those runs' outputs.")
+    project: str = option(
+        "seisml", kinds.NAME, "Name put in the output names of whole-survey runs."
+    )
     weights: Path | None = weights_option()
     port: int | None = option(
         None, kinds.whole(1, 65535), "The port to listen on.", shown_default="any free one"
