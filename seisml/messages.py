@@ -36,7 +36,7 @@ def warn(text: str) -> None:
 
 
 @contextmanager
-def held_back() -> Iterator["Collected"]:
+def suppressed_messages() -> Iterator["Collected"]:
     """Collect notes and warnings without showing them, such as during a test read of a file."""
     listening, was_disabled = _collectors.copy(), logger.disabled
     _collectors.clear()

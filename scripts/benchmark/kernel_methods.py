@@ -57,7 +57,7 @@ def pnn(voxels: np.ndarray, centers: np.ndarray, classes: np.ndarray, smoothing:
 
     compare(
         f"pnn3d, {len(columns)} attributes",
-        lambda rows: ours.shares(columns[:, rows]),
+        lambda rows: ours.probabilities(columns[:, rows]),
         {"scikit-learn": by_scikit_learn, "tuned NumPy": by_numpy},
         10,
     )
@@ -72,7 +72,7 @@ def psvm(voxels: np.ndarray, centers: np.ndarray, classes: np.ndarray, smoothing
     columns = np.ascontiguousarray(voxels.T)
     compare(
         f"psvm3d, {len(columns)} attributes",
-        lambda rows: ours.shares(columns[:, rows]),
+        lambda rows: ours.probabilities(columns[:, rows]),
         {"KernelRidge": lambda rows: softmax(theirs.predict(voxels[rows]) + offsets, axis=1).T},
         5,
     )

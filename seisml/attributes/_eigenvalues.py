@@ -24,7 +24,9 @@ _TINY = 1e-30
 
 
 @inlined
-def first_share(matrix: np.ndarray, count: int, vectors: np.ndarray, powers: np.ndarray) -> Any:
+def largest_eigenvalue_fraction(
+    matrix: np.ndarray, count: int, vectors: np.ndarray, powers: np.ndarray
+) -> Any:
     """Return the largest eigenvalue divided by the trace, given ``count`` lower-triangle rows.
 
     Power iteration starts from the middle column. It stops in each lane once the Kato-Temple

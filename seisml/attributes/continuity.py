@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisml.attributes._eigenvalues import first_share
+from seisml.attributes._eigenvalues import largest_eigenvalue_fraction
 from seisml.attributes.dip import Dip
 from seisml.attributes.steering import Steering, align, neighbor_rows, prepare
 from seisml.kernels.compiled import inlined, kernel
@@ -97,7 +97,7 @@ def _coherence(
                 size = min(_STRETCH, length - first)
                 _fill_covariances(rows, (rows.shape[2] - length) // 2, first, size, samples, work)
                 for k in range(0, size, LANES):
-                    share = first_share(
+                    share = largest_eigenvalue_fraction(
                         work.covariances[k // LANES], count, work.vectors, work.powers
                     )
                     store(out, (i * out.shape[1] + j) * length + first + k, share)

@@ -71,7 +71,7 @@ class KuwaharaFilter:
         return values * np.float32(scale)
 
 
-def reach_of(step: Step) -> int:
+def halo_of(step: Step) -> int:
     """Return the number of traces that a filter needs on each side."""
     if step.name == SMOOTH:
         return smoothing_radius(step.values("sigma")[0])
@@ -83,7 +83,7 @@ def filtered(
 ) -> np.ndarray:
     """Apply a filter step. Invalid voxels must be 0 in ``values``, and are undefined afterward."""
     if step.name == SMOOTH:
-        taps = [gaussian_taps(step.values("sigma")[0], reach_of(step))] * 3
+        taps = [gaussian_taps(step.values("sigma")[0], halo_of(step))] * 3
         return ratio(separable(values, taps), separable(valid, taps))
     scale = typical_size(np.abs(values).max(axis=2))
     return KuwaharaFilter.of(step)(values, valid, scale, amplitude * valid, shape)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisml.attributes.wavelets import SHARPNESS, Wavelets, as_columns
+from seisml.attributes.wavelets import MORLET_OMEGA, Wavelets, as_columns
 from seisml.attributes.windows import correlate, gaussian_taps
 from seisml.kernels.compiled import inlined, kernel
 from seisml.kernels.simd import (
@@ -47,7 +47,7 @@ class _Leakage:
     """
 
     def __init__(self, bank: np.ndarray, count: int) -> None:
-        near, sigmas = _NEARBY / bank[0], SHARPNESS / (2 * np.pi * bank)
+        near, sigmas = _NEARBY / bank[0], MORLET_OMEGA / (2 * np.pi * bank)
         self.stride = round(near / 2)  # the ratios are smooth, so few samples need them
         self._knots = (count - 1) // self.stride + 2
         self._near = _taps(near, count + self.stride)

@@ -12,7 +12,7 @@ from seisml.kernels.simd import LANES, aligned_zeros, fma, load, padded, splat, 
 from seisml.kernels.threads import chunks
 
 # The ratio of a wavelet's frequency to its bandwidth. The envelope then lasts about two periods.
-SHARPNESS = 5.0
+MORLET_OMEGA = 5.0
 
 
 class _Family(NamedTuple):
@@ -33,7 +33,7 @@ class Wavelets:
     """
 
     def __init__(self, frequencies: np.ndarray, count: int) -> None:
-        tail = 4 * SHARPNESS / (2 * np.pi * frequencies)  # padding that prevents wraparound
+        tail = 4 * MORLET_OMEGA / (2 * np.pi * frequencies)  # padding that prevents wraparound
         # With a few standard FFT lengths, wavelets share forward transforms, and the result for
         # one frequency does not depend on which others are requested.
         sizes = [scipy.fft.next_fast_len(count + pad) for pad in (64, 256, 1024)]
@@ -41,7 +41,7 @@ class Wavelets:
         self._families = []
         for length in np.unique(lengths).tolist():
             bands = np.flatnonzero(lengths == length)
-            offset = SHARPNESS * (scipy.fft.rfftfreq(length) / frequencies[bands, None] - 1)
+            offset = MORLET_OMEGA * (scipy.fft.rfftfreq(length) / frequencies[bands, None] - 1)
             responses = np.where(offset < 6, 2 * np.exp(-0.5 * offset**2) / length, 0)
             responses[:, 0] = 0
             buffers = (aligned_zeros((n, POINT)) for n in (offset.shape[1], length, max(RADICES)))

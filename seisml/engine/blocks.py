@@ -27,7 +27,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Packing:
+class BrickLayout:
     """The brick layout of a compressed input, so that each column of bricks is decoded once."""
 
     size: tuple[int, ...]
@@ -49,7 +49,7 @@ def plan_blocks(
     threads: int,
     *,
     holds_halo: bool = True,
-    packing: Packing | None = None,
+    packing: BrickLayout | None = None,
 ) -> Plan:
     """Split a box into blocks of whole traces, and choose how many threads to use.
 
@@ -63,8 +63,8 @@ def plan_blocks(
         return math.prod(min(s + 2 * h, n) for s, h, n in zip(sides, held, shape, strict=False))
 
     # It is better to use fewer threads than blocks that are nearly all halo.
-    worthwhile = traces_with_halo((max(held[0], 1), max(held[1], 1))) * trace_bytes
-    threads = int(np.clip(budget // worthwhile, 1, threads))
+    select_models = traces_with_halo((max(held[0], 1), max(held[1], 1))) * trace_bytes
+    threads = int(np.clip(budget // select_models, 1, threads))
     wanted = max(_QUICK_BYTES / trace_bytes, (_HALOS_ACROSS * max(halo)) ** 2)
     if packing and not packing.is_kept:
         wanted = max(wanted, packing.size[0] * packing.size[1])
@@ -88,7 +88,7 @@ def plan_blocks(
     return Plan(boxes, threads)
 
 
-def _along_bricks(box: Box, packing: Packing, traces: int) -> list[Box]:
+def _along_bricks(box: Box, packing: BrickLayout, traces: int) -> list[Box]:
     """Return blocks one brick tall in inlines, so that blocks sharing a brick are consecutive."""
     height, width = packing.size[:2]
     across = traces // min(height, box.shape[0])

@@ -13,7 +13,7 @@ from seisml.errors import InputError
 from seisml.formats.files import read_into, write_from
 from seisml.kernels.threads import chunks
 from seisml.messages import progress
-from seisml.methods.bodies import Fates, Sweep
+from seisml.methods.bodies import Outcomes, Sweep
 from seisml.survey.grid import Box
 
 _VOXEL_BYTES = 500  # worst case: each voxel is its own component, with a row in three tables
@@ -68,7 +68,7 @@ def number_bodies(
         later = np.empty(0, int)
         for n, slab in reversed(list(enumerate(slabs))):
             with np.load(f"{path}_{n}.npz") as stored:
-                fates = Fates(*stored.values()).settled(later)
+                fates = Outcomes(*stored.values()).settled(later)
             labels, offset = (
                 np.empty(line * (slab.stop - slab.start), np.int32),
                 4 * line * slab.start,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from seisml.engine.blocks import Packing, Plan, plan_blocks
+from seisml.engine.blocks import BrickLayout, Plan, plan_blocks
 from seisml.engine.stack import STRIP_BYTES, Stack
 from seisml.formats.volumes.bricks.packed import KEPT_BYTES
 from seisml.kernels.threads import ordered_map
@@ -16,14 +16,14 @@ from seisml.survey.grid import Box
 R = TypeVar("R")
 
 
-def packing_of(stack: Stack) -> Packing | None:
+def brick_layout(stack: Stack) -> BrickLayout | None:
     """Return the brick layout of the first compressed input, or None if there is none."""
     packed = [(v, size) for v in stack.stored.volumes if (size := v.header_source.packed_size)]
     if not packed:
         return None
     column_bytes = sum(4 * size[0] * size[1] * volume.shape[2] for volume, size in packed)
     volume, size = packed[0]
-    return Packing(size, stack.offset_of(volume), 2 * column_bytes < KEPT_BYTES)
+    return BrickLayout(size, stack.offset_of(volume), 2 * column_bytes < KEPT_BYTES)
 
 
 @dataclass
@@ -53,7 +53,7 @@ class Executor:
                 max(memory - 3 * self.threads * STRIP_BYTES, memory // 2),
             )
             halo = halo[0] + stack.source_halo[0], halo[1] + stack.source_halo[1]
-        if packing := packing_of(stack):
+        if packing := brick_layout(stack):
             memory = max(memory - KEPT_BYTES, memory // 2)
         box, trace_bytes = stack.window.box, stack.grid.z.count * own + 1000
         return plan_blocks(

@@ -7,9 +7,9 @@ import numpy as np
 
 from seisml.engine.amplitudes import amplitude_scale, dominant_period
 from seisml.engine.column_file import ColumnFile
+from seisml.engine.resources import Resources
 from seisml.engine.stack import Stack
 from seisml.engine.tiling import AxisTiling, Tiling
-from seisml.engine.workshop import Workshop
 from seisml.formats.fault_weights import shipped_weights
 from seisml.methods.faults.network import fault_probability
 from seisml.survey.grid import Box
@@ -110,7 +110,7 @@ def _predict_tile(values: np.ndarray) -> np.ndarray:
     return fault_probability(values, shipped_weights("2d" if len(values) == 1 else "3d"))
 
 
-def map_faults(amplitude: Stack, region: Box, workshop: Workshop) -> FaultField:
+def map_faults(amplitude: Stack, region: Box, resources: Resources) -> FaultField:
     """Run the network on the tiles that cover a region. Tiles do not move with the region."""
     grid, scale, strides = amplitude.grid, amplitude_scale(amplitude), _strides(amplitude)
     shape = *(-(-grid.shape[n] // strides[n]) for n in (0, 1)), grid.z.count // strides[2]
@@ -118,7 +118,7 @@ def map_faults(amplitude: Stack, region: Box, workshop: Workshop) -> FaultField:
     axes = [AxisTiling(count, size, _HALO) for count, size in zip(shape, sizes, strict=True)]
     if grid.has_separate_lines:
         axes[0] = AxisTiling(shape[0], 1)
-    tiling, field = Tiling(*axes), FaultField(workshop.file("faults", shape, "u1"), strides)
+    tiling, field = Tiling(*axes), FaultField(resources.file("faults", shape, "u1"), strides)
     nodes = (
         np.arange(
             region[n].start // strides[n], min(-(-region[n].stop // strides[n]) + 1, shape[n])
@@ -128,5 +128,5 @@ def map_faults(amplitude: Stack, region: Box, workshop: Workshop) -> FaultField:
     width = min(shape[0], axes[0].size + 2 * axes[0].halo) * min(shape[1], _TILE + 2 * _HALO)
     tile_bytes = width * (4 * shape[2] + _TILE_BYTES * min(shape[2], _TALL_TILE + 2 * _HALO))
     job = _TileJob(amplitude, scale, tiling, field)
-    workshop.fill(field.file, job, list(tiling.columns(*nodes)), tile_bytes, "Finding faults")
+    resources.fill(field.file, job, list(tiling.columns(*nodes)), tile_bytes, "Finding faults")
     return field

@@ -48,7 +48,7 @@ def with_lines_scaled(stack: Stack) -> Stack:
     return with_gains(stack, np.nan_to_num(np.nanmedian(sizes) / sizes, nan=1))
 
 
-def warn_of_unlike_lines(stack: Stack) -> None:
+def warn_of_unequal_gains(stack: Stack) -> None:
     """Warn if the amplitudes of separate 2D lines differ by more than a factor of two."""
     if (sizes := _amplitudes_if_unequal(stack, _WARNING_RATIO)) is not None:
         weak, strong = (

@@ -67,7 +67,7 @@ def like(other: Volume, volume: Volume, null: float | None) -> Volume:
             f"{names}: one is in {volume.z_unit} and the other in {other.z_unit}, and seisml does "
             "not convert between time and depth. If one is misread, set --z-unit."
         )
-    placement = Placement.by_evidence(volume.grid, other.grid)
+    placement = Placement.is_inferred(volume.grid, other.grid)
     moved = ResampledVolume.of(volume, placement, null, other)
     if not (moved.index.present_count and moved.has_levels.any()):
         where = " on the map" * bool(placement.maps and moved.has_levels.any())

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from seisml.engine.executors import packing_of
+from seisml.engine.executors import brick_layout
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
 from seisml.kernels.threads import chunks
@@ -96,7 +96,7 @@ def surface_sections(
         ]
     maps = np.full((len(stack.volumes), *wanted.shape), np.nan, np.float32)
     order = np.lexsort((columns, rows))
-    if packing := packing_of(stack):  # brick by brick, so that each is decoded once
+    if packing := brick_layout(stack):  # brick by brick, so that each is decoded once
         tiles = zip((rows, columns), packing.offset, packing.size, strict=False)
         down, across = ((index + offset) // side for index, offset, side in tiles)
         order = np.lexsort((columns, rows, across, down))

@@ -15,16 +15,16 @@ from seisml.engine.amplitudes import amplitude_scale, dominant_period
 from seisml.engine.blocks import block_budget
 from seisml.engine.column_file import ColumnFile
 from seisml.engine.mapping import Traces, reduce_to_maps
+from seisml.engine.resources import Resources
 from seisml.engine.slices import values_at
 from seisml.engine.stack import Stack
-from seisml.engine.workshop import Workshop
 from seisml.errors import InputError
 from seisml.kernels.threads import chunks
 from seisml.methods.horizons.config import TrackingConfig
 from seisml.methods.horizons.consensus import Consensus, track_horizon
 from seisml.methods.horizons.events import choose_event, phases_at, snapped
 from seisml.methods.horizons.surfaces import (
-    steadied,
+    smooth_snapping,
     through_picks,
     top_down,
     trusted_area,
@@ -129,18 +129,18 @@ class _Reader:
         return 0
 
     def working_copy(
-        self, fill: Callable[[ColumnFile, Box], int], workshop: Workshop, label: str
+        self, fill: Callable[[ColumnFile, Box], int], resources: Resources, label: str
     ) -> np.ndarray:
         shape = self.stack.window.box.shape
         rows, columns = (-(-shape[n] // self.strides[n]) for n in (0, 1))
-        file = workshop.file("tracking", (rows, columns, self.samples), "i1")
+        file = resources.file("tracking", (rows, columns, self.samples), "i1")
         at_once = max(_SAMPLES_AT_ONCE // self.stack.grid.z.count, 1)
         boxes = [
             Box(lines, traces, slice(0, self.samples))
             for lines in chunks(rows, max(at_once // columns, 1))
             for traces in chunks(columns, at_once)
         ]
-        workshop.fill(file, partial(fill, file), boxes, 40 * _SAMPLES_AT_ONCE, label)
+        resources.fill(file, partial(fill, file), boxes, 40 * _SAMPLES_AT_ONCE, label)
         return np.memmap(file.path, np.int8, "c", shape=file.shape)
 
 
@@ -148,14 +148,14 @@ class _Reader:
 class Tracker:
     reader: _Reader
     traces: TrackingTraces
-    workshop: Workshop
+    resources: Resources
     config: TrackingConfig
 
     @classmethod
     def of(
         cls,
         stack: Stack,
-        workshop: Workshop,
+        resources: Resources,
         faults: Stack | None = None,
         statistics: tuple[float, float] | None = None,
     ) -> "Tracker":
@@ -175,13 +175,13 @@ class Tracker:
         reader = _Reader(stack, scale, period, decimation, _strides(grid))
         fill_faults = partial(reader.fill_faults, faults) if faults else None
         traces = TrackingTraces(
-            reader.working_copy(reader.fill, workshop, "Reading the survey"),
+            reader.working_copy(reader.fill, resources, "Reading the survey"),
             period / decimation,
             math.sqrt(math.prod(reader.strides)),
             not grid.has_separate_lines,
-            reader.working_copy(fill_faults, workshop, "Reading faults") if fill_faults else None,
+            reader.working_copy(fill_faults, resources, "Reading faults") if fill_faults else None,
         )
-        return cls(reader, traces, workshop, TrackingConfig())
+        return cls(reader, traces, resources, TrackingConfig())
 
     @property
     def period(self) -> float:
@@ -198,7 +198,7 @@ class Tracker:
         """Track each horizon as if there were no other."""
         horizons = [self._tracked(picks, event, seed) for picks in picked]
         job = _OntoEvents([(h.continued, h.event) for h in horizons], _FINAL_SNAP * self.period)
-        maps = reduce_to_maps(self.workshop.executor, self.reader.stack, job, "Picking events")
+        maps = reduce_to_maps(self.resources.executor, self.reader.stack, job, "Picking events")
         return [
             self._finished(one, maps.pop(f"level {n}"), maps.pop(f"amplitude {n}"))
             for n, one in enumerate(horizons)
@@ -242,7 +242,7 @@ class Tracker:
         return picks.at_levels(levels), nodes, on_nodes
 
     def _consensus(self, seeds: Seeds, groups: np.ndarray, event: int, seed: int) -> Consensus:
-        executor = self.workshop.executor
+        executor = self.resources.executor
         room = int(block_budget(executor.memory) // (_RUN_BYTES * len(self.traces.flat)))
         threads = max(min(room, executor.threads), 1)
         return track_horizon(self.traces, seeds, groups, event, self.config, threads, seed)
@@ -276,7 +276,7 @@ class Tracker:
         self, horizon: TrackedHorizon, levels: np.ndarray, amplitude: np.ndarray
     ) -> TrackedHorizon:
         """Leave gaps where the horizon is out of the data or too doubtful, but at the picks."""
-        levels = steadied(horizon.continued, levels, joins=self.traces.joins_inlines)
+        levels = smooth_snapping(horizon.continued, levels, joins=self.traces.joins_inlines)
         confidence = np.where(np.isfinite(levels), horizon.confidence, np.nan)
         at_picks = self._in_box(horizon.picks)
         levels.ravel()[at_picks], confidence.ravel()[at_picks] = horizon.picks.levels, 1

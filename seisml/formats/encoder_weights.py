@@ -24,7 +24,7 @@ HOW_TO_GET = (
     f"Copy https://huggingface.co/{REPOSITORY}/resolve/{REVISIONS[0]}/{FILE} (88 MB) from a "
     "machine with internet, and name it with --weights."
 )
-_ANSWER_SECONDS = 10  # for each request; a company's mirror can be slow
+_TIMEOUT_SECONDS = 10  # for each request; a company's mirror can be slow
 T = TypeVar("T")
 
 
@@ -101,11 +101,11 @@ def _reachable_source() -> tuple[str, str | bool]:
         url = hf_hub_url(REPOSITORY, FILE, revision=revision)
         try:
             place = _with_timeout(
-                partial(get_hf_file_metadata, url, token=token, timeout=_ANSWER_SECONDS)
+                partial(get_hf_file_metadata, url, token=token, timeout=_TIMEOUT_SECONDS)
             )
             # The file itself may be served from another host, which must be reachable too.
             if urlsplit(place.location).netloc != urlsplit(url).netloc:
-                _with_timeout(partial(get_session().head, place.location, timeout=_ANSWER_SECONDS))
+                _with_timeout(partial(get_session().head, place.location, timeout=_TIMEOUT_SECONDS))
             return revision, token
         except Exception as error:
             failure = error
@@ -126,6 +126,6 @@ def _with_timeout(request: Callable[[], T]) -> T:
             outcome.set_exception(error)
 
     threading.Thread(target=ask, daemon=True).start()
-    if not wait([outcome], _ANSWER_SECONDS).done:
-        raise TimeoutError(f"no answer in {_ANSWER_SECONDS} s")
+    if not wait([outcome], _TIMEOUT_SECONDS).done:
+        raise TimeoutError(f"no answer in {_TIMEOUT_SECONDS} s")
     return outcome.result()

@@ -35,7 +35,7 @@ class Categorizer(CategoricalLearner):
     """A learner whose outputs come from each voxel's facies probabilities or memberships."""
 
     @abstractmethod
-    def shares(self, features: np.ndarray) -> np.ndarray:
+    def probabilities(self, features: np.ndarray) -> np.ndarray:
         """Return the probability or membership of each facies at each voxel.
 
         ``features`` is (features, voxels). The result is (facies, voxels); columns sum to 1.
@@ -47,7 +47,7 @@ class Categorizer(CategoricalLearner):
 
     def decide(self, features: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """Return each voxel's facies index (from 0), and the probabilities or memberships."""
-        shares = self.shares(features)
+        shares = self.probabilities(features)
         return first_largest(shares), shares
 
     def voxel_bytes(self, model: SavedModel) -> float:
@@ -123,6 +123,6 @@ class Clusterer(Categorizer):
         return ordered_colors(max(model.facies))
 
     def show(self, page: Page, written: Written, model: SavedModel) -> None:
-        from seisml.running.pictures import show_shares
+        from seisml.running.pictures import show_probabilities
 
-        show_shares(page, written, range(1, 2), [self.confidence_title])
+        show_probabilities(page, written, range(1, 2), [self.confidence_title])

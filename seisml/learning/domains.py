@@ -7,15 +7,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from seisml.engine.resources import Resources
 from seisml.engine.sampling import draw_sample
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
-from seisml.engine.workshop import Workshop
 from seisml.engine.written import Written
 from seisml.errors import InputError
 from seisml.formats.models import Provenance, SavedModel
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Learner, Workbench
+from seisml.learning.learner import FitContext, Learner
 from seisml.learning.naming import in_model_order
 from seisml.learning.provenance import (
     derived_if_needed,
@@ -65,7 +65,7 @@ class Domain(ABC):
         return
 
     @abstractmethod
-    def deliver(self, run: Run, learner: Any, model: SavedModel) -> Written | None:
+    def map_and_write(self, run: Run, learner: Any, model: SavedModel) -> Written | None:
         """Map the inputs, and write and show the results."""
 
 
@@ -144,7 +144,7 @@ class Voxels(Domain):
         voxels = np.stack(np.unravel_index(sample.voxels, stack.grid.shape), 1)
         return replace(Examples.scaled(stack.names, sample.values), stack=stack, voxels=voxels)
 
-    def deliver(self, run: Run, learner: Learner, model: SavedModel) -> Written:
+    def map_and_write(self, run: Run, learner: Learner, model: SavedModel) -> Written:
         learner.require_suited(self.stack, model)
         outputs = learner.outputs(model, run.outputs.tag)
         stems = [output.stem for output in outputs]
@@ -157,11 +157,11 @@ class Voxels(Domain):
         for stem, facies in own.items():
             write_facies_key(run.outputs, stem, facies)
         run.outputs.claim(learner.documents(model, run.outputs.tag), self.stack, stems)
-        learner = learner.prepared(self.stack, model, Workshop(run.executor, run.outputs.scratch))
+        learner = learner.prepared(self.stack, model, Resources(run.executor, run.outputs.scratch))
         written = run.outputs.write(
             self.stack, _Mapping(learner, model), stems, learner.activity, classes
         )
-        learner.measure(run.executor, written, model, workbench(run))
+        learner.measure(run.executor, written, model, fit_context_of(run))
         if run.report.is_wanted:
             for stem in of_model:
                 learner.show_facies(run.report, written, model, stems.index(stem))
@@ -169,9 +169,9 @@ class Voxels(Domain):
         return written
 
 
-def workbench(run: Run) -> Workbench:
+def fit_context_of(run: Run) -> FitContext:
     """Return a fit context whose results go into the run's log."""
-    return Workbench(
+    return FitContext(
         run.threads,
         run.outputs.path,
         run.log.results,

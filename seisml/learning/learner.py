@@ -9,8 +9,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from seisml.engine.executors import Executor
+from seisml.engine.resources import Resources
 from seisml.engine.stack import Block, Stack
-from seisml.engine.workshop import Workshop
 from seisml.engine.written import Written
 from seisml.formats.horizons.writer import write_map
 from seisml.formats.models import SavedModel
@@ -30,7 +30,7 @@ class Output(NamedTuple):
 
 
 @dataclass
-class Workbench:
+class FitContext:
     """The context of a fit: the threads and files a learner may use, and the results it reports."""
 
     threads: int = 1
@@ -62,7 +62,7 @@ class Learner(ABC):
 
     @classmethod
     @abstractmethod
-    def fit(cls, examples: Any, options: Any, bench: Workbench) -> Self:
+    def fit(cls, examples: Any, options: Any, fit_context: FitContext) -> Self:
         """Fit a learner to ``Examples`` or to labelled lines, with the options of its command."""
 
     @abstractmethod
@@ -107,7 +107,7 @@ class Learner(ABC):
         """Raise an error if the learner cannot map these volumes."""
         return
 
-    def prepared(self, stack: Stack, model: SavedModel, workshop: Workshop) -> Self:
+    def prepared(self, stack: Stack, model: SavedModel, resources: Resources) -> Self:
         """Run any survey-wide passes that mapping needs, and return the learner ready to map."""
         return self
 
@@ -116,7 +116,7 @@ class Learner(ABC):
         return []
 
     def measure(
-        self, executor: Executor, written: Written, model: SavedModel, bench: Workbench
+        self, executor: Executor, written: Written, model: SavedModel, fit_context: FitContext
     ) -> None:
         """Add results that come from the finished volumes."""
         return

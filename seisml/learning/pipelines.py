@@ -12,10 +12,10 @@ from seisml.formats.labels.training import TrainingSet
 from seisml.formats.models import SavedModel, write_model
 from seisml.learning.categorizers import Classifier, Clusterer
 from seisml.learning.checking import Checker
-from seisml.learning.domains import DOMAINS, Domain, Voxels, workbench
+from seisml.learning.domains import DOMAINS, Domain, Voxels, fit_context_of
 from seisml.learning.examples import Examples
 from seisml.learning.labels.colors import colors_of_table
-from seisml.learning.learner import Learner, Workbench
+from seisml.learning.learner import FitContext, Learner
 from seisml.learning.naming import require_distinct_names
 from seisml.learning.provenance import for_table
 from seisml.learning.scaling import Scaling
@@ -33,7 +33,7 @@ from seisml.options.learners import (
 )
 from seisml.options.tools import ApplyOptions
 from seisml.running.color_keys import facies_files
-from seisml.running.deriving import with_asked
+from seisml.running.deriving import with_requested_attributes
 from seisml.running.lifetime import Run
 from seisml.survey.labels import nearest_voxels
 
@@ -46,7 +46,7 @@ def open_voxels(run: Run, options: LearningOptions, *, allow_repeats: bool = Fal
         run.inputs.record([recipes_path(table)])
         stack = for_table(stack, options, table, recipes, run.executor, scratch)
     else:
-        stack = with_asked(stack, options, run.executor, scratch)
+        stack = with_requested_attributes(stack, options, run.executor, scratch)
     if not allow_repeats:
         require_distinct_names(stack)
     return Voxels(stack)
@@ -69,12 +69,12 @@ def classify(run: Run, options: ClassifierOptions, kind: type[Classifier]) -> No
     facies = training.facies_names
     del training  # a table can be large
     scaling = kind.scaling(drawn.values, domain.stack.names, options)
-    examples, bench = _labelled(drawn, scaling, domain.stack), workbench(run)
+    examples, fit_context = _labelled(drawn, scaling, domain.stack), fit_context_of(run)
     with run.log.timed("training"):
-        learner = fit_validated(kind, examples, drawn, options, bench)
+        learner = fit_validated(kind, examples, drawn, options, fit_context)
     settings = {kind.shares_setting: options.write_probabilities}
     model = model_of(options.command, learner, examples, facies, settings)
-    conclude(run, options, domain, learner, model, bench, checker)
+    map_and_save(run, options, domain, learner, model, fit_context, checker)
 
 
 def cluster(
@@ -96,13 +96,13 @@ def cluster(
     else:
         examples = domain.examples(run, options)
     run.log.results["training_samples"] = len(examples)
-    bench = workbench(run)
+    fit_context = fit_context_of(run)
     with run.log.timed("training"):
-        learner = kind.fit(replace(examples, stack=domain.stack, logs=logs), options, bench)
+        learner = kind.fit(replace(examples, stack=domain.stack, logs=logs), options, fit_context)
     facies = {number: str(number) for number in range(1, learner.count + 1)}
     settings = {kind.shares_setting: options.write_memberships}
     model = model_of(options.command, learner, examples, facies, settings)
-    conclude(run, options, domain, learner, model, bench)
+    map_and_save(run, options, domain, learner, model, fit_context)
 
 
 def project(
@@ -136,11 +136,11 @@ def project(
             else domain.examples(run, options)
         )
         examples = replace(examples, labelled=_labelled(drawn, examples.scaling, domain.stack))
-    bench = workbench(run)
+    fit_context = fit_context_of(run)
     with run.log.timed("training"):
-        learner = kind.fit(examples, options, bench)
+        learner = kind.fit(examples, options, fit_context)
     model = model_of(options.command, learner, examples, facies, domain.settings())
-    conclude(run, options, domain, learner, model, bench, checker)
+    map_and_save(run, options, domain, learner, model, fit_context, checker)
 
 
 def apply(run: Run, options: ApplyOptions, model: SavedModel) -> None:
@@ -149,14 +149,14 @@ def apply(run: Run, options: ApplyOptions, model: SavedModel) -> None:
     run.log.results["model_command"] = model.command
     domain = DOMAINS[learner.domain].for_model(run, options, model)
     domain.compare(model)
-    domain.deliver(run, learner, model)
+    domain.map_and_write(run, learner, model)
 
 
 def prepare_for_facies(
     run: Run, options: LearningOptions, stack: Stack, training: TrainingSet
 ) -> Checker | None:
     """Reserve the facies outputs and read any check labels, so that errors show before training."""
-    stems = options.stems_given(training.facies_names)
+    stems = options.stems_for_facies(training.facies_names)
     every = list(dict.fromkeys([*options.volume_stems(stack.names), *stems]))
     run.outputs.claim(facies_files(stems[0]), stack, every)
     if isinstance(options, CheckOptions) and options.check:
@@ -170,13 +170,13 @@ def _labelled(training: TrainingSet, scaling: Scaling, stack: Stack) -> Examples
     return Examples(stack.names, training.values, scaling, stack, voxels, classes)
 
 
-def conclude(
+def map_and_save(
     run: Run,
     options: LearningOptions,
     domain: Domain,
     learner: Learner,
     model: SavedModel,
-    bench: Workbench,
+    fit_context: FitContext,
     checker: Checker | None = None,
     completed: Callable[[SavedModel, Written], SavedModel] | None = None,
 ) -> None:
@@ -189,10 +189,10 @@ def conclude(
         model = replace(model, colors=colors_of_table(options.training, model.facies))
     run.log.results["attributes"] = model.attributes
     run.log.results["scaling"] = {"mean": model.mean, "standard_deviation": model.scale}
-    written = domain.deliver(run, learner, model)
+    written = domain.map_and_write(run, learner, model)
     model = completed(model, written) if completed and written else model
     write_model(run.outputs.path(options.model_name), model)
     if checker and written:
         checker.score(written, run.log, run.report)
-    for draw in bench.figures if run.report.is_wanted else ():
+    for draw in fit_context.figures if run.report.is_wanted else ():
         draw(run.report, written)

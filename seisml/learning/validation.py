@@ -11,7 +11,7 @@ from seisml.engine.written import Written
 from seisml.formats.labels.training import TrainingSet
 from seisml.learning.categorizers import Classifier, HeldOut, Tuning
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.training_sets import folds_of
 from seisml.messages import Advance, progress
 from seisml.methods.validation import FOLDS, Confusion, depth_only, random_folds
@@ -37,10 +37,10 @@ class _CrossValidator:
         tuning = self.kind.tuning_for(self.options)
         return sorted(set(getattr(self.options, tuning.option))) if tuning else [None]
 
-    def fit(self, examples: Examples, candidate: Any, bench: Workbench) -> Classifier:
+    def fit(self, examples: Examples, candidate: Any, fit_context: FitContext) -> Classifier:
         tuning = self.kind.tuning_for(self.options)
         settled: dict[str, Any] = {tuning.option: (candidate,)} if tuning else {}
-        return self.kind.fit(examples, replace(self.options, **settled), bench)
+        return self.kind.fit(examples, replace(self.options, **settled), fit_context)
 
     def run(self, folds: np.ndarray, advance: Advance) -> tuple[list[Confusion], list[HeldOut]]:
         """Return each candidate's confusion matrix, and its fitted classifier for each fold.
@@ -59,10 +59,10 @@ class _CrossValidator:
         return [Confusion.of(classes, guess, classes.max() + 1) for guess in guesses], held_out
 
     def _fit_each(self, seen: Examples) -> list[Classifier]:
-        tuning, bench = self.kind.tuning_for(self.options), Workbench(self.threads)
+        tuning, fit_context = self.kind.tuning_for(self.options), FitContext(self.threads)
         if tuning and not tuning.is_nested:
-            return [self.fit(seen, candidate, bench) for candidate in self.candidates]
-        fitted = self.kind.fit(seen, self.options, bench)
+            return [self.fit(seen, candidate, fit_context) for candidate in self.candidates]
+        fitted = self.kind.fit(seen, self.options, fit_context)
         return [fitted.narrowed(candidate) for candidate in self.candidates]
 
     def losses(self, held_out: HeldOut) -> np.ndarray:
@@ -87,14 +87,14 @@ def fit_validated(
     examples: Examples,
     training: TrainingSet,
     options: ClassifierOptions,
-    bench: Workbench,
+    fit_context: FitContext,
 ) -> Classifier:
     """Choose the hyperparameter by blocked cross-validation, then fit on all rows and calibrate.
 
     ``training`` has the same rows as ``examples``, and gives their positions.
     """
     tuning, (folds, blocking) = kind.tuning_for(options), folds_of(training)
-    validator = _CrossValidator(kind, examples, options, bench.threads)
+    validator = _CrossValidator(kind, examples, options, fit_context.threads)
     candidates = validator.candidates
     with progress("Training", FOLDS + folds.max() + 2) as advance:
         mixed = validator.run(random_folds(examples.classes, options.seed), advance)[0]
@@ -102,7 +102,7 @@ def fit_validated(
         best = max(confusion.accuracy for confusion in blocked)
         chosen = next(n for n, one in enumerate(blocked) if one.accuracy >= best - _NOISE)
         losses = validator.losses(held_out[chosen])
-        learner = validator.fit(examples, candidates[chosen], bench)
+        learner = validator.fit(examples, candidates[chosen], fit_context)
         learner = learner.calibrated(held_out[chosen], options)
         advance(1)
     scores = [
@@ -110,7 +110,7 @@ def fit_validated(
         for on_random, on_blocked in zip(mixed, blocked, strict=True)
     ]
     baseline = _depth_accuracy(training.positions, examples.classes, folds)
-    bench.results |= scores[chosen] | {
+    fit_context.results |= scores[chosen] | {
         "training_samples": len(examples),
         "blocked_by": blocking,
         "depth_only_accuracy": baseline,
@@ -120,15 +120,15 @@ def fit_validated(
     opening = ""
     if tuning:
         table = [{tuning.option: c} | row for c, row in zip(candidates, scores, strict=True)]
-        bench.results |= {tuning.option: candidates[chosen], tuning.log_key: table}
+        fit_context.results |= {tuning.option: candidates[chosen], tuning.log_key: table}
         opening = tuning.wording.format(candidates[chosen], option=tuning.option) + ". "
     beside = "" if baseline is None else f" (depth alone: {baseline:.3f})"
-    bench.summary.append(
+    fit_context.summary.append(
         f"{opening}Accuracy on held-out {blocking}s {blocked[chosen].accuracy:.3f}{beside}; on "
         f"random folds, which flatter, {mixed[chosen].accuracy:.3f}."
     )
-    bench.figures.insert(
-        0, partial(_show, bench.results, tuning, list(training.facies_names.values()))
+    fit_context.figures.insert(
+        0, partial(_show, fit_context.results, tuning, list(training.facies_names.values()))
     )
     return learner
 

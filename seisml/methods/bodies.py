@@ -96,7 +96,7 @@ def _merged(table: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Fates:
+class Outcomes:
     """The outcome for each piece of a slab, and for each body that was open before the slab.
 
     0 is dropped, n > 0 is the n-th body kept, and -n is the n-th body still open after the slab.
@@ -105,7 +105,7 @@ class Fates:
     pieces: np.ndarray  # indexed by label, so entry 0 is the background
     earlier: np.ndarray
 
-    def settled(self, later: np.ndarray) -> "Fates":
+    def settled(self, later: np.ndarray) -> "Outcomes":
         """Replace each open outcome by the final one.
 
         ``later`` is the ``earlier`` array of the next slab, after that slab has been settled.
@@ -115,7 +115,7 @@ class Fates:
             np.where(fate < 0, final[np.maximum(-fate, 0)], fate)
             for fate in (self.pieces, self.earlier)
         )
-        return Fates(pieces, earlier)
+        return Outcomes(pieces, earlier)
 
 
 class Sweep:
@@ -132,7 +132,7 @@ class Sweep:
         self._face: tuple[np.ndarray, np.ndarray] | None = None  # classes, and open bodies
         self._inlines = 0
 
-    def add(self, classes: np.ndarray, *, is_last: bool) -> tuple[np.ndarray, Fates]:
+    def add(self, classes: np.ndarray, *, is_last: bool) -> tuple[np.ndarray, Outcomes]:
         """Add the next slab of int32 classes (0 is none). Return its pieces' labels and fates."""
         labels = np.empty(classes.shape, np.int32)
         pieces = _blank_table(_label(classes.reshape(-1), classes.shape, labels.reshape(-1)))
@@ -152,7 +152,7 @@ class Sweep:
         self.dropped_voxels += int(bodies[COUNT, fate == 0].sum())
         self._kept.append(bodies[:, is_kept])
         self._open = bodies[:, is_open]
-        fates = Fates(np.r_[0, fate[groups[before:]]], fate[groups[:before]])
+        fates = Outcomes(np.r_[0, fate[groups[before:]]], fate[groups[:before]])
         self._face = None if is_last else (classes[-1].copy(), -fates.pieces[labels[-1]] - 1)
         return labels, fates
 

@@ -45,7 +45,7 @@ class MixtureOptions(ClusterOptions):
     max_samples: int = option(20_000, kinds.whole(10), "Train on at most this many voxels.")
 
     @property
-    def knows_its_volumes(self) -> bool:
+    def has_known_outputs(self) -> bool:
         return bool(self.clusters) or not self.write_memberships
 
 

@@ -27,7 +27,7 @@ class ComponentOptions(SampledOptions):
         return component_stems(self.method, self.components or 1, self.tag)
 
     @property
-    def knows_its_volumes(self) -> bool:
+    def has_known_outputs(self) -> bool:
         return self.components is not None
 
     def validate(self) -> None:

@@ -70,7 +70,7 @@ class FuzzyOptions(WellOptions, ClusterOptions):
     )
 
     @property
-    def knows_its_volumes(self) -> bool:
+    def has_known_outputs(self) -> bool:
         return not self.has_wells
 
     def validate(self) -> None:

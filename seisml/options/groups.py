@@ -258,11 +258,11 @@ class RunOptions(RestartOptions, TextOptions, ResourceOptions, TerminalOptions):
         return []
 
     @property
-    def knows_its_volumes(self) -> bool:
+    def has_known_outputs(self) -> bool:
         """Say whether the output volumes are known in advance, or depend on the data."""
         return True
 
-    def handed_files(self) -> list[str]:
+    def files_for_later_steps(self) -> list[str]:
         """Return the outputs, other than volumes, that a later workflow step can read."""
         return [self.model_name] if self.saves_model else []
 

@@ -113,7 +113,7 @@ class GtmOptions(SurfaceFormatOption, OtherRows, TrainingOptions, CheckOptions, 
             return []
         return projection_stems(self.latent_dim, self.write_mode, self.tag)
 
-    def stems_given(self, facies: Iterable[int]) -> Sequence[str]:
+    def stems_for_facies(self, facies: Iterable[int]) -> Sequence[str]:
         return supervised_stems(facies, self.write_probabilities, self.tag)
 
     def training_files(self) -> list[str]:
@@ -121,10 +121,10 @@ class GtmOptions(SurfaceFormatOption, OtherRows, TrainingOptions, CheckOptions, 
         return [f"gtm_training_projection_{step}_{self.tag}.txt" for step in steps]
 
     @property
-    def knows_its_volumes(self) -> bool:
+    def has_known_outputs(self) -> bool:
         return not (self.training or self.mask)
 
-    def handed_files(self) -> list[str]:
+    def files_for_later_steps(self) -> list[str]:
         return [self.model_name, *[f"gtm_projection_{self.tag}.csv"] * bool(self.table)]
 
     def __post_init__(self) -> None:

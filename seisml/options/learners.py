@@ -24,7 +24,7 @@ class LearningOptions(DerivedOptions, LineSetOption, VolumeOptions):
         """Return the names of the files that the learner writes during training."""
         return []
 
-    def stems_given(self, facies: Iterable[int]) -> Sequence[str]:
+    def stems_for_facies(self, facies: Iterable[int]) -> Sequence[str]:
         """Return the stems of the output volumes for these facies, the classification first."""
         return []
 
@@ -34,14 +34,14 @@ class FaciesOutputOptions(LearningOptions):
     write_probabilities: bool = option(False, kinds.FLAG, "Also write each facies' probability.")
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
-        return self.stems_given(())
+        return self.stems_for_facies(())
 
-    def stems_given(self, facies: Iterable[int]) -> Sequence[str]:
+    def stems_for_facies(self, facies: Iterable[int]) -> Sequence[str]:
         numbers = facies if self.write_probabilities else ()
         return category_stems(self.command, "probability", numbers, self.tag)
 
     @property
-    def knows_its_volumes(self) -> bool:
+    def has_known_outputs(self) -> bool:
         return not self.write_probabilities
 
 

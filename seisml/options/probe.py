@@ -14,7 +14,7 @@ _WIDEST = 2000  # metres
 
 
 @options
-class HoleOptions(WellOptions):
+class WellTrackOptions(WellOptions):
     """Well options in which a well track is enough, with no log."""
 
     heading: ClassVar[str] = "Wells"
@@ -25,7 +25,7 @@ class HoleOptions(WellOptions):
 
 
 @options
-class ProbeOptions(HoleOptions, WindowOptions, RunOptions):
+class ProbeOptions(WellTrackOptions, WindowOptions, RunOptions):
     """Draw and tabulate the facies in a corridor around a well, and count events by facies.
 
     The well needs --well-track, --well or both, and --time-depth if the volume is in time.

@@ -51,7 +51,7 @@ class DefineTrainingOptions(
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return [f"training_mask_{self.tag}"]
 
-    def handed_files(self) -> list[str]:
+    def files_for_later_steps(self) -> list[str]:
         return [f"training_{self.tag}.csv"]
 
     def validate(self) -> None:
@@ -82,7 +82,7 @@ class SelectionOptions(TrainingOptions, SeedOption, DerivedOptions, RunOptions):
         5000, kinds.whole(10), "Use at most this many voxels of each facies."
     )
 
-    def handed_files(self) -> list[str]:
+    def files_for_later_steps(self) -> list[str]:
         return [f"selected_attributes_{self.tag}.txt"]
 
     def validate(self) -> None:

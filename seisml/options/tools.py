@@ -39,7 +39,7 @@ class ApplyOptions(RecipeCheckOptions, LineSetOption, SurfaceFormatOption, Volum
         return [f"facies_top_*_{self.tag}.txt", f"gtm_waveform_map*_{self.tag}.txt"]
 
     @property
-    def knows_its_volumes(self) -> bool:
+    def has_known_outputs(self) -> bool:
         return False
 
 

@@ -8,11 +8,11 @@ from seisml.options.declare import files, option, options
 from seisml.options.derived import DerivedOptions
 from seisml.options.facies import weights_option
 from seisml.options.groups import TerminalOptions, WindowOptions, memory_option, threads_option
-from seisml.options.probe import HoleOptions
+from seisml.options.probe import WellTrackOptions
 
 
 @options
-class ViewOptions(DerivedOptions, HoleOptions, WindowOptions, TerminalOptions):
+class ViewOptions(DerivedOptions, WellTrackOptions, WindowOptions, TerminalOptions):
     """Browse volumes in a web browser, pick horizons, paint facies and correct the results.
 
     It prints an address that works only on this machine, or through an SSH tunnel to it. Every

@@ -38,7 +38,7 @@ def execute(run: Run, options: SelectionOptions) -> None:
     recipes = read_recipes(recipes_path(options.training))
     training = load_training(options, _candidates(options, recipes))
     names, facies = training.attributes or [], list(training.facies_names.values())
-    table, [listing] = f"attribute_selection_{options.tag}.csv", options.handed_files()
+    table, [listing] = f"attribute_selection_{options.tag}.csv", options.files_for_later_steps()
     run.outputs.claim([table, listing])
     rows = drawn_rows(training, options.max_per_facies, options.seed)
     samples = Scaling.fit(training.values[rows], names).rows(training.values[rows])

@@ -8,11 +8,11 @@ import numpy as np
 from seisml.attributes.catalog import ATTRIBUTES, SETS
 from seisml.attributes.recipes import Recipe
 from seisml.engine.derived.coarse import prepare_coarse
-from seisml.engine.derived.local import Follower
+from seisml.engine.derived.local import RecipeEvaluator
 from seisml.engine.stack import Block
 from seisml.engine.tasks import Task
 from seisml.options.attributes import AttributesOptions
-from seisml.running.deriving import require_followable, with_statistics
+from seisml.running.deriving import validate_recipes, with_statistics
 from seisml.running.lifetime import Run
 
 
@@ -20,7 +20,7 @@ from seisml.running.lifetime import Run
 class _AttributeTask(Task):
     """A task that writes each attribute before computing the next, so blocks can be large."""
 
-    follower: Follower
+    follower: RecipeEvaluator
     recipes: list[Recipe]
 
     @property
@@ -49,14 +49,14 @@ def describe(options: AttributesOptions) -> Iterator[str]:
 def execute(run: Run, options: AttributesOptions) -> None:
     amplitude = run.inputs.open(options.inputs)
     recipes = with_statistics(amplitude, {r.name: r for r in options.recipes(options.names)})
-    require_followable(recipes, amplitude.grid)
+    validate_recipes(recipes, amplitude.grid)
     for recipe in recipes.values():
         if limits := recipe.steps[0].values("glcm_range"):
             run.log.results["glcm_range"] = limits
     stems = options.volume_stems(amplitude.names)
     run.outputs.claim(stack=amplitude, volumes=stems)
     listed = list(recipes.values())
-    follower = Follower.of(amplitude, listed)
+    follower = RecipeEvaluator.of(amplitude, listed)
     prepare_coarse(follower, listed, amplitude.window.box, run.executor, run.outputs.scratch)
     task = _AttributeTask(follower, listed)
     written = run.outputs.write(amplitude, task, stems, "Computing attributes", (), listed)

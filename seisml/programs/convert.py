@@ -8,7 +8,7 @@ from seisml.engine.stack import Block
 from seisml.engine.tasks import Task
 from seisml.formats.volumes.opening import format_for_name
 from seisml.options.convert import ConvertOptions
-from seisml.running.color_keys import carry_colorbars
+from seisml.running.color_keys import copy_colorbars
 from seisml.running.lifetime import Run
 
 
@@ -27,7 +27,7 @@ def execute(run: Run, options: ConvertOptions) -> None:
     stack = run.inputs.open(options.inputs)
     stems = [options.output.stem]
     [source] = stack.volumes
-    carry_colorbars(run.outputs, source, stems[0])
+    copy_colorbars(run.outputs, source, stems[0])
     written = run.outputs.write(
         stack, _Copy(), stems, "Copying", stems if source.is_categorical else (), [source.recipe]
     )

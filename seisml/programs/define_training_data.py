@@ -24,7 +24,7 @@ from seisml.reports.colors import colors_by_number
 from seisml.reports.page import Page
 from seisml.running.backdrop import amplitude_among
 from seisml.running.color_keys import facies_files, write_facies_key
-from seisml.running.deriving import with_asked
+from seisml.running.deriving import with_requested_attributes
 from seisml.running.lifetime import Run
 from seisml.survey.labels import Labels, positions_of
 from seisml.survey.section import Section
@@ -47,10 +47,12 @@ class _MaskTask(Task):
 
 
 def execute(run: Run, options: DefineTrainingOptions) -> None:
-    stack = with_asked(run.inputs.open(options.inputs), options, run.executor, run.outputs.scratch)
+    stack = with_requested_attributes(
+        run.inputs.open(options.inputs), options, run.executor, run.outputs.scratch
+    )
     require_distinct_names(stack)
     backdrop = run.inputs.open([options.amplitude]) if options.amplitude else None
-    [table], [stem] = options.handed_files(), options.volume_stems(stack.names)
+    [table], [stem] = options.files_for_later_steps(), options.volume_stems(stack.names)
     recipes, beside = recipes_of(stack), recipes_path(Path(table)).name
     # Replace the recipe file of an earlier table too, so that it is not left stale.
     has_recipes = bool(recipes) or (options.folder / beside).exists()

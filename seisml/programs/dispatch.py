@@ -12,8 +12,8 @@ from seisml.formats.text.path_lists import attributes_in_lists, expand_lists
 from seisml.options.declare import Command
 from seisml.options.derived import DerivedOptions
 from seisml.options.groups import RunOptions
-from seisml.running.lifetime import Outcome, carry_out
-from seisml.running.outputs import Keeper
+from seisml.running.lifetime import Outcome, run_program
+from seisml.running.outputs import OverwritePolicy
 
 
 def program_for(command: str) -> ModuleType:
@@ -41,11 +41,13 @@ def listing(files: Sequence[Path]) -> list[str]:
     return ["Wrote:", *(f"  {path}" for path in files if not path.name.endswith("@"))]
 
 
-def execute(options: RunOptions, keeper: Keeper | None = None) -> Outcome:
+def execute(options: RunOptions, overwrite_policy: OverwritePolicy | None = None) -> Outcome:
     options = prepared(options)
     program = program_for(options.command)
-    return carry_out(
-        lambda run: program.execute(run, options), options, keeper or Keeper(options.tag)
+    return run_program(
+        lambda run: program.execute(run, options),
+        options,
+        overwrite_policy or OverwritePolicy(options.tag),
     )
 
 

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from seisml.engine.resources import Resources
 from seisml.engine.stack import Stack
 from seisml.engine.tracking import Tracker
-from seisml.engine.workshop import Workshop
 from seisml.errors import InputError
 from seisml.formats.kinds import is_well_list
 from seisml.learning.facies.outputs import WholeSections
@@ -68,7 +68,7 @@ def _with_units(run: Run, options: FaciesOptions, stack: Stack) -> Labels:
             return others
     with run.log.timed("tracking"):
         faults = whole.select([-1]) if options.faults else None
-        tracker = Tracker.of(whole, Workshop(run.executor, run.outputs.scratch), faults)
+        tracker = Tracker.of(whole, Resources(run.executor, run.outputs.scratch), faults)
         labels, horizons = unit_labels(whole, picked, names, others, tracker)
     run.log.results["units"] = {"horizons": horizons, "names": names}
     if given:

@@ -17,7 +17,7 @@ from seisml.messages import note
 from seisml.methods.horizons.geologic_time import levels_of_times
 from seisml.options.display import FlattenOptions
 from seisml.reports.page import Page
-from seisml.running.color_keys import carry_colorbars
+from seisml.running.color_keys import copy_colorbars
 from seisml.running.lifetime import Run
 from seisml.running.windows import horizon_levels
 from seisml.survey.grid import ON_NODE, Axis
@@ -134,7 +134,7 @@ def execute(run: Run, options: FlattenOptions) -> None:
             f"Flattening {volume.name}",
             [stem] * volume.is_categorical,
         )
-        carry_colorbars(run.outputs, volume, stem)
+        copy_colorbars(run.outputs, volume, stem)
         if run.report.is_wanted and position < 12:
             _report(run.report, written, volume, shown)
 

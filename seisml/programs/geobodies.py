@@ -14,7 +14,7 @@ from seisml.formats.text.tables import write_table
 from seisml.messages import note, warn
 from seisml.methods.bodies import CLASS, COUNT, HIGH, LOW, Sweep
 from seisml.options.geobodies import BodyOptions, GeobodyOptions
-from seisml.running.deriving import with_asked
+from seisml.running.deriving import with_requested_attributes
 from seisml.running.lifetime import Run
 from seisml.running.mapping import chosen_facies, depth_conversion, facies_names
 from seisml.survey.depth_conversion import DepthConversion
@@ -34,7 +34,9 @@ def body_files(tag: str) -> tuple[str, str]:
 
 
 def execute(run: Run, options: GeobodyOptions) -> None:
-    stack = with_asked(run.inputs.open(options.inputs), options, run.executor, run.outputs.scratch)
+    stack = with_requested_attributes(
+        run.inputs.open(options.inputs), options, run.executor, run.outputs.scratch
+    )
     if options.has_threshold:
         limits = {"above": options.above, "below": options.below}
         name = " and ".join(f"{word} {x:g}" for word, x in limits.items() if x is not None)

@@ -15,7 +15,7 @@ from seisml.options.maps import VALUE_STATISTICS, MapOptions
 from seisml.reports.surfaces import map_panel
 from seisml.reports.titles import in_sentence, in_words
 from seisml.running import mapping
-from seisml.running.deriving import with_asked
+from seisml.running.deriving import with_requested_attributes
 from seisml.running.lifetime import Run
 from seisml.survey.depth_conversion import DepthConversion
 from seisml.survey.grid import Axis
@@ -69,7 +69,9 @@ class _Reduction:
 
 
 def execute(run: Run, options: MapOptions) -> None:
-    stack = with_asked(run.inputs.open(options.inputs), options, run.executor, run.outputs.scratch)
+    stack = with_requested_attributes(
+        run.inputs.open(options.inputs), options, run.executor, run.outputs.scratch
+    )
     grid, volume = stack.output_grid, stack.volumes[0]
     mapping.require_area(grid, "map")
     if volume.is_categorical and (odd := [n for n in options.statistic if n in ("mean", "rms")]):

@@ -29,7 +29,7 @@ from seisml.reports.painting import Continuous, Paint
 from seisml.reports.slices import Layer, Panel, panel_rows, sheet
 from seisml.reports.surfaces import MapStyle, contours_of, map_panel, with_limits
 from seisml.reports.titles import in_sentence, in_words
-from seisml.running.deriving import with_asked
+from seisml.running.deriving import with_requested_attributes
 from seisml.running.lifetime import Run
 from seisml.running.overrides import horizon_overrides
 from seisml.running.wells import read_wells
@@ -47,7 +47,9 @@ def execute(run: Run, options: PlotOptions) -> None:
     if all(not options.sample_format_of(path) and is_surface_file(path) for path in options.inputs):
         _save(run, options, options.inputs[0].stem, _surface_rows(run, options))
         return
-    stack = with_asked(run.inputs.open(options.inputs), options, run.executor, run.outputs.scratch)
+    stack = with_requested_attributes(
+        run.inputs.open(options.inputs), options, run.executor, run.outputs.scratch
+    )
     stack = with_classes_detected(stack)
     # An overlay of smaller extent covers its own part of the picture, and does not crop the rest.
     top = None

@@ -109,13 +109,15 @@ def shapley_figure(
     values. The last two have the shape (voxels, attributes).
     """
     figure, axes = panel_grid(len(panels), 2, 5.6, 0.9 + 0.3 * len(panels[0][1]))
-    for one, (facies, names, values, pushes) in zip(axes, panels, strict=True):
+    for one, (facies, names, values, contributions) in zip(axes, panels, strict=True):
         # Color by rank, because one outlier would compress the color range of the rest.
         ranks = (np.sign(values[:, None] - values[None]).mean(axis=1) + 1) / 2
-        rows = np.arange(len(names)) + np.random.default_rng(0).uniform(-0.3, 0.3, pushes.shape)
+        rows = np.arange(len(names)) + np.random.default_rng(0).uniform(
+            -0.3, 0.3, contributions.shape
+        )
         mixed = np.random.default_rng(0).permutation(len(values))  # so no facies is always on top
         dots = one.scatter(
-            pushes[mixed],
+            contributions[mixed],
             rows[mixed],
             c=ranks[mixed],
             s=9,

@@ -60,7 +60,7 @@ def _write_extra_bars(outputs: Outputs, stem: str, colors: np.ndarray) -> None:
             write_extra_colorbar(outputs.path(name), workstation, to_bytes(colors))
 
 
-def carry_colorbars(outputs: Outputs, source: Volume, stem: str) -> None:
+def copy_colorbars(outputs: Outputs, source: Volume, stem: str) -> None:
     """Copy the color bars of a facies volume to go with a copy of that volume."""
     if source.is_categorical and (bar := colorbar_beside(source.path)):
         _write_extra_bars(outputs, stem, bar.colors)

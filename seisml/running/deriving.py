@@ -31,7 +31,7 @@ from seisml.attributes.workspace import Settings
 from seisml.engine.amplitudes import require_amplitude
 from seisml.engine.derived.source import derived_stack
 from seisml.engine.executors import Executor
-from seisml.engine.gains import warn_of_biased_slices, warn_of_odd_lines, warn_of_unlike_lines
+from seisml.engine.gains import warn_of_biased_slices, warn_of_odd_lines, warn_of_unequal_gains
 from seisml.engine.sampling import survey_traces
 from seisml.engine.scratch import Scratch
 from seisml.engine.stack import Stack
@@ -44,12 +44,12 @@ from seisml.survey.window import require_fit
 from seisml.units import plain_number
 
 
-def with_asked(
+def with_requested_attributes(
     stack: Stack, options: DerivedOptions, executor: Executor, scratch: Scratch
 ) -> Stack:
     """Derive the attributes that ``--attribute`` asks for. With none, return the stack as it is."""
     if recipes := options.asked_recipes():
-        warn_of_unlike_lines(stack)
+        warn_of_unequal_gains(stack)
     return derive(stack, with_statistics(stack, recipes), executor, scratch) if recipes else stack
 
 
@@ -57,7 +57,7 @@ def derive(
     stack: Stack, recipes: Mapping[str, Recipe], executor: Executor, scratch: Scratch
 ) -> Stack:
     """Check the recipes, and return a stack with their attributes in place of the first volume."""
-    require_followable(recipes, stack.volumes[0].grid)
+    validate_recipes(recipes, stack.volumes[0].grid)
     if any(recipe.attribute == FAULT_PROBABILITY for recipe in recipes.values()):
         require_amplitude(stack, "Finding faults", "Give it the seismic amplitude.")
     return derived_stack(stack, recipes, executor, scratch)
@@ -69,7 +69,7 @@ def with_geologic_time(stack: Stack, executor: Executor, scratch: Scratch) -> St
     return derive(stack.select([0]), recipes, executor, scratch)
 
 
-def require_followable(recipes: Mapping[str, Recipe], grid: Grid) -> None:
+def validate_recipes(recipes: Mapping[str, Recipe], grid: Grid) -> None:
     """Raise an error unless every recipe is valid and can be computed on this grid."""
     for name, recipe in recipes.items():
         try:

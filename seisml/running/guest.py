@@ -17,7 +17,7 @@ _QUIETED = "distributed.client", "distributed.batched", "werkzeug"
 
 
 @contextmanager
-def as_guest() -> Iterator[None]:
+def restoring_process_state() -> Iterator[None]:
     """Restore the process-wide settings that a run changes, and allow only one run at a time."""
     with _TURN, warnings.catch_warnings(), style_restored():
         variables = {name: os.environ.get(name) for name in _VARIABLES}

@@ -17,7 +17,7 @@ from seisml.messages import collecting
 from seisml.options.groups import RunOptions
 from seisml.running.inputs import Inputs
 from seisml.running.log import Log
-from seisml.running.outputs import Keeper, Outputs
+from seisml.running.outputs import Outputs, OverwritePolicy
 from seisml.running.report import Report
 
 
@@ -44,9 +44,14 @@ class Outcome:
     results: dict[str, Any]
 
 
-def carry_out(program: Callable[[Run], None], options: RunOptions, keeper: Keeper) -> Outcome:
+def run_program(
+    program: Callable[[Run], None], options: RunOptions, overwrite_policy: OverwritePolicy
+) -> Outcome:
     """Run a program, then publish its files. If it fails, clean up and log the error."""
-    threads, name = options.threads or available_cores(), f"{options.command}_{keeper.record_tag}"
+    threads, name = (
+        options.threads or available_cores(),
+        f"{options.command}_{overwrite_policy.record_tag}",
+    )
     # Use one BLAS thread: our own threads fill the cores, and the order of summation stays fixed.
     with (
         collecting() as messages,
@@ -54,7 +59,7 @@ def carry_out(program: Callable[[Run], None], options: RunOptions, keeper: Keepe
         closing(_executor(options, threads)) as executor,
     ):
         inputs, log = Inputs(options), Log(options, messages, threads)
-        outputs = Outputs(options, keeper, inputs, executor, log)
+        outputs = Outputs(options, overwrite_policy, inputs, executor, log)
         run = Run(inputs, outputs, log, Report(options), executor, threads)
         try:
             try:

@@ -31,7 +31,7 @@ from seisml.survey.trace_map import LEVEL, TraceMap
 
 
 @dataclass(frozen=True)
-class Keeper:
+class OverwritePolicy:
     """The overwrite policy and hooks through which a workflow manages a step's files."""
 
     record_tag: str  # in the names of the log and the report
@@ -48,7 +48,12 @@ class Outputs:
     """A run's output files, which stay in a staging folder until the run succeeds."""
 
     def __init__(
-        self, options: RunOptions, keeper: Keeper, inputs: Inputs, executor: Executor, log: Log
+        self,
+        options: RunOptions,
+        overwrite_policy: OverwritePolicy,
+        inputs: Inputs,
+        executor: Executor,
+        log: Log,
     ) -> None:
         self.folder, self.tag = options.folder, options.tag
         self.format: str | None = getattr(options, "format", None)
@@ -56,7 +61,7 @@ class Outputs:
         self.extension: str | None = None
         self.volumes: list[Path] = []  # those written, under their final names
         self.has_claimed = self.is_published = False
-        self._options, self._keeper, self._inputs = options, keeper, inputs
+        self._options, self._keeper, self._inputs = options, overwrite_policy, inputs
         self.extra_bars: Sequence[str] = getattr(options, "colorbars", None) or ()
         self._executor, self._log = executor, log
         # Scratch files go on the same disk as the outputs.

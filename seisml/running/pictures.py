@@ -62,7 +62,7 @@ def show_volumes(
         page.paragraph(f"Draw the other {len(names) - _MOST_VOLUMES} with seisml plot.")
 
 
-def show_shares(
+def show_probabilities(
     page: Page, written: Written, positions: range, names: Sequence[str], *, fitted: bool = False
 ) -> None:
     """Show volumes with values from 0 to 1, on that color scale or on one ``fitted`` to each."""
@@ -76,7 +76,7 @@ def show_confidence(page: Page, written: Written, title: str, facies: Mapping[in
     """Show the confidence and any probabilities, which are the volumes after the classification."""
     page.heading("Confidence")
     titles = [title, *(f"Probability of {name}" for name in facies.values())]
-    show_shares(page, written, range(1, len(written.paths)), titles)
+    show_probabilities(page, written, range(1, len(written.paths)), titles)
 
 
 def show_filtered(page: Page, before: Stack, after: Sequence[Written]) -> None:

@@ -15,7 +15,7 @@ from seisml.options import kinds
 from seisml.options.declare import Command, option
 from seisml.options.declare import options as declare
 from seisml.options.labels import SHARED_WELL_KEYS, WELL_KEYS, WellOptions
-from seisml.options.probe import HoleOptions
+from seisml.options.probe import WellTrackOptions
 from seisml.running.inputs import Inputs
 from seisml.survey.depths import DEPTH_KINDS, Datum
 from seisml.survey.grid import Grid
@@ -34,12 +34,12 @@ class _WellEntry(_TopsKey, WellOptions):
 
 
 @declare
-class _HoleEntry(_TopsKey, HoleOptions):
+class _HoleEntry(_TopsKey, WellTrackOptions):
     command = "a well"
 
 
 @declare
-class _PlaceEntry(_TopsKey, HoleOptions):
+class _PlaceEntry(_TopsKey, WellTrackOptions):
     command = "a well"
     needs_curve = False
 
@@ -78,7 +78,7 @@ def well_paths(inputs: Inputs, listed: Path, grid: Grid) -> dict[str, np.ndarray
     paths = {}
     for well in read_wells(inputs, _PlaceEntry(wells=listed)):
         lines = course_on_map(well, grid)
-        if grid.share_inside(lines):
+        if grid.fraction_inside(lines):
             paths[well.name] = lines
         else:
             warn(f"Well {well.name} lies outside the map, so it is not drawn.")
@@ -105,7 +105,7 @@ def well_entries(options: WellOptions) -> list[WellOptions]:
 
     Listed wells inherit ``--curve`` and the other shared flags.
     """
-    needs_log = not isinstance(options, HoleOptions)
+    needs_log = not isinstance(options, WellTrackOptions)
     entries = [options] if options.well or (options.well_track and not needs_log) else []
     if options.wells:
         for entry in entries_of(read_yaml(options.wells), options.wells, "wells"):
@@ -148,7 +148,7 @@ def read_well(entry: WellOptions, unit: str = "m") -> Well:
             entry.depth_unit,
             known_as=well.known_as,
             kind=table_kind,
-            prefer_vertical=well.kind.is_vertical or isinstance(entry, HoleOptions),
+            prefer_vertical=well.kind.is_vertical or isinstance(entry, WellTrackOptions),
         )
     if entry.well_track:
         track = read_track(

@@ -169,7 +169,7 @@ class Grid:
         """Return every trace's (inline, crossline), with shape (inlines, crosslines, 2)."""
         return np.stack(np.meshgrid(self.inlines.values, self.crosslines.values, indexing="ij"), -1)
 
-    def share_inside(self, lines: np.ndarray) -> float:
+    def fraction_inside(self, lines: np.ndarray) -> float:
         """Return the fraction of the (inline, crossline) rows that lie on the grid."""
         rows, columns = self.inlines.nearest(lines[:, 0]), self.crosslines.nearest(lines[:, 1])
         return float(((rows >= 0) & (columns >= 0)).mean())

@@ -167,7 +167,7 @@ def _along_lines(horizon: Horizon, grid: Grid) -> np.ndarray:
             return levels
         if np.isfinite(located).all(axis=1).mean() > 0.8:
             picks = located
-        elif picks is None or grid.share_inside(picks) < 0.8:
+        elif picks is None or grid.fraction_inside(picks) < 0.8:
             levels[known] = interpolate_picks(horizon.name, horizon.xy, horizon.z, xy[known][None])
             return levels
     assert picks is not None
@@ -186,7 +186,7 @@ def _in_survey_order(horizon: Horizon, grid: Grid) -> Horizon:
         center = geometry.to_map(grid.corners().mean(axis=0))
         middle = np.median(horizon.xy[every], axis=0)
         as_given, swapped = (float(np.linalg.norm(m - center)) for m in (middle, middle[::-1]))
-        if swapped * 10 < as_given and not grid.share_inside(geometry.to_lines(horizon.xy)):
+        if swapped * 10 < as_given and not grid.fraction_inside(geometry.to_lines(horizon.xy)):
             note(f"{horizon.name}: y comes before x; read that way.")
             horizon = replace(horizon, xy=horizon.xy[:, ::-1])
     if horizon.lines is None:
@@ -200,12 +200,12 @@ def _in_survey_order(horizon: Horizon, grid: Grid) -> Horizon:
         if np.median(np.abs(located - lines[:, ::-1]).max(axis=1)) < 1:
             note(f"{horizon.name}: by its x and y, crossline comes before inline; read that way.")
             return swap
-        if grid.share_inside(located) > 0:
+        if grid.fraction_inside(located) > 0:
             warn(f"{horizon.name}: its line numbers are not this survey's; placed by x and y.")
             return replace(horizon, lines=None)
-        if grid.share_inside(lines) > 0:
+        if grid.fraction_inside(lines) > 0:
             warn(f"{horizon.name}: its x and y are not this survey's; placed by line numbers.")
-    as_given, swapped = grid.share_inside(lines), grid.share_inside(lines[:, ::-1])
+    as_given, swapped = grid.fraction_inside(lines), grid.fraction_inside(lines[:, ::-1])
     if horizon.order_is_guessed and swapped > 0.99 and as_given < 0.9:
         warn(
             f"{horizon.name} fits the survey only with crossline before inline; read that way. "

@@ -23,7 +23,7 @@ class Placement:
     maps: tuple[MapGeometry, MapGeometry] | None = None
 
     @classmethod
-    def by_evidence(cls, source: Grid, target: Grid) -> "Placement":
+    def is_inferred(cls, source: Grid, target: Grid) -> "Placement":
         """Match by line numbers, unless x and y show that equal numbers are different places."""
         by_numbers = cls(source, target)
         ours, theirs = target.geometry or target.line_paths, source.geometry

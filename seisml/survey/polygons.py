@@ -85,7 +85,7 @@ def topmost(polygons: Sequence[Polygon], x: np.ndarray, y: np.ndarray) -> np.nda
     return numbers.reshape(shape)
 
 
-def share_inside(rings: Sequence[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
+def fraction_inside(rings: Sequence[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
     """Return the fraction of each bin inside any of the polygons, whose corners are indices."""
     polygons = [Polygon("inside", ring) for ring in rings]
     rows, columns = (np.arange(count + 1) - 0.5 for count in shape)

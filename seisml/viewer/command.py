@@ -6,8 +6,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from seisml.engine.executors import Executor
+from seisml.engine.resources import Resources
 from seisml.engine.scratch import Scratch
-from seisml.engine.workshop import Workshop
 from seisml.kernels.threads import available_cores
 from seisml.options.viewer import ViewOptions
 from seisml.programs.dispatch import prepared
@@ -22,7 +22,7 @@ def main(options: ViewOptions) -> Iterator[str]:
         )
         options = prepared(options)
         executor = Executor(options.threads or available_cores(), options.memory)
-        viewer = Viewer(options, Workshop(executor, Scratch(lambda: Path(folder))))
+        viewer = Viewer(options, Resources(executor, Scratch(lambda: Path(folder))))
         closing.callback(viewer.close)
         with Server(viewer, options.port) as server, suppress(KeyboardInterrupt):
             yield server.address

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from seisml.engine.resources import Resources, TransientResources
 from seisml.engine.sampling import with_classes_detected
 from seisml.engine.stack import Stack
-from seisml.engine.workshop import TransientWorkshop, Workshop
 from seisml.errors import InputError, SeismlError, describe_failure
 from seisml.formats.user_cache import identity_of
 from seisml.options.viewer import ViewOptions
-from seisml.running.deriving import with_asked, with_geologic_time
+from seisml.running.deriving import with_geologic_time, with_requested_attributes
 from seisml.running.windows import horizon_levels, open_stack, open_volumes
 from seisml.survey.polygons import SLICE_KINDS
 from seisml.viewer.label_file import LabelFile, Version
@@ -39,9 +39,9 @@ _GEOLOGIC_TIME = "Geologic time"
 class Viewer:
     """Holds what lasts as long as the server: the label files, and any run that is going on."""
 
-    def __init__(self, options: ViewOptions, workshop: Workshop) -> None:
-        self.options, self.workshop = options, workshop
-        self.transient = TransientWorkshop(workshop.executor, workshop.scratch)
+    def __init__(self, options: ViewOptions, resources: Resources) -> None:
+        self.options, self.resources = options, resources
+        self.transient = TransientResources(resources.executor, resources.scratch)
         unit = open_volumes(options.inputs[:1], options).grid.z_unit
         self.labels = LabelFile(options.polygons, unit, is_on_slices=True)
         self.crossplot_polygons = partial(
@@ -84,7 +84,7 @@ class Session:
         self._identities = {
             path: _signature(path) for path in (*options.inputs, *_side_files(options))
         }
-        stacks, pair = _open_volumes(options, viewer.workshop)
+        stacks, pair = _open_volumes(options, viewer.resources)
         for volume in (stack.volumes[0].stored for stack in stacks):
             for path in (*volume.files, volume.path.with_suffix(".csv")):
                 self._identities.setdefault(path, _signature(path))
@@ -116,7 +116,7 @@ class Session:
             )
             self.layers["preview"] = self.preview
         if not self.cannot_learn and not scene.grid.is_line:
-            times = partial(self._times, viewer.workshop)
+            times = partial(self._times, viewer.resources)
             self._geologic_time = GeologicTime(
                 _GEOLOGIC_TIME, scene.grid.z_unit, scene.grid.z, times, scene.shown
             )
@@ -178,13 +178,13 @@ class Session:
         if self._geologic_time:
             self._geologic_time.worker.close()
 
-    def _times(self, workshop: Workshop) -> Stack:
+    def _times(self, resources: Resources) -> Stack:
         """Take a geologic time that is among the volumes, or else compute one."""
         first = self.scene.first
         for stack in self.volumes.stacks:
             if "geologic_time" in stack.names[0] and stack.grid.shape == first.grid.shape:
                 return Stack(stack.volumes, first.grid, first.window, first.null)
-        return with_geologic_time(first, workshop.executor, workshop.scratch)
+        return with_geologic_time(first, resources.executor, resources.scratch)
 
 
 def _signature(path: Path) -> object:
@@ -200,7 +200,7 @@ def _side_files(options: ViewOptions) -> list[Path]:
     return [path for path in paths if path]
 
 
-def _open_volumes(options: ViewOptions, workshop: Workshop) -> tuple[list[Stack], list[int]]:
+def _open_volumes(options: ViewOptions, resources: Resources) -> tuple[list[Stack], list[int]]:
     """Return a stack for each volume, and the numbers of the crossplot's first two, if any."""
     paths: dict[Path, Path] = {}
     for path in (*options.inputs, *options.crossplot):
@@ -212,7 +212,9 @@ def _open_volumes(options: ViewOptions, workshop: Workshop) -> tuple[list[Stack]
     given = [n for n, stack in enumerate(stacks) if not stack.volumes[0].is_categorical]
     derived_from = len(stacks)
     if options.attribute:
-        derived = with_asked(stacks[0], options, workshop.executor, workshop.scratch)
+        derived = with_requested_attributes(
+            stacks[0], options, resources.executor, resources.scratch
+        )
         derived.prepare()  # here, where its progress shows
         stacks += [derived.select([n]) for n in range(len(derived.volumes))]
     chosen = [list(paths).index(path.resolve()) for path in options.crossplot]

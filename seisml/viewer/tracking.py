@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seisml.engine.amplitudes import amplitude_scale, dominant_period
+from seisml.engine.resources import Resources
 from seisml.engine.tracking import TrackedHorizon, Tracker, uncrossed
-from seisml.engine.workshop import Workshop
 from seisml.errors import InputError, describe_failure
 from seisml.running.picks import GivenPicks, placed_picks, require_uncrossed, typed_positions
 from seisml.survey.grid import Box
@@ -39,8 +39,8 @@ class TrackedMaps:
 
 
 class LiveTracking:
-    def __init__(self, scene: Scene, labels: LabelFile, workshop: Workshop) -> None:
-        self._scene, self._labels, self._workshop = scene, labels, workshop
+    def __init__(self, scene: Scene, labels: LabelFile, resources: Resources) -> None:
+        self._scene, self._labels, self._workshop = scene, labels, resources
         self._worker, self._lock = Background(8), threading.RLock()
         self._outcomes: dict[str, _Outcome] = {}
         self._maps: TrackedMaps | None = None

@@ -20,7 +20,7 @@ from seisml.options.info import InfoOptions
 from seisml.options.tools import DemoOptions, WorkflowOptions
 from seisml.options.viewer import ViewOptions
 from seisml.programs import dispatch
-from seisml.running.guest import as_guest
+from seisml.running.guest import restoring_process_state
 from seisml.workflow import runner
 
 PathLike = str | os.PathLike[str]
@@ -87,7 +87,7 @@ def run(command: str, inputs: PathLike | Iterable[PathLike] = (), **options: Any
             raise InputError(f"{command} got its {key} twice.")
         given[key] = paths
     chosen = declared.from_text(given)
-    with as_guest():
+    with restoring_process_state():
         return copy_context().run(_carry_out, chosen)
 
 

@@ -97,7 +97,8 @@ class Planner:
         stems = options.volume_stems([path.stem for path in known])
         planned, volumes, size = self._output_of(options, known), [], 0
         files = [
-            options.folder / name for name in [*options.handed_files(), *options.surface_names()]
+            options.folder / name
+            for name in [*options.files_for_later_steps(), *options.surface_names()]
         ]
         for stem in stems if planned else ():
             assert planned is not None
@@ -123,7 +124,7 @@ class Planner:
                     "or add --overwrite."
                 )
             self.coming[path.resolve()] = step.name
-        is_complete = options.knows_its_volumes and (
+        is_complete = options.has_known_outputs and (
             len(known) == len(options.inputs) or stems == options.volume_stems(["?"])
         )
         if not is_complete:

@@ -13,7 +13,7 @@ from seisml.options.groups import RunOptions
 from seisml.options.tools import WorkflowOptions
 from seisml.programs.dispatch import execute, listing, prepared
 from seisml.reports.page import Page
-from seisml.running.outputs import Keeper
+from seisml.running.outputs import OverwritePolicy
 from seisml.units import format_bytes
 from seisml.workflow.definition import Workflow, read_workflow
 from seisml.workflow.ledger import Ledger
@@ -102,7 +102,7 @@ def run_workflow(
         if made is None:
             try:
                 outcome = execute(
-                    step_options, Keeper(planned.record_tag, ledger.owns, ledger.adopt)
+                    step_options, OverwritePolicy(planned.record_tag, ledger.owns, ledger.adopt)
                 )
             except SeismlError as error:
                 error.args = step.error(error).args

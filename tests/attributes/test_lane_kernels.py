@@ -21,7 +21,11 @@ def test_the_transform_matches_numpy(length):
 @kernel
 def first_shares(matrices, vectors, powers, out):
     for n in range(len(matrices)):
-        store(out, n * LANES, _eigenvalues.first_share(matrices[n], 9, vectors, powers))
+        store(
+            out,
+            n * LANES,
+            _eigenvalues.largest_eigenvalue_fraction(matrices[n], 9, vectors, powers),
+        )
 
 
 def errors(eigenvalues):

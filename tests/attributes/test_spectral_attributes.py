@@ -12,7 +12,7 @@ from seisml.attributes.spectra import frequency_bank, spectral_shape
 from seisml.attributes.wavelets import magnitudes, phases
 from seisml.attributes.workspace import Settings
 from seisml.errors import InputError
-from seisml.running.deriving import require_followable
+from seisml.running.deriving import validate_recipes
 
 TIME = 0.004 * np.arange(400)
 INNER = np.s_[..., 120:-120]
@@ -232,4 +232,4 @@ def test_damaged_running_spectra_are_refused(span, spectra):
         f"spectrum_span={span} mean_spectrum={','.join(map(str, spectra))}"
     )
     with pytest.raises(InputError, match="malformed"):
-        require_followable({"peak": recipe}, open_volume("in.sgy").grid)
+        validate_recipes({"peak": recipe}, open_volume("in.sgy").grid)

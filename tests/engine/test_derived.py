@@ -17,7 +17,7 @@ from seisml.engine.sampling import draw_sample
 from seisml.engine.scratch import Scratch
 from seisml.engine.stack import Stack
 from seisml.options.decomposition import PcaOptions
-from seisml.running.deriving import with_asked
+from seisml.running.deriving import with_requested_attributes
 
 AMPLITUDE = gaussian_filter(noise(38, 45, 70), (2, 2, 1)) * np.linspace(1, 3, 45)[:, None]
 AMPLITUDE[:, :, :5] = AMPLITUDE[:9, :11] = 0
@@ -34,7 +34,9 @@ def amplitude(in_scratch_folder):
 
 def derived(path="a.sgy", memory=10**9, **given):
     options = PcaOptions.from_text({"inputs": [path]} | given)
-    return with_asked(Stack.of([open_volume(path)]), options, Executor(2, memory), Scratch(Path))
+    return with_requested_attributes(
+        Stack.of([open_volume(path)]), options, Executor(2, memory), Scratch(Path)
+    )
 
 
 def everything(stack):

@@ -22,7 +22,7 @@ BODY = save({"a": np.ones(3), "b": np.zeros(2)})
 def fetch(port, seconds=None, **more):
     settings = (
         f"w.SHA256 = '{hashlib.sha256(BODY).hexdigest()}'"
-        + f"; w._ANSWER_SECONDS = {seconds}" * bool(seconds)
+        + f"; w._TIMEOUT_SECONDS = {seconds}" * bool(seconds)
     )
     code = f"from seisml.formats import encoder_weights as w; {settings}; print(len(w.read_weights(None)))"
     hub = {

@@ -9,9 +9,9 @@ from support import cube, run, write_segy
 
 from seisml import open_volume
 from seisml.engine.executors import Executor
+from seisml.engine.resources import TransientResources
 from seisml.engine.scratch import Scratch
 from seisml.engine.stack import Stack
-from seisml.engine.workshop import TransientWorkshop
 from seisml.viewer.background import NotReady
 from seisml.viewer.label_file import LabelFile
 from seisml.viewer.layers import preview as layer
@@ -32,8 +32,8 @@ def shown():
     Path("work").mkdir()
     stack = Stack.of([open_volume("a.sgy")])
     scene, labels = Scene(stack, 10**9), LabelFile(Path("l.yaml"), "ms", is_on_slices=True)
-    workshop = TransientWorkshop(Executor(1, 10**9), Scratch(lambda: Path("work")))
-    preview = layer.Preview(scene, labels, Painter(stack), workshop, None)
+    resources = TransientResources(Executor(1, 10**9), Scratch(lambda: Path("work")))
+    preview = layer.Preview(scene, labels, Painter(stack), resources, None)
 
     def on_line(axis, index):
         while True:

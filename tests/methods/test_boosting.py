@@ -33,7 +33,7 @@ def test_every_round_matches_scikit_learn(count, depth):
         winners, shares = ours.first(rounds).decide(VOXELS.T)
         np.testing.assert_allclose(shares.T, expected, atol=2e-6)
         np.testing.assert_array_equal(winners, expected.argmax(axis=1))
-    assert rounds == 12 and ours.trees.is_sound(5)
+    assert rounds == 12 and ours.trees.is_valid(5)
 
 
 def test_a_voxel_gets_the_same_bits_in_any_company():

@@ -12,10 +12,10 @@ from support import noise
 
 from seisml.methods.gaussians.classifiers import (
     center_rows,
+    fit_inverse_temperature,
     parzen_densities,
     proximal_planes,
     row_weights,
-    softmax_slope,
 )
 from seisml.methods.gaussians.sums import GaussianSums, heights
 
@@ -57,7 +57,7 @@ def test_proximal_planes_are_ridge_regression_with_a_penalized_offset(gaussian):
 def test_the_slope_that_made_the_classes_is_found():
     scores = noise(4, 20_000)
     classes = (3 * scores + np.random.default_rng(1).gumbel(size=scores.shape)).argmax(axis=0)
-    assert softmax_slope(scores, classes, np.ones(20_000)) == pytest.approx(3, rel=0.03)
+    assert fit_inverse_temperature(scores, classes, np.ones(20_000)) == pytest.approx(3, rel=0.03)
 
 
 @pytest.mark.parametrize(

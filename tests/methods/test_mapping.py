@@ -10,7 +10,7 @@ from seisml.methods.mapping.intervals import Intervals
 from seisml.methods.mapping.statistics import trace_statistics
 from seisml.methods.mapping.terraces import without_terraces
 from seisml.reports.maps import contour_levels
-from seisml.survey.polygons import share_inside
+from seisml.survey.polygons import fraction_inside
 
 K = np.arange(30)
 
@@ -90,8 +90,8 @@ def test_a_closure_holds_down_to_its_spill_point_and_leaks_just_below(seed):
 def test_the_share_of_each_bin_inside_a_polygon():
     angles = np.linspace(0, 2 * np.pi, 200)
     circle = np.c_[20.3 + 9 * np.cos(angles), 14.1 + 9 * np.sin(angles)]
-    assert share_inside([circle], (40, 40)).sum() == pytest.approx(81 * np.pi, rel=0.003)
-    assert share_inside(
+    assert fraction_inside([circle], (40, 40)).sum() == pytest.approx(81 * np.pi, rel=0.003)
+    assert fraction_inside(
         [np.array([[2, 2], [2, 12], [7, 12], [7, 2.0]])], (40, 40)
     ).sum() == pytest.approx(50)
 

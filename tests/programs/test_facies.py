@@ -36,7 +36,7 @@ from seisml.methods.network.training import TrainingSettings
 
 TRUTH, AMPLITUDE, LINES = units(AGE), reflections(AGE), (6, 24, 42)
 FACIES = "facies amp.sgy --labels labels.csv"
-AUTO, CARRY = f"{FACIES} --weights tiny.safetensors", f"{FACIES} --method carry"
+AUTO, PROPAGATION = f"{FACIES} --weights tiny.safetensors", f"{FACIES} --method carry"
 CLASSES, CONFIDENCE, MODEL = (
     "facies_classification_seisml.sgy",
     "facies_confidence_seisml.sgy",
@@ -148,7 +148,7 @@ def test_another_survey_gets_the_parts_that_transfer():
     write_segy("other.sgy", AMPLITUDE[::-1, ::-1])
     assert "no labels are carried" in run(f"apply {MODEL} other.sgy --out-dir other")
     assert accuracy(TRUTH[::-1, ::-1], "other") > 0.85
-    run(f"{CARRY} --project c")
+    run(f"{PROPAGATION} --project c")
     refuse("apply facies_model_c.npz other.sgy --project d", "only carries labels")
 
 
@@ -167,7 +167,7 @@ def test_labels_do_not_cross_a_fault_from_the_nearer_side():
     age = AGE + 17 * (I > 12)
     write_segy("amp.sgy", reflections(age))
     write_labels("labels.csv", units(age), inlines=[6, 42])
-    run(CARRY)
+    run(PROPAGATION)
     assert (cube(CLASSES) == units(age))[14:24].mean() > 0.95
 
 
@@ -184,7 +184,7 @@ def test_the_suggested_line_helps_more_than_one_at_random():
             inlines=[4, 20, *lines.get("inline", [])],
             crosslines=lines.get("crossline", []),
         )
-        run(f"{CARRY} --overwrite")
+        run(f"{PROPAGATION} --overwrite")
         return accuracy(truth)
 
     before = gain()
@@ -201,7 +201,7 @@ def test_confidence_is_calibrated():
     truth = units(age + np.cumsum(noise(48, 1, 1, seed=3), axis=0) * np.cos(J / 7 + I / 9))
     write_segy("amp.sgy", reflections(age))
     write_labels("labels.csv", truth, inlines=(3, 17, 31, 45))
-    run(CARRY)
+    run(PROPAGATION)
     confidence, right = cube(CONFIDENCE), cube(CLASSES) == truth
     assert log("facies")["results"]["expected_accuracy"] == pytest.approx(right.mean(), abs=0.03)
     assert right[np.abs(confidence - 0.8) < 0.1].mean() == pytest.approx(0.8, abs=0.1)
@@ -225,7 +225,7 @@ def test_labels_of_every_kind_mix():
     Path("wells.yaml").write_text(
         "- {well: w.las, curve: F, time_depth: td.txt, well_position: [125, 250]}"
     )
-    run(f"{CARRY} --labels mask.sgy --labels strokes.yaml --labels wells.yaml", report=True)
+    run(f"{PROPAGATION} --labels mask.sgy --labels strokes.yaml --labels wells.yaml", report=True)
     assert accuracy() > 0.95
     lines = log("facies")["results"]["labelled_lines"]
     assert all(line in lines for line in ({"inline": 108}, {"inline": 140}, {"crossline": 210}))
@@ -280,13 +280,13 @@ def test_bad_labels_and_amplitudes():
     refuse("facies zero.sgy --labels labels.csv", "has no amplitudes")
     refuse("facies amp.sgy", "needs --labels")
     write_labels("cross.csv", units(AGE + 5), crosslines=[30])
-    assert "voxels given two different facies" in run(f"{CARRY} --labels cross.csv")
+    assert "voxels given two different facies" in run(f"{PROPAGATION} --labels cross.csv")
     assert accuracy() > 0.9
 
 
 def test_labels_that_mean_nothing_are_called_so():
     write_labels("labels.csv", np.random.default_rng(0).integers(1, 5, SHAPE), inlines=LINES)
-    assert "is expected to be right" in run(CARRY)
+    assert "is expected to be right" in run(PROPAGATION)
     assert log("facies")["results"]["expected_accuracy"] < 0.4
 
 

@@ -14,7 +14,7 @@ from seisml.learning.facies.models.propagation import PropagationModel
 
 TRUTH, LINES = units(AGE), (6, 24, 42)
 FACIES = "facies amp.sgy --labels labels.csv --overwrite"
-AUTO, CARRY = f"{FACIES} --weights tiny.safetensors", f"{FACIES} --method carry"
+AUTO, PROPAGATION = f"{FACIES} --weights tiny.safetensors", f"{FACIES} --method carry"
 CLASSES = "facies_classification_seisml.sgy"
 
 
@@ -122,7 +122,7 @@ def test_the_network_earns_its_place_where_boundaries_leave_the_reflectors():
     truth = 1 + (np.abs(K - 40 - 22 * np.sin(I / 5 + J / 30)) < 12)
     write_segy("amp.sgy", reflections(K * 1.0) * 0.3 + 1.5 * (truth == 2) * np.cos(1.2 * K))
     write_labels("labels.csv", truth, inlines=LINES)
-    run(CARRY)
+    run(PROPAGATION)
     alone = (cube(CLASSES) == truth).mean()
     run(AUTO)
     assert (cube(CLASSES) == truth).mean() > 0.94 > 0.8 > alone
@@ -145,7 +145,7 @@ def test_the_estimates_follow_the_true_accuracy(wander):
     drift = wander * np.cumsum(noise(48, 1, 1, seed=3), axis=0) * np.cos(J / 7 + I / 9)
     truth = units(AGE + drift, (25, 42, 48))
     write_labels("labels.csv", truth, inlines=(3, 17, 31, 45))
-    said, found = run(CARRY), cube(CLASSES)
+    said, found = run(PROPAGATION), cube(CLASSES)
     assert results()["expected_accuracy"] == pytest.approx((found == truth).mean(), abs=0.03)
     iou = {
         str(n): ((found == n) & (truth == n)).sum() / ((found == n) | (truth == n)).sum()
@@ -163,7 +163,7 @@ def test_levels_with_no_labels_lower_the_estimate(labels):
         write_labels("labels.csv", truth * (AGE < 38), inlines=LINES)
     else:
         write_labels("labels.csv", truth, levels=[30])
-    assert "of the window has no label near it" in run(CARRY)
+    assert "of the window has no label near it" in run(PROPAGATION)
     right, confidence = (cube(CLASSES) == truth).mean(), cube("facies_confidence_seisml.sgy")
     assert right < 0.6 and results()["expected_accuracy"] == pytest.approx(right, abs=0.12)
     assert confidence[AGE > 65].mean() < 0.5
@@ -191,16 +191,16 @@ def test_one_more_correct_label_keeps_the_estimate_the_models_and_the_accuracy(a
 def test_suggested_lines_are_never_labelled_or_beside_one():
     lines = range(1, 48, 9)
     write_labels("labels.csv", units(AGE + 6 * noise(48, 1, 1)), inlines=lines, crosslines=[30])
-    run(CARRY)
+    run(PROPAGATION)
     assert results()["next_lines"]
     for [(kind, number)] in map(dict.items, results()["next_lines"]):
         assert np.abs(number % 100 - np.array(lines if kind == "inline" else [30])).min() > 3
 
 
 def test_labels_outside_the_window_still_train():
-    run(CARRY)
+    run(PROPAGATION)
     whole = cube(CLASSES)
-    assert "left out" not in run(f"{CARRY} --inlines 110:120 --start 1100")
+    assert "left out" not in run(f"{PROPAGATION} --inlines 110:120 --start 1100")
     np.testing.assert_array_equal(cube(CLASSES), whole[10:21, :, 25:])
 
 
@@ -210,7 +210,7 @@ def test_fine_sampling_and_steep_dips_do_no_harm():
     truth = units(age, np.arange(-30, 120, 14)) % 3 + 1
     write_segy("amp.sgy", reflections(age))
     write_labels("labels.csv", truth, inlines=LINES)
-    assert "oversampled" in run(CARRY)
+    assert "oversampled" in run(PROPAGATION)
     assert results()["configuration"]["decimation"] in (4, 5)
     assert (cube(CLASSES) == truth)[..., 80:240].mean() > 0.95
 
@@ -221,5 +221,5 @@ def test_labels_go_around_an_oblique_fault():
     age = AGE + 21 * is_thrown
     write_segy("amp.sgy", reflections(age))
     write_labels("labels.csv", units(age), inlines=[14])
-    run(CARRY)
+    run(PROPAGATION)
     assert (cube(CLASSES) == units(age))[is_thrown & (I > 34) & (J < 46)].mean() > 0.75

@@ -9,7 +9,7 @@ from earths import AGE, I, J, K, reflections, stroke, units, write_labels, write
 from support import cube, log, refuse, run, same_bytes, write_segy
 
 TRUTH = units(AGE)
-CARRY = "facies amp.sgy --labels labels.csv --method carry"
+PROPAGATION = "facies amp.sgy --labels labels.csv --method carry"
 UPDATE = "facies amp.sgy --update facies_model_seisml.npz --labels fix.yaml --project b"
 
 
@@ -24,7 +24,7 @@ def volume(tag, kind="classification"):
 
 
 def test_a_correction_is_honored_follows_the_reflectors_and_stays_local():
-    run(f"{CARRY} --write-probabilities")
+    run(f"{PROPAGATION} --write-probabilities")
     assert "Mapping the survey again" not in run(f"{UPDATE} --write-probabilities", report=True)
     before, after = volume("seisml"), volume("b")
     assert (after[20, 24:36][np.abs(AGE[20, 24:36] - 31) < 1] == 1).all()
@@ -60,19 +60,19 @@ def test_the_result_is_the_same_without_the_earlier_volumes_and_through_apply(cl
 
 @pytest.mark.parametrize("change", ["replaced", "window"])
 def test_volumes_of_another_result_are_not_taken_for_the_earlier_one(change):
-    run(CARRY)
+    run(PROPAGATION)
     run(UPDATE)
     if change == "replaced":
         write_segy("facies_classification_seisml.sgy", 5.0 - volume("seisml"))
     else:
-        run(f"{CARRY} --end 1200 --overwrite")
+        run(f"{PROPAGATION} --end 1200 --overwrite")
     assert "Mapping the survey again" in run(f"{UPDATE} --suffix 2")
     np.testing.assert_array_equal(volume("b_2"), volume("b"))
 
 
 def test_an_updated_model_is_updated_again_from_a_growing_file():
     Path("colors.yaml").write_text("- {facies: 3, color: '#123456'}\n" + stroke(3, 2, 51, 0, 9))
-    run(f"{CARRY} --labels colors.yaml")
+    run(f"{PROPAGATION} --labels colors.yaml")
     run(UPDATE)
     again = "facies amp.sgy --update facies_model_b.npz --labels fix.yaml --labels labels.csv"
     assert "nothing changes" in run(f"{again} --project same", report=True)
@@ -85,7 +85,7 @@ def test_an_updated_model_is_updated_again_from_a_growing_file():
 
 
 def test_new_labels_win_over_old_ones_but_leave_the_other_old_ones():
-    run(CARRY)
+    run(PROPAGATION)
     Path("fix.yaml").write_text(stroke(1, 2, 31, 24, 36) + stroke(1, 43, 31, 24, 36))
     assert "contradict earlier ones" in run(UPDATE)
     after = volume("b")
@@ -95,7 +95,7 @@ def test_new_labels_win_over_old_ones_but_leave_the_other_old_ones():
 
 def test_a_correction_on_a_crossline_and_a_time_slice_in_a_window():
     window = "--inlines 105:140 --start 1040"
-    run(f"{CARRY} {window}")
+    run(f"{PROPAGATION} {window}")
     write_labels(
         "fix.csv",
         4 * (np.abs(I - 20) < 4) * (np.abs(J - 30) < 4) * (np.abs(K - 50) < 2),
@@ -107,7 +107,7 @@ def test_a_correction_on_a_crossline_and_a_time_slice_in_a_window():
 
 
 def test_what_cannot_be_updated_says_what_to_do():
-    run(CARRY)
+    run(PROPAGATION)
     write_segy("other.sgy", reflections(AGE, seed=4))
     refuse(UPDATE.replace("amp", "other"), "is not the survey", "without --update")
     run("convert amp.sgy part.sgy --inlines 110:130")
@@ -123,7 +123,7 @@ def test_what_cannot_be_updated_says_what_to_do():
 
 @pytest.mark.parametrize("part", [np.s_[:30, 10:50, :], np.s_[14:33, 7:, 11:70], np.s_[16:18]])
 def test_a_cropped_copy_is_recognized_even_with_no_labelled_line_in_it(part):
-    run(CARRY)
+    run(PROPAGATION)
     run(UPDATE)
     first = I[part].min(), J[part].min(), K[part].min()
     lines = {"inlines": 100 + np.unique(I[part]), "crosslines": 200 + np.unique(J[part])}

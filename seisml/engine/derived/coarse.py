@@ -8,18 +8,18 @@ import numpy as np
 
 from seisml.attributes.catalog import FAULT_PROBABILITY, GEOLOGIC_TIME
 from seisml.attributes.cells import CELL, Lattice, add_to_cells, cell_taps
-from seisml.attributes.filters import reach_of
+from seisml.attributes.filters import halo_of
 from seisml.attributes.geologic_time import geologic_time
 from seisml.attributes.recipes import Recipe
 from seisml.attributes.windows import correlate, ratio
 from seisml.engine.blocks import Plan, plan_blocks
 from seisml.engine.derived.cache import CellCache
 from seisml.engine.derived.cell_file import CellFile
-from seisml.engine.derived.local import DIPS, Follower, is_coarse, split
+from seisml.engine.derived.local import DIPS, RecipeEvaluator, is_coarse, split
 from seisml.engine.executors import Executor
 from seisml.engine.faults import map_faults
+from seisml.engine.resources import Resources
 from seisml.engine.scratch import Scratch
-from seisml.engine.workshop import Workshop
 from seisml.engine.writing import run_resumably
 from seisml.survey.grid import Box
 
@@ -33,7 +33,11 @@ def averaged_for(recipe: Recipe) -> tuple[Recipe, ...]:
 
 
 def prepare_coarse(
-    follower: Follower, recipes: Sequence[Recipe], window: Box, executor: Executor, scratch: Scratch
+    follower: RecipeEvaluator,
+    recipes: Sequence[Recipe],
+    window: Box,
+    executor: Executor,
+    scratch: Scratch,
 ) -> None:
     """Compute every coarse step of the recipes, and store the results in ``follower.coarse``.
 
@@ -42,14 +46,14 @@ def prepare_coarse(
     grid = follower.amplitude.grid
     prefixes = (r.before(n + 1) for r in recipes for n in range(len(r.steps)))
     waiting = sorted(set(filter(is_coarse, prefixes)), key=str)
-    reach = _MARGIN + max(sum(reach_of(step) + 2 * CELL for step in r.steps[1:]) for r in recipes)
+    reach = _MARGIN + max(sum(halo_of(step) + 2 * CELL for step in r.steps[1:]) for r in recipes)
     is_global = any(recipe.attribute == GEOLOGIC_TIME for recipe in recipes)
     region = grid.box if is_global else window.grown((reach, reach, grid.z.count), grid.shape)
 
     for recipe in [one for one in waiting if one.steps[-1].name == FAULT_PROBABILITY]:
         near = window.grown((reach, reach, grid.z.count), grid.shape)
         follower.coarse[recipe] = (
-            map_faults(follower.amplitude, near, Workshop(executor, scratch)),
+            map_faults(follower.amplitude, near, Resources(executor, scratch)),
             0,
         )
         waiting.remove(recipe)
@@ -87,7 +91,7 @@ def _plan(executor: Executor, lattice: Lattice, halo: tuple[int, int], column_by
 class _SumJob:
     """A job that sums each recipe over cells. The last channel counts the live voxels."""
 
-    follower: Follower
+    follower: RecipeEvaluator
     recipes: list[Recipe]
     file: CellFile
 
@@ -109,7 +113,11 @@ class _SumJob:
 
 
 def _sums(
-    follower: Follower, recipes: list[Recipe], region: Box, executor: Executor, scratch: Scratch
+    follower: RecipeEvaluator,
+    recipes: list[Recipe],
+    region: Box,
+    executor: Executor,
+    scratch: Scratch,
 ) -> CellFile:
     amplitude, grid = follower.amplitude, follower.amplitude.grid
     file = _new_file(scratch, Lattice.covering(grid, region), len(recipes) + 1)
@@ -175,7 +183,7 @@ def _smooth(
 
 
 def _solve_time(
-    sums: CellFile, channels: list[int], follower: Follower, scratch: Scratch
+    sums: CellFile, channels: list[int], follower: RecipeEvaluator, scratch: Scratch
 ) -> CellFile:
     """Solve for relative geologic time from the cell sums of the dips.
 

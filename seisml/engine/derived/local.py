@@ -7,7 +7,7 @@ import numpy as np
 
 from seisml.attributes.catalog import FAULT_PROBABILITY, GEOLOGIC_TIME
 from seisml.attributes.cells import LEAST_SIGMA
-from seisml.attributes.filters import filtered, reach_of
+from seisml.attributes.filters import filtered, halo_of
 from seisml.attributes.formulas import FORMULAS, computed, shared_settings
 from seisml.attributes.recipes import SMOOTH, Recipe, Step
 from seisml.attributes.scale import rescaled, typical_size
@@ -39,7 +39,7 @@ def split(recipe: Recipe) -> tuple[Recipe, tuple[Step, ...]]:
 
 
 @dataclass(frozen=True, eq=False)
-class Follower:
+class RecipeEvaluator:
     """Evaluates recipes on one amplitude volume. It can be pickled and sent to workers."""
 
     amplitude: Stack  # uncropped, so that values do not depend on the window or other inputs
@@ -49,7 +49,7 @@ class Follower:
     coarse: dict[Recipe, tuple[CellFile | FaultField, int]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, stack: Stack, recipes: Sequence[Recipe]) -> "Follower":
+    def of(cls, stack: Stack, recipes: Sequence[Recipe]) -> "RecipeEvaluator":
         """Create an evaluator for the stack's first volume."""
         amplitude = Stack.of(stack.volumes[:1], stack.null)
         grid, scale = amplitude.grid, typical_size(survey_traces(amplitude)[0])
@@ -65,9 +65,7 @@ class Follower:
         parts = [split(recipe) for recipe in recipes]
         steps = [root.steps[0] for root, _ in parts if not is_coarse(root)]
         halos = [FORMULAS[step.name].halo(self.settings[step]) for step in steps]
-        return max((sum(map(reach_of, rest)) for _, rest in parts), default=0), max(
-            halos, default=0
-        )
+        return max((sum(map(halo_of, rest)) for _, rest in parts), default=0), max(halos, default=0)
 
     def halo(self, recipes: Sequence[Recipe]) -> tuple[int, int]:
         return self.survey.half(2 * sum(self._reaches(recipes)))
@@ -94,7 +92,7 @@ class Follower:
         results = self._follow(recipes, self.amplitude.read(wide, (halo * across, halo)))
         return (values[box.relative_to(wide)] for values in results)
 
-    def follow_traces(
+    def evaluate_traces(
         self, recipes: Sequence[Recipe], rows: np.ndarray, columns: np.ndarray, levels: slice
     ) -> Iterator[np.ndarray]:
         """Yield each recipe's (traces, levels) values at arbitrary traces.

@@ -13,7 +13,7 @@ from seisml.attributes.recipes import Recipe
 from seisml.engine.blocks import block_budget
 from seisml.engine.computed import Channels, ComputedVolume, Source
 from seisml.engine.derived.coarse import prepare_coarse
-from seisml.engine.derived.local import Follower, is_coarse
+from seisml.engine.derived.local import RecipeEvaluator, is_coarse
 from seisml.engine.executors import Executor
 from seisml.engine.scratch import Scratch
 from seisml.engine.stack import Stack
@@ -27,12 +27,12 @@ def derived_stack(
 ) -> Stack:
     """Return the stack with its first volume replaced by these attributes of that volume."""
     amplitude = stack.volumes[0]
-    follower = Follower.of(stack, list(recipes.values()))
+    follower = RecipeEvaluator.of(stack, list(recipes.values()))
     window = stack.window.box.moved(stack.offset_of(amplitude))
     preparation = partial(
         prepare_coarse, follower, list(recipes.values()), window, executor, scratch
     )
-    source = Derivation(
+    source = DerivedSource(
         follower, block_budget(executor.memory) / executor.threads, executor.threads, preparation
     )
     shared = {item.name: getattr(amplitude, item.name) for item in fields(Volume)}
@@ -52,10 +52,10 @@ def derived_stack(
 
 
 @dataclass(eq=False)
-class Derivation(Source):
+class DerivedSource(Source):
     """A source that evaluates attribute recipes on demand, or from one precomputed box."""
 
-    follower: Follower
+    follower: RecipeEvaluator
     tile_bytes: float
     threads: int  # used only for reads outside a planned block
     preparation: Callable[[], None] | None
@@ -128,7 +128,7 @@ class Derivation(Source):
             box = _bounds(rows, columns, levels)
             results = (values for values in self.follower.follow(recipes, box))
         else:
-            return self.follower.follow_traces(recipes, rows, columns, levels)
+            return self.follower.evaluate_traces(recipes, rows, columns, levels)
         return (values[rows - box.start[0], columns - box.start[1]] for values in results)
 
     def _tiles(

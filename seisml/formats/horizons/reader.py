@@ -8,10 +8,10 @@ from seisml.errors import InputError, unknown_name
 from seisml.formats.horizons import columns, grids, vendors
 from seisml.formats.horizons.binary_grids import read_binary_grid
 from seisml.formats.horizons.overrides import HorizonOverrides
-from seisml.formats.horizons.statement import with_statement
+from seisml.formats.horizons.statement import with_header
 from seisml.formats.kinds import file_kind, wrong_kind
 from seisml.formats.text.decoding import read_lines
-from seisml.formats.text.stray_nulls import stray_levels, warn_of_stray_levels
+from seisml.formats.text.stray_nulls import undeclared_nulls, warn_of_stray_levels
 from seisml.survey.horizon import Horizon
 
 # Each format's reader, and what its first lines look like. The first that matches is used.
@@ -68,14 +68,14 @@ def _as_stored(path: Path, overrides: HorizonOverrides) -> list[Horizon]:
     found = overrides.format or detect_format(lines)
     if overrides.columns and found not in ("petrel", "opendtect"):
         found = "columns"
-    return [with_statement(one, lines) for one in _FORMATS[found][0](path, lines, overrides)]
+    return [with_header(one, lines) for one in _FORMATS[found][0](path, lines, overrides)]
 
 
 def _without_strays(horizon: Horizon, overrides: HorizonOverrides) -> Horizon:
     if horizon.title:  # seisml wrote it, so it has no nulls, and 0 may be a real thickness
         return horizon
     places = horizon.xy if horizon.lines is None else horizon.lines
-    is_stray = stray_levels(horizon.z, places, is_null_stated=overrides.null is not None)
+    is_stray = undeclared_nulls(horizon.z, places, is_null_stated=overrides.null is not None)
     if is_stray.any() and not is_stray.all():
         source = f"{horizon.name} ({horizon.label})" if horizon.label else horizon.name
         warn_of_stray_levels(source, horizon.z, is_stray)

@@ -14,7 +14,7 @@ _ENTRY = re.compile(r'\W*(unit|positive|map unit|facies \d{1,8}): (.*?)[\s",;]*'
 _MOST_LINES = 300
 
 
-def statement_lines(surface: TraceMap) -> list[str]:
+def header_lines(surface: TraceMap) -> list[str]:
     """Return the header comments that describe a map.
 
     Names are made printable, so that a line break in one cannot start a new line.
@@ -29,7 +29,7 @@ def statement_lines(surface: TraceMap) -> list[str]:
     ]
 
 
-def with_statement(horizon: Horizon, lines: Sequence[str]) -> Horizon:
+def with_header(horizon: Horizon, lines: Sequence[str]) -> Horizon:
     """Add the metadata in the file's header comments to a horizon, if seisml wrote the file."""
     if not lines or not (opening := _OPENING.fullmatch(lines[0][:400])):
         return horizon

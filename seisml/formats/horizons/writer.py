@@ -8,7 +8,7 @@ import numpy as np
 
 from seisml.errors import InputError
 from seisml.formats.horizons.grids import IRAP_NULL, check_node_count
-from seisml.formats.horizons.statement import statement_lines
+from seisml.formats.horizons.statement import header_lines
 from seisml.formats.text.number_rows import Column, rows_text, significant
 from seisml.kernels.threads import chunks
 from seisml.messages import note, warn
@@ -73,7 +73,7 @@ def _write_rows(
         names = " ".join(
             ["inline crossline x y", "z" if surface.quantity == LEVEL else "value", *more]
         )
-        file.write(_comments("#", [*statement_lines(surface), names]))
+        file.write(_comments("#", [*header_lines(surface), names]))
     known = np.flatnonzero(np.isfinite(values.values))
     for part in chunks(len(known), _ROWS_AT_ONCE):
         rows, columns = np.divmod(known[part], grid.shape[1])
@@ -168,7 +168,7 @@ def _write_zmap(file: BinaryIO, surface: TraceMap, lattice: MapLattice) -> None:
         lattice.origin,
         lattice.origin + [columns - 1, rows - 1] @ lattice.steps,
     )
-    file.write(_comments("!", statement_lines(surface)))
+    file.write(_comments("!", header_lines(surface)))
     file.write(
         f"@seisml, GRID, {_ON_A_LINE}\n{_ZMAP_WIDTH}, {_ZMAP_NULL:.1f}, , {values.decimals}, 1\n"
         f"{rows}, {columns}, {west:.3f}, {east:.3f}, {south:.3f}, {north:.3f}\n"

@@ -14,7 +14,7 @@ from seisml.formats.labels import shapes
 from seisml.formats.labels.columns import LabelColumns, guessed_columns, holds_codes, named_columns
 from seisml.formats.labels.facies_column import facies_in, rows_with_facies
 from seisml.formats.text.decoding import read_lines
-from seisml.formats.text.stray_nulls import stray_levels, warn_of_stray_levels
+from seisml.formats.text.stray_nulls import undeclared_nulls, warn_of_stray_levels
 from seisml.formats.text.tables import Table, parse_table
 from seisml.messages import warn
 from seisml.survey.labels import Names
@@ -156,7 +156,7 @@ def _warn_of_odd_codes(table: Table, column: int) -> None:
 def _has_level(table: Table, column: int, null: float | None) -> np.ndarray:
     z = HorizonOverrides(null=null).without_nulls(table.numbers([column], allow_empty=True)[:, 0])
     has_level = np.isfinite(z)
-    is_stray = stray_levels(z[has_level], None, is_null_stated=null is not None)
+    is_stray = undeclared_nulls(z[has_level], None, is_null_stated=null is not None)
     if is_stray.all():
         raise InputError(f"{table.path} holds no points: every level is empty or null.")
     if not has_level.all():

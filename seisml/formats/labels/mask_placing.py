@@ -10,7 +10,7 @@ import numpy as np
 
 from seisml.errors import InputError
 from seisml.formats.labels.mask_files import MaskFile
-from seisml.formats.labels.placing import LineNames, line_called
+from seisml.formats.labels.placing import LineNames, find_line
 from seisml.formats.volumes.base_reader import TraceHeaders, Volume
 from seisml.formats.volumes.trace_index import TraceIndex
 from seisml.survey.grid import Axis, Box, Grid
@@ -93,7 +93,7 @@ def placed_on(
 
 def _line_of(path: Path, grid: Grid, lines: dict[int, Box], names: LineNames) -> tuple[int, Box]:
     """Return the axis along which a 2D mask's line is numbered, and the line's box in the grid."""
-    if lines and (number := line_called(_MASK_WORDS.sub("", path.stem), names)) is not None:
+    if lines and (number := find_line(_MASK_WORDS.sub("", path.stem), names)) is not None:
         return 0, lines[number]
     found = _LINE_IN_NAME.findall(path.stem.lower())
     if grid.is_line and not found:

@@ -63,8 +63,10 @@ def _lines(labels: LabelTable, grid: Grid, line_names: LineNames) -> np.ndarray:
         lines = np.c_[named, _credible(table, pair[1:])]
     if labels.columns.is_guessed and grid.geometry and not grid.is_line:
         # Local coordinates can be as small as line numbers.
-        on_map = grid.share_inside(grid.geometry.to_lines(lines))
-        if on_map > (grid.share_inside(lines) if labels.rings else 0.5 + grid.share_inside(lines)):
+        on_map = grid.fraction_inside(grid.geometry.to_lines(lines))
+        if on_map > (
+            grid.fraction_inside(lines) if labels.rings else 0.5 + grid.fraction_inside(lines)
+        ):
             note(f"{table.path.name}: its first two columns fit the survey as x and y.")
             return _from_map(labels, pair, grid)
     is_cdp = bool(table.names and re.match("cdp|cmp", column_key(table.names[pair[1]])))
@@ -118,7 +120,7 @@ def _words(name: str) -> str:
     return "_" + "_".join(re.findall(r"[^\W_]+", stem.casefold())) + "_"
 
 
-def line_called(name: str, line_names: LineNames) -> int | None:
+def find_line(name: str, line_names: LineNames) -> int | None:
     """Return the inline number of the 2D line with this name or file name, if it is unique."""
     key = _words(name)
     exact = [n for n, names in line_names.items() if key in map(_words, names)]
@@ -133,7 +135,7 @@ def line_called(name: str, line_names: LineNames) -> int | None:
 def _named_lines(table: Table, column: int, line_names: LineNames) -> np.ndarray | None:
     """Return each row's inline number from its line name, or None if the column is not names."""
     names, own = Names.of(table.text(column)), [known[0] for known in line_names.values()]
-    numbers = np.array([line_called(name, line_names) for name in names.distinct], float)
+    numbers = np.array([find_line(name, line_names) for name in names.distinct], float)
     if column in table.numeric_columns():
         are_inlines = np.isin(table.numbers([column]), list(line_names)).all()
         return None if are_inlines or np.isnan(numbers).any() else numbers[names.codes]

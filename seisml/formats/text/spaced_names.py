@@ -18,7 +18,7 @@ def split_at_gaps(line: str) -> list[str]:
     return [cell.strip('"') for cell in _GAP.split(line.strip())]
 
 
-def names_over(header: str, row: str, width: int) -> list[str] | None:
+def group_header_names(header: str, row: str, width: int) -> list[str] | None:
     """Group a header's words into ``width`` names, one for each blank-separated cell of a row."""
     phrases = _PHRASES.sub(lambda match: match[0].replace(" ", "\0"), header)
     readings = (

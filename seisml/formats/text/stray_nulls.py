@@ -27,7 +27,9 @@ def is_usual_null(values: np.ndarray) -> np.ndarray:
     return np.asarray(np.abs(size - nearest) <= 1e-7 * nearest)
 
 
-def stray_levels(z: np.ndarray, places: np.ndarray | None, *, is_null_stated: bool) -> np.ndarray:
+def undeclared_nulls(
+    z: np.ndarray, places: np.ndarray | None, *, is_null_stated: bool
+) -> np.ndarray:
     """Return a mask of the levels that are undeclared nulls.
 
     With ``places``, the levels are a surface over those positions, and a suspect level is also

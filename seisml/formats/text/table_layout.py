@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import accumulate
 
-from seisml.formats.text.spaced_names import names_over, split_at_gaps
+from seisml.formats.text.spaced_names import group_header_names, split_at_gaps
 from seisml.units import unit_named
 
 _DELIMITERS = ("\t", ";", "|", None, ",")  # None is any run of blanks; earlier ones win ties
@@ -95,7 +95,7 @@ def detect_table_layout(rows: list[str]) -> TableLayout | None:
     if delimiter is None:
         for n in range(first):
             if is_header(top[n]) and len(top[n]) > width:
-                top[n] = names_over(rows[n], rows[first], width) or top[n]
+                top[n] = group_header_names(rows[n], rows[first], width) or top[n]
     headers = [
         n for n in range(first) if is_header(top[n]) and sum(map(bool, top[n])) >= min(width, 2)
     ]
@@ -160,7 +160,7 @@ def _names_each_number(header: str, row: str) -> bool:
     If it does, the blanks in the row separate columns and not thousands.
     """
     words = row.split()
-    return all(map(is_number, words)) and names_over(header, "", len(words)) is not None
+    return all(map(is_number, words)) and group_header_names(header, "", len(words)) is not None
 
 
 def _is_units_row(cells: list[str]) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from seisml import limits
 from seisml.errors import InputError, shorten, unknown_name
 from seisml.formats.text.decoding import read_lines
-from seisml.formats.text.spaced_names import names_over
+from seisml.formats.text.spaced_names import group_header_names
 from seisml.formats.text.table_layout import (
     SPACED_NUMBER,
     aligned_as_tabs,
@@ -112,11 +112,11 @@ class Table:
                 return row.rpartition(self.delimiter)[2].strip()  # the last of many
             return row.split(self.delimiter, column + 1)[column].strip()
 
-        return [restore_text(cell(row)) for row in self.rows]
+        return [unescape_cell(cell(row)) for row in self.rows]
 
     def cells(self, row: int) -> list[str]:
         cells = split_row(self.rows[row], self.delimiter)
-        return [restore_text(cell) for cell in cells[: self.width]]
+        return [unescape_cell(cell) for cell in cells[: self.width]]
 
     def with_rows(self, rows: Sequence[int]) -> "Table":
         return replace(
@@ -246,7 +246,7 @@ def parse_table(path: Path, lines: list[str], skip_lines: int = 0) -> Table:
         ):
             names = ["", *names]  # R leaves the row numbers out of the header
         width = max(width, len(names)) if delimiter else width
-        names = _fitted_names(path, [restore_text(name) for name in names], width, delimiter)
+        names = _fitted_names(path, [unescape_cell(name) for name in names], width, delimiter)
     rows = [_regular_row(path, lines[n], n + 1, delimiter, width) for n in numbered]
     return Table(path, names, width, rows, [n + 1 for n in numbered], delimiter, preamble)
 
@@ -357,16 +357,16 @@ def _names_in_comments(preamble: list[str], delimiter: str | None, width: int) -
     for line in reversed([line for line in preamble if line.startswith("#")][-3:]):
         names = split_row(line.lstrip("# "), delimiter)
         if delimiter is None and len(names) > width:
-            names = names_over(line.lstrip("# "), "", width) or names
+            names = group_header_names(line.lstrip("# "), "", width) or names
         if len(names) == width and _KNOWN_NAMES & {column_key(name) for name in names}:
             return names
     return None
 
 
-def protect_text(text: str) -> str:
+def escape_cell(text: str) -> str:
     """Escape text that a spreadsheet would run as a formula, or that would read as a comment.
 
-    :func:`restore_text` undoes it.
+    :func:`unescape_cell` undoes it.
     """
     text = " ".join(text.splitlines())
     is_risky = text.lstrip("' ").startswith((*_FORMULA_MARKS, "#", "!", "//")) and not (
@@ -375,15 +375,15 @@ def protect_text(text: str) -> str:
     return "'" + text if is_risky else text
 
 
-def restore_text(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and protect_text(cell[1:]) == cell else cell
+def unescape_cell(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and escape_cell(cell[1:]) == cell else cell
 
 
 def csv_cell(value: Any) -> str:
     """Format a value as a CSV cell. Floats keep nine digits, which is all that float32 holds."""
     if isinstance(value, float | np.floating):
         return f"{value:.9g}" if math.isfinite(value) else ""
-    text = protect_text(value) if isinstance(value, str) else str(value)
+    text = escape_cell(value) if isinstance(value, str) else str(value)
     # A spreadsheet may split on any of these, and would run a formula that follows one.
     return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\t|]', text) else text
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from seisml.errors import InputError
 from seisml.formats.volumes.record_volume import RecordVolume
-from seisml.formats.volumes.trace_index import MOST_REPEATS, TraceIndex
+from seisml.formats.volumes.trace_index import MAX_DUPLICATE_FRACTION, TraceIndex
 from seisml.messages import warn
 from seisml.nulls import USUAL_NULLS, is_known
 
@@ -66,7 +66,7 @@ def report_left_out(
         f"traces {kept[0] + 1} and {repeats[0] + 1} are both at inline {first[0]}, crossline "
         f"{first[1]} ({len(repeats):,} repeats in all)"
     )
-    are_many = len(repeats) >= MOST_REPEATS * (len(repeats) + index.present_count)
+    are_many = len(repeats) >= MAX_DUPLICATE_FRACTION * (len(repeats) + index.present_count)
     if are_many and (differ or has_offsets):
         raise DuplicateTracesError(found, (int(kept[0]), int(repeats[0])))
     warn(
@@ -75,7 +75,7 @@ def report_left_out(
     )
 
 
-def with_flags_judged(volume: RecordVolume, ignore_flags: bool) -> TraceIndex:
+def with_dead_flags_checked(volume: RecordVolume, ignore_flags: bool) -> TraceIndex:
     """Check the dead-trace flags against the samples, and return the trace index to use.
 
     A flagged trace that holds data stays dead, unless all are flagged or ``ignore_flags`` is set.

@@ -10,7 +10,7 @@ from seisml.survey.grid import Axis
 from seisml.survey.lines import LineNumbers
 
 # The largest fraction of traces that may repeat a position. Two-trace gathers would give 0.5.
-MOST_REPEATS = 0.3
+MAX_DUPLICATE_FRACTION = 0.3
 SHORTEST_LINE = 8  # traces
 
 

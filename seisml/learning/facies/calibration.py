@@ -128,14 +128,14 @@ def _sample(ensemble: MappedEnsemble, survey: Survey, threads: int) -> _Sample:
 
 
 def _next_lines(
-    doubt: np.ndarray, sample: _Sample, labelled: list[Line], stack: Stack
+    errors: np.ndarray, sample: _Sample, labelled: list[Line], stack: Stack
 ) -> list[Line]:
     """Return the unlabelled lines whose labels would reduce the uncertainty most."""
     if stack.grid.has_separate_lines:  # labels help only their own line
-        totals, rows = doubt.sum(axis=1), sample.places[0]
+        totals, rows = errors.sum(axis=1), sample.places[0]
         ranked = [(0, int(rows[n])) for n in np.argsort(-totals) if totals[n]]
         return [line for line in ranked if line not in labelled][:_NEXT_LINES]
     if stack.grid.is_line:
         return []
     distance = (sample.distance * sample.live).sum(axis=2) / np.maximum(sample.live.sum(axis=2), 1)
-    return best_lines(doubt, distance + 0.05, sample.places, _NEXT_LINES, labelled, LINE_SPACING)
+    return best_lines(errors, distance + 0.05, sample.places, _NEXT_LINES, labelled, LINE_SPACING)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisml.engine.workshop import Workshop
+from seisml.engine.resources import Resources
 from seisml.formats.models import SavedModel
 from seisml.learning.facies.config import CorrectionConfig
 from seisml.learning.facies.context import Survey
@@ -55,7 +55,7 @@ class Correction:
         return cls(*(LabelRuns.from_model(model, name, shape) for name in names))
 
     def map(
-        self, earlier: Sequence[LabelRuns], survey: Survey, workshop: Workshop
+        self, earlier: Sequence[LabelRuns], survey: Survey, resources: Resources
     ) -> "MappedCorrection":
         """Propagate these labels along the reflectors, without changing the ``earlier`` labels."""
         grid, reach = survey.sections.stack.grid, survey.config.corrections.reach
@@ -65,8 +65,8 @@ class Correction:
         for labels in _clusters(self.extended, margins):
             box = labels.box.grown((*margins, grid.z.count), grid.shape)
             box = _short_of_labelled_lines(box, labels, earlier)
-            training = TrainingSet.of(labels, survey, workshop, grows=False)
-            patches.append((box, PropagatedLabels.of(training, Passes(survey, box, workshop))))
+            training = TrainingSet.of(labels, survey, resources, grows=False)
+            patches.append((box, PropagatedLabels.of(training, Passes(survey, box, resources))))
         return MappedCorrection(
             self.drawn, list(earlier), patches, reach, survey.sections.decimation
         )

@@ -12,8 +12,8 @@ from seisml.learning.facies.dataset import TrainingSet
 from seisml.learning.facies.ensemble import Ensemble, stacked_logits
 from seisml.learning.facies.folds import Fold, split_labels
 from seisml.learning.facies.models import MODELS
-from seisml.learning.facies.models.base import FaciesModel, FitContext, LogitSource
-from seisml.learning.facies.models.propagation import CARRY, PropagationModel
+from seisml.learning.facies.models.base import FaciesModel, LogitSource, ModelContext
+from seisml.learning.facies.models.propagation import PROPAGATION, PropagationModel
 from seisml.learning.facies.propagation import PropagatedLabels, with_prior
 from seisml.learning.facies.reflector_paths import path_bytes
 from seisml.learning.facies.weighting import FoldPredictions, Folds, Stacker
@@ -46,7 +46,7 @@ class Validation:
 @dataclass(eq=False)
 class EnsembleTrainer:
     training: TrainingSet
-    context: FitContext
+    context: ModelContext
     method: str  # a model's name, or "auto"
     template: SavedModel  # the model file without its arrays
     region: Box  # where labels must be propagated: the window, and all the labels
@@ -83,13 +83,15 @@ class EnsembleTrainer:
             names = [name for name in names if name not in self._skipped]
             # No model is dropped until it has been tried on every facies that can be tested.
             if not (untested := untested - set(np.unique(fold.classes))):
-                names = stacker.worthwhile(results, names, 1 if fold is split.folds[-1] else _EARLY)
+                names = stacker.select_models(
+                    results, names, 1 if fold is split.folds[-1] else _EARLY
+                )
         weights = {
             name: weight * MODELS[name].final_weight(survey.config)
             for name, weight in stacker.weights(results, names).items()
         }
-        if CARRY not in names and self.method == "auto":
-            weights[CARRY] = 0.0  # propagation still counts close to the labels
+        if PROPAGATION not in names and self.method == "auto":
+            weights[PROPAGATION] = 0.0  # propagation still counts close to the labels
         transfer = self._transfer_weights(stacker, results, weights)
         models, labels = self._fit_all(self.training, list(weights | transfer), self.context)
         weights, transfer = (
@@ -105,7 +107,7 @@ class EnsembleTrainer:
         size += _LABEL_MAP_COPIES * sum(section.file.size for section in sections)
         if not survey.sections.has_separate_lines:
             size += sum(path_bytes(survey.sections, axis) for axis in {s.line[0] for s in sections})
-        self.context.workshop.scratch.require_room(round(_DISK_MARGIN * size))
+        self.context.resources.scratch.require_room(round(_DISK_MARGIN * size))
 
     def _applicable_models(self) -> list[str]:
         for name, kind in MODELS.items():
@@ -118,45 +120,45 @@ class EnsembleTrainer:
                 self._skipped[name] = reason
         names = [name for name in MODELS if name not in self._skipped]
         are_2d_lines = self.context.survey.sections.has_separate_lines
-        return [name for name in names if name != CARRY or not are_2d_lines]
+        return [name for name in names if name != PROPAGATION or not are_2d_lines]
 
     def _predict_fold(self, fold: Fold, names: Sequence[str], *, is_first: bool) -> FoldPredictions:
         """Refit propagation and the named models without a fold, and map its traces with them."""
         context = replace(self.context, held_out=fold.held_out)
-        survey, workshop = context.survey, context.workshop
-        training = self.training.with_labels(fold.training_labels, survey, workshop)
+        survey, resources = context.survey, context.resources
+        training = self.training.with_labels(fold.training_labels, survey, resources)
         models, labels = self._fit_all(training, names, context)
 
         def scored(source: LogitSource) -> np.ndarray:
             trace, sample = fold.scored
             logits = source.at(fold.rows, fold.columns, survey.sections.samples)[trace, :, sample]
             if isinstance(source, LogitField):
-                workshop.discard(source.file)
+                resources.discard(source.file)
             return np.maximum(logits - logits.max(axis=1, keepdims=True), _LEAST_LOGIT)
 
-        logits, without_prior = {CARRY: scored(labels)}, {}
+        logits, without_prior = {PROPAGATION: scored(labels)}, {}
         for name, model in models.items():
-            if name != CARRY:
+            if name != PROPAGATION:
                 self._fold_models[name].append(model)
-                logits[name] = scored(model.map(with_prior(survey, labels), fold.boxes, workshop))
+                logits[name] = scored(model.map(with_prior(survey, labels), fold.boxes, resources))
                 is_blind = is_first and model.uses_prior
                 without_prior[name] = (
-                    scored(model.map(survey, fold.boxes, workshop)) if is_blind else logits[name]
+                    scored(model.map(survey, fold.boxes, resources)) if is_blind else logits[name]
                 )
         distance = labels.read(fold.rows, fold.columns).distance[fold.scored]
         for file in labels.files - {section.file for section in self.training.sections}:
-            workshop.discard(file)
+            resources.discard(file)
         return FoldPredictions(fold.classes, distance, logits, without_prior if is_first else {})
 
     def _fit_all(
-        self, training: TrainingSet, names: Collection[str], context: FitContext
+        self, training: TrainingSet, names: Collection[str], context: ModelContext
     ) -> tuple[dict[str, FaciesModel], PropagatedLabels]:
         """Fit propagation, and then the named models with its labels as their prior."""
         propagation = PropagationModel.fit(training, context)
-        labels = propagation.map(context.survey, [self.region], context.workshop)
+        labels = propagation.map(context.survey, [self.region], context.resources)
         context = replace(context, survey=with_prior(context.survey, labels))
-        models: dict[str, FaciesModel] = {CARRY: propagation}
-        for name in (name for name in MODELS if name in names and name != CARRY):
+        models: dict[str, FaciesModel] = {PROPAGATION: propagation}
+        for name in (name for name in MODELS if name in names and name != PROPAGATION):
             own = replace(context, fold_models=() if context.held_out else self._fold_models[name])
             try:
                 models[name] = self._fit_or_resume(MODELS[name], training, own)
@@ -168,10 +170,10 @@ class EnsembleTrainer:
         return models, labels
 
     def _fit_or_resume(
-        self, kind: type[FaciesModel], training: TrainingSet, context: FitContext
+        self, kind: type[FaciesModel], training: TrainingSet, context: ModelContext
     ) -> FaciesModel:
         """Fit a model and save it as a working file, or load the one saved for ``--resume``."""
-        path = context.workshop.scratch.new_path(f"fitted_{kind.name}")
+        path = context.resources.scratch.new_path(f"fitted_{kind.name}")
         if path.exists():
             note(f"Resuming: the {kind.name} method is already trained, in whole or in part.")
             return kind.from_arrays(read_model(path), context.survey.config)
@@ -187,17 +189,17 @@ class EnsembleTrainer:
         self, stacker: Stacker, results: Folds, weights: Mapping[str, float]
     ) -> dict[str, float]:
         """Fit the weights for a survey with no labels, from predictions made without the prior."""
-        used = {name: weight for name, weight in weights.items() if name != CARRY}
+        used = {name: weight for name, weight in weights.items() if name != PROPAGATION}
         if self.context.survey.sections.has_separate_lines:
             return used
-        names = [name for name in MODELS if name not in (CARRY, *self._skipped)]
+        names = [name for name in MODELS if name not in (PROPAGATION, *self._skipped)]
         blind = [replace(result, logits=result.without_prior) for result in results[:1]]
         if blind:
-            names = stacker.worthwhile(blind, names, _FOR_TRANSFER, free=used)
+            names = stacker.select_models(blind, names, _FOR_TRANSFER, free=used)
         return stacker.weights(blind, names)
 
     def _summary(self, stacker: Stacker, results: Folds, ensemble: Ensemble) -> Validation:
-        names, predicted = [name for name, w in ensemble.weights.items() if w] or [CARRY], []
+        names, predicted = [name for name, w in ensemble.weights.items() if w] or [PROPAGATION], []
         span = stacker.config.near_distance, ensemble.reach
         for result in results:
             weights = stacker.weights([r for r in results if r is not result] or results, names)

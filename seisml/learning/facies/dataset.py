@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from seisml.engine.column_file import ColumnFile
-from seisml.engine.workshop import Workshop
+from seisml.engine.resources import Resources
 from seisml.kernels.threads import ordered_map
 from seisml.learning.facies.config import LabelConfig
 from seisml.learning.facies.context import Survey
@@ -71,7 +71,7 @@ class TrainingSet:
         cls,
         labels: LabelRuns,
         survey: Survey,
-        workshop: Workshop,
+        resources: Resources,
         *,
         grows: bool = True,
         earlier: "TrainingSet | None" = None,
@@ -91,10 +91,10 @@ class TrainingSet:
             for key, section in (earlier._by_content.items() if earlier else ())
             if earlier and section in earlier.sections
         }
-        return cls(labels, lines, [], known).with_labels(labels, survey, workshop, grows=grows)
+        return cls(labels, lines, [], known).with_labels(labels, survey, resources, grows=grows)
 
     def with_labels(
-        self, labels: LabelRuns, survey: Survey, workshop: Workshop, *, grows: bool = True
+        self, labels: LabelRuns, survey: Survey, resources: Resources, *, grows: bool = True
     ) -> "TrainingSet":
         """Return the training set for a subset of the labels, with no leakage from the rest."""
         contacts = _contacts(labels, survey)
@@ -116,13 +116,13 @@ class TrainingSet:
         shapes = [
             (1, _length(self.lines[n]), survey.sections.samples, survey.facies + 2) for n in new
         ]
-        files = {n: workshop.file("labels", s, "i1") for n, s in zip(new, shapes, strict=True)}
+        files = {n: resources.file("labels", s, "i1") for n, s in zip(new, shapes, strict=True)}
 
         def fill(line: Line) -> TrainingSection:
             return _filled(line, self.lines[line], *on_lines[line], contacts, survey, files[line])
 
         room = _SAMPLES_AT_ONCE // max([shape[1] * shape[2] for shape in shapes] or [1])
-        filled = ordered_map(fill, new, max(min(workshop.executor.threads, room), 1))
+        filled = ordered_map(fill, new, max(min(resources.executor.threads, room), 1))
         known = self._by_content | {content[section.line]: section for section in filled}
         return TrainingSet(labels, self.lines, [known[key] for key in content.values()], known)
 

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seisml.engine.logit_field import interpolate_levels
-from seisml.engine.workshop import Workshop
+from seisml.engine.resources import Resources
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.facies.config import FaciesConfig
 from seisml.learning.facies.context import Survey
 from seisml.learning.facies.models import MODELS
 from seisml.learning.facies.models.base import FaciesModel, LogitSource
-from seisml.learning.facies.models.propagation import CARRY, PropagationModel
+from seisml.learning.facies.models.propagation import PROPAGATION, PropagationModel
 from seisml.learning.facies.propagation import PropagatedLabels, with_prior
 from seisml.methods.propagation.signed_distance import Propagated, logits_of
 from seisml.methods.stacking import softened_probabilities
@@ -63,7 +63,7 @@ def stacked_logits(
     """
     total, (near, reach) = np.zeros_like(next(iter(logits.values()))), np.array(tested, np.float32)
     for name, weight in weights.items():
-        if name == CARRY and distance is not None:
+        if name == PROPAGATION and distance is not None:
             own = near**2 / (np.square(distance) + near**2)
             own += np.float32(weight) * np.minimum(reach / distance, 1)
             total += own[:, None] * logits[name]
@@ -82,7 +82,7 @@ class Ensemble:
 
     @property
     def propagation(self) -> PropagationModel:
-        model = self.models[CARRY]
+        model = self.models[PROPAGATION]
         assert isinstance(model, PropagationModel)
         return model
 
@@ -90,16 +90,16 @@ class Ensemble:
         self,
         survey: Survey,
         boxes: Sequence[Box],
-        workshop: Workshop,
+        resources: Resources,
         labels: PropagatedLabels | None,
     ) -> "MappedEnsemble":
         """Run the passes that these boxes need. ``labels`` is None on another survey."""
         weights = self.weights if labels else self.transfer_weights
         survey = with_prior(survey, labels) if labels else survey
         sources = {
-            name: self.models[name].map(survey, boxes, workshop)
+            name: self.models[name].map(survey, boxes, resources)
             for name, weight in weights.items()
-            if name != CARRY and weight
+            if name != PROPAGATION and weight
         }
         return MappedEnsemble(
             labels,
@@ -129,14 +129,16 @@ class Ensemble:
         reach, inverse_temperature = (
             model.setting(n, float) for n in ("reach", "inverse_temperature")
         )
-        names = dict.fromkeys([CARRY, *weights, *transfer])
+        names = dict.fromkeys([PROPAGATION, *weights, *transfer])
         numbers = [*weights.values(), *transfer.values(), reach, inverse_temperature]
         if (
             not weights
-            or CARRY in transfer
+            or PROPAGATION in transfer
             or not names.keys() <= MODELS.keys()
             or not all(isinstance(n, float) and 0 <= n < 1e7 for n in numbers)
-            or not all(n for name, n in [*weights.items(), *transfer.items()] if name != CARRY)
+            or not all(
+                n for name, n in [*weights.items(), *transfer.items()] if name != PROPAGATION
+            )
             or len(model.facies) < 2
         ):
             raise damaged("its ensemble's weights are malformed")
@@ -164,8 +166,8 @@ class MappedEnsemble:
         propagated = None
         if self.labels:
             propagated = self.labels.read(rows, columns)
-            if CARRY in self.weights:
-                logits[CARRY] = logits_of(propagated, self.labels.settings)
+            if PROPAGATION in self.weights:
+                logits[PROPAGATION] = logits_of(propagated, self.labels.settings)
         distance = propagated.distance if propagated else None
         return stacked_logits(self.weights, logits, distance, self.tested_distances), propagated
 

@@ -13,7 +13,7 @@ from seisml.engine.written import Written
 from seisml.formats.colorbars import colorbar_beside
 from seisml.learning.facies.corrections import FaciesReader
 from seisml.learning.facies.label_runs import LabelRuns, Line
-from seisml.learning.facies.models.propagation import CARRY
+from seisml.learning.facies.models.propagation import PROPAGATION
 from seisml.learning.facies.sections import oriented
 from seisml.methods.mapping.terraces import without_terraces
 from seisml.reports.page import Page
@@ -204,9 +204,9 @@ def _remark(name: str, results: Mapping[str, Any]) -> str:
     methods = results["methods"]
     if methods[name]["weight"]:
         return ""
-    if name == CARRY and results["survey_distance"] is None:
+    if name == PROPAGATION and results["survey_distance"] is None:
         return "It counts only beside the labels, since nothing is carried between 2D lines."
-    if name == CARRY:
+    if name == PROPAGATION:
         return "It counts only beside the labels, and as the network's prior."
     if methods[name]["folds"] < max(method["folds"] for method in methods.values()):
         return "It added too little to be worth its time, and was stopped early."

@@ -14,8 +14,8 @@ from seisml.learning.facies.dataset import TrainingSet
 from seisml.learning.facies.ensemble import Ensemble
 from seisml.learning.facies.figures import show_uncertainty, show_validation
 from seisml.learning.facies.label_runs import Line
-from seisml.learning.facies.models.propagation import CARRY
-from seisml.learning.learner import Workbench
+from seisml.learning.facies.models.propagation import PROPAGATION
+from seisml.learning.learner import FitContext
 from seisml.messages import warn
 from seisml.methods.validation import Confusion
 from seisml.survey.grid import Grid
@@ -32,7 +32,7 @@ def named_line(grid: Grid, line: Line) -> dict[str, int]:
 
 
 def record_training(
-    bench: Workbench,
+    fit_context: FitContext,
     survey: Survey,
     model: SavedModel,
     training: TrainingSet,
@@ -40,7 +40,11 @@ def record_training(
     validation: Validation,
     estimate: Estimate,
 ) -> None:
-    grid, names, results = survey.sections.stack.grid, list(model.facies.values()), bench.results
+    grid, names, results = (
+        survey.sections.stack.grid,
+        list(model.facies.values()),
+        fit_context.results,
+    )
     confusion = Confusion.of(validation.classes, validation.predicted, len(names))
     shares = confusion.counts / np.maximum(confusion.counts.sum(axis=1, keepdims=True), 1)
     was_tested, has_distances = len(validation.classes) > 0, not grid.has_separate_lines
@@ -79,14 +83,18 @@ def record_training(
     results["configuration"] = sampling | survey.config.to_plain()
 
     if estimate.accuracy is None:
-        bench.summary.append(f"It cannot tell its accuracy: {estimate.reason}. Label another line.")
+        fit_context.summary.append(
+            f"It cannot tell its accuracy: {estimate.reason}. Label another line."
+        )
     else:
-        bench.summary += describe_estimate(results)
+        fit_context.summary += describe_estimate(results)
     _warn_of_weakness(estimate)
-    used = [f"{n} {w:.2f}" for n, w in ensemble.weights.items() if n != CARRY or has_distances]
-    bench.summary.append(f"Weights: {', '.join(used)}.")
-    bench.summary += describe_next_lines(grid, estimate.next_lines)
-    bench.figures += [
+    used = [
+        f"{n} {w:.2f}" for n, w in ensemble.weights.items() if n != PROPAGATION or has_distances
+    ]
+    fit_context.summary.append(f"Weights: {', '.join(used)}.")
+    fit_context.summary += describe_next_lines(grid, estimate.next_lines)
+    fit_context.figures += [
         partial(show_uncertainty, [training.labels], estimate.next_lines),
         partial(show_validation, results, names),
     ]

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from seisml.engine.resources import Resources
 from seisml.engine.stack import Stack
-from seisml.engine.workshop import Workshop
 from seisml.engine.written import Written
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.facies.config import FaciesConfig
@@ -20,7 +20,7 @@ from seisml.learning.facies.models.propagation import PropagationModel
 from seisml.learning.facies.outputs import TraceClassifier, announce_transfer
 from seisml.learning.facies.sections import Sections, mapping_axis, oriented
 from seisml.learning.facies.stored_result import StoredResult
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.scaling import Scaling
 from seisml.messages import note
 from seisml.methods.stratigraphic_order import keep_order
@@ -48,10 +48,10 @@ class FaciesLearner(TraceClassifier):
     name = "facies"
 
     @classmethod
-    def fit(cls, examples: Any, options: Any, bench: Workbench) -> Self:
+    def fit(cls, examples: Any, options: Any, fit_context: FitContext) -> Self:
         from seisml.learning.facies.training import train  # which builds on this module
 
-        return train(cls, examples, options, bench)
+        return train(cls, examples, options, fit_context)
 
     @property
     def labels(self) -> list[LabelRuns]:
@@ -74,7 +74,7 @@ class FaciesLearner(TraceClassifier):
         axis, cache = mapping_axis(self.axis, stack), SharedCache(0)
         return Survey(sections, self.config, len(model.facies), axis, self.depth_range, cache=cache)
 
-    def prepared(self, stack: Stack, model: SavedModel, workshop: Workshop) -> Self:
+    def prepared(self, stack: Stack, model: SavedModel, resources: Resources) -> Self:
         if self.base:
             return self
         placement = self.fingerprint.locate(stack)
@@ -82,13 +82,13 @@ class FaciesLearner(TraceClassifier):
         own = self._cropped(placement.box, stack) if placement else None
         if own is None:
             announce_transfer(stack, self.ensemble.transfer_weights)
-            return replace(self, base=self.ensemble.map(survey, window, workshop, None))
-        labels = own.ensemble.propagation.map(survey, window, workshop)
+            return replace(self, base=self.ensemble.map(survey, window, resources, None))
+        labels = own.ensemble.propagation.map(survey, window, resources)
         pending = [
-            correction.map(own.labels[: n + 1], survey, workshop)
+            correction.map(own.labels[: n + 1], survey, resources)
             for n, correction in enumerate(own.corrections)
         ]
-        base = own.ensemble.map(survey, window, workshop, labels)
+        base = own.ensemble.map(survey, window, resources, labels)
         lines = (line for runs in self.labels for line in runs.within(placement.box).line_counts())  # type: ignore[union-attr]
         return replace(self, base=base, pending=tuple(pending), lines=tuple(lines))
 

@@ -22,7 +22,7 @@ from seisml.learning.facies.fingerprint import SurveyFingerprint
 from seisml.learning.facies.label_runs import Line
 from seisml.learning.facies.legacy.carry import Carry
 from seisml.learning.facies.surfaces import surface_names, write_surfaces
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.messages import warn
 from seisml.reports.page import Page
 from seisml.running.lifetime import Run
@@ -115,10 +115,10 @@ class TraceClassifier(CategoricalLearner):
         return list(surface_names(model.facies, tag).values()) * is_wanted
 
     def measure(
-        self, executor: Executor, written: Written, model: SavedModel, bench: Workbench
+        self, executor: Executor, written: Written, model: SavedModel, fit_context: FitContext
     ) -> None:
         if model.settings.get("write_surfaces"):
-            write_surfaces(executor, written.stack.select([0]), model.facies, bench)
+            write_surfaces(executor, written.stack.select([0]), model.facies, fit_context)
 
     def show_facies(self, page: Page, written: Written, model: SavedModel, position: int) -> None:
         show_over_seismic(page, written, model.facies, self.labelled_lines)

@@ -9,14 +9,14 @@ import numpy as np
 from seisml.engine.amplitudes import amplitude_scale
 from seisml.engine.executors import Executor
 from seisml.engine.gains import with_lines_scaled
+from seisml.engine.resources import Resources
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import scan
-from seisml.engine.workshop import Workshop
 from seisml.engine.written import Written
 from seisml.errors import InputError
 from seisml.formats.encoder_weights import HOW_TO_GET, NoWeightsError, read_weights
 from seisml.formats.models import SavedModel
-from seisml.learning.domains import workbench
+from seisml.learning.domains import fit_context_of
 from seisml.learning.facies.label_runs import LabelRuns
 from seisml.learning.facies.learner import FaciesLearner
 from seisml.learning.facies.outputs import WholeSections
@@ -26,13 +26,13 @@ from seisml.learning.facies.training import LabelledSurvey
 from seisml.learning.labels.colors import numbered_colors, painted_colors, stated_numbers
 from seisml.learning.labels.usable import Reading, read_at_labels, report_dropped
 from seisml.learning.naming import require_distinct_names
-from seisml.learning.pipelines import conclude, prepare_for_facies
+from seisml.learning.pipelines import map_and_save, prepare_for_facies
 from seisml.learning.scaling import Scaling
 from seisml.learning.training_sets import require_facies, training_set
 from seisml.messages import warn
 from seisml.methods.encoder import folded
 from seisml.options.facies import FaciesOptions
-from seisml.running.deriving import with_asked
+from seisml.running.deriving import with_requested_attributes
 from seisml.running.faults import require_probability
 from seisml.running.lifetime import Run
 from seisml.survey.labels import Labels
@@ -57,7 +57,7 @@ def open_inputs(run: Run, options: FaciesOptions) -> Stack:
     amplitude_scale(stack)
     if options.attribute:
         whole = WholeSections.read_through(stack)
-        derived = with_asked(whole, options, run.executor, run.outputs.scratch)
+        derived = with_requested_attributes(whole, options, run.executor, run.outputs.scratch)
         stack = replace(stack, volumes=(stack.volumes[0], *derived.volumes))
     require_distinct_names(stack)
     WholeSections(stack).claim(run.outputs, options)
@@ -106,16 +106,18 @@ def classify_lines(run: Run, options: FaciesOptions, stack: Stack, labels: Label
         facies,
         colors=numbered_colors(painted_colors(options.labels, unit), facies),
     )
-    workshop, bench = Workshop(run.executor, run.outputs.scratch), workbench(run)
+    resources, fit_context = Resources(run.executor, run.outputs.scratch), fit_context_of(run)
     with run.log.timed("training"):
-        given = LabelledSurvey(stack, runs, model, workshop, _encoder_weights(options))
-        learner = FaciesLearner.fit(given, options, bench)
-    findings = dict(bench.results)
+        given = LabelledSurvey(stack, runs, model, resources, _encoder_weights(options))
+        learner = FaciesLearner.fit(given, options, fit_context)
+    findings = dict(fit_context.results)
 
     def completed(model: SavedModel, written: Written) -> SavedModel:
         return saved(learner.with_key_lines(written, model), model, written, findings)
 
-    conclude(run, options, WholeSections(stack), learner, model, bench, checker, completed)
+    map_and_save(
+        run, options, WholeSections(stack), learner, model, fit_context, checker, completed
+    )
 
 
 def saved(

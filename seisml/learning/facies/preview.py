@@ -13,23 +13,23 @@ from functools import partial
 import numpy as np
 
 from seisml.engine.column_file import ColumnFile
+from seisml.engine.resources import TransientResources
 from seisml.engine.stack import Stack
-from seisml.engine.workshop import TransientWorkshop
 from seisml.learning.facies.config import PREVIEW
 from seisml.learning.facies.context import SharedCache, Survey, depth_range_of
 from seisml.learning.facies.dataset import TrainingSet
 from seisml.learning.facies.ensemble import MappedEnsemble
 from seisml.learning.facies.label_runs import LabelRuns
-from seisml.learning.facies.models.base import FitContext, LogitSource
+from seisml.learning.facies.models.base import LogitSource, ModelContext
 from seisml.learning.facies.models.encoder import EncoderModel
-from seisml.learning.facies.models.propagation import CARRY
+from seisml.learning.facies.models.propagation import PROPAGATION
 from seisml.learning.facies.propagation import Passes, PropagatedLabels
 from seisml.learning.facies.reflector_paths import PathFinder, Paths
 from seisml.learning.facies.sections import Sections
 from seisml.learning.scaling import Scaling
 from seisml.survey.grid import Box
 
-WEIGHTS = {CARRY: 1.0, EncoderModel.name: 0.5}
+WEIGHTS = {PROPAGATION: 1.0, EncoderModel.name: 0.5}
 _REACH = 100.0  # the distance past which propagation's weight fades
 _LARGEST_ENCODED = 1_000_000  # samples on a line; a larger one takes the encoder too long
 _MERGED_BYTES = 1_000_000_000  # on disk, of the merged label maps that are remembered
@@ -38,9 +38,9 @@ _MERGED_BYTES = 1_000_000_000  # on disk, of the merged label maps that are reme
 class Previewer:
     """Holds what outlasts a change of the labels: paths, filled sections and encoded lines."""
 
-    def __init__(self, stack: Stack, workshop: TransientWorkshop, cache_bytes: int) -> None:
+    def __init__(self, stack: Stack, resources: TransientResources, cache_bytes: int) -> None:
         self.sections = Sections.of(stack, Scaling.none(1), PREVIEW.sampling)
-        self.workshop, self.cache = workshop, SharedCache(cache_bytes)
+        self.resources, self.cache = resources, SharedCache(cache_bytes)
         self._finders = SharedCache(0)
         self._merged: OrderedDict[tuple[object, ...], ColumnFile] = OrderedDict()
         self._latest: FittedPreview | None = None
@@ -55,12 +55,12 @@ class Previewer:
         survey = Survey(self.sections, PREVIEW, facies, 0, depths, cache=self.cache)
         latest = self._latest
         earlier = latest.training if latest and latest.survey.facies == facies else None
-        training = TrainingSet.of(labels, survey, self.workshop, earlier=earlier)
+        training = TrainingSet.of(labels, survey, self.resources, earlier=earlier)
         self._latest = FittedPreview(self, survey, training)
         return self._latest
 
     def paths(self, axis: int, lines: list[int]) -> Paths:
-        start = partial(PathFinder, self.sections, axis, PREVIEW.paths, self.workshop)
+        start = partial(PathFinder, self.sections, axis, PREVIEW.paths, self.resources)
         return self._finders.object(axis, start).paths_from(lines)
 
     def merged(self, sources: tuple[object, ...], merge: Callable[[], ColumnFile]) -> ColumnFile:
@@ -95,7 +95,7 @@ class FittedPreview:
     _encoders: dict[int, EncoderModel] = field(default_factory=dict)  # by the axis of their lines
 
     def propagate(self, box: Box) -> PropagatedLabels:
-        passes = _RememberedPasses(self.survey, box, self.previewer.workshop, self.previewer)
+        passes = _RememberedPasses(self.survey, box, self.previewer.resources, self.previewer)
         return PropagatedLabels.of(self.training, passes)
 
     def encoded_with(self, axis: int, line: int) -> Box:
@@ -111,16 +111,16 @@ class FittedPreview:
 
     def encode(self, weights: Mapping[str, np.ndarray], axis: int, box: Box) -> LogitSource:
         """Fit the encoder if that is not done, and map a box with it on lines along an axis."""
-        survey, workshop = replace(self.survey, axis=axis), self.previewer.workshop
+        survey, resources = replace(self.survey, axis=axis), self.previewer.resources
         if axis not in self._encoders:
-            context = FitContext(survey, workshop, 0, weights)
+            context = ModelContext(survey, resources, 0, weights)
             self._encoders[axis] = EncoderModel.fit(self.training, context)
-        return self._encoders[axis].map(survey, [box], workshop)
+        return self._encoders[axis].map(survey, [box], resources)
 
     def ensemble(self, labels: PropagatedLabels, encoded: LogitSource | None) -> MappedEnsemble:
         sections, near = self.survey.sections, PREVIEW.validation.near_distance
         sources = {EncoderModel.name: encoded} if encoded else {}
-        weights = {name: WEIGHTS[name] for name in (CARRY, *sources)}
+        weights = {name: WEIGHTS[name] for name in (PROPAGATION, *sources)}
         samples = sections.stack.grid.z.count
         return MappedEnsemble(
             labels, sources, weights, (near, _REACH), 1.0, sections.levels, samples

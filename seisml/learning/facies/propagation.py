@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from seisml.engine.column_file import ColumnFile
-from seisml.engine.workshop import Workshop
+from seisml.engine.resources import Resources
 from seisml.kernels.threads import chunks, ordered_map
 from seisml.learning.facies.context import Survey
 from seisml.learning.facies.dataset import TrainingSection, TrainingSet
@@ -83,13 +83,13 @@ class Passes:
 
     survey: Survey
     region: Box
-    workshop: Workshop
+    resources: Resources
 
     def paths(self, axis: int, lines: list[int]) -> Paths:
         sections, config = self.survey.sections, self.survey.config
         wanted = self.region[axis], self.region[1 - axis]
         faults = sections.faults if config.has_faults else None
-        arguments = sections.amplitude, axis, lines, wanted, config.paths, self.workshop, faults
+        arguments = sections.amplitude, axis, lines, wanted, config.paths, self.resources, faults
         key = "paths", axis, *lines, str(wanted)
         return self.survey.cache.object(key, partial(follow_reflectors, *arguments))
 
@@ -132,7 +132,7 @@ class PropagatedLabels:
                     maps[n] = section.file if section else None
                     if has_arrivals and paths and not (section and section.is_complete):
                         merge = partial(
-                            result._merged, direction, n, section, extent, passes.workshop
+                            result._merged, direction, n, section, extent, passes.resources
                         )
                         maps[n] = passes.merged((lines[n], maps[n], maps[n - sign]), merge)
                     has_arrivals |= section is not None
@@ -145,11 +145,11 @@ class PropagatedLabels:
         number: int,
         section: TrainingSection | None,
         extent: slice,
-        workshop: Workshop,
+        resources: Resources,
     ) -> ColumnFile:
         """Write the label map of a line's own labels together with those that arrive there."""
         width = extent.stop - extent.start
-        file = workshop.file("labels", (1, width, self.samples, self.facies + 2), "i1")
+        file = resources.file("labels", (1, width, self.samples, self.facies + 2), "i1")
         file.create()
 
         def merge(part: slice) -> None:
@@ -168,7 +168,7 @@ class PropagatedLabels:
             )
             file.write(Box(slice(0, 1), part, slice(0, 1)), merged[None])
 
-        list(ordered_map(merge, chunks(width, self.traces_at_once), workshop.executor.threads))
+        list(ordered_map(merge, chunks(width, self.traces_at_once), resources.executor.threads))
         return file
 
     @property

@@ -13,8 +13,8 @@ from typing import Protocol
 import numpy as np
 
 from seisml.engine.column_file import ColumnFile
+from seisml.engine.resources import Resources
 from seisml.engine.tiling import AxisTiling, Span
-from seisml.engine.workshop import Workshop
 from seisml.kernels.threads import chunks
 from seisml.learning.facies.sections import Sections
 from seisml.methods.propagation import paths
@@ -66,13 +66,13 @@ def follow_reflectors(
     labelled: list[int],
     wanted: tuple[slice, slice],
     settings: PathSettings,
-    workshop: Workshop,
+    resources: Resources,
     faults: Sections | None = None,
 ) -> ReflectorPaths:
     """Find the paths for some lines and traces, and for every line between the labelled ones."""
     _, width, samples = sections.shape(axis)
     lines = range(min(wanted[0].start, labelled[0]), max(wanted[0].stop, labelled[-1] + 1))
-    job = _Job.of(sections, axis, lines, settings, workshop, faults)
+    job = _Job.of(sections, axis, lines, settings, resources, faults)
     tiling, steps = job.tiling, job.steps
     strips = [
         span.nodes
@@ -91,11 +91,11 @@ def follow_reflectors(
     boxes = [
         Box(rows, cells, whole) for rows, cells in product(chunks(len(lines) - 1, at_once), near)
     ]
-    workshop.fill(
+    resources.fill(
         steps, job.measure_shifts, boxes, 48 * (at_once + 1) * line_samples, "Measuring dips"
     )
 
-    result = ReflectorPaths(workshop.file("paths", (2 * len(lines), across, 3, down), "i2"), lines)
+    result = ReflectorPaths(resources.file("paths", (2 * len(lines), across, 3, down), "i2"), lines)
     walks = []
     for start, end in pairwise(sorted({lines[0], lines[-1], *labelled})):
         for direction, origin, reached in ((1, start, start + 1), (-1, end, start)):
@@ -103,7 +103,9 @@ def follow_reflectors(
             walks += [slice(first, first + end - start)] * (origin in labelled)
     walks.sort(key=lambda rows: rows.start - rows.stop)  # the longest first, to share the cores
     boxes = [Box(rows, cells, whole) for rows, cells in product(walks, strips)]
-    workshop.fill(result.file, _Walk(job, result), boxes, 60 * line_samples, "Following reflectors")
+    resources.fill(
+        result.file, _Walk(job, result), boxes, 60 * line_samples, "Following reflectors"
+    )
     return result
 
 
@@ -141,12 +143,14 @@ class _Job:
         axis: int,
         lines: range,
         settings: PathSettings,
-        workshop: Workshop,
+        resources: Resources,
         faults: Sections | None,
     ) -> "_Job":
         _, width, samples = sections.shape(axis)
         tiling = AxisTiling(width, settings.strip, settings.halo, CELL, CELL)
-        steps = workshop.file("shifts", (len(lines), tiling.node_count, 2, cells_in(samples)), "f2")
+        steps = resources.file(
+            "shifts", (len(lines), tiling.node_count, 2, cells_in(samples)), "f2"
+        )
         misfits = _usual_misfits(sections, axis, settings)
         return cls(sections, axis, lines, tiling, settings, misfits, steps, faults)
 
@@ -239,12 +243,12 @@ class PathFinder:
     """
 
     def __init__(
-        self, sections: Sections, axis: int, settings: PathSettings, workshop: Workshop
+        self, sections: Sections, axis: int, settings: PathSettings, resources: Resources
     ) -> None:
         lines = range(sections.shape(axis)[0])
         self._job, self._workshop = (
-            _Job.of(sections, axis, lines, settings, workshop, None),
-            workshop,
+            _Job.of(sections, axis, lines, settings, resources, None),
+            resources,
         )
         self._job.steps.create()
         self._is_measured = np.zeros(len(lines), bool)

@@ -9,7 +9,7 @@ from seisml.engine.executors import Executor
 from seisml.engine.mapping import Traces, reduce_to_maps, surface_at_samples
 from seisml.engine.stack import Stack
 from seisml.formats.files import name_part
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.messages import note
 from seisml.methods.mapping.terraces import without_terraces
 
@@ -46,7 +46,7 @@ class _Tops:
 
 
 def write_surfaces(
-    executor: Executor, classes: Stack, facies: Mapping[int, str], bench: Workbench
+    executor: Executor, classes: Stack, facies: Mapping[int, str], fit_context: FitContext
 ) -> None:
     written = {}
     maps = reduce_to_maps(executor, classes, _Tops(tuple(facies)), "Picking surfaces")
@@ -57,7 +57,9 @@ def write_surfaces(
         elif longest.sum(dtype=float) < _IN_ONE_RUN * net.sum(dtype=float):
             note(f"{name} is not one layer, so it gets no surface. Try geobodies.")
         else:
-            written[name] = surface_names(facies, bench.tag)[number]
+            written[name] = surface_names(facies, fit_context.tag)[number]
             smooth = without_terraces(top, np.isfinite(top))
-            bench.write_map(written[name], surface_at_samples(classes, smooth, f"Top of {name}"))
-    bench.results["surfaces"] = written
+            fit_context.write_map(
+                written[name], surface_at_samples(classes, smooth, f"Top of {name}")
+            )
+    fit_context.results["surfaces"] = written

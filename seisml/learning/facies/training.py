@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from seisml.engine.resources import Resources
 from seisml.engine.stack import Stack
-from seisml.engine.workshop import Workshop
 from seisml.formats.models import SavedModel
 from seisml.learning.facies.calibration import estimate_accuracy
 from seisml.learning.facies.config import EFFORTS
@@ -18,11 +18,11 @@ from seisml.learning.facies.findings import record_training
 from seisml.learning.facies.fingerprint import SurveyFingerprint
 from seisml.learning.facies.label_runs import LabelRuns
 from seisml.learning.facies.learner import FaciesLearner
-from seisml.learning.facies.models.base import FitContext
+from seisml.learning.facies.models.base import ModelContext
 from seisml.learning.facies.models.propagation import PropagationModel
 from seisml.learning.facies.ordering import chosen_order
 from seisml.learning.facies.sections import Sections, mapping_axis
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.scaling import Scaling
 from seisml.messages import note
 from seisml.options.facies import FaciesOptions
@@ -36,15 +36,17 @@ class LabelledSurvey:
     stack: Stack
     labels: LabelRuns
     model: SavedModel  # the inputs and the facies, with no arrays yet
-    workshop: Workshop
+    resources: Resources
     encoder_weights: Mapping[str, np.ndarray]
 
 
-def train(kind: type[L], given: LabelledSurvey, options: FaciesOptions, bench: Workbench) -> L:
-    stack, labels, workshop, config = (
+def train(
+    kind: type[L], given: LabelledSurvey, options: FaciesOptions, fit_context: FitContext
+) -> L:
+    stack, labels, resources, config = (
         given.stack,
         given.labels,
-        given.workshop,
+        given.resources,
         replace(EFFORTS[options.effort], has_faults=bool(options.faults)),
     )
     names = list(given.model.facies.values())
@@ -58,7 +60,7 @@ def train(kind: type[L], given: LabelledSurvey, options: FaciesOptions, bench: W
     axis, depth_range = mapping_axis(main_axis(labels), stack), depth_range_of(stack.grid)
     cache = SharedCache(config.encoder.cache_bytes)
     survey = Survey(sections, config, len(given.model.facies), axis, depth_range, cache=cache)
-    training = TrainingSet.of(labels, survey, workshop)
+    training = TrainingSet.of(labels, survey, resources)
     counts = labels.line_counts()
     if len(training.lines) < len(counts):
         note(
@@ -73,13 +75,13 @@ def train(kind: type[L], given: LabelledSurvey, options: FaciesOptions, bench: W
             for a, b in zip(window, labels.box, strict=True)
         )
     )
-    context = FitContext(survey, workshop, options.seed, given.encoder_weights)
+    context = ModelContext(survey, resources, options.seed, given.encoder_weights)
     trainer = EnsembleTrainer(training, context, options.method, given.model, region)
     ensemble, propagated, validation = trainer.train()
-    mapped = ensemble.map(survey, [window], workshop, propagated)
+    mapped = ensemble.map(survey, [window], resources, propagated)
     cache.clear()
-    estimate = estimate_accuracy(mapped, validation, labels, survey, bench.threads)
-    record_training(bench, survey, given.model, training, ensemble, validation, estimate)
+    estimate = estimate_accuracy(mapped, validation, labels, survey, fit_context.threads)
+    record_training(fit_context, survey, given.model, training, ensemble, validation, estimate)
     ensemble = replace(
         ensemble,
         models=ensemble.models | {PropagationModel.name: PropagationModel(labels)},
@@ -87,10 +89,10 @@ def train(kind: type[L], given: LabelledSurvey, options: FaciesOptions, bench: W
     )
     mapped = replace(mapped, inverse_temperature=estimate.inverse_temperature)
     fingerprint = SurveyFingerprint.of(sections)
-    bench.results["order"] = ordered = [names[n] for n in order]
+    fit_context.results["order"] = ordered = [names[n] for n in order]
     if order:
         free = [name for name in names if name not in ordered]
-        bench.summary.append(
+        fit_context.summary.append(
             f"Every trace keeps the order {', '.join(ordered)}, from the top down."
             + f" {', '.join(free)} may lie anywhere." * bool(free)
         )

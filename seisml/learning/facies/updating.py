@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from seisml.engine.resources import Resources
 from seisml.engine.stack import Stack
-from seisml.engine.workshop import Workshop
 from seisml.engine.written import Written
 from seisml.errors import InputError, shorten
 from seisml.formats.labels.training import TrainingSet
 from seisml.formats.models import SavedModel, damaged, read_model
 from seisml.kernels.threads import chunks, ordered_map
 from seisml.learning.checking import Checker
-from seisml.learning.domains import workbench
+from seisml.learning.domains import fit_context_of
 from seisml.learning.facies.calibration import LINE_SPACING
 from seisml.learning.facies.corrections import Correction
 from seisml.learning.facies.figures import show_changes
@@ -26,8 +26,8 @@ from seisml.learning.facies.learner import FaciesLearner
 from seisml.learning.facies.outputs import WholeSections
 from seisml.learning.facies.pipeline import output_settings, saved, usable_labels
 from seisml.learning.facies.stored_result import StoredResult
-from seisml.learning.learner import Workbench
-from seisml.learning.pipelines import conclude
+from seisml.learning.learner import FitContext
+from seisml.learning.pipelines import map_and_save
 from seisml.messages import note, warn
 from seisml.options.facies import FaciesOptions
 from seisml.running.lifetime import Run
@@ -84,13 +84,13 @@ def open_earlier(run: Run, options: FaciesOptions) -> EarlierRun:
 
 
 def update(run: Run, options: FaciesOptions, earlier: EarlierRun, labels: Labels) -> None:
-    stack, learner, bench = earlier.stack, earlier.learner, workbench(run)
+    stack, learner, fit_context = earlier.stack, earlier.learner, fit_context_of(run)
     model = replace(earlier.model, settings=earlier.model.settings | output_settings(options))
     findings = _stored_findings(model)
     run.log.results |= findings
     drawn = _new_labels(usable_labels(run, stack, labels).labels, earlier)
     checker = _checker(run, options, earlier, drawn)
-    workshop = Workshop(run.executor, run.outputs.scratch)
+    resources = Resources(run.executor, run.outputs.scratch)
     with run.log.timed("training"):
         stored = StoredResult.beside(
             earlier.path, model, stack, with_probabilities=options.write_probabilities
@@ -100,12 +100,12 @@ def update(run: Run, options: FaciesOptions, earlier: EarlierRun, labels: Labels
                 f"The volumes that were written with {earlier.path.name} are not beside it, or not "
                 "for this window and these outputs. Mapping the survey again, which takes longer."
             )
-        before = replace(learner, base=stored).prepared(stack, model, workshop)
+        before = replace(learner, base=stored).prepared(stack, model, resources)
         read_before, after = partial(_facies_in_window, before, stack), before
         if len(drawn):
             survey = learner.survey(stack, model, earlier.placement)
             correction = Correction.of(drawn, read_before, survey)
-            mapped = correction.map(learner.labels, survey, workshop)
+            mapped = correction.map(learner.labels, survey, resources)
             after = replace(
                 before,
                 corrections=(*before.corrections, correction),
@@ -117,14 +117,14 @@ def update(run: Run, options: FaciesOptions, earlier: EarlierRun, labels: Labels
     run.log.results |= findings | {key: run.log.results[key] for key in ("voxels", "dropped")}
 
     def completed(model: SavedModel, written: Written) -> SavedModel:
-        _summarize(bench, findings, stack.grid, int(changed.sum()))
+        _summarize(fit_context, findings, stack.grid, int(changed.sum()))
         if run.report.is_wanted:
             show_changes(run.report, written, model.facies, changed, drawn, read_before)
         return saved(
             after.with_key_lines(written, model) if stored else after, model, written, findings
         )
 
-    conclude(run, options, WholeSections(stack), after, model, bench, checker, completed)
+    map_and_save(run, options, WholeSections(stack), after, model, fit_context, checker, completed)
 
 
 def _stored_findings(model: SavedModel) -> dict[str, Any]:
@@ -237,11 +237,15 @@ def _lines_after(findings: dict[str, Any], drawn: LabelRuns, grid: Grid) -> dict
     }
 
 
-def _summarize(bench: Workbench, findings: dict[str, Any], grid: Grid, changed: int) -> None:
-    share = bench.results["changed_share"] = changed / bench.results["live_voxels"]
-    bench.results["changed_voxels"] = changed
-    bench.summary.append(f"The new labels changed {changed:,} voxels, {share:.2%} of the window.")
+def _summarize(fit_context: FitContext, findings: dict[str, Any], grid: Grid, changed: int) -> None:
+    share = fit_context.results["changed_share"] = changed / fit_context.results["live_voxels"]
+    fit_context.results["changed_voxels"] = changed
+    fit_context.summary.append(
+        f"The new labels changed {changed:,} voxels, {share:.2%} of the window."
+    )
     if findings["expected_accuracy"] is not None:
-        bench.summary.append("These estimates are those of the training, before any correction.")
-        bench.summary += describe_estimate(findings)
-    bench.summary += describe_next_lines(grid, _lines_of(findings["next_lines"], grid))
+        fit_context.summary.append(
+            "These estimates are those of the training, before any correction."
+        )
+        fit_context.summary += describe_estimate(findings)
+    fit_context.summary += describe_next_lines(grid, _lines_of(findings["next_lines"], grid))

@@ -7,7 +7,7 @@ import numpy as np
 
 from seisml.learning.facies.config import ValidationConfig
 from seisml.learning.facies.folds import Split
-from seisml.learning.facies.models.propagation import CARRY
+from seisml.learning.facies.models.propagation import PROPAGATION
 from seisml.methods.stacking import fit_weights
 
 _LEAST_WEIGHT = 0.02  # a model with a smaller weight is left out
@@ -64,14 +64,16 @@ class Stacker:
         if fitted.max() < _LEAST_WEIGHT:  # none did better than chance
             fitted[:] = _LEAST_WEIGHT
         pairs = zip(names, fitted.round(3).tolist(), strict=True)
-        return {name: weight for name, weight in pairs if weight >= _LEAST_WEIGHT or name == CARRY}
+        return {
+            name: weight for name, weight in pairs if weight >= _LEAST_WEIGHT or name == PROPAGATION
+        }
 
-    def worthwhile(
+    def select_models(
         self,
         folds: Folds,
         names: Sequence[str],
         strictness: float,
-        free: Collection[str] = (CARRY,),
+        free: Collection[str] = (PROPAGATION,),
     ) -> list[str]:
         """Drop in turn each model that reduces the loss too little, and return the rest."""
         gain = min(self.config.least_gain / min(self._difficulty, 1), self.config.most_gain)

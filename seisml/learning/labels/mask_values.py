@@ -41,7 +41,7 @@ def mask_values(mask: Stack, box: Box) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Census:
+class MaskCounts:
     """Counts of a mask's values, and of where they occur, used to decide what is unlabelled."""
 
     counts: Counter[float]  # voxels, by value
@@ -54,7 +54,7 @@ class Census:
 class _CensusJob:
     mask: Stack
 
-    def __call__(self, box: Box) -> Census:
+    def __call__(self, box: Box) -> MaskCounts:
         """Count one block by its runs of equal values, which are far fewer than its voxels."""
         values = mask_values(self.mask, box).reshape(-1, box.shape[2])
         is_start = np.ones(values.shape, bool)
@@ -70,7 +70,7 @@ class _CensusJob:
         contacts = [(names[pair // len(names)], names[pair % len(names)]) for pair in pairs]
         weights = (runs > 0.5) & (runs < 254.5), runs == 255, lengths * (np.abs(runs) < 0.5)
         maps = np.array([np.bincount(traces, w).reshape(box.shape[:2]) for w in weights], np.int32)
-        return Census(
+        return MaskCounts(
             Counter(
                 dict(zip(names, np.bincount(owner, lengths).astype(int).tolist(), strict=True))
             ),
@@ -88,10 +88,10 @@ def _not_a_mask(volume: Volume, values: np.ndarray) -> NotAMaskError:
     )
 
 
-def take_census(executor: Executor, mask: Stack) -> Census:
+def count_values(executor: Executor, mask: Stack) -> MaskCounts:
     """Count the mask's values, rounded to whole numbers. Anything but a mask is refused."""
     shape, plan = mask.grid.shape[:2], executor.plan(mask, voxel_bytes=48)
-    total = Census(Counter(), Counter(), np.zeros((2, *shape), bool), np.zeros(shape, np.int32))
+    total = MaskCounts(Counter(), Counter(), np.zeros((2, *shape), bool), np.zeros(shape, np.int32))
     stored: set[float] = set()
     parts = executor.map(_CensusJob(mask), plan, "Reading the mask")
     for box, part in zip(plan.boxes, parts, strict=True):
@@ -108,7 +108,7 @@ def take_census(executor: Executor, mask: Stack) -> Census:
     return total
 
 
-def unlabelled_values(volume: Volume, census: Census, stated: float | str | None) -> set[float]:
+def unlabelled_values(volume: Volume, census: MaskCounts, stated: float | str | None) -> set[float]:
     """Return the values that are not facies. ``stated`` is ``--mask-null``."""
     codes = np.array(sorted(census.counts.keys() - {NULL, stated}))
     nulls = {NULL} if stated in (None, NO_NULL) else {NULL, float(stated or 0)}
@@ -136,7 +136,7 @@ def unlabelled_values(volume: Volume, census: Census, stated: float | str | None
     return nulls if _zero_is_facies(volume, census, nulls) else nulls | {0}
 
 
-def _zero_is_facies(volume: Volume, census: Census, nulls: set[float]) -> bool:
+def _zero_is_facies(volume: Volume, census: MaskCounts, nulls: set[float]) -> bool:
     """Guess whether 0 is a facies in this mask, and warn if the case is unclear."""
     zeros, codes = census.counts[0], census.counts.keys() - nulls - {0}
     if not zeros or not codes:

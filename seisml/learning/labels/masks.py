@@ -12,7 +12,7 @@ from seisml.engine.stack import Stack
 from seisml.errors import InputError
 from seisml.formats.colorbars import colorbar_beside
 from seisml.formats.labels.mask_placing import ArrayVolume
-from seisml.learning.labels.mask_values import NULL, mask_values, take_census, unlabelled_values
+from seisml.learning.labels.mask_values import NULL, count_values, mask_values, unlabelled_values
 from seisml.messages import note
 from seisml.survey.grid import Box, Grid
 from seisml.survey.labels import Labels, Names, nearest_voxels, positions_of, slice_groups
@@ -44,7 +44,7 @@ class Mask:
         color_names: Mapping[int, str] | None = None,
     ) -> "Mask":
         """Scan a mask for its facies, named from the CSV color bar beside it if there is one."""
-        [volume], census = stack.volumes, take_census(executor, stack)
+        [volume], census = stack.volumes, count_values(executor, stack)
         nulls = unlabelled_values(volume, census, null)
         codes = sorted(census.counts.keys() - nulls)
         known = color_names or getattr(colorbar_beside(volume.path), "names", {})

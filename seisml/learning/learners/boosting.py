@@ -8,7 +8,7 @@ import numpy as np
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.categorizers import Classifier, Tuning
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.learners.explanations import Explanation
 from seisml.learning.learners.forest import stored_trees, warn_of_constants
 from seisml.learning.scaling import Scaling
@@ -31,7 +31,7 @@ class Boosting(Classifier):
         return Scaling.none(len(names))
 
     @classmethod
-    def fit(cls, examples: Examples, options: BoostingOptions, bench: Workbench) -> Self:
+    def fit(cls, examples: Examples, options: BoostingOptions, fit_context: FitContext) -> Self:
         booster = trained_booster(
             examples.columns.T,
             examples.classes,
@@ -40,11 +40,11 @@ class Boosting(Classifier):
             learning_rate=options.learning_rate,
             balance_classes=options.balance_classes,
             seed=options.seed,
-            threads=bench.threads,
+            threads=fit_context.threads,
         )
         boosted = BoostedTrees.from_sklearn(booster)
-        bench.figures.append(
-            Explanation(boosted.trees, examples, bench, options.seed, boosted.score_of_mean)
+        fit_context.figures.append(
+            Explanation(boosted.trees, examples, fit_context, options.seed, boosted.score_of_mean)
         )
         return cls(boosted)
 
@@ -54,7 +54,7 @@ class Boosting(Classifier):
     def decide(self, features: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
         return self.boosted.decide(features, threads)
 
-    def shares(self, features: np.ndarray) -> np.ndarray:
+    def probabilities(self, features: np.ndarray) -> np.ndarray:
         return self.decide(features)[1]
 
     def to_arrays(self) -> dict[str, np.ndarray]:

@@ -13,7 +13,7 @@ from seisml.engine.stack import Block
 from seisml.engine.written import Written
 from seisml.formats.models import SavedModel
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Learner, Output, Workbench
+from seisml.learning.learner import FitContext, Learner, Output
 from seisml.learning.scaling import Scaling, refuse_repeats
 from seisml.messages import warn
 from seisml.methods.components.decomposition import (
@@ -63,9 +63,9 @@ class Principal(_Linear):
     name, method = "pca3d", "pca"
 
     @classmethod
-    def fit(cls, examples: Examples, options: ComponentOptions, bench: Workbench) -> Self:
+    def fit(cls, examples: Examples, options: ComponentOptions, fit_context: FitContext) -> Self:
         pca = _principal(examples, options)
-        _record(bench, pca, examples.names, {"Eigenspectra": pca.mixing})
+        _record(fit_context, pca, examples.names, {"Eigenspectra": pca.mixing})
         return cls(pca.unmixing, pca.mixing)
 
 
@@ -75,7 +75,7 @@ class Independent(_Linear):
     name, method = "ica3d", "ica"
 
     @classmethod
-    def fit(cls, examples: Examples, options: IcaOptions, bench: Workbench) -> Self:
+    def fit(cls, examples: Examples, options: IcaOptions, fit_context: FitContext) -> Self:
         pca = _principal(examples, options)
         ica, rotation = independent_components(
             examples.samples, pca, options.contrast, options.iterations
@@ -90,14 +90,19 @@ class Independent(_Linear):
         continuity = _lateral_continuity(examples, examples.scaling.then(ica.unmixing))
         order = np.argsort(-continuity, kind="stable").tolist()
         ica = ica.turned(np.eye(len(order))[order])
-        _record(bench, ica, examples.names, {"Eigenspectra": pca.mixing, "ICA spectra": ica.mixing})
-        bench.results |= {
+        _record(
+            fit_context,
+            ica,
+            examples.names,
+            {"Eigenspectra": pca.mixing, "ICA spectra": ica.mixing},
+        )
+        fit_context.results |= {
             "converged": not rotation.unconverged,
             "iterations": len(rotation.changes),
             "lateral_continuity": continuity[order],
             "eigenspectra": pca.mixing.T,
         }
-        bench.figures.append(partial(_show_convergence, rotation.changes))
+        fit_context.figures.append(partial(_show_convergence, rotation.changes))
         return cls(ica.unmixing, ica.mixing, {"PCA": pca.unmixing})
 
 
@@ -107,20 +112,20 @@ def _principal(examples: Examples, options: ComponentOptions) -> Components:
 
 
 def _record(
-    bench: Workbench, found: Components, names: list[str], spectra: dict[str, np.ndarray]
+    fit_context: FitContext, found: Components, names: list[str], spectra: dict[str, np.ndarray]
 ) -> None:
     energy = np.square(found.mixing).sum(axis=0) / found.variances.sum()
-    bench.results |= {
+    fit_context.results |= {
         "components": len(energy),
         "variance_retained": energy.sum(),
         "energy": energy,
         "eigenvalues": found.variances,
         "spectra": found.mixing.T,
     }
-    bench.summary.append(
+    fit_context.summary.append(
         f"{len(energy)} of {len(names)} components hold {energy.sum():.1%} of the variance."
     )
-    bench.figures.append(partial(_show_spectra, bench.results, names, spectra))
+    fit_context.figures.append(partial(_show_spectra, fit_context.results, names, spectra))
 
 
 def _lateral_continuity(examples: Examples, mapping: LinearMap) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from seisml.engine.written import Written
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.methods.forest.shapley import shapley_values
 from seisml.methods.forest.trees import Trees
 from seisml.methods.validation import capped
@@ -25,11 +25,11 @@ class Explanation:
 
     trees: Trees
     examples: Examples
-    bench: Workbench
+    fit_context: FitContext
     seed: int
     score_of_mean: float | None = None  # set for boosted trees, which sum scores instead of voting
 
-    def pushes(self) -> tuple[Examples, np.ndarray]:
+    def contributions(self) -> tuple[Examples, np.ndarray]:
         """Return some voxels of each facies, and their Shapley values.
 
         The values have the shape (voxels, facies, attributes).
@@ -39,32 +39,32 @@ class Explanation:
         affordable = min(_VOXELS, _WALKS // (len(background) * len(self.trees.roots)))
         each = max(affordable // count, _LEAST_VOXELS)
         voxels = self.examples[capped(classes, lambda _: each, self.seed + 1)]
-        pushes = shapley_values(
-            self.trees, voxels.columns.T, background.columns.T, self.bench.threads
+        contributions = shapley_values(
+            self.trees, voxels.columns.T, background.columns.T, self.fit_context.threads
         )
         if self.score_of_mean is None:
-            return voxels, pushes
+            return voxels, contributions
         # Only differences between scores matter, so each is measured from the others' mean.
-        centered = pushes - pushes.mean(axis=1, keepdims=True)
+        centered = contributions - contributions.mean(axis=1, keepdims=True)
         return voxels, centered * self.score_of_mean * count / (count - 1)
 
     def __call__(self, page: Page, _: Written | None) -> None:
         from seisml.reports.facies import shapley_figure
 
-        voxels, pushes = self.pushes()
-        facies, panels, rows = list(self.bench.results["facies"].values()), [], []
+        voxels, contributions = self.contributions()
+        facies, panels, rows = list(self.fit_context.results["facies"].values()), [], []
         for n, name in enumerate(facies):
             own = voxels.classes == n
-            means = pushes[own, n].mean(axis=0)
+            means = contributions[own, n].mean(axis=0)
             best = np.argsort(-means, kind="stable")[:_DRAWN]
             names = [voxels.names[d] for d in best]
-            panels.append((name, names, voxels.values[:, best], pushes[:, n, best]))
+            panels.append((name, names, voxels.values[:, best], contributions[:, n, best]))
             rows += [
                 [
                     name,
                     voxels.names[d],
                     float(means[d]),
-                    _span(voxels.values[own, d], pushes[own, n, d]),
+                    _span(voxels.values[own, d], contributions[own, n, d]),
                 ]
                 for d in best[:_LISTED]
                 if means[d] > max(_SLIGHT * means.max(), 0)
@@ -85,9 +85,9 @@ class Explanation:
         page.table(["Facies", "Attribute", "Mean push on its voxels", "At values of"], rows)
 
 
-def _span(values: np.ndarray, pushes: np.ndarray) -> str:
+def _span(values: np.ndarray, contributions: np.ndarray) -> str:
     """Format the range of values that holds the middle 80% of the positive Shapley values."""
-    weights = np.maximum(pushes, 0)
+    weights = np.maximum(contributions, 0)
     low, high = np.quantile(values, [0.1, 0.9], weights=weights, method="inverted_cdf")
     if low == high:
         return f"{low:g}"

@@ -11,7 +11,7 @@ from seisml.errors import InputError
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.categorizers import Classifier, Tuning
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.learners.explanations import Explanation
 from seisml.learning.scaling import Scaling
 from seisml.messages import warn
@@ -34,7 +34,7 @@ class Forest(Classifier):
         return Scaling.fit(values, names) if options.normalize else Scaling.none(len(names))
 
     @classmethod
-    def fit(cls, examples: Examples, options: ForestOptions, bench: Workbench) -> Self:
+    def fit(cls, examples: Examples, options: ForestOptions, fit_context: FitContext) -> Self:
         from seisml.methods.forest.estimator import RandomForest, trees_of
 
         forest = RandomForest(
@@ -43,14 +43,14 @@ class Forest(Classifier):
             balance_classes=options.balance_classes,
             samples_per_tree=options.samples_per_tree,
             random_state=options.seed,
-            n_jobs=bench.threads,
+            n_jobs=fit_context.threads,
         ).fit(np.ascontiguousarray(examples.scaling.columns(examples.values.T).T), examples.classes)
         gini = dict(zip(examples.names, forest.feature_importances_, strict=True))
-        bench.results["gini_importance"] = gini
+        fit_context.results["gini_importance"] = gini
         trees = trees_of(forest)
-        bench.figures += [
+        fit_context.figures += [
             partial(_show_gini, gini),
-            Explanation(trees, examples, bench, options.seed),
+            Explanation(trees, examples, fit_context, options.seed),
         ]
         return cls(trees)
 
@@ -61,7 +61,7 @@ class Forest(Classifier):
     def decide(self, features: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
         return self.trees.vote(features, threads)
 
-    def shares(self, features: np.ndarray) -> np.ndarray:
+    def probabilities(self, features: np.ndarray) -> np.ndarray:
         return self.decide(features)[1]
 
     def to_arrays(self) -> dict[str, np.ndarray]:
@@ -97,7 +97,7 @@ def stored_trees(model: SavedModel) -> Trees:
         np.ascontiguousarray(model.array("roots", None, whole=True), np.int32),
         np.ascontiguousarray(model.array("shares", None, len(model.facies)), float),
     )
-    if not trees.is_sound(len(model.attributes)):
+    if not trees.is_valid(len(model.attributes)):
         raise damaged("its trees are malformed")
     return trees
 

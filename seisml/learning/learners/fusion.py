@@ -15,7 +15,7 @@ from seisml.engine.written import Written
 from seisml.errors import InputError
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Learner, Output, Workbench
+from seisml.learning.learner import FitContext, Learner, Output
 from seisml.learning.scaling import Scaling, refuse_repeats
 from seisml.messages import note, warn
 from seisml.methods.arrays import principal_axes
@@ -35,7 +35,7 @@ class Fusion(Learner):
     name, activity = "ica_fusion", "Fusing"
 
     @classmethod
-    def fit(cls, examples: Examples, options: FusionOptions, bench: Workbench) -> Self:
+    def fit(cls, examples: Examples, options: FusionOptions, fit_context: FitContext) -> Self:
         if len(examples.names) > 1:
             try:
                 refuse_repeats(examples.values, examples.names)
@@ -48,7 +48,10 @@ class Fusion(Learner):
                 f"{rotation.unconverged} of {len(basis.forward)} patch components did not "
                 "converge; the transform is still exact."
             )
-        bench.results |= {"patches": len(patches), "unconverged_components": rotation.unconverged}
+        fit_context.results |= {
+            "patches": len(patches),
+            "unconverged_components": rotation.unconverged,
+        }
         variances, axes = principal_axes(examples.samples)
         return cls(basis, options.rule, axes[:1] / np.sqrt(variances[0]))
 
@@ -108,13 +111,13 @@ class Fusion(Learner):
         yield block.spread(Scaling.of(model).then(self.principal)(block.columns()))[0]
 
     def measure(
-        self, executor: Executor, written: Written, model: SavedModel, bench: Workbench
+        self, executor: Executor, written: Written, model: SavedModel, fit_context: FitContext
     ) -> None:
         histograms = _Histograms(scan_ranges(executor, written.stack))
         counts = np.sum(list(scan(executor, written.stack, histograms, "Counting")), axis=0)
         ica, pca = map(entropy, counts)
-        bench.results["entropy"] = {"ica": ica, "pca": pca}
-        bench.summary.append(
+        fit_context.results["entropy"] = {"ica": ica, "pca": pca}
+        fit_context.summary.append(
             f"Entropy over 256 bins: ICA fusion {ica:.2f} bits, PCA fusion {pca:.2f}."
         )
 

@@ -9,7 +9,7 @@ import numpy as np
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.categorizers import Classifier, HeldOut, Tuning
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.scaling import Scaling, refuse_repeats
 from seisml.methods.components.linear import LinearMap
 from seisml.methods.gaussians import classifiers
@@ -37,15 +37,15 @@ class Pnn(_KernelClassifier):
     name = "pnn3d"
 
     @classmethod
-    def fit(cls, examples: Examples, options: PnnOptions, bench: Workbench) -> Self:
-        centers, classes = _centers(examples, options, bench), examples.classes
+    def fit(cls, examples: Examples, options: PnnOptions, fit_context: FitContext) -> Self:
+        centers, classes = _centers(examples, options, fit_context), examples.classes
         weights = classifiers.row_weights(classes, balanced=options.balance_classes)
         priors, smoothing = np.bincount(classes, weights), options.smoothing[0]
         return cls(
             classifiers.parzen_densities(centers.samples, centers.classes, priors, smoothing)
         )
 
-    def shares(self, features: np.ndarray) -> np.ndarray:
+    def probabilities(self, features: np.ndarray) -> np.ndarray:
         densities = self.densities.relative(features)[0]
         densities /= densities.sum(axis=0)
         return densities
@@ -76,15 +76,17 @@ class Psvm(_KernelClassifier):
         return cls.tuning if options.kernel == "gaussian" else None
 
     @classmethod
-    def fit(cls, examples: Examples, options: PsvmOptions, bench: Workbench) -> Self:
+    def fit(cls, examples: Examples, options: PsvmOptions, fit_context: FitContext) -> Self:
         weights = classifiers.row_weights(examples.classes, balanced=options.balance_classes)
         solve = partial(
             classifiers.proximal_planes, examples.samples, examples.classes, weights, options.nu
         )
         if options.kernel == "linear":
             return cls._linear(*solve())
-        centers, smoothing = _centers(examples, options, bench).samples, options.smoothing[0]
-        normals, offsets = solve(lambda rows: heights(rows, centers, smoothing), bench.threads)
+        centers, smoothing = _centers(examples, options, fit_context).samples, options.smoothing[0]
+        normals, offsets = solve(
+            lambda rows: heights(rows, centers, smoothing), fit_context.threads
+        )
         return cls(GaussianSums(centers, normals, smoothing), offsets)
 
     @classmethod
@@ -95,7 +97,7 @@ class Psvm(_KernelClassifier):
         scores = np.hstack([fitted.scores(rows.columns) for fitted, rows in held_out])
         classes = np.concatenate([rows.classes for _, rows in held_out])
         weights = classifiers.row_weights(classes, balanced=options.balance_classes)
-        return replace(self, slope=classifiers.softmax_slope(scores, classes, weights))
+        return replace(self, slope=classifiers.fit_inverse_temperature(scores, classes, weights))
 
     def scores(self, features: np.ndarray) -> np.ndarray:
         """Return (facies, voxels) scores, which are near 1 in a facies and near -1 outside it."""
@@ -103,7 +105,7 @@ class Psvm(_KernelClassifier):
         scores += self.offsets.astype(np.float32)[:, None]
         return scores
 
-    def shares(self, features: np.ndarray) -> np.ndarray:
+    def probabilities(self, features: np.ndarray) -> np.ndarray:
         shares = np.nan_to_num(self.scores(features), copy=False).clip(-1e30, 1e30)
         shares -= shares.max(axis=0)
         shares *= self.slope
@@ -128,12 +130,14 @@ class Psvm(_KernelClassifier):
         return replace(cls._linear(normals, offsets), slope=slope)
 
 
-def _centers(examples: Examples, options: PnnOptions | PsvmOptions, bench: Workbench) -> Examples:
+def _centers(
+    examples: Examples, options: PnnOptions | PsvmOptions, fit_context: FitContext
+) -> Examples:
     """Choose the training rows on which the Gaussian kernels are centered."""
     centers = examples[classifiers.center_rows(examples.classes, options.centers, options.seed)]
-    bench.results["centers"] = len(centers)
+    fit_context.results["centers"] = len(centers)
     if len(centers) < len(examples):
-        bench.summary.append(
+        fit_context.summary.append(
             f"The Gaussians stand on a random {len(centers):,} of the {len(examples):,} training "
             "voxels. More --centers take more time."
         )

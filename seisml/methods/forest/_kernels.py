@@ -44,7 +44,7 @@ def vote(
     nodes: np.ndarray,
     thresholds: np.ndarray,
     roots: np.ndarray,
-    ballots: np.ndarray,
+    leaf_votes: np.ndarray,
     work: Scratch,
     out: np.ndarray,
 ) -> tuple[int, int]:
@@ -73,7 +73,7 @@ def vote(
                 pending, found = _sort_children(2 * pending, half, work)
                 while found:
                     visits += found
-                    found = _cast(ballots, found, work)
+                    found = _cast(leaf_votes, found, work)
                 half = _QUEUE - half
         for c in range(len(totals)):
             for v in range(len(group)):
@@ -115,16 +115,16 @@ def _sort_children(count: int, half: int, work: Scratch) -> tuple[np.int64, np.i
 
 
 @inlined
-def _cast(ballots: np.ndarray, count: int, work: Scratch) -> int:
+def _cast(leaf_votes: np.ndarray, count: int, work: Scratch) -> int:
     """Add the queued ballots to their voxels, and queue those that follow them."""
     reached, following = work.reached, 0
     for n in range(count):
         ballot, own = reached[n, 0], reached[n, 1]
-        start, votes = ballots[ballot, 0] * GROUP, ballots[ballot, 1]
+        start, votes = leaf_votes[ballot, 0] * GROUP, leaf_votes[ballot, 1]
         for word in range(_WORDS):
             add_where(work.totals, start + word * WIDE, work.masks[own, word], votes)
     for n in range(count):
-        ballot, own = ballots[reached[n, 0], 2], reached[n, 1]
+        ballot, own = leaf_votes[reached[n, 0], 2], reached[n, 1]
         reached[np.uint64(following), 0], reached[np.uint64(following), 1] = ballot, own
         following += ballot != 0
     return following
@@ -163,7 +163,7 @@ def _descend(
 
 
 @kernel
-def elect(
+def choose_classes(
     columns: np.ndarray,
     nodes: np.ndarray,
     thresholds: np.ndarray,

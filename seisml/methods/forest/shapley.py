@@ -44,7 +44,7 @@ def shapley_values(
     from scipy.special import beta
 
     samples, background = (np.ascontiguousarray(x, np.float32) for x in (samples, background))
-    size, ballots = samples.shape[1], trees.ballots
+    size, leaf_votes = samples.shape[1], trees.leaf_votes
     values = np.zeros((len(samples), trees.shares.shape[1], size))
     # weights[p, q] = (p - 1)! q! / (p + q)! is the probability that, in a random order, a given one
     # of p attributes comes after the rest of them and before all q others.
@@ -52,7 +52,7 @@ def shapley_values(
     weights = beta(np.maximum(counts, 1)[:, None], counts + 1)
 
     def explain(part: slice) -> None:
-        forest = trees.nodes, trees.thresholds, trees.roots, ballots
+        forest = trees.nodes, trees.thresholds, trees.roots, leaf_votes
         work = np.zeros(size, np.int64), np.empty((size, 2), np.int64)
         _explain(samples[part], background, *forest, weights, *work, values[part])
 
@@ -67,7 +67,7 @@ def _explain(
     nodes: np.ndarray,
     thresholds: np.ndarray,
     roots: np.ndarray,
-    ballots: np.ndarray,
+    leaf_votes: np.ndarray,
     weights: np.ndarray,
     followed: np.ndarray,
     forks: np.ndarray,
@@ -93,7 +93,7 @@ def _explain(
                             count, own = count + 1, own + 1
                         node = np.int64(theirs if followed[d] == _OTHER else ours)
                     gain, loss = weights[own, count - own], weights[count - own, own]
-                    _credit(ballots, ~node, gain, loss, followed, forks[:count], out[s])
+                    _credit(leaf_votes, ~node, gain, loss, followed, forks[:count], out[s])
                     while count and followed[forks[count - 1, 0]] == _OTHER:
                         count -= 1
                         followed[forks[count, 0]] = _FREE
@@ -105,7 +105,7 @@ def _explain(
 
 @inlined
 def _credit(
-    ballots: np.ndarray,
+    leaf_votes: np.ndarray,
     ballot: int,
     gain: float,
     loss: float,
@@ -114,10 +114,10 @@ def _credit(
     out: np.ndarray,
 ) -> None:
     while True:
-        row, votes = np.uint64(ballots[ballot, 0]), ballots[ballot, 1]
+        row, votes = np.uint64(leaf_votes[ballot, 0]), leaf_votes[ballot, 1]
         for n in range(len(forks)):
             d = np.uint64(forks[n, 0])
             out[row, d] += votes * (gain if followed[d] == _OWN else -loss)
-        ballot = ballots[ballot, 2]
+        ballot = leaf_votes[ballot, 2]
         if not ballot:
             break

@@ -79,7 +79,7 @@ class Trees:
             np.concatenate(shares),
         )
 
-    def is_sound(self, attributes: int) -> bool:
+    def is_valid(self, attributes: int) -> bool:
         """Say whether the kernels can run it safely: indices in range, and no cycles."""
         features, children = self.nodes[:, 0], self.nodes[:, 1:]
         is_forward = (children > np.arange(len(children))[:, None]) & (children < len(children))
@@ -119,7 +119,7 @@ class Trees:
         return Paths.of(self.nodes, self.thresholds, self.roots, self._leaf_votes)
 
     @cached_property
-    def ballots(self) -> np.ndarray:
+    def leaf_votes(self) -> np.ndarray:
         """The nonzero leaf values, as linked lists for the kernels. Most leaves have only one."""
         votes = self._leaf_votes
         is_kept = votes != 0
@@ -127,10 +127,10 @@ class Trees:
         leaves, classes = np.nonzero(is_kept)
         is_first = np.diff(leaves, prepend=-1) > 0
         rows = np.where(is_first, leaves, len(votes) + np.cumsum(~is_first) - 1)
-        ballots = np.empty((len(rows), 3), np.int32)
+        leaf_votes = np.empty((len(rows), 3), np.int32)
         following = np.r_[np.where(is_first, 0, rows)[1:], 0]
-        ballots[rows] = np.c_[classes, votes[leaves, classes], following]
-        return ballots
+        leaf_votes[rows] = np.c_[classes, votes[leaves, classes], following]
+        return leaf_votes
 
     def vote(self, columns: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """Classify (attributes, voxels). Return classes, and (classes, voxels) mean leaf values."""
@@ -156,12 +156,12 @@ class Trees:
         # Both kernels give the same votes. A trial on a few groups and trees picks the faster.
         some = order[np.arange(len(order)) // kernels.GROUP % 16 == 0]
         batch = self.nodes, self.thresholds, self.roots[-kernels.TREES_AT_ONCE :]
-        visits, steps = kernels.vote(columns, some, *batch, self.ballots, work, votes)
+        visits, steps = kernels.vote(columns, some, *batch, self.leaf_votes, work, votes)
         if visits * _VISIT_COST > steps and self._paths:
             sums = np.zeros(votes.T.shape, np.int32)
             walk(columns, self._paths, np.empty(columns.T.shape, np.uint64), sums)
             votes[:] = sums.T
         else:
-            kernels.vote(columns, order, *forest, self.ballots, work, votes)
-        kernels.elect(columns, *forest, self.shares, votes, np.empty(classes), winners)
+            kernels.vote(columns, order, *forest, self.leaf_votes, work, votes)
+        kernels.choose_classes(columns, *forest, self.shares, votes, np.empty(classes), winners)
         return np.minimum(votes / self.all_votes, 1)

@@ -104,7 +104,7 @@ def proximal_planes(
     return planes[:-1].T, planes[-1]
 
 
-def softmax_slope(scores: np.ndarray, classes: np.ndarray, weights: np.ndarray) -> float:
+def fit_inverse_temperature(scores: np.ndarray, classes: np.ndarray, weights: np.ndarray) -> float:
     """Return the maximum-likelihood inverse temperature for a softmax of (classes, rows) scores."""
     from scipy.optimize import minimize_scalar
     from scipy.special import log_softmax

@@ -75,7 +75,7 @@ def _take_batch(columns: np.ndarray, first: int, tiles: Tiles, cutoff: float, wo
     count = screen_batch(columns, first, tiles.screen, cutoff, batch)
     square, least_peak = (
         load_wide(batch.squares, 0),
-        load_wide(batch.peaks, 0) - load_wide(batch.doubts, 0),
+        load_wide(batch.peaks, 0) - load_wide(batch.peak_errors, 0),
     )
     length, nearest = sqrt(square), sqrt(maximum(square - least_peak * (2 / tiles.gain), 0.0))
     node = minimum(length + nearest, tiles.reach)
@@ -147,7 +147,7 @@ def _fill_logits(tiles: Tiles, v: int, float32_terms: float, work: Scratch) -> t
         return np.float32(0), _float64_logits(tiles.exact, v, work)
     batch = work.batch
     _float32_logits(tiles.table, batch, v, work.logits)
-    level = batch.peaks[v] if batch.doubts[v] < 4 else _highest(work.logits, batch.counts[v])
+    level = batch.peaks[v] if batch.peak_errors[v] < 4 else _highest(work.logits, batch.counts[v])
     return level, np.float64(level)
 
 

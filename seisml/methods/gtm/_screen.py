@@ -63,7 +63,7 @@ class Batch(NamedTuple):
     tops: np.ndarray  # (tiles, WIDE): each tile's best dot product
     squares: np.ndarray  # the voxels' squared lengths
     peaks: np.ndarray  # each voxel's best log2 weight, roughly
-    doubts: np.ndarray  # a bound on the error of ``peaks``
+    peak_errors: np.ndarray  # a bound on the error of ``peaks``
     active: np.ndarray  # (WIDE, tiles and some spare): the tiles that matter to each voxel
     counts: np.ndarray  # the count of each voxel's active tiles
 
@@ -71,10 +71,10 @@ class Batch(NamedTuple):
     def empty(cls, attributes: int, tiles: int) -> "Batch":
         shapes = (attributes + 2, WIDE), (attributes // 2 + 1, WIDE), (tiles, WIDE)
         voxels, packed, tops = map(aligned_zeros, shapes)
-        squares, peaks, doubts = aligned_zeros((3, WIDE))
+        squares, peaks, peak_errors = aligned_zeros((3, WIDE))
         # An odd row length keeps the rows from competing for the same cache lines.
         active, counts = np.zeros((WIDE, tiles + 4 | 1), np.uint32), np.zeros(WIDE, np.uint32)
-        return cls(voxels, packed, tops, squares, peaks, doubts, active, counts)
+        return cls(voxels, packed, tops, squares, peaks, peak_errors, active, counts)
 
 
 @inlined
@@ -103,7 +103,7 @@ def screen_batch(
         best = maximum(best, load_wide(batch.tops, tile * WIDE))
     store(batch.squares, 0, square)
     store(batch.peaks, 0, best / per_bit)
-    store(batch.doubts, 0, screen.error / per_bit)
+    store(batch.peak_errors, 0, screen.error / per_bit)
     floor = _threshold(batch.tops, best - 2 * screen.error, per_bit, cutoff)
     batch.counts[:] = 0
     for tile in range(len(batch.tops)):

@@ -19,7 +19,7 @@ class TrackingConfig(NamedTuple):
     fault_misfit: float = 0.8  # the misfit (1 - correlation) at a fault probability of 1
     least_cost: float = 0.001  # added to each step, so the nearer pick wins in clean data
     usual_drop: float = 0.125  # the drop in correlation along a path that noise alone causes
-    doubt: float = 9.0  # later steps cost exp(doubt * (drop - usual_drop)) times more
+    uncertainty: float = 9.0  # later steps cost exp(doubt * (drop - usual_drop)) times more
     runs: int = 5  # runs that use all the picks
     folds: int = 4  # further runs, each without some of the picks
     cost_noise: float = 1.0  # the standard deviation of the logarithm of each run's costs

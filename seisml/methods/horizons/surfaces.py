@@ -41,7 +41,7 @@ def through_picks(
     return np.asarray(levels + sums / np.maximum(counts, of_one_pick))
 
 
-def steadied(fitted: np.ndarray, snapped: np.ndarray, *, joins: bool) -> np.ndarray:
+def smooth_snapping(fitted: np.ndarray, snapped: np.ndarray, *, joins: bool) -> np.ndarray:
     """Smooth the correction from ``fitted`` to ``snapped``, since noise moves each single peak."""
     moves, sigma = snapped - fitted, (_SNAP_RADIUS * joins, _SNAP_RADIUS)
     parts = np.nan_to_num(moves), np.isfinite(moves).astype(np.float32)
@@ -93,11 +93,11 @@ def uncross(levels: Sequence[np.ndarray], confidence: Sequence[np.ndarray]) -> l
     return [int(where.sum()) for where in moved]
 
 
-def least_certain(doubt: np.ndarray, count: int, *, joins: bool) -> list[tuple[int, int]]:
+def least_certain(uncertainty: np.ndarray, count: int, *, joins: bool) -> list[tuple[int, int]]:
     """Return the central traces of the largest uncertain areas. NaN in ``doubt`` excludes one."""
-    size = max(int(2 * _NEXT_PICK_RADIUS * max(doubt.shape)), 3)
+    size = max(int(2 * _NEXT_PICK_RADIUS * max(uncertainty.shape)), 3)
     sizes, places = (size if joins else 1, size), list[tuple[int, int]]()
-    score = np.nan_to_num(uniform_filter(np.nan_to_num(doubt), sizes) * np.sqrt(doubt))
+    score = np.nan_to_num(uniform_filter(np.nan_to_num(uncertainty), sizes) * np.sqrt(uncertainty))
     while len(places) < count and score.max() > 0.03:
         row, column = map(int, np.unravel_index(score.argmax(), score.shape))
         places.append((row, column))

@@ -222,7 +222,7 @@ def _track(
             beyond = level - min(max(level, first + windows.half), last - windows.half)
             cut_window(traces[node], level - beyond, windows, windows.own)
             reference = windows.own
-        doubt = np.exp(config.doubt * max(run.drop[node] - config.usual_drop, 0))
+        uncertainty = np.exp(config.uncertainty * max(run.drop[node] - config.usual_drop, 0))
         for side in range(0 if joins_inlines else 2, 4):
             axis, sign = side // 2, 2 * (side % 2) - 1
             other = node + sign * (1 if axis else width)
@@ -241,7 +241,7 @@ def _track(
             match = (match + likeness) / 2
             misfit = max(1 - match, config.fault_misfit * fault_at(faults, other, found), 0.0)
             step = misfit**config.cost_power + config.least_cost
-            total = cost + step * doubt * factors[other]
+            total = cost + step * uncertainty * factors[other]
             if total < state.costs[other]:
                 state.costs[other], state.parents[other] = total, node
                 run.levels[other] = found + beyond

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from seisml.engine.gains import with_lines_scaled
+from seisml.engine.resources import Resources
 from seisml.engine.stack import Stack
 from seisml.engine.tracking import TrackedHorizon, Tracker
-from seisml.engine.workshop import Workshop
 from seisml.errors import InputError
 from seisml.formats.files import name_parts
 from seisml.options.horizons import TrackingOptions
-from seisml.programs.horizons.findings import Findings, check_scores
+from seisml.programs.horizons.findings import HorizonQuality, check_scores
 from seisml.programs.horizons.stack import make_stack, stack_names
 from seisml.running import picks as reading
 from seisml.running.faults import open_with_faults
@@ -40,10 +40,10 @@ def execute(run: Run, options: TrackingOptions) -> None:
     horizons, period = list[TrackedHorizon](), 0.0
     if picked:
         with run.log.timed("tracking"):
-            tracker = Tracker.of(stack, Workshop(run.executor, run.outputs.scratch), faults)
+            tracker = Tracker.of(stack, Resources(run.executor, run.outputs.scratch), faults)
             horizons, period = tracker.track(picked, options.event, options.seed), tracker.period
     run.log.results["horizons"] = {}
-    findings = [Findings(stack, horizon, period) for horizon in horizons]
+    findings = [HorizonQuality(stack, horizon, period) for horizon in horizons]
     for found in findings:
         _write(run, found, parts[found.horizon.name], truth.get(found.horizon.name))
     if options.count or options.write_geologic_time:
@@ -97,7 +97,7 @@ def _paired(truth: dict[str, Picks], names: list[str]) -> dict[str, Picks]:
     return truth
 
 
-def _write(run: Run, found: Findings, part: str, truth: Picks | None) -> None:
+def _write(run: Run, found: HorizonQuality, part: str, truth: Picks | None) -> None:
     horizon, tag = found.horizon, run.outputs.tag
     files = f"horizon_{part}_{tag}.txt", f"horizon_confidence_{part}_{tag}.txt"
     title = f"Confidence in {horizon.name}"

@@ -9,7 +9,7 @@ import numpy as np
 from seisml.engine.slices import line_sections, surface_sections
 from seisml.engine.stack import Stack
 from seisml.engine.tracking import TrackedHorizon
-from seisml.programs.horizons.findings import Findings
+from seisml.programs.horizons.findings import HorizonQuality
 from seisml.reports.annotations import draw_horizons
 from seisml.reports.appearance import paint_for
 from seisml.reports.page import Page
@@ -22,7 +22,7 @@ _MOST_MARKED, _SLICES_ON_A_SHEET, _MOST_SLICES = 3000, 12, 48
 _MARGIN = 5  # dominant periods shown above and below a horizon
 
 
-def show_horizon(page: Page, found: Findings, horizons: Sequence[TrackedHorizon]) -> None:
+def show_horizon(page: Page, found: HorizonQuality, horizons: Sequence[TrackedHorizon]) -> None:
     horizon, stack, grid = found.horizon, found.stack, found.surface.grid
     page.heading(horizon.name)
     if not grid.is_line and not grid.has_separate_lines:
@@ -51,7 +51,7 @@ def show_horizon(page: Page, found: Findings, horizons: Sequence[TrackedHorizon]
     )
 
 
-def _mark(axes: Any, found: Findings) -> None:
+def _mark(axes: Any, found: HorizonQuality) -> None:
     picks, grid = found.horizon.picks, found.stack.grid
     if len(picks) < 0.2 * found.horizon.levels.size:
         picks = picks[:: len(picks) // _MOST_MARKED + 1]

@@ -21,7 +21,7 @@ _LOW_CONFIDENCE = 0.5  # a mean confidence below this gives a warning
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class HorizonQuality:
     """The quality measures of one tracked horizon, for the log, the summary and the report."""
 
     stack: Stack
@@ -152,7 +152,7 @@ def _text(place: dict[str, Any]) -> str:
     return f"inline {place['inline']}, crossline {place['crossline']}"
 
 
-def check_scores(found: Findings, truth: Picks) -> dict[str, Any]:
+def check_scores(found: HorizonQuality, truth: Picks) -> dict[str, Any]:
     """Score a horizon against check picks, leaving out those on traces that had input picks."""
     box, picks = found.stack.window.box, found.horizon.picks
     traces, given = (one.rows * found.stack.grid.shape[1] + one.columns for one in (truth, picks))

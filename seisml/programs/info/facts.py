@@ -24,7 +24,7 @@ from seisml.formats.wells.column_names import parse_name, whole_unit
 from seisml.formats.wells.las import index_name
 from seisml.formats.wells.las_file import as_numbers, parse_las
 from seisml.formats.wells.las_header import stated_datum
-from seisml.messages import held_back, warn
+from seisml.messages import suppressed_messages, warn
 from seisml.options.info import InfoOptions
 from seisml.programs.info.label_facts import (
     Facts,
@@ -152,7 +152,7 @@ def _text(path: Path, options: InfoOptions) -> Facts:
     """Describe a text file as labels if it clearly holds them, or else as a horizon or a table."""
     labels = None
     if not (options.horizon_format or options.horizon_columns):
-        with suppress(InputError), held_back() as messages:
+        with suppress(InputError), suppressed_messages() as messages:
             labels = read_label_table(path, null=options.horizon_null)
     if labels is None or path.suffix in (".alut", ".track") or labels.table.find("md") is not None:
         return _other_text(path, options)

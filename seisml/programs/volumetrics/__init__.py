@@ -19,7 +19,7 @@ from seisml.running import mapping
 from seisml.running.lifetime import Run
 from seisml.survey.depth_conversion import DepthConversion
 from seisml.survey.grid import Grid
-from seisml.survey.polygons import share_inside
+from seisml.survey.polygons import fraction_inside
 from seisml.survey.section import Section
 from seisml.survey.trace_map import LEVEL, THICKNESS, TraceMap
 from seisml.units import ACRE_FOOT, LENGTH_UNITS, conversion_factor, is_time
@@ -81,7 +81,7 @@ def _areas(grid: Grid, rings: list[np.ndarray], options: VolumetricsOptions) -> 
         places = [
             np.c_[grid.inlines.position(r[:, 0]), grid.crosslines.position(r[:, 1])] for r in rings
         ]
-        shares, corners = share_inside(places, shares.shape), np.vstack(rings)
+        shares, corners = fraction_inside(places, shares.shape), np.vstack(rings)
         if not shares.any():
             low, high = corners.min(axis=0), corners.max(axis=0)
             raise InputError(
@@ -89,7 +89,7 @@ def _areas(grid: Grid, rings: list[np.ndarray], options: VolumetricsOptions) -> 
                 f"{low[0]:.0f} to {high[0]:.0f} and crosslines {low[1]:.0f} to {high[1]:.0f}, and "
                 f"the survey has {grid}. Check its coordinate system and its unit."
             )
-        if grid.share_inside(corners) < 1:
+        if grid.fraction_inside(corners) < 1:
             warn("The boundary reaches outside the survey. Only the part inside is measured.")
     return shares.ravel() * (grid.bin_area() or 0)
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from seisml.engine.logit_field import interpolate_levels
-from seisml.engine.workshop import TransientWorkshop
+from seisml.engine.resources import TransientResources
 from seisml.errors import InputError
 from seisml.formats.encoder_weights import HOW_TO_GET, NoWeightsError, read_weights
 from seisml.formats.labels.polygons import polygon_entry
@@ -56,11 +56,11 @@ class Preview(Layer):
         scene: Scene,
         labels: LabelFile,
         painter: Painter,
-        workshop: TransientWorkshop,
+        resources: TransientResources,
         weights: Path | None,
     ) -> None:
         self._scene, self._labels, self._painter = scene, labels, painter
-        self._workshop, self._weights_path = workshop, weights
+        self._workshop, self._weights_path = resources, weights
         self._amplitude = scene.placed(scene.first)
         self._previewer: Previewer | None = None
         self._weights: dict[str, np.ndarray] | None = None  # empty if they are not at hand

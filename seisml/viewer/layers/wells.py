@@ -52,7 +52,7 @@ def _indices(positions: np.ndarray, grid: Grid) -> np.ndarray:
 def _hole(well: Well, grid: Grid) -> np.ndarray:
     """Return the voxels along a well with no log. If it has no depths, it runs straight down."""
     course, samples = course_on_map(well, grid), np.arange(grid.z.count)
-    if not grid.share_inside(course):
+    if not grid.fraction_inside(course):
         raise InputError(f"Well {well.name} is outside the survey, which has {grid}.")
     depths, kind = well.depth, well.kind
     if not len(depths) and well.track and well.track.measured is not None:

@@ -26,11 +26,11 @@ class Centroids(Classifier):
     name = "centroid3d"
 
     @classmethod
-    def fit(cls, examples, options, bench):
+    def fit(cls, examples, options, fit_context):
         classes = range(examples.classes.max() + 1)
         return cls(np.array([examples.samples[examples.classes == c].mean(0) for c in classes]))
 
-    def shares(self, features):
+    def probabilities(self, features):
         return softmax(-np.square(features - self.centers[..., None]).sum(axis=1) / 2, axis=0)
 
     def to_arrays(self):

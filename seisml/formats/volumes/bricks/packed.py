@@ -47,7 +47,7 @@ _CACHE = _BrickCache()
 
 
 @dataclass(frozen=True, eq=False)
-class PackedBricks(Bricks):
+class CompressedBricks(Bricks):
     # The cache key is new each time a file is opened, so a rewritten file never gives stale bricks.
     token: str = field(default_factory=lambda: uuid.uuid4().hex, kw_only=True)
 

@@ -9,7 +9,7 @@ from seisml import limits
 from seisml.errors import InputError
 from seisml.formats.volumes.base_reader import Volume
 from seisml.formats.volumes.bricks.layout import Bricks
-from seisml.formats.volumes.bricks.packed import PackedBricks
+from seisml.formats.volumes.bricks.packed import CompressedBricks
 from seisml.formats.volumes.trace_index import TraceIndex
 from seisml.kernels.threads import available_cores
 from seisml.messages import note
@@ -30,7 +30,7 @@ class BrickVolume(Volume):
 
     @property
     def packed_size(self) -> tuple[int, ...] | None:
-        return self.bricks.size if isinstance(self.bricks, PackedBricks) else None
+        return self.bricks.size if isinstance(self.bricks, CompressedBricks) else None
 
     def read_traces(
         self, rows: np.ndarray, columns: np.ndarray, samples: slice, out: np.ndarray | None = None
@@ -39,7 +39,7 @@ class BrickVolume(Volume):
 
     def read_selection(self, rows: np.ndarray, columns: np.ndarray, samples: slice) -> np.ndarray:
         down, across = np.meshgrid(rows, columns, indexing="ij")
-        if isinstance(self.bricks, PackedBricks):
+        if isinstance(self.bricks, CompressedBricks):
             values = self.bricks.read_at_once(self.index.live_numbers(down, across), samples)
             if values is not None:
                 return values

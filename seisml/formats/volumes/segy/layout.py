@@ -13,7 +13,7 @@ from seisml.formats.volumes.segy.coordinates import Coordinates
 from seisml.formats.volumes.segy.probe import Probe
 from seisml.formats.volumes.segy.structure import Structure
 from seisml.formats.volumes.segy.words import HEADER_BYTES, Word
-from seisml.formats.volumes.trace_index import MOST_REPEATS
+from seisml.formats.volumes.trace_index import MAX_DUPLICATE_FRACTION
 from seisml.messages import note, warn
 from seisml.survey.grid import Axis
 
@@ -181,7 +181,7 @@ def _is_one_line(probe: Probe, xy: np.ndarray) -> bool:
     """Say whether the traces lie along one path, without covering an area or doubling back."""
     spacing = coordinates.trace_spacing(probe, xy)
     extent = np.linalg.norm(np.ptp(xy, axis=0))
-    return 0 < spacing * probe.trace_count <= 3 * extent and _repeats(xy) < MOST_REPEATS
+    return 0 < spacing * probe.trace_count <= 3 * extent and _repeats(xy) < MAX_DUPLICATE_FRACTION
 
 
 def _within(lines: np.ndarray, ranges: list[tuple[int, int] | None]) -> bool:
@@ -275,7 +275,7 @@ def _is_path(probe: Probe, lines: np.ndarray) -> bool:
 def _is_grid(probe: Probe, pair: Pair) -> bool:
     """Say whether two words could be line numbers: nearly all pairs differ, and fill an area."""
     lines = _numbers(probe, pair)
-    if not lines.any() or _repeats(lines) >= MOST_REPEATS or np.abs(lines).max() > 2e7:
+    if not lines.any() or _repeats(lines) >= MAX_DUPLICATE_FRACTION or np.abs(lines).max() > 2e7:
         return False
     if len(lines) == 1:
         return True
@@ -331,7 +331,7 @@ def _has_gathers(structure: Structure, probe: Probe) -> bool:
 
 def _refuse_unless_a_line(structure: Structure, probe: Probe, xy: np.ndarray) -> None:
     cdp = probe.read(words.CDP)
-    if probe.offsets_vary and len(np.unique(cdp)) < len(cdp) * (1 - MOST_REPEATS):
+    if probe.offsets_vary and len(np.unique(cdp)) < len(cdp) * (1 - MAX_DUPLICATE_FRACTION):
         sorting = _PRESTACK_SORTINGS.get(structure.binary.whole(3229, "h"))
         raise prestack_error(probe.name, sorting or "offsets vary among traces that share a CDP")
     steps = np.linalg.norm(np.diff(xy, axis=0), axis=1)[probe.adjacent]

@@ -23,7 +23,11 @@ from seisml.formats.volumes.segy.recipe_cards import recipe_text, stated_checksu
 from seisml.formats.volumes.segy.scan import Rule, line_numbers, scan_traces
 from seisml.formats.volumes.segy.structure import Structure, read_structure
 from seisml.formats.volumes.segy.vertical import vertical_axis
-from seisml.formats.volumes.strays import DuplicateTracesError, report_left_out, with_flags_judged
+from seisml.formats.volumes.strays import (
+    DuplicateTracesError,
+    report_left_out,
+    with_dead_flags_checked,
+)
 from seisml.messages import note
 from seisml.survey.grid import Grid
 
@@ -87,7 +91,7 @@ def open_segy(path: Path, overrides: LayoutOverrides) -> SegyVolume:
         command = shlex.join(["seisml", "info", "--headers", str(path)])
         error.args = (f"{error}\nTo see all its headers, run: {command}",)
         raise
-    volume = replace(volume, index=with_flags_judged(volume, overrides.ignore_dead_flags))
+    volume = replace(volume, index=with_dead_flags_checked(volume, overrides.ignore_dead_flags))
     layout, grid = volume.layout, volume.grid
     is_standard = (layout.inline, layout.crossline) == (words.INLINE, words.CROSSLINE)
     if layout.inline and layout.crossline and not is_standard:

@@ -24,7 +24,11 @@ from seisml.formats.volumes.sep import header_file
 from seisml.formats.volumes.sep.header_file import HeaderFile, open_header_file
 from seisml.formats.volumes.sep.history import History, read_history
 from seisml.formats.volumes.stated_axis import StatedAxis
-from seisml.formats.volumes.strays import DuplicateTracesError, report_left_out, with_flags_judged
+from seisml.formats.volumes.strays import (
+    DuplicateTracesError,
+    report_left_out,
+    with_dead_flags_checked,
+)
 from seisml.formats.volumes.trace_index import TraceIndex
 from seisml.messages import note, warn
 from seisml.survey.geometry import ANGLES
@@ -101,7 +105,7 @@ def open_sep(path: Path, overrides: LayoutOverrides) -> SepVolume:
         report_left_out(volume, lambda numbers: lines[numbers])
     except DuplicateTracesError as error:
         raise InputError(f"{path} is pre-stack or has duplicate traces: {error}.") from None
-    volume = replace(volume, index=with_flags_judged(volume, overrides.ignore_dead_flags))
+    volume = replace(volume, index=with_dead_flags_checked(volume, overrides.ignore_dead_flags))
     stated = history.text("coordinate_unit")
     is_length = unit_named(stated) in ("m", "ft")
     unit = map_unit_of(

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from seisml.formats.volumes.bricks.layout import Bricks, PlainBricks, Position
-from seisml.formats.volumes.bricks.packed import PackedBricks
+from seisml.formats.volumes.bricks.packed import CompressedBricks
 from seisml.formats.volumes.zarr.store import Store, dimensions, quiet_zarr
 
 _LEAST_VALUES = 1 << 17  # smaller chunks are decoded several at a time
@@ -28,7 +28,7 @@ class PlainChunks(PlainBricks):
 
 
 @dataclass(frozen=True, eq=False)
-class PackedChunks(PackedBricks):
+class PackedChunks(CompressedBricks):
     """Chunks read through the Zarr library, with scaling and nulls applied as xarray does."""
 
     order: tuple[int | None, ...]  # the array's axis for inline, crossline and z, or None

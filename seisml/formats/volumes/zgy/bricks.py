@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from seisml.formats.volumes.bricks.layout import PlainBricks, Position
-from seisml.formats.volumes.bricks.packed import PackedBricks
+from seisml.formats.volumes.bricks.packed import CompressedBricks
 from seisml.formats.volumes.zgy.library import openzgy
 
 # Flags in the top byte of a brick-table entry. An entry of 0 is a missing brick, and 1 is all
@@ -40,7 +40,7 @@ class ZgyBricks(PlainBricks):
 
 
 @dataclass(frozen=True, eq=False)
-class PackedZgyBricks(PackedBricks):
+class PackedZgyBricks(CompressedBricks):
     """Bricks that OpenZGY must decode: compressed ones, or those in version 1's sample order."""
 
     def decode(self, box: tuple[slice, ...]) -> np.ndarray:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
+from seisml.engine.resources import Resources
 from seisml.engine.stack import Stack
-from seisml.engine.workshop import Workshop
 from seisml.formats.models import SavedModel, damaged
 from seisml.kernels.compiled import kernel
 from seisml.learning.facies.reflector_paths import ReflectorPaths, follow_reflectors
@@ -71,7 +71,7 @@ class Carry:
         is_alike = abs(product) >= 0.8 * np.linalg.norm(ours) * np.linalg.norm(theirs)
         return 0 if not is_alike else -1 if product < 0 else 1
 
-    def prepared(self, sections: Sections, workshop: Workshop) -> "Carry":
+    def prepared(self, sections: Sections, resources: Resources) -> "Carry":
         paths, box = {}, sections.stack.grid.box
         for axis in () if sections.has_separate_lines else np.unique(self.lines[:, 0]).tolist():
             lines, wanted = (
@@ -79,7 +79,7 @@ class Carry:
                 (box[axis], box[1 - axis]),
             )
             paths[axis] = follow_reflectors(
-                sections.amplitude, axis, lines, wanted, _PATHS, workshop
+                sections.amplitude, axis, lines, wanted, _PATHS, resources
             )
         return replace(self, paths=paths)
 

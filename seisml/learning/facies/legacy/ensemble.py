@@ -5,8 +5,8 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 
+from seisml.engine.resources import Resources
 from seisml.engine.stack import Stack
-from seisml.engine.workshop import Workshop
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.facies.config import FaciesConfig
 from seisml.learning.facies.context import Survey
@@ -75,15 +75,15 @@ class LegacyEnsemble(TraceClassifier):
             if self.is_training_survey
         ]
 
-    def prepared(self, stack: Stack, model: SavedModel, workshop: Workshop) -> Self:
+    def prepared(self, stack: Stack, model: SavedModel, resources: Resources) -> Self:
         sections, names, carry = Sections.of(stack, Scaling.of(model)), self.transfer_weights, None
         if self.carry.polarity_of(stack):
             names = self.weights | (self.transfer_weights if self.bodies else {})
-            carry = self.carry.prepared(sections, workshop)
+            carry = self.carry.prepared(sections, resources)
         else:
             announce_transfer(stack, self.transfer_weights)
         survey = Survey(sections, FaciesConfig(), len(model.facies), 0, (0, 1))
-        sources = {n: _mapped(n, model, survey, carry, workshop) for n in names if n != "carry"}
+        sources = {n: _mapped(n, model, survey, carry, resources) for n in names if n != "carry"}
         return replace(
             self,
             carry=carry or self.carry,
@@ -126,13 +126,13 @@ def _log_odds(logits: Any, facies: int) -> np.ndarray:
 
 
 def _mapped(
-    name: str, model: SavedModel, survey: Survey, carry: Carry | None, workshop: Workshop
+    name: str, model: SavedModel, survey: Survey, carry: Carry | None, resources: Resources
 ) -> list[LogitSource]:
     """Run one stored model over the survey, and return its logits for each mapping direction."""
     stack = survey.sections.stack
     if name == "forest":
         return [
-            ForestModel.from_arrays(model, survey.config).map(survey, [stack.window.box], workshop)
+            ForestModel.from_arrays(model, survey.config).map(survey, [stack.window.box], resources)
         ]
     axis, step = model.array(f"{name}_lines", 2, whole=True).tolist()
     middle, half = model.array(f"{name}_depths", 2).tolist()
@@ -142,12 +142,12 @@ def _mapped(
     surveys = [replace(survey, axis=n, depth_range=(middle, half)) for n in (axis, 1 - axis)]
     if name == "pretrained":
         encoder = Pretrained(*stored_encoder(model))
-        return [mapped_lines(encoder, surveys[0], step, (PATCH, PATCH), workshop)]
+        return [mapped_lines(encoder, surveys[0], step, (PATCH, PATCH), resources)]
     maps_both = model.array("network_directions") == 2 and shape[axis] >= min(
         _SHORTEST_LINE, shape[1 - axis]
     )
     network = Network.from_arrays(model, carry)
     return [
-        mapped_lines(network, one, step, (CELL, 1), workshop)
+        mapped_lines(network, one, step, (CELL, 1), resources)
         for one in surveys[: 1 + int(maps_both)]
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from seisml.engine.logit_field import LogitField
-from seisml.engine.workshop import Workshop
+from seisml.engine.resources import Resources
 from seisml.formats.models import SavedModel, damaged
 from seisml.kernels.threads import chunks
 from seisml.learning.facies.context import Survey
@@ -118,7 +118,7 @@ class _LineJob:
 
 
 def mapped_lines(
-    predict: LinePredictor, survey: Survey, step: int, cell: tuple[int, int], workshop: Workshop
+    predict: LinePredictor, survey: Survey, step: int, cell: tuple[int, int], resources: Resources
 ) -> LogitField:
     """Predict the logits of every ``step``-th line, from which the window is interpolated."""
     (count, width, samples), are_2d_lines = (
@@ -131,11 +131,11 @@ def mapped_lines(
         np.arange(0, n, size) + (size - 1) / 2
         for n, size in zip((width, samples), cell, strict=True)
     )
-    file = workshop.file("logits", (len(lines), len(traces), survey.facies, len(levels)), "u1")
+    file = resources.file("logits", (len(lines), len(traces), survey.facies, len(levels)), "u1")
     field = LogitField(file, survey.axis, (lines, traces, levels), not are_2d_lines)
     window = survey.sections.stack.window.box[survey.axis]
     nodes = np.unique(field.nodes(0, np.arange(window.start, window.stop))[0]).tolist()
     boxes = [Box(slice(node, node + 1), slice(0, 1), slice(0, 1)) for node in nodes]
     tile_bytes = min(width, 1344) * samples * (100 + 30 * survey.facies)
-    workshop.fill(file, _LineJob(predict, survey, step, field), boxes, tile_bytes, "Mapping")
+    resources.fill(file, _LineJob(predict, survey, step, field), boxes, tile_bytes, "Mapping")
     return field

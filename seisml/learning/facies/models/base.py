@@ -9,8 +9,8 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 
 from seisml.engine.logit_field import LogitField
+from seisml.engine.resources import Resources
 from seisml.engine.tiling import AxisTiling, Tile, Tiling
-from seisml.engine.workshop import Workshop
 from seisml.formats.models import SavedModel
 from seisml.learning.facies.config import FaciesConfig
 from seisml.learning.facies.context import Survey
@@ -24,9 +24,9 @@ class HeldOutTraces(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class FitContext:
+class ModelContext:
     survey: Survey  # its prior comes from the training set that is being fitted, and no other
-    workshop: Workshop
+    resources: Resources
     seed: int
     encoder_weights: Mapping[str, np.ndarray] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)  # the models found not to apply
@@ -35,7 +35,7 @@ class FitContext:
 
     @property
     def threads(self) -> int:
-        return self.workshop.executor.threads
+        return self.resources.executor.threads
 
 
 class LogitSource(Protocol):
@@ -51,17 +51,17 @@ class FaciesModel(ABC):
     uses_prior: ClassVar[bool] = False  # whether it reads ``Survey.prior``
 
     @classmethod
-    def reason_to_skip(cls, training: TrainingSet, context: FitContext) -> str | None:
+    def reason_to_skip(cls, training: TrainingSet, context: ModelContext) -> str | None:
         """Return why ``--method auto`` skips it, or None. More labels must never add a reason."""
         return None
 
     @classmethod
     @abstractmethod
-    def fit(cls, training: TrainingSet, context: FitContext) -> Self:
+    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
         """Learn from a training set, which need not hold every facies."""
 
     @abstractmethod
-    def map(self, survey: Survey, boxes: Sequence[Box], workshop: Workshop) -> LogitSource:
+    def map(self, survey: Survey, boxes: Sequence[Box], resources: Resources) -> LogitSource:
         """Compute the logits for the traces of these boxes, in a fold or for the survey."""
 
     @abstractmethod
@@ -119,11 +119,11 @@ class TiledModel(FaciesModel):
     def predict(self, survey: Survey, tile: Tile) -> np.ndarray:
         """Return (lines, traces, samples, facies) logits on the nodes that cover ``tile.read``."""
 
-    def map(self, survey: Survey, boxes: Sequence[Box], workshop: Workshop) -> LogitField:
+    def map(self, survey: Survey, boxes: Sequence[Box], resources: Resources) -> LogitField:
         """Predict every tile that the traces of these boxes are interpolated from."""
         tiling, axis = self.tiling(survey), survey.axis
         lines, traces, levels = tiling.node_shape
-        file = workshop.file(f"logits_{self.name}", (lines, traces, survey.facies, levels), "u1")
+        file = resources.file(f"logits_{self.name}", (lines, traces, survey.facies, levels), "u1")
         logits = LogitField(
             file,
             axis,
@@ -141,7 +141,7 @@ class TiledModel(FaciesModel):
         tile = tiling.tiles_in(ordered[0])[0]
         size = tile.crop.shape[0] * tile.read.shape[1] * tile.read.shape[2]
         job, label = _PredictJob(self, survey, tiling, logits), f"Mapping with {self.title}"
-        workshop.fill(file, job, ordered, size * (self.tile_bytes + 8 * survey.facies), label)
+        resources.fill(file, job, ordered, size * (self.tile_bytes + 8 * survey.facies), label)
         return logits
 
 

@@ -15,7 +15,7 @@ from seisml.kernels.threads import ordered_map
 from seisml.learning.facies.config import FaciesConfig
 from seisml.learning.facies.context import Survey
 from seisml.learning.facies.dataset import TrainingSection, TrainingSet, evenly_spread
-from seisml.learning.facies.models.base import FitContext, TiledModel, line_of
+from seisml.learning.facies.models.base import ModelContext, TiledModel, line_of
 from seisml.messages import progress
 from seisml.methods import encoder
 from seisml.methods.encoder import PATCH
@@ -140,11 +140,11 @@ class EncoderModel(TiledModel):
     tile_bytes = 150
 
     @classmethod
-    def reason_to_skip(cls, training: TrainingSet, context: FitContext) -> str | None:
+    def reason_to_skip(cls, training: TrainingSet, context: ModelContext) -> str | None:
         return None if context.encoder_weights else "its weights are not at hand"
 
     @classmethod
-    def fit(cls, training: TrainingSet, context: FitContext) -> Self:
+    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
         from seisml.kernels.xla import use_threads
 
         use_threads(context.threads)

@@ -9,22 +9,22 @@ import numpy as np
 from seisml.attributes.catalog import GEOLOGIC_TIME
 from seisml.attributes.recipes import Recipe, recipes_from_text, recipes_to_text
 from seisml.engine.logit_field import LogitField
+from seisml.engine.resources import Resources
 from seisml.engine.stack import Stack
 from seisml.engine.tiling import AxisTiling, Tile, Tiling
-from seisml.engine.workshop import Workshop
 from seisml.errors import InputError
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.examples import Examples
 from seisml.learning.facies.config import FaciesConfig
 from seisml.learning.facies.context import Survey
 from seisml.learning.facies.dataset import TrainingSet
-from seisml.learning.facies.models.base import FitContext, TiledModel
+from seisml.learning.facies.models.base import ModelContext, TiledModel
 from seisml.learning.facies.sections import oriented
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.learners.forest import Forest
 from seisml.learning.scaling import Scaling
 from seisml.options.supervised import ForestOptions
-from seisml.running.deriving import derive, require_followable, with_statistics
+from seisml.running.deriving import derive, validate_recipes, with_statistics
 from seisml.survey.grid import Box
 from seisml.survey.window import Window
 
@@ -56,7 +56,7 @@ class ForestModel(TiledModel):
     smooths_lines = True
 
     @classmethod
-    def reason_to_skip(cls, training: TrainingSet, context: FitContext) -> str | None:
+    def reason_to_skip(cls, training: TrainingSet, context: ModelContext) -> str | None:
         sections = context.survey.sections
         if context.survey.config.forest.always_tried or sections.has_separate_lines:
             return None
@@ -65,11 +65,11 @@ class ForestModel(TiledModel):
         return "it is slow and seldom adds to the others; --effort thorough tries it"
 
     @classmethod
-    def fit(cls, training: TrainingSet, context: FitContext) -> Self:
+    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
         survey, config = context.survey, context.survey.config
         recipes = survey.cache.object("recipes", lambda: forest_recipes(survey.sections.stack))
         derived, random = (
-            _derived(survey, recipes, context.workshop),
+            _derived(survey, recipes, context.resources),
             np.random.default_rng(context.seed),
         )
         voxels, classes, count = [], [], config.forest.rows // len(training.sections)
@@ -86,7 +86,7 @@ class ForestModel(TiledModel):
             derived.names, values, Scaling.none(len(derived.names)), classes=renumbered
         )
         options = replace(OPTIONS, seed=context.seed, trees=(config.forest.trees,))
-        trees = Forest.fit(examples, options, Workbench(context.threads)).trees
+        trees = Forest.fit(examples, options, FitContext(context.threads)).trees
         shares = np.zeros((len(trees.shares), survey.facies))  # a fold may lack some facies
         shares[:, present] = trees.shares
         return cls(Forest(replace(trees, shares=shares)), recipes)
@@ -111,9 +111,9 @@ class ForestModel(TiledModel):
         lines, traces, samples = (axis.stride * np.arange(axis.node_count) for axis in tiling)
         return lines, traces, samples
 
-    def map(self, survey: Survey, boxes: Sequence[Box], workshop: Workshop) -> LogitField:
-        prepared = replace(self, derived=_derived(survey, self.recipes, workshop))
-        return TiledModel.map(prepared, survey, boxes, workshop)
+    def map(self, survey: Survey, boxes: Sequence[Box], resources: Resources) -> LogitField:
+        prepared = replace(self, derived=_derived(survey, self.recipes, resources))
+        return TiledModel.map(prepared, survey, boxes, resources)
 
     def predict(self, survey: Survey, tile: Tile) -> np.ndarray:
         assert self.derived is not None
@@ -162,7 +162,7 @@ def forest_recipes(stack: Stack) -> dict[str, Recipe]:
 
     def fits(name: str, recipe: Recipe) -> bool:
         try:
-            require_followable({name: recipe}, stack.volumes[0].grid)
+            validate_recipes({name: recipe}, stack.volumes[0].grid)
         except InputError:
             return False
         return True
@@ -176,14 +176,14 @@ def _grid_samples(survey: Survey, working: np.ndarray) -> np.ndarray:
     return np.minimum(levels, survey.sections.stack.grid.z.count - 1)
 
 
-def _derived(survey: Survey, recipes: dict[str, Recipe], workshop: Workshop) -> Stack:
+def _derived(survey: Survey, recipes: dict[str, Recipe], resources: Resources) -> Stack:
     """Derive the attributes over the whole survey, since labels outside the window train too."""
     stack = survey.sections.stack
     # Further inputs may be derived too, and a stack has one source. They come before stored ones.
     others = {f"input {v.name}": v.recipe for v in stack.volumes if v.stored is not v and v.recipe}
     whole = replace(stack.stored, window=Window(stack.grid.box))
     derived = survey.cache.object(
-        "attributes", lambda: derive(whole, recipes | others, workshop.executor, workshop.scratch)
+        "attributes", lambda: derive(whole, recipes | others, resources.executor, resources.scratch)
     )
     derived.prepare()
     return derived

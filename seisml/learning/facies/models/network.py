@@ -14,7 +14,7 @@ from seisml.learning.facies.config import FaciesConfig, NetworkConfig
 from seisml.learning.facies.context import Survey
 from seisml.learning.facies.dataset import TrainingSection, TrainingSet, evenly_spread
 from seisml.learning.facies.label_runs import Line
-from seisml.learning.facies.models.base import FitContext, HeldOutTraces, TiledModel, line_of
+from seisml.learning.facies.models.base import HeldOutTraces, ModelContext, TiledModel, line_of
 from seisml.learning.facies.sections import oriented
 from seisml.messages import progress
 from seisml.methods.network import patches, unet
@@ -37,7 +37,7 @@ class NetworkModel(TiledModel):
     tile_bytes = 60
 
     @classmethod
-    def reason_to_skip(cls, training: TrainingSet, context: FitContext) -> str | None:
+    def reason_to_skip(cls, training: TrainingSet, context: ModelContext) -> str | None:
         config = context.survey.config.network
         if training.spread(context.survey.sections) < config.least_spread:
             return "it would overfit labels that lie on one line, or close together"
@@ -46,7 +46,7 @@ class NetworkModel(TiledModel):
         return None
 
     @classmethod
-    def fit(cls, training: TrainingSet, context: FitContext) -> Self:
+    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
         survey, config = context.survey, context.survey.config.network
         labelled = [
             HeldOutTraces(section, section.labelled_traces) for section in training.sections
@@ -168,7 +168,11 @@ def _batch_shape(survey: Survey) -> tuple[int, ...]:
 
 
 def _network_sections(
-    labelled: Sequence[HeldOutTraces], context: FitContext, most_samples: int, *, is_held_out: bool
+    labelled: Sequence[HeldOutTraces],
+    context: ModelContext,
+    most_samples: int,
+    *,
+    is_held_out: bool,
 ) -> list[NetworkSection]:
     """Load the labelled stretches of some sections, or pieces of each if they are too large."""
     survey, config = context.survey, context.survey.config.network

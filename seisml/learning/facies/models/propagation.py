@@ -6,18 +6,18 @@ from typing import Self
 
 import numpy as np
 
-from seisml.engine.workshop import Workshop
+from seisml.engine.resources import Resources
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.facies.config import FaciesConfig
 from seisml.learning.facies.context import Survey
 from seisml.learning.facies.dataset import TrainingSet
 from seisml.learning.facies.fingerprint import stored_shape
 from seisml.learning.facies.label_runs import LabelRuns
-from seisml.learning.facies.models.base import FaciesModel, FitContext
+from seisml.learning.facies.models.base import FaciesModel, ModelContext
 from seisml.learning.facies.propagation import Passes, PropagatedLabels
 from seisml.survey.grid import Box
 
-CARRY = "carry"
+PROPAGATION = "carry"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +27,14 @@ class PropagationModel(FaciesModel):
     labels: LabelRuns
     training: TrainingSet | None = None  # kept from the fit, so that strokes are grown only once
 
-    name, title = CARRY, "label propagation"
+    name, title = PROPAGATION, "label propagation"
 
     @classmethod
-    def fit(cls, training: TrainingSet, context: FitContext) -> Self:
+    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
         return cls(training.labels, training)
 
-    def map(self, survey: Survey, boxes: Sequence[Box], workshop: Workshop) -> PropagatedLabels:
-        training = self.training or TrainingSet.of(self.labels, survey, workshop)
+    def map(self, survey: Survey, boxes: Sequence[Box], resources: Resources) -> PropagatedLabels:
+        training = self.training or TrainingSet.of(self.labels, survey, resources)
         # The network reads its prior along whole lines, a few nodes to either side of the boxes.
         axis, grid = survey.axis, survey.sections.stack.grid
         margin = 3 * survey.config.network.line_step
@@ -43,7 +43,7 @@ class PropagationModel(FaciesModel):
             max(min(box[axis].start for box in boxes) - margin, 0),
             min(max(box[axis].stop for box in boxes) + margin, grid.shape[axis]),
         )
-        return PropagatedLabels.of(training, Passes(survey, Box(*region), workshop))
+        return PropagatedLabels.of(training, Passes(survey, Box(*region), resources))
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         return self.labels.to_arrays("carry_labels")

@@ -13,7 +13,7 @@ from seisml.errors import InputError
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.categorizers import Clusterer
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.scaling import refuse_repeats
 from seisml.messages import warn
 from seisml.methods.fuzzy.partition import Partition
@@ -42,17 +42,19 @@ def stored_centers(model: SavedModel) -> np.ndarray:
 
 
 def log_clusters(
-    bench: Workbench, examples: Examples, centers: np.ndarray, winners: np.ndarray
+    fit_context: FitContext, examples: Examples, centers: np.ndarray, winners: np.ndarray
 ) -> np.ndarray:
     """Log the clusters, and return the fraction of the training sample that is in each."""
     shares = np.bincount(winners, minlength=len(centers)) / len(winners)
-    bench.results |= {
+    fit_context.results |= {
         "clusters": len(centers),
         "empty_clusters": np.flatnonzero(shares == 0) + 1,
         "sample_shares": shares,
         "centers": centers * examples.scaling.scale + examples.scaling.mean,
     }
-    bench.figures.append(partial(show_centers, examples.names, shares, bench.results["centers"]))
+    fit_context.figures.append(
+        partial(show_centers, examples.names, shares, fit_context.results["centers"])
+    )
     return shares
 
 
@@ -70,10 +72,10 @@ def show_centers(
 
 
 def describe_clusters(
-    bench: Workbench, examples: Examples, centers: np.ndarray, winners: np.ndarray
+    fit_context: FitContext, examples: Examples, centers: np.ndarray, winners: np.ndarray
 ) -> None:
     """Log and plot the clusters, and warn of empty ones. This suits a small number of clusters."""
-    shares = log_clusters(bench, examples, centers, winners)
+    shares = log_clusters(fit_context, examples, centers, winners)
     if len(empty := np.flatnonzero(shares == 0) + 1):
         warn(
             f"Some clusters are empty ({', '.join(map(str, empty))}): no training sample belongs "
@@ -89,7 +91,7 @@ def describe_clusters(
             "Each cluster's share of the training sample, and its center.",
         )
 
-    bench.figures.append(show)
+    fit_context.figures.append(show)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +117,7 @@ class Prototypes(Clusterer):
     def to_arrays(self) -> dict[str, np.ndarray]:
         return {"centers": self.centers}
 
-    def shares(self, features: np.ndarray) -> np.ndarray:
+    def probabilities(self, features: np.ndarray) -> np.ndarray:
         """Return memberships that are inversely proportional to the squared distances."""
         return Partition(self.centers, None, 2).memberships(features)
 
@@ -125,7 +127,7 @@ class Prototypes(Clusterer):
     def map_block(self, block: Block, model: SavedModel) -> Iterator[np.ndarray]:
         features = self.features(block, model)
         found = nearest(self.centers, features)
-        shares = self.shares(features) if model.settings[self.shares_setting] else ()
+        shares = self.probabilities(features) if model.settings[self.shares_setting] else ()
         numbers = np.add(found.winners, 1, dtype=np.float32)
         for row in (numbers, self.confidence(found), *shares, *self.further_rows(found)):
             yield block.spread(row[None])[0]

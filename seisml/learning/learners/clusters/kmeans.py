@@ -7,7 +7,7 @@ import numpy as np
 
 from seisml.formats.models import SavedModel
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.learners.clusters.common import (
     Prototypes,
     describe_clusters,
@@ -24,7 +24,7 @@ class KMeans(Prototypes):
     confidence_title = "Lead over the next cluster"
 
     @classmethod
-    def fit(cls, examples: Examples, options: KmeansOptions, bench: Workbench) -> Self:
+    def fit(cls, examples: Examples, options: KmeansOptions, fit_context: FitContext) -> Self:
         from seisml.methods.prototypes.kmeans import k_means, path_order
 
         require_clusterable(examples, options.clusters)
@@ -32,9 +32,11 @@ class KMeans(Prototypes):
         centers = centers[path_order(centers)]
         found = nearest(centers, examples.columns)
         explained = 1 - found.squares.mean(dtype=float) / len(examples.names)
-        bench.results["explained_variance"] = explained
-        bench.summary.append(f"{len(centers)} clusters explain {explained:.0%} of the variance.")
-        describe_clusters(bench, examples, centers, found.winners)
+        fit_context.results["explained_variance"] = explained
+        fit_context.summary.append(
+            f"{len(centers)} clusters explain {explained:.0%} of the variance."
+        )
+        describe_clusters(fit_context, examples, centers, found.winners)
         return cls(centers)
 
     @classmethod

@@ -10,7 +10,7 @@ import numpy as np
 from seisml.engine.written import Written
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Output, Workbench
+from seisml.learning.learner import FitContext, Output
 from seisml.learning.learners.clusters.common import (
     Prototypes,
     log_clusters,
@@ -36,23 +36,23 @@ class KohonenMap(Prototypes):
     confidence_title = "Fit to the node"
 
     @classmethod
-    def fit(cls, examples: Examples, options: SomOptions, bench: Workbench) -> Self:
+    def fit(cls, examples: Examples, options: SomOptions, fit_context: FitContext) -> Self:
         require_clusterable(examples, options.clusters)
         places = kohonen.lattice(options.clusters)
         radii = kohonen.shrinking_radii(places, options.iterations, options.radius)
         start = kohonen.principal_start(examples.samples, places)
         nodes, errors = kohonen.train(examples.columns, start, places, radii)
         found = nearest(nodes, examples.columns)
-        shares = log_clusters(bench, examples, nodes, found.winners)
+        shares = log_clusters(fit_context, examples, nodes, found.winners)
         used = np.count_nonzero(shares)
         if 2 * used < len(nodes):
             warn("Most nodes are empty: no training sample is nearest to them. Lower --clusters.")
-        bench.results |= {"radius": radii[-1], "quantization_error": errors[-1]}
-        bench.summary.append(
+        fit_context.results |= {"radius": radii[-1], "quantization_error": errors[-1]}
+        fit_context.summary.append(
             f"The sample uses {used} of {len(nodes)} nodes, and lies {errors[-1]:.2f} standard "
             "deviations from them on average."
         )
-        bench.figures.append(partial(_show_map, examples, nodes, places, shares, errors))
+        fit_context.figures.append(partial(_show_map, examples, nodes, places, shares, errors))
         usual = max(float(np.median(found.squares)), _LEAST_SQUARE)
         return cls(nodes, kohonen.unit_square(places), usual)
 

@@ -11,7 +11,7 @@ from seisml.errors import InputError
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.categorizers import Clusterer
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.learners.clusters.common import (
     describe_clusters,
     require_clusterable,
@@ -33,13 +33,13 @@ class GaussianMixture(Clusterer):
     name = "gmm3d"
 
     @classmethod
-    def fit(cls, examples: Examples, options: MixtureOptions, bench: Workbench) -> Self:
+    def fit(cls, examples: Examples, options: MixtureOptions, fit_context: FitContext) -> Self:
         from seisml.methods.prototypes.kmeans import path_order
 
-        best = _chosen(examples, options, bench)
+        best = _chosen(examples, options, fit_context)
         order = path_order(best.means)
         fitted = cls(best.weights[order], best.means[order], best.covariances[order])
-        describe_clusters(bench, examples, fitted.centers, fitted.decide(examples.columns)[0])
+        describe_clusters(fit_context, examples, fitted.centers, fitted.decide(examples.columns)[0])
         return fitted
 
     def to_arrays(self) -> dict[str, np.ndarray]:
@@ -59,11 +59,11 @@ class GaussianMixture(Clusterer):
     def count(self) -> int:
         return len(self.centers)
 
-    def shares(self, features: np.ndarray) -> np.ndarray:
+    def probabilities(self, features: np.ndarray) -> np.ndarray:
         return posteriors(self.weights, self.centers, self.covariances, features)
 
 
-def _chosen(examples: Examples, options: MixtureOptions, bench: Workbench) -> Mixture:
+def _chosen(examples: Examples, options: MixtureOptions, fit_context: FitContext) -> Mixture:
     """Fit the candidate mixtures, and return the one of two or more clusters with the best BIC."""
     from seisml.methods.mixtures.search import candidates
 
@@ -72,7 +72,9 @@ def _chosen(examples: Examples, options: MixtureOptions, bench: Workbench) -> Mi
     models = [options.covariance.upper()] if options.covariance else MODELS
     found = []
     with progress("Fitting mixtures", len(counts) * len(models)) as advance:
-        for mixture in candidates(examples.samples, counts, models, options.seed, bench.threads):
+        for mixture in candidates(
+            examples.samples, counts, models, options.seed, fit_context.threads
+        ):
             found += [mixture] if mixture else []
             advance(1)
     several = [mixture for mixture in found if len(mixture.weights) > 1]
@@ -90,11 +92,11 @@ def _chosen(examples: Examples, options: MixtureOptions, bench: Workbench) -> Mi
     scores: dict[str, dict[int, float]] = {}
     for mixture in found:
         scores.setdefault(mixture.model, {})[len(mixture.weights)] = float(mixture.bic)
-    bench.results |= {"covariance": best.model, "bic": scores}
-    bench.summary.append(
+    fit_context.results |= {"covariance": best.model, "bic": scores}
+    fit_context.summary.append(
         f"The mixture has {count} clusters, and the covariance model {best.model}."
     )
-    bench.figures.append(partial(_show_choice, scores, best.model, count))
+    fit_context.figures.append(partial(_show_choice, scores, best.model, count))
     return best
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from seisml.engine.written import Written
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.learners.fuzzy.clustering import Clustering
 from seisml.learning.learners.fuzzy.trials import METRICS, fitted_and_blind, held_out_parts
 from seisml.learning.well_logs import WellLogs
@@ -29,7 +29,7 @@ class Calibration:
 
 
 def calibrate(
-    bench: Workbench,
+    fit_context: FitContext,
     options: FuzzyOptions,
     logs: WellLogs,
     clustering: Clustering,
@@ -49,7 +49,7 @@ def calibrate(
         rules = Rules.fit(memberships[known], target[known], options.fuzziness)
         return memberships @ rules.class_values(options.calibration)
 
-    trials = fitted_and_blind(predict, logs, clustering, trained_on, options, bench.threads)
+    trials = fitted_and_blind(predict, logs, clustering, trained_on, options, fit_context.threads)
     modeled = {
         metric: (fitted + background, blind + background)
         for metric, (fitted, blind) in trials.items()
@@ -65,7 +65,7 @@ def calibrate(
     rules = Rules.fit(memberships, target, options.fuzziness)
     class_values, own = rules.class_values(options.calibration), scores[options.metric]
     held_out = held_out_parts(logs)
-    bench.results |= own | {
+    fit_context.results |= own | {
         "curve_kind": "continuous",
         "blind_on": held_out,
         "by_metric": scores,
@@ -73,13 +73,13 @@ def calibrate(
         "class_values": class_values,
     }
     what = f"detrended {logs.curve}" if options.detrend else logs.curve
-    bench.summary.append(
+    fit_context.summary.append(
         f"Correlation with {what}: {own['correlation']:.2f} fitted, "
         f"{own['blind_correlation']:.2f} blind on held-out {held_out}."
     )
     if (carried := logs.carried(target)) is not None:
-        bench.results["carried_correlation"] = score = correlation(target, carried)
-        bench.summary.append(
+        fit_context.results["carried_correlation"] = score = correlation(target, carried)
+        fit_context.summary.append(
             f"Carrying the other wells' log along geologic time gives {score:.2f}."
         )
     if own["blind_correlation"] < _WEAK:

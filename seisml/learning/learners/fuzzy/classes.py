@@ -10,7 +10,7 @@ from seisml import limits
 from seisml.engine.stack import Block
 from seisml.engine.written import Written
 from seisml.formats.models import SavedModel, damaged
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.learners.fuzzy.clustering import Clustering
 from seisml.learning.learners.fuzzy.trials import METRICS, fitted_and_blind, held_out_parts
 from seisml.learning.well_logs import WellLogs
@@ -68,7 +68,7 @@ def _votes(strengths: np.ndarray, rule: str) -> np.ndarray:
 
 
 def calibrate_classes(
-    bench: Workbench,
+    fit_context: FitContext,
     options: FuzzyOptions,
     logs: WellLogs,
     clustering: Clustering,
@@ -82,7 +82,7 @@ def calibrate_classes(
         votes = _votes(memberships[known].T @ is_class[known], options.calibration)
         return codes[(memberships @ votes).argmax(axis=1)]
 
-    trials = fitted_and_blind(predict, logs, clustering, trained_on, options, bench.threads)
+    trials = fitted_and_blind(predict, logs, clustering, trained_on, options, fit_context.threads)
     scores = {
         metric: {
             "accuracy": float(np.mean(fitted == logs.values)),
@@ -91,7 +91,7 @@ def calibrate_classes(
         for metric, (fitted, blind) in trials.items()
     }
     own, guess = scores[options.metric], float(is_class.mean(axis=0).max())
-    bench.results |= own | {
+    fit_context.results |= own | {
         "curve_kind": "categorical",
         "commonest_class_share": guess,
         "blind_on": held_out_parts(logs),
@@ -99,13 +99,13 @@ def calibrate_classes(
         "well_samples": len(logs.values),
         "classes": {plain_number(code): name for code, name in logs.classes.items()},
     }
-    bench.summary.append(
+    fit_context.summary.append(
         f"Accuracy on {logs.curve}: {own['accuracy']:.0%} fitted, {own['blind_accuracy']:.0%} "
         f"blind on held-out {held_out_parts(logs)}. The commonest class alone gives {guess:.0%}."
     )
     if (carried := logs.carried(logs.values)) is not None:
-        bench.results["carried_accuracy"] = score = float(np.mean(carried == logs.values))
-        bench.summary.append(
+        fit_context.results["carried_accuracy"] = score = float(np.mean(carried == logs.values))
+        fit_context.summary.append(
             f"Carrying the other wells' log along geologic time gives {score:.0%}."
         )
     if own["blind_accuracy"] < guess + _WEAK * (1 - guess):
@@ -119,7 +119,7 @@ def calibrate_classes(
     memberships = clustering.memberships(logs.attributes)
     strengths = memberships.T @ is_class
     found = ClassLog(logs.curve, codes, names, _votes(strengths, options.calibration))
-    bench.figures.append(
+    fit_context.figures.append(
         partial(_report, logs, found, memberships, strengths, trials[options.metric], scores)
     )
     return found

@@ -14,7 +14,7 @@ from seisml.formats.files import name_part
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.categorizers import Clusterer
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Output, Workbench
+from seisml.learning.learner import FitContext, Output
 from seisml.learning.learners.clusters.common import show_centers
 from seisml.learning.learners.fuzzy.calibration import calibrate, report_calibration
 from seisml.learning.learners.fuzzy.classes import ClassLog, calibrate_classes
@@ -71,26 +71,28 @@ class FuzzyMap(Clusterer):
     name = "fsom"
 
     @classmethod
-    def fit(cls, examples: Examples, options: FuzzyOptions, bench: Workbench) -> Self:
+    def fit(cls, examples: Examples, options: FuzzyOptions, fit_context: FitContext) -> Self:
         values, logs = examples.values, examples.logs
         predicted: _Property | ClassLog | None = None
-        clustering = Clustering.fit(values, examples.names, options, options.metric, bench.threads)
+        clustering = Clustering.fit(
+            values, examples.names, options, options.metric, fit_context.threads
+        )
         if logs and logs.classes:
-            predicted = calibrate_classes(bench, options, logs, clustering, values)
+            predicted = calibrate_classes(fit_context, options, logs, clustering, values)
         elif logs and examples.stack:
-            found = calibrate(bench, options, logs, clustering, values)
+            found = calibrate(fit_context, options, logs, clustering, values)
             predicted = _Property(
                 logs.curve, examples.stack.grid.z_unit, found.class_values, found.trend
             )
-            bench.figures.append(partial(report_calibration, options, logs, found))
-        _log_training(bench, clustering)
-        bench.figures.append(partial(_show_training, clustering))
+            fit_context.figures.append(partial(report_calibration, options, logs, found))
+        _log_training(fit_context, clustering)
+        fit_context.figures.append(partial(_show_training, clustering))
         winners = clustering.memberships(values).argmax(axis=1)
-        centers = bench.results["centers"]
-        bench.results["sample_shares"] = shares = np.bincount(
+        centers = fit_context.results["centers"]
+        fit_context.results["sample_shares"] = shares = np.bincount(
             winners, minlength=len(centers)
         ) / len(winners)
-        bench.figures.append(partial(show_centers, examples.names, shares, centers))
+        fit_context.figures.append(partial(show_centers, examples.names, shares, centers))
         som = clustering.som
         return cls(
             clustering.axes, _partition(som.centers_, som.norms_, options.fuzziness), predicted
@@ -130,7 +132,7 @@ class FuzzyMap(Clusterer):
     def features(self, block: Block, model: SavedModel) -> np.ndarray:
         return Scaling.of(model).then(self.axes)(block.columns())
 
-    def shares(self, features: np.ndarray) -> np.ndarray:
+    def probabilities(self, features: np.ndarray) -> np.ndarray:
         return self.partition.memberships(features)
 
     def outputs(self, model: SavedModel, tag: str) -> list[Output]:
@@ -165,7 +167,7 @@ def _partition(centers: np.ndarray, norms: np.ndarray | None, fuzziness: float) 
     )
 
 
-def _log_training(bench: Workbench, clustering: Clustering) -> None:
+def _log_training(fit_context: FitContext, clustering: Clustering) -> None:
     som = clustering.som
     gaps = np.linalg.norm(som.centers_[:, None] - som.centers_, axis=2)
     merged = np.argwhere(np.triu(gaps < _MERGED, 1)) + 1
@@ -174,7 +176,7 @@ def _log_training(bench: Workbench, clustering: Clustering) -> None:
         warn(f"Some cluster centers have merged ({pairs}). Lower --fuzziness or --clusters.")
     if som.tolerance and not som.converged_:
         note(f"The centers were still drifting after {som.iterations} iterations.")
-    bench.results |= {
+    fit_context.results |= {
         "components": len(clustering.axes),
         "converged": som.converged_,
         "objective": som.objectives_,

@@ -11,7 +11,7 @@ from seisml.engine.stack import Block
 from seisml.engine.written import Written
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Learner, Output, Workbench
+from seisml.learning.learner import FitContext, Learner, Output
 from seisml.learning.learners.gtm.training import show_projections, train
 from seisml.learning.scaling import Scaling
 from seisml.methods.arrays import first_largest
@@ -33,14 +33,16 @@ class Gtm(Learner):
     name = "gtm3d"
 
     @classmethod
-    def fit(cls, examples: Examples, options: GtmOptions, bench: Workbench) -> Self:
-        gtm, _, last = train(examples.samples, options, bench)
-        bench.figures.append(partial(show_projections, last))
+    def fit(cls, examples: Examples, options: GtmOptions, fit_context: FitContext) -> Self:
+        gtm, _, last = train(examples.samples, options, fit_context)
+        fit_context.figures.append(partial(show_projections, last))
         manifold = Manifold(gtm.nodes_, gtm.centers_, float(gtm.beta_))
         if (labelled := examples.labelled) is None:
             return cls(manifold, gtm.node_weights_, options.write_mode)
-        densities = facies_densities(manifold, labelled.samples, labelled.classes, bench.threads)
-        bench.results["facies_overlap"] = np.sqrt(densities) @ np.sqrt(densities).T
+        densities = facies_densities(
+            manifold, labelled.samples, labelled.classes, fit_context.threads
+        )
+        fit_context.results["facies_overlap"] = np.sqrt(densities) @ np.sqrt(densities).T
         densities, given_node = np.clip(
             [densities, facies_given_node(manifold.nodes, densities)], 0, 1
         )
@@ -157,7 +159,7 @@ class Gtm(Learner):
         self, page: Page, written: Written, names: list[str], densities: np.ndarray
     ) -> None:
         from seisml.learning.learners.gtm.figures import densities_figure
-        from seisml.running.pictures import show_shares
+        from seisml.running.pictures import show_probabilities
 
         page.figure(
             densities_figure(names, densities, self.dimensions),
@@ -168,7 +170,7 @@ class Gtm(Learner):
         if self.writes_probabilities:
             page.heading("Probabilities")
             titles = [f"Probability of {name}" for name in names]
-            show_shares(page, written, positions[-len(names) :], titles)
+            show_probabilities(page, written, positions[-len(names) :], titles)
             positions = positions[: -len(names)]
         page.heading("Bhattacharyya coefficients")
         page.paragraph(
@@ -176,4 +178,4 @@ class Gtm(Learner):
             "low everywhere."
         )
         titles = [f"Overlap with {name}" for name in names]
-        show_shares(page, written, positions[-len(names) :], titles, fitted=True)
+        show_probabilities(page, written, positions[-len(names) :], titles, fitted=True)

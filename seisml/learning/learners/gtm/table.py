@@ -14,7 +14,7 @@ from seisml.formats.text.stray_nulls import CellNulls, is_usual_null
 from seisml.formats.text.tables import Table, column_key, read_table, write_table
 from seisml.learning.domains import Domain, own_files
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.learning.learners.gtm.learner import Gtm
 from seisml.learning.learners.gtm.training import train
 from seisml.learning.scaling import Scaling
@@ -40,8 +40,8 @@ class TableGtm(Gtm):
     name, domain = "gtm3d table", "table"
 
     @classmethod
-    def fit(cls, examples: Examples, options: GtmOptions, bench: Workbench) -> Self:
-        gtm, first, _ = train(examples.samples, _sized_for(options, len(examples)), bench)
+    def fit(cls, examples: Examples, options: GtmOptions, fit_context: FitContext) -> Self:
+        gtm, first, _ = train(examples.samples, _sized_for(options, len(examples)), fit_context)
         return cls(
             Manifold(gtm.nodes_, gtm.centers_, float(gtm.beta_)), gtm.node_weights_, start=first
         )
@@ -101,7 +101,7 @@ class TableRows(Domain):
     def settings(self) -> dict[str, Any]:
         return {"rows": self.name, "color_by": self.color_by}
 
-    def deliver(self, run: Run, learner: TableGtm, model: SavedModel) -> None:
+    def map_and_write(self, run: Run, learner: TableGtm, model: SavedModel) -> None:
         from seisml.learning.learners.gtm.figures import rows_figure
         from seisml.reports.figures import figure_bytes
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from seisml.engine.written import Written
-from seisml.learning.learner import Workbench
+from seisml.learning.learner import FitContext
 from seisml.messages import progress, warn
 from seisml.options.gtm import GtmOptions
 from seisml.reports.page import Page
@@ -19,7 +19,7 @@ _STAGES = (0, 0.02, 0.1, 0.2, 0.4, 0.6, 0.8, 1)
 
 
 def train(
-    samples: np.ndarray, options: GtmOptions, bench: Workbench
+    samples: np.ndarray, options: GtmOptions, fit_context: FitContext
 ) -> tuple[Any, np.ndarray, np.ndarray]:
     """Fit a GTM, and return it with the samples' projections before and after training."""
     from seisml.methods.gtm.estimator import GTM
@@ -31,7 +31,7 @@ def train(
         basis_width=options.basis_width,
         regularization=options.regularization,
         iterations=options.iterations,
-        n_jobs=bench.threads,
+        n_jobs=fit_context.threads,
     )
     kept, stages = [], {}
     drawn = samples[:: max(len(samples) // _DOTS, 1)]
@@ -45,7 +45,7 @@ def train(
                 stages[step] = gtm.transform(drawn)
             if options.write_training_projections:
                 header = " ".join(f"axis{n + 1}" for n in range(options.latent_dim))
-                path = bench.path(options.training_files()[step])
+                path = fit_context.path(options.training_files()[step])
                 np.savetxt(path, gtm.transform(samples), fmt="%.6f", header=header)
             advance(1)
 
@@ -57,16 +57,16 @@ def train(
             "places. Look for clipped or categorical inputs and outliers; with very many "
             "attributes, reduce them with pca3d first."
         )
-    bench.results |= {
+    fit_context.results |= {
         "log_likelihood": gtm.log_likelihoods_,
         "beta": gtm.betas_,
         "nodes_in_use": used,
     }
-    bench.summary.append(
+    fit_context.summary.append(
         f"Trained on {len(samples):,} samples: {used:,} of {len(gtm.nodes_):,} nodes in use, noise "
         f"{gtm.beta_**-0.5:.2f} standard deviations."
     )
-    bench.figures.append(partial(_show_convergence, gtm.log_likelihoods_, gtm.betas_, stages))
+    fit_context.figures.append(partial(_show_convergence, gtm.log_likelihoods_, gtm.betas_, stages))
     return gtm, kept[0], kept[-1]
 
 

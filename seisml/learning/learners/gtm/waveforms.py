@@ -149,7 +149,7 @@ class Waveforms(Domain):
         if names := list(model.provenance.percentiles):
             warn_of_drift(self.stack, replace(model, attributes=names[:1]))
 
-    def deliver(self, run: Run, learner: Gtm, model: SavedModel) -> None:
+    def map_and_write(self, run: Run, learner: Gtm, model: SavedModel) -> None:
         stack, cutter, names = self.stack, self.cutter, _output_names(run.outputs.tag)
         run.outputs.claim_maps(names, stack.output_grid)
         maps = np.full((*stack.window.box.shape[:2], 3), np.nan, np.float32)

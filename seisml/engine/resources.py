@@ -17,7 +17,7 @@ from seisml.survey.grid import Box
 
 
 @dataclass(frozen=True)
-class Workshop:
+class Resources:
     executor: Executor
     scratch: Scratch
 
@@ -50,7 +50,7 @@ class Workshop:
 
 
 @dataclass(frozen=True)
-class TransientWorkshop(Workshop):
+class TransientResources(Resources):
     """A workshop for a long-lived process. A file is removed once nothing refers to it."""
 
     _naming: threading.Lock = field(default_factory=threading.Lock)
