@@ -5,7 +5,6 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -259,15 +258,17 @@ def entries_on_slice(grid: Grid, polygons: Sequence[Polygon]) -> np.ndarray:
     drawn, accepted = np.full((2, *(grid.shape[n] for n in free)), -1, np.int32)
     for number, polygon in enumerate(polygons):
         if polygon.width is None:
-            first, second = (grid.axes[n].values.astype(float) for n in free)
-            covered: Any = topmost([polygon], first[:, None], second[None]) > 0
-        else:
-            voxels = _stroke_labels(grid, polygon, "").voxels[:, free]
-            covered = tuple(voxels[voxels.min(axis=1) >= 0].T)
+            bounds = zip(free, polygon.points.T, strict=True)
+            box = tuple(grid.axes[n].between(own.min(), own.max()) for n, own in bounds)
+            first, second = (grid.axes[n].values[part] for n, part in zip(free, box, strict=True))
+            is_inside = topmost([polygon], first[:, None], second[None]) > 0
+            (accepted if polygon.is_accepted else drawn)[box][is_inside] = number
+            continue
+        voxels = _stroke_labels(grid, polygon, "").voxels[:, free]
+        covered = tuple(voxels[voxels.min(axis=1) >= 0].T)
+        drawn[covered] = -1 if polygon.is_eraser else number
         if polygon.is_eraser:
-            drawn[covered] = accepted[covered] = -1
-        else:
-            (accepted if polygon.is_accepted else drawn)[covered] = number
+            accepted[covered] = -1
     return np.where(drawn >= 0, drawn, accepted)
 
 

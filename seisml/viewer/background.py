@@ -1,12 +1,17 @@
 """Do slow work on a thread of its own, so that a request never has to wait long."""
 
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar
+
+from seisml.portable import release_free_memory
 
 T = TypeVar("T")
 _CLOSING_SECONDS = 20
+_LARGE_JOB_SECONDS = 0.5  # one that takes longer may have left much freed memory behind
 
 
 class NotReady(Exception):
@@ -17,11 +22,11 @@ class Background:
     """Runs one job at a time, the newest first, and remembers the last few results by their keys.
 
     Each job waits in a named slot. A newer job for that slot replaces it, so a held key or a
-    series of strokes never builds up a queue.
+    series of strokes never builds up a queue. Threads that share a ``turn`` never work at once.
     """
 
-    def __init__(self, kept: int) -> None:
-        self._kept = kept
+    def __init__(self, kept: int, turn: AbstractContextManager[Any] | None = None) -> None:
+        self._kept, self._turn = kept, turn or nullcontext()
         self._waiting: dict[Hashable, tuple[Hashable, Callable[[], Any]]] = {}
         self._running: list[Hashable] = []
         self._results: OrderedDict[Hashable, Any] = OrderedDict()
@@ -72,12 +77,20 @@ class Background:
                 if key in self._results:  # it also waited in another slot
                     continue
                 self._running = [key]
-            try:
-                result = job()
-            except Exception as error:  # whoever asks for it reports it
-                result = error
+            result = self._run(job)
             with self._changed:
                 self._results[key], self._running = result, []
                 while len(self._results) > self._kept:
                     self._results.popitem(last=False)
                 self._changed.notify_all()
+
+    def _run(self, job: Callable[[], Any]) -> Any:
+        with self._turn:
+            started = time.monotonic()
+            try:
+                return None if self._is_closed else job()
+            except Exception as error:  # whoever asks for it reports it
+                return error
+            finally:
+                if time.monotonic() - started > _LARGE_JOB_SECONDS:
+                    release_free_memory()

@@ -1,5 +1,6 @@
 """Turn the strokes and polygons of the label file into labelled voxels, one slice at a time."""
 
+import threading
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
@@ -33,6 +34,7 @@ class Painter:
 
     def __init__(self, stack: Stack) -> None:
         self._stack, self._on_slice = stack, lru_cache(512)(self._paint_slice)
+        self._lock = threading.Lock()  # or two requests would both paint a new slice
 
     def remaining(self, version: Version) -> list[int]:
         """Return how many live voxels each entry labels, after later entries and erasers."""
@@ -61,10 +63,11 @@ class Painter:
         for number, polygon in enumerate(version.polygons):
             axis = polygon.axis or 0
             slices[axis, int(self._stack.grid.axes[axis].nearest(polygon.position))].append(number)
-        return [
-            (numbers, self._on_slice(*place, tuple(version.polygons[n] for n in numbers)))
-            for place, numbers in sorted(slices.items())
-        ]
+        with self._lock:
+            return [
+                (numbers, self._on_slice(*place, tuple(version.polygons[n] for n in numbers)))
+                for place, numbers in sorted(slices.items())
+            ]
 
     def _paint_slice(self, axis: int, index: int, polygons: tuple[Polygon, ...]) -> _PaintedSlice:
         stack = self._stack

@@ -22,6 +22,7 @@ from seisml.viewer.surfaces import Levels, Surfaces
 _MOST_ACROSS = 2500  # a longer axis is shown with every second node, or third
 _SLAB_SHARE, _SLABS = 0.2, 8  # of the memory for maps that are read ahead, and for how many volumes
 _SLAB_LEVELS, _SLAB_SURFACES = 64, 12  # interpolation makes a map along a surface dearer
+_LARGE_LINE = 1_000_000  # samples
 _OVERVIEW_NODES = 120  # on each axis
 
 
@@ -62,6 +63,9 @@ class Scene:
         map_bytes = 4 * len(self.shown[0]) * len(self.shown[1])
         self._slab_room = max(int(_SLAB_SHARE * memory / _SLABS / map_bytes), 1)
         self._slab_locks: dict[int, threading.Lock] = defaultdict(threading.Lock)
+        # Background jobs on large lines take turns, since each needs hundreds of megabytes.
+        is_large = max(first.grid.shape[:2]) * first.grid.z.count > _LARGE_LINE
+        self.turn = threading.Lock() if is_large else None
 
     def describe(self) -> dict[str, Any]:
         grid, labels = self.grid, ("Inline", "Crossline", self.grid.z_label)

@@ -41,7 +41,7 @@ class TrackedMaps:
 class LiveTracking:
     def __init__(self, scene: Scene, labels: LabelFile, resources: Resources) -> None:
         self._scene, self._labels, self._workshop = scene, labels, resources
-        self._worker, self._lock = Background(8), threading.RLock()
+        self._worker, self._lock = Background(8, scene.turn), threading.RLock()
         self._outcomes: dict[str, _Outcome] = {}
         self._maps: TrackedMaps | None = None
         self._edition = 0  # rises whenever the maps change

@@ -29,7 +29,7 @@ from seisml.methods.propagation.shifts import (
 from seisml.survey.grid import Box
 
 _SAMPLES_AT_ONCE = 1_500_000
-_STEPS_AT_ONCE = 4  # from line to line, when they are measured on demand
+_STEPS_ON_DEMAND = 4  # from line to line, that are measured together
 _FAULT_COST = 30  # of a step through a sure fault, where a usual step costs 1
 _PROBES, _PROBE_TRACES = 12, 96  # pieces of the survey on which the usual misfit is measured
 
@@ -70,7 +70,7 @@ def follow_reflectors(
     faults: Sections | None = None,
 ) -> ReflectorPaths:
     """Find the paths for some lines and traces, and for every line between the labelled ones."""
-    _, width, samples = sections.shape(axis)
+    samples = sections.samples
     lines = range(min(wanted[0].start, labelled[0]), max(wanted[0].stop, labelled[-1] + 1))
     job = _Job.of(sections, axis, lines, settings, resources, faults)
     tiling, steps = job.tiling, job.steps
@@ -80,8 +80,7 @@ def follow_reflectors(
         if CELL * span.nodes.stop > wanted[1].start and CELL * span.nodes.start < wanted[1].stop
     ]
     across, down, whole = tiling.node_count, cells_in(samples), slice(0, samples)
-    line_samples = min(width, settings.strip + 2 * settings.halo) * samples
-    at_once = max(_SAMPLES_AT_ONCE // line_samples, 1)
+    line_samples, at_once = job.line_samples, job.steps_at_once
     # A path near the edge of a strip starts from shifts in the next one.
     near = [
         span.nodes
@@ -153,6 +152,16 @@ class _Job:
         )
         misfits = _usual_misfits(sections, axis, settings)
         return cls(sections, axis, lines, tiling, settings, misfits, steps, faults)
+
+    @property
+    def line_samples(self) -> int:
+        """The samples in one strip of a line, with its halo."""
+        width = min(self.tiling.count, self.settings.strip + 2 * self.settings.halo)
+        return width * self.sections.samples
+
+    @property
+    def steps_at_once(self) -> int:
+        return max(_SAMPLES_AT_ONCE // self.line_samples, 1)
 
     def fault_costs(self, lines: np.ndarray, span: Span) -> np.ndarray | float:
         """Return what the given faults add to a step from each cell of these lines."""
@@ -286,8 +295,9 @@ class PathFinder:
     def _extend(self, walk: _PausedWalk, origin: int, direction: int) -> None:
         job, step = self._job, origin + direction * walk.length - (direction < 0)
         if not self._is_measured[step]:
-            first = step - step % _STEPS_AT_ONCE
-            steps = slice(first, min(first + _STEPS_AT_ONCE, len(job.lines) - 1))
+            at_once = min(job.steps_at_once, _STEPS_ON_DEMAND)
+            first = step - step % at_once
+            steps = slice(first, min(first + at_once, len(job.lines) - 1))
             for span in job.tiling.spans:
                 job.measure_shifts(Box(steps, span.nodes, slice(0, 1)))
             self._is_measured[steps] = True

@@ -24,6 +24,7 @@ from seisml.learning.facies.preview import FittedPreview, Previewer
 from seisml.learning.facies.sections import mapping_axis
 from seisml.messages import note
 from seisml.methods.encoder import folded
+from seisml.portable import release_free_memory
 from seisml.survey.grid import Box
 from seisml.survey.polygons import Polygon
 from seisml.viewer.background import Background, NotReady
@@ -66,7 +67,9 @@ class Preview(Layer):
         self._weights: dict[str, np.ndarray] | None = None  # empty if they are not at hand
         self._fit: tuple[str, _Fit] | None = None
         self._encoded_boxes: set[str] = set()
-        self._lines, self._encoding, self._survey = Background(4), Background(6), Background(3)
+        self._lines, self._encoding, self._survey = (
+            Background(kept, scene.turn) for kept in (4, 6, 3)
+        )
 
     def describe(self) -> None:
         return None
@@ -120,6 +123,7 @@ class Preview(Layer):
             at = (corners * np.delete(self._scene.strides, axis)).round(2).T
             points = np.c_[across.value(at[0]), grid.z.value(at[1])]
             polygons.append(Polygon(about["names"][number - 1], points, axis, position, None, True))
+        release_free_memory()
         return about | {"polygons": list(map(polygon_entry, polygons))}
 
     def close(self) -> None:
