@@ -102,9 +102,9 @@ def report(
     if len(rounds) > 1:
         detail = f"[{min(rounds):.3g} to {max(rounds):.3g}] {detail}"
     if least is not None:
-        verdict = f"{'met' if value >= least else 'MISSED'} (at least {least:g})"
+        verdict = f"{'met' if value >= least else 'MISS'} (at least {least:g})"
     elif most is not None:
-        verdict = f"{'met' if value <= most else 'MISSED'} (at most {most:g})"
+        verdict = f"{'met' if value <= most else 'MISS'} (at most {most:g})"
     else:
         verdict = ""
     print(f"{what:62} {value:9.4g}  {verdict:24} {detail}", flush=True)

@@ -22,6 +22,10 @@ from support import (
 )
 from viewing import ask, at, click, colors_at, drawn, enter, layer, press, saved, shows, visit
 
+from seisml import open_volume
+from seisml.engine.slices import surface_sections
+from seisml.engine.stack import Stack
+
 SHAPE = 12, 20, 30
 TIMES = np.broadcast_to(
     1000.001 + 4 * np.arange(30, dtype=np.float32), SHAPE
@@ -107,6 +111,8 @@ def test_maps_along_a_windows_horizon_are_full_and_lie_where_they_are_asked(view
         for along, levels in (("top", TOP), ("base", 2 * TOP - 975)):
             found = layer(served, f"layer/volumes?which={number}&slice=along&along={along}&at=0")
             assert np.abs(found - levels.ravel()).max() < 4
+    [[plotted]] = surface_sections(Stack.of([open_volume(cut)]), [(TOP - 1000) / 4], ["top"])
+    assert np.abs(plotted.values - TOP.T).max() < 4
     run(f"flatten {cut} --horizon top.txt --above 0 --below 8")
     [flattened] = Path().glob("*flat*.sgy")
     assert np.abs(cube(flattened)[..., 0] - TOP).max() < 4
