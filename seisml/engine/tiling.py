@@ -1,5 +1,6 @@
 """Cut a survey into overlapping tiles, along up to three axes.
 
+A network's output depends on where its input was cut. Tiles are therefore anchored on the survey's
 line numbers, so that no window, block size or executor moves them.
 """
 

@@ -20,21 +20,21 @@ from seisml.running.lifetime import Run
 class _AttributeTask(Task):
     """A task that writes each attribute before computing the next, so blocks can be large."""
 
-    follower: RecipeEvaluator
+    evaluator: RecipeEvaluator
     recipes: list[Recipe]
 
     @property
     def halo(self) -> tuple[int, int]:
-        return self.follower.halo(self.recipes)
+        return self.evaluator.halo(self.recipes)
 
     @property
     def voxel_bytes(self) -> float:
-        return self.follower.voxel_bytes(self.recipes)
+        return self.evaluator.voxel_bytes(self.recipes)
 
     def __call__(self, block: Block) -> Iterator[np.ndarray]:
         levels = block.live_levels()
         narrowed = replace(block, core=block.core._replace(samples=levels))
-        for values in self.follower.unmasked(self.recipes, narrowed):
+        for values in self.evaluator.unmasked(self.recipes, narrowed):
             yield block.extended(values, levels)
 
 
@@ -56,9 +56,9 @@ def execute(run: Run, options: AttributesOptions) -> None:
     stems = options.volume_stems(amplitude.names)
     run.outputs.claim(stack=amplitude, volumes=stems)
     listed = list(recipes.values())
-    follower = RecipeEvaluator.of(amplitude, listed)
-    prepare_coarse(follower, listed, amplitude.window.box, run.executor, run.outputs.scratch)
-    task = _AttributeTask(follower, listed)
+    evaluator = RecipeEvaluator.of(amplitude, listed)
+    prepare_coarse(evaluator, listed, amplitude.window.box, run.executor, run.outputs.scratch)
+    task = _AttributeTask(evaluator, listed)
     written = run.outputs.write(amplitude, task, stems, "Computing attributes", (), listed)
     if run.report.is_wanted:
         from seisml.running.pictures import show_written

@@ -33,17 +33,17 @@ def averaged_for(recipe: Recipe) -> tuple[Recipe, ...]:
 
 
 def prepare_coarse(
-    follower: RecipeEvaluator,
+    evaluator: RecipeEvaluator,
     recipes: Sequence[Recipe],
     window: Box,
     executor: Executor,
     scratch: Scratch,
 ) -> None:
-    """Compute every coarse step of the recipes, and store the results in ``follower.coarse``.
+    """Compute every coarse step of the recipes, and store the results in ``evaluator.coarse``.
 
     Smoothing a result that is itself coarse takes an additional pass.
     """
-    grid = follower.amplitude.grid
+    grid = evaluator.amplitude.grid
     prefixes = (r.before(n + 1) for r in recipes for n in range(len(r.steps)))
     waiting = sorted(set(filter(is_coarse, prefixes)), key=str)
     reach = _MARGIN + max(sum(halo_of(step) + 2 * CELL for step in r.steps[1:]) for r in recipes)
@@ -52,27 +52,27 @@ def prepare_coarse(
 
     for recipe in [one for one in waiting if one.steps[-1].name == FAULT_PROBABILITY]:
         near = window.grown((reach, reach, grid.z.count), grid.shape)
-        follower.coarse[recipe] = (
-            map_faults(follower.amplitude, near, Resources(executor, scratch)),
+        evaluator.coarse[recipe] = (
+            map_faults(evaluator.amplitude, near, Resources(executor, scratch)),
             0,
         )
         waiting.remove(recipe)
 
     def is_known(recipe: Recipe) -> bool:
-        return not is_coarse(root := split(recipe)[0]) or root in follower.coarse
+        return not is_coarse(root := split(recipe)[0]) or root in evaluator.coarse
 
     while waiting:
         ready = [recipe for recipe in waiting if all(map(is_known, averaged_for(recipe)))]
         parts = sorted({part for recipe in ready for part in averaged_for(recipe)}, key=str)
-        sums = _sums(follower, parts, region, executor, scratch)
+        sums = _sums(evaluator, parts, region, executor, scratch)
         smoothed = [recipe for recipe in ready if len(recipe.steps) > 1]
         if smoothed:
             wanted = [(parts.index(r.before(-1)), r.steps[-1].values("sigma")[0]) for r in smoothed]
             file = _smooth(sums, wanted, executor, scratch)
-            follower.coarse.update({recipe: (file, n) for n, recipe in enumerate(smoothed)})
+            evaluator.coarse.update({recipe: (file, n) for n, recipe in enumerate(smoothed)})
         for recipe in set(ready) - set(smoothed):
             channels = [parts.index(dip) for dip in DIPS]
-            follower.coarse[recipe] = _solve_time(sums, channels, follower, scratch), 0
+            evaluator.coarse[recipe] = _solve_time(sums, channels, evaluator, scratch), 0
         waiting = [recipe for recipe in waiting if recipe not in ready]
 
 
@@ -91,35 +91,35 @@ def _plan(executor: Executor, lattice: Lattice, halo: tuple[int, int], column_by
 class _SumJob:
     """A job that sums each recipe over cells. The last channel counts the live voxels."""
 
-    follower: RecipeEvaluator
+    evaluator: RecipeEvaluator
     recipes: list[Recipe]
     file: CellFile
 
     def __call__(self, cells: Box) -> int:
-        for part in self.follower.amplitude.grid.unconnected(cells):
+        for part in self.evaluator.amplitude.grid.unconnected(cells):
             self._add(part)
         return 0
 
     def _add(self, cells: Box) -> None:
-        amplitude, covered = self.follower.amplitude, self.file.lattice.voxels(cells)
+        amplitude, covered = self.evaluator.amplitude, self.file.lattice.voxels(cells)
         box = covered.grown((0, 0, 0), amplitude.grid.shape)
         sums = np.zeros((self.file.channels, *cells.shape), np.float32)
         if min(box.shape) > 0:
             offset, column = np.array(box.relative_to(covered).start), np.empty(box.shape[2])
-            for values, out in zip(self.follower.follow(self.recipes, box), sums, strict=False):
+            for values, out in zip(self.evaluator.evaluate(self.recipes, box), sums, strict=False):
                 add_to_cells(np.ascontiguousarray(values), offset, column, out)
             add_to_cells(amplitude.read(box).live.astype(np.float32), offset, column, sums[-1])
         self.file.write(cells, np.moveaxis(sums, 0, 2))
 
 
 def _sums(
-    follower: RecipeEvaluator,
+    evaluator: RecipeEvaluator,
     recipes: list[Recipe],
     region: Box,
     executor: Executor,
     scratch: Scratch,
 ) -> CellFile:
-    amplitude, grid = follower.amplitude, follower.amplitude.grid
+    amplitude, grid = evaluator.amplitude, evaluator.amplitude.grid
     file = _new_file(scratch, Lattice.covering(grid, region), len(recipes) + 1)
     cache = CellCache(amplitude.volumes[0], (amplitude.null, list(map(str, recipes))))
     whole = CellFile.on(file.path, Lattice.covering(grid, grid.box), file.channels)
@@ -127,10 +127,10 @@ def _sums(
         for candidate in dict.fromkeys([whole, file]):
             if cache.restore(candidate):
                 return candidate
-    inlines, crosslines = (math.ceil(reach / CELL) for reach in follower.halo(recipes))
-    column_bytes = CELL**2 * grid.z.count * (follower.voxel_bytes(recipes) + 10)
+    inlines, crosslines = (math.ceil(reach / CELL) for reach in evaluator.halo(recipes))
+    column_bytes = CELL**2 * grid.z.count * (evaluator.voxel_bytes(recipes) + 10)
     plan = _plan(executor, file.lattice, (inlines, crosslines), column_bytes)
-    job, record = _SumJob(follower, recipes, file), scratch.record(file.path)
+    job, record = _SumJob(evaluator, recipes, file), scratch.record(file.path)
     run_resumably(executor, job, plan, [file.path], file.create, record, "Averaging attributes")
     cache.store(file)
     return file
@@ -183,13 +183,13 @@ def _smooth(
 
 
 def _solve_time(
-    sums: CellFile, channels: list[int], follower: RecipeEvaluator, scratch: Scratch
+    sums: CellFile, channels: list[int], evaluator: RecipeEvaluator, scratch: Scratch
 ) -> CellFile:
     """Solve for relative geologic time from the cell sums of the dips.
 
     Larger surveys use laterally wider cells, so that the problem fits in memory.
     """
-    fine, z = sums.lattice, follower.amplitude.grid.z
+    fine, z = sums.lattice, evaluator.amplitude.grid.z
     factor = next(
         n
         for n in range(1, 10**5)
@@ -210,7 +210,7 @@ def _solve_time(
     nearest = np.maximum(above, (counts > 0).argmax(axis=2)[..., None])
     dips = [np.take_along_axis(ratio(total, counts), nearest, 2) for total in totals[:2]]
     slopes, times = np.array(dips) * np.float32(factor / z.step), np.empty_like(counts)
-    for part in follower.amplitude.grid.unconnected(Box.of_shape(lattice.shape)):
+    for part in evaluator.amplitude.grid.unconnected(Box.of_shape(lattice.shape)):
         weights = np.minimum(counts[part] / max(counts[part].max() / 2, 1), 1).astype(np.float32)
         times[part] = geologic_time(slopes[:, part.inlines], weights)
     file = _new_file(scratch, lattice, 1)

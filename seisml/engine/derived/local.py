@@ -81,15 +81,15 @@ class RecipeEvaluator:
         ]
         return sum(each) + 90 * bool(filters)
 
-    def follow(self, recipes: Sequence[Recipe], box: Box) -> Iterator[np.ndarray]:
+    def evaluate(self, recipes: Sequence[Recipe], box: Box) -> Iterator[np.ndarray]:
         """Yield each recipe's values over a box of the amplitude grid, with 0 for no data."""
         (filters, halo), grid = self._reaches(recipes), self.amplitude.grid
         if len(lines := grid.unconnected(box)) > 1:
-            each = [list(self.follow(recipes, line)) for line in lines]
+            each = [list(self.evaluate(recipes, line)) for line in lines]
             return map(np.concatenate, zip(*each, strict=True))
         across = not grid.has_separate_lines
         wide = box.grown((filters * across, filters, grid.z.count * bool(filters)), grid.shape)
-        results = self._follow(recipes, self.amplitude.read(wide, (halo * across, halo)))
+        results = self._evaluate(recipes, self.amplitude.read(wide, (halo * across, halo)))
         return (values[box.relative_to(wide)] for values in results)
 
     def evaluate_traces(
@@ -105,7 +105,7 @@ class RecipeEvaluator:
         block = Block(
             values, valid, core, np.ascontiguousarray(valid[core]), region, self.amplitude
         )
-        return (values[0] for values in self._follow(recipes, block))
+        return (values[0] for values in self._evaluate(recipes, block))
 
     def interpolate(
         self,
@@ -119,7 +119,7 @@ class RecipeEvaluator:
             own = [(self.coarse[r][1], out) for r, out in outs if self.coarse[r][0] == file]
             file.interpolate(rows, columns, samples, own)
 
-    def _follow(self, recipes: Sequence[Recipe], block: Block) -> Iterator[np.ndarray]:
+    def _evaluate(self, recipes: Sequence[Recipe], block: Block) -> Iterator[np.ndarray]:
         if not block.live.any():
             return (np.zeros(block.live.shape, np.float32) for _ in recipes)
         return (_masked(values, block.live) for values in self.unmasked(recipes, block))

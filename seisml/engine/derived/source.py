@@ -27,13 +27,13 @@ def derived_stack(
 ) -> Stack:
     """Return the stack with its first volume replaced by these attributes of that volume."""
     amplitude = stack.volumes[0]
-    follower = RecipeEvaluator.of(stack, list(recipes.values()))
+    evaluator = RecipeEvaluator.of(stack, list(recipes.values()))
     window = stack.window.box.moved(stack.offset_of(amplitude))
     preparation = partial(
-        prepare_coarse, follower, list(recipes.values()), window, executor, scratch
+        prepare_coarse, evaluator, list(recipes.values()), window, executor, scratch
     )
     source = DerivedSource(
-        follower, block_budget(executor.memory) / executor.threads, executor.threads, preparation
+        evaluator, block_budget(executor.memory) / executor.threads, executor.threads, preparation
     )
     shared = {item.name: getattr(amplitude, item.name) for item in fields(Volume)}
     shared["is_categorical"] = False
@@ -55,7 +55,7 @@ def derived_stack(
 class DerivedSource(Source):
     """A source that evaluates attribute recipes on demand, or from one precomputed box."""
 
-    follower: RecipeEvaluator
+    evaluator: RecipeEvaluator
     tile_bytes: float
     threads: int  # used only for reads outside a planned block
     preparation: Callable[[], None] | None
@@ -74,14 +74,16 @@ class DerivedSource(Source):
                 self.preparation = None
 
     def halo(self, recipes: Sequence[Recipe]) -> tuple[int, int]:
-        return self.follower.halo(recipes)
+        return self.evaluator.halo(recipes)
 
     def voxel_bytes(self, recipes: Sequence[Recipe]) -> float:
-        return self.follower.voxel_bytes(recipes) + 6 + 4 * len(_fine_recipes(recipes))
+        return self.evaluator.voxel_bytes(recipes) + 6 + 4 * len(_fine_recipes(recipes))
 
     def holding(self, recipes: Sequence[Recipe], box: Box) -> Source:
         fine = _fine_recipes(recipes)
-        results = map(np.ascontiguousarray, self.follower.follow(fine, box)) if fine else iter(())
+        results = (
+            map(np.ascontiguousarray, self.evaluator.evaluate(fine, box)) if fine else iter(())
+        )
         return replace(self, held=(box, dict(zip(fine, results, strict=True))))
 
     def read(
@@ -97,7 +99,7 @@ class DerivedSource(Source):
             len(recipe.steps) == 1 and recipe.attribute in FORMULAS for recipe, _ in channels
         ):
             self.prepare()
-        self.follower.interpolate([c for c in channels if is_coarse(c[0])], rows, columns, samples)
+        self.evaluator.interpolate([c for c in channels if is_coarse(c[0])], rows, columns, samples)
         if not fine or not len(rows):
             return
         recipes, levels = (
@@ -126,16 +128,16 @@ class DerivedSource(Source):
             box, results = self.held[0], (self.held[1][recipe] for recipe in recipes)
         elif any(self.halo(recipes)) or any(len(recipe.steps) > 1 for recipe in recipes):
             box = _bounds(rows, columns, levels)
-            results = (values for values in self.follower.follow(recipes, box))
+            results = (values for values in self.evaluator.evaluate(recipes, box))
         else:
-            return self.follower.evaluate_traces(recipes, rows, columns, levels)
+            return self.evaluator.evaluate_traces(recipes, rows, columns, levels)
         return (values[rows - box.start[0], columns - box.start[1]] for values in results)
 
     def _tiles(
         self, recipes: list[Recipe], rows: np.ndarray, columns: np.ndarray
     ) -> list[np.ndarray]:
         """Group the traces so that each group's bounding box fits in memory and wastes little."""
-        shape, halo = self.follower.amplitude.grid.shape, (*self.halo(recipes), 0)
+        shape, halo = self.evaluator.amplitude.grid.shape, (*self.halo(recipes), 0)
         most = max(self.tile_bytes / (shape[2] * self.voxel_bytes(recipes)), 1)
         every = np.arange(len(rows))
         if not any(halo):
