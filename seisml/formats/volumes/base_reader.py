@@ -199,9 +199,19 @@ class Volume(ABC):
         Its coordinates are ``inline``, ``crossline``, ``z`` and, if known, ``x`` and ``y``.
         Selecting reads only what is selected. With Dask, ``.chunk()`` keeps arithmetic lazy too.
         """
-        from seisml.formats.volumes.lazy_array import lazy_array
+        from seisml.formats.volumes.lazy_array import lazy_array  # xarray is slow to import
 
-        return lazy_array(self)
+        return lazy_array(self.name, self.grid, self.read_selection, self.null, self._positions())
+
+    def _positions(self) -> np.ndarray | None:
+        """Return the x and y of each trace, as (inlines, crosslines, 2), or None if unknown."""
+        grid = self.grid
+        # No single map transform fits all the lines.
+        if grid.has_separate_lines and not grid.geographic:
+            rows, columns = (index.ravel() for index in grid.box.traces())
+            xy = self.headers(rows, columns).xy.reshape(*grid.shape[:2], 2)
+            return xy if np.nan_to_num(xy).any() else None
+        return grid.geometry.to_map(grid.line_numbers()) if grid.geometry else None
 
     def __repr__(self) -> str:
         return f"<Volume {self.path}: {self.grid}>"

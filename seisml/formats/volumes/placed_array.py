@@ -8,10 +8,9 @@ import numpy as np
 from seisml.errors import InputError
 from seisml.formats.volumes.base_reader import Volume
 from seisml.nulls import NULL_FROM, is_known
-from seisml.survey.grid import ON_NODE, Axis, Box, Grid
+from seisml.survey.grid import DIMENSIONS, ON_NODE, Axis, Box, Grid
 from seisml.units import plain_number
 
-DIMENSIONS = "inline", "crossline", "z"
 _HELD_BYTES = 256_000_000
 
 
