@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from seisml.engine.stack import Block
 from seisml.engine.written import Written
 from seisml.formats.models import SavedModel
 from seisml.learning.examples import Examples
-from seisml.learning.learner import Learner, Output
+from seisml.learning.learner import ExamplesT, Learner, OptionsT, Output
 from seisml.learning.scaling import Scaling
 from seisml.methods.arrays import first_largest
 from seisml.options.learners import category_stems
@@ -18,7 +18,7 @@ from seisml.reports.colors import ordered_colors
 from seisml.reports.page import Page
 
 
-class CategoricalLearner(Learner):
+class CategoricalLearner(Learner[ExamplesT, OptionsT]):
     """A learner that writes a classification, its confidence and optionally a volume per facies."""
 
     activity = "Classifying"
@@ -31,7 +31,7 @@ class CategoricalLearner(Learner):
         return [Output(stem, stem is stems[0]) for stem in stems]
 
 
-class Categorizer(CategoricalLearner):
+class Categorizer(CategoricalLearner[ExamplesT, OptionsT]):
     """A learner whose outputs come from each voxel's facies probabilities or memberships."""
 
     @abstractmethod
@@ -74,27 +74,29 @@ class Tuning(NamedTuple):
     is_nested: bool = True  # one fit holds all the candidates: see ``Classifier.narrowed``
 
 
-HeldOut = list[tuple[Any, Examples]]  # for each fold, a classifier and the rows that it never saw
+_Fitted = TypeVar("_Fitted")
+# For each fold, a classifier and the rows that it never saw.
+HeldOut = list[tuple[_Fitted, Examples]]
 
 
-class Classifier(Categorizer):
+class Classifier(Categorizer[Examples, OptionsT]):
     share, shares_setting = "probability", "write_probabilities"
     tuning: ClassVar[Tuning | None] = None
     confidence_title: ClassVar[str] = "Probability of the winner"
 
     @classmethod
-    def scaling(cls, values: np.ndarray, names: list[str], options: Any) -> Scaling:
+    def scaling(cls, values: np.ndarray, names: list[str], options: OptionsT) -> Scaling:
         return Scaling.fit(values, names)
 
     @classmethod
-    def tuning_for(cls, options: Any) -> Tuning | None:
+    def tuning_for(cls, options: OptionsT) -> Tuning | None:
         return cls.tuning
 
     def narrowed(self, candidate: Any) -> Self:
         """Return the classifier as if fitted with this candidate alone, for a nested ``tuning``."""
         return self
 
-    def calibrated(self, held_out: HeldOut, options: Any) -> Self:
+    def calibrated(self, held_out: HeldOut[Self], options: OptionsT) -> Self:
         """Return the classifier with its probabilities calibrated on the held-out blocked folds."""
         return self
 
@@ -108,7 +110,7 @@ class Classifier(Categorizer):
         show_confidence(page, written, self.confidence_title, model.facies)
 
 
-class Clusterer(Categorizer):
+class Clusterer(Categorizer[ExamplesT, OptionsT]):
     """An unsupervised learner. Similar clusters get adjacent numbers and similar colors."""
 
     share, shares_setting = "membership", "write_memberships"

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from seisml.engine.written import Written
 from seisml.errors import InputError
 from seisml.formats.models import Provenance, SavedModel
 from seisml.learning.examples import Examples
-from seisml.learning.learner import FitContext, Learner
+from seisml.learning.learner import AnyLearner, FitContext
 from seisml.learning.naming import in_model_order
 from seisml.learning.provenance import (
     derived_if_needed,
@@ -30,15 +30,21 @@ from seisml.running.inputs import Inputs
 from seisml.running.lifetime import Run
 from seisml.running.outputs import Outputs
 
-DOMAINS: dict[str, type["Domain"]] = {}  # by name, as in ``Learner.domain``
+LearnerT = TypeVar("LearnerT", bound=AnyLearner, contravariant=True)
+
+DOMAINS: dict[str, type["Domain[Any]"]] = {}  # by name, as in ``Learner.domain``
 
 
-class Domain(ABC):
-    """The opened inputs of a run, which supply the training samples and write the results."""
+class Domain(ABC, Generic[LearnerT]):
+    """The opened inputs of a run, which supply the training samples and write the results.
+
+    Its type parameter is the kind of learner that can map these inputs.
+    """
 
     name: ClassVar[str]
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         DOMAINS[cls.name] = cls
 
     @classmethod
@@ -65,7 +71,7 @@ class Domain(ABC):
         return
 
     @abstractmethod
-    def map_and_write(self, run: Run, learner: Any, model: SavedModel) -> Written | None:
+    def map_and_write(self, run: Run, learner: LearnerT, model: SavedModel) -> Written | None:
         """Map the inputs, and write and show the results."""
 
 
@@ -82,7 +88,7 @@ def volumes_for_model(inputs: Inputs, options: ApplyOptions) -> Stack:
 
 @dataclass(frozen=True, eq=False)
 class _Mapping(Task):
-    learner: Learner
+    learner: AnyLearner
     model: SavedModel
 
     @property
@@ -98,7 +104,7 @@ class _Mapping(Task):
 
 
 @dataclass(frozen=True, eq=False)
-class Voxels(Domain):
+class Voxels(Domain[AnyLearner]):
     stack: Stack
     name = "voxels"
 
@@ -144,7 +150,7 @@ class Voxels(Domain):
         voxels = np.stack(np.unravel_index(sample.voxels, stack.grid.shape), 1)
         return replace(Examples.scaled(stack.names, sample.values), stack=stack, voxels=voxels)
 
-    def map_and_write(self, run: Run, learner: Learner, model: SavedModel) -> Written:
+    def map_and_write(self, run: Run, learner: AnyLearner, model: SavedModel) -> Written:
         learner.require_suited(self.stack, model)
         outputs = learner.outputs(model, run.outputs.tag)
         stems = [output.stem for output in outputs]

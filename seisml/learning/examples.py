@@ -8,7 +8,6 @@ import numpy as np
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
 from seisml.learning.scaling import Scaling
-from seisml.learning.well_logs import WellLogs
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +21,6 @@ class Examples:
     voxels: np.ndarray | None = None  # (rows, 3) indices of the stack's grid; -1 is outside it
     classes: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # from 0, none skipped
     labelled: "Examples | None" = None  # labelled rows that accompany an unlabelled sample
-    logs: WellLogs | None = None
 
     @classmethod
     def scaled(cls, names: list[str], values: np.ndarray) -> "Examples":

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Generic, NamedTuple, Never, Self, TypeVar
 
 import numpy as np
 
@@ -14,11 +14,15 @@ from seisml.engine.stack import Block, Stack
 from seisml.engine.written import Written
 from seisml.formats.horizons.writer import write_map
 from seisml.formats.models import SavedModel
+from seisml.options.learners import LearningOptions
 from seisml.reports.colors import colors_by_number
 from seisml.reports.page import Page
 from seisml.survey.trace_map import TraceMap
 
-LEARNERS: dict[str, type["Learner"]] = {}  # by name; filled as learner modules are imported
+ExamplesT = TypeVar("ExamplesT", contravariant=True)
+OptionsT = TypeVar("OptionsT", bound=LearningOptions, contravariant=True)
+
+LEARNERS: dict[str, type["AnyLearner"]] = {}  # by name; filled as learner modules are imported
 
 
 class Output(NamedTuple):
@@ -45,8 +49,11 @@ class FitContext:
     figures: list[Callable[[Page, Written | None], None]] = field(default_factory=list)
 
 
-class Learner(ABC):
+class Learner(ABC, Generic[ExamplesT, OptionsT]):
     """A fitted method. It must be picklable, and mapping must not change it.
+
+    Its two type parameters are the examples that it is fitted to and the options of its command,
+    as in ``Learner[Examples, FusionOptions]``.
 
     The ``model`` argument of its methods holds the attribute names, their scaling, the facies and
     the settings. The pipelines decide those, so a learner does not store them.
@@ -57,12 +64,13 @@ class Learner(ABC):
     domain: ClassVar[str] = "voxels"  # the name of what it maps: see ``learning.domains``
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         if "name" in vars(cls):
             LEARNERS[cls.name] = cls
 
     @classmethod
     @abstractmethod
-    def fit(cls, examples: Any, options: Any, fit_context: FitContext) -> Self:
+    def fit(cls, examples: ExamplesT, options: OptionsT, fit_context: FitContext) -> Self:
         """Fit a learner to ``Examples`` or to labelled lines, with the options of its command."""
 
     @abstractmethod
@@ -130,3 +138,7 @@ class Learner(ABC):
     def show(self, page: Page, written: Written, model: SavedModel) -> None:
         """Add the learner's own figures of the finished volumes to the report."""
         return
+
+
+# Every learner has this type. It can be saved and applied, but mypy refuses a call of its ``fit``.
+AnyLearner = Learner[Never, Never]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -12,30 +13,37 @@ from seisml.formats.labels.training import TrainingSet
 from seisml.formats.models import SavedModel, write_model
 from seisml.learning.categorizers import Classifier, Clusterer
 from seisml.learning.checking import Checker
-from seisml.learning.domains import DOMAINS, Domain, Voxels, fit_context_of
+from seisml.learning.domains import DOMAINS, Domain, LearnerT, Voxels, fit_context_of
 from seisml.learning.examples import Examples
 from seisml.learning.labels.colors import colors_of_table
-from seisml.learning.learner import FitContext, Learner
+from seisml.learning.learner import AnyLearner, FitContext
 from seisml.learning.naming import require_distinct_names
 from seisml.learning.provenance import for_table
 from seisml.learning.scaling import Scaling
 from seisml.learning.store import learner_of, model_of
 from seisml.learning.training_sets import drawn_rows, load_training
-from seisml.learning.validation import fit_validated
-from seisml.learning.well_logs import WellLogs
+from seisml.learning.validation import ClassifierOptionsT, fit_validated
 from seisml.messages import note
 from seisml.options.labels import CheckOptions, TrainingOptions
-from seisml.options.learners import (
-    ClassifierOptions,
-    ClusterOptions,
-    LearningOptions,
-    SampledOptions,
-)
+from seisml.options.learners import ClusterOptions, LearningOptions, SampledOptions
 from seisml.options.tools import ApplyOptions
 from seisml.running.color_keys import facies_files
 from seisml.running.deriving import with_requested_attributes
 from seisml.running.lifetime import Run
 from seisml.survey.labels import nearest_voxels
+
+_ExamplesT = TypeVar("_ExamplesT", bound=Examples)
+_ClusterOptionsT = TypeVar("_ClusterOptionsT", bound=ClusterOptions)
+_SampledOptionsT = TypeVar("_SampledOptionsT", bound=SampledOptions, contravariant=True)
+_FittedT = TypeVar("_FittedT", bound=AnyLearner, covariant=True)
+
+
+class _LearnerClass(Protocol[_SampledOptionsT, _FittedT]):
+    """The class of a learner. Unlike ``type[...]``, it lets mypy check both options and domain."""
+
+    def fit(
+        self, examples: Examples, options: _SampledOptionsT, fit_context: FitContext
+    ) -> _FittedT: ...
 
 
 def open_voxels(run: Run, options: LearningOptions, *, allow_repeats: bool = False) -> Voxels:
@@ -52,7 +60,9 @@ def open_voxels(run: Run, options: LearningOptions, *, allow_repeats: bool = Fal
     return Voxels(stack)
 
 
-def classify(run: Run, options: ClassifierOptions, kind: type[Classifier]) -> None:
+def classify(
+    run: Run, options: ClassifierOptionsT, kind: type[Classifier[ClassifierOptionsT]]
+) -> None:
     """Learn the facies of a training table, validate on held-out blocks, and map the survey."""
     domain = open_voxels(run, options)
     domain.claim(run.outputs, options)
@@ -79,26 +89,36 @@ def classify(run: Run, options: ClassifierOptions, kind: type[Classifier]) -> No
 
 def cluster(
     run: Run,
-    options: ClusterOptions,
-    kind: type[Clusterer],
+    options: _ClusterOptionsT,
+    kind: type[Clusterer[Examples, _ClusterOptionsT]],
     domain: Voxels,
-    *,
-    logs: WellLogs | None = None,
-    train_on_logs: bool = False,
-    more_stems: Sequence[str] = (),
 ) -> None:
-    """Find clusters in a sample of the window, or along wells, and map the survey."""
+    """Find clusters in a sample of the window, and map the survey."""
+    prepare_for_clusters(run, options, domain)
+    cluster_examples(run, options, kind, domain, domain.examples(run, options))
+
+
+def prepare_for_clusters(
+    run: Run, options: ClusterOptions, domain: Voxels, more_stems: Sequence[str] = ()
+) -> None:
+    """Reserve a clusterer's outputs and any further volumes, so errors show before training."""
     stems = [*options.volume_stems(domain.stack.names), *more_stems]
     domain.claim(run.outputs, options)
     run.outputs.claim(facies_files(stems[0]), domain.stack, stems)
-    if logs and train_on_logs:
-        examples = Examples.scaled(domain.stack.names, logs.attributes)
-    else:
-        examples = domain.examples(run, options)
+
+
+def cluster_examples(
+    run: Run,
+    options: _ClusterOptionsT,
+    kind: type[Clusterer[_ExamplesT, _ClusterOptionsT]],
+    domain: Voxels,
+    examples: _ExamplesT,
+) -> None:
+    """Find clusters in the examples and map the survey, after :func:`prepare_for_clusters`."""
     run.log.results["training_samples"] = len(examples)
     fit_context = fit_context_of(run)
     with run.log.timed("training"):
-        learner = kind.fit(replace(examples, stack=domain.stack, logs=logs), options, fit_context)
+        learner = kind.fit(examples, options, fit_context)
     facies = {number: str(number) for number in range(1, learner.count + 1)}
     settings = {kind.shares_setting: options.write_memberships}
     model = model_of(options.command, learner, examples, facies, settings)
@@ -107,9 +127,9 @@ def cluster(
 
 def project(
     run: Run,
-    options: SampledOptions,
-    kind: type[Learner],
-    domain: Domain,
+    options: _SampledOptionsT,
+    kind: _LearnerClass[_SampledOptionsT, _FittedT],
+    domain: Domain[_FittedT],
     *,
     training: TrainingSet | None = None,
     train_on_labels: bool = False,
@@ -119,7 +139,7 @@ def project(
     With ``training``, the learner also gets labelled voxels, and so can classify.
     """
     domain.claim(run.outputs, options)
-    checker, facies = None, {}
+    checker, facies = None, dict[int, str]()
     if training is None:
         examples = domain.examples(run, options)
     else:
@@ -173,8 +193,8 @@ def _labelled(training: TrainingSet, scaling: Scaling, stack: Stack) -> Examples
 def map_and_save(
     run: Run,
     options: LearningOptions,
-    domain: Domain,
-    learner: Learner,
+    domain: Domain[LearnerT],
+    learner: LearnerT,
     model: SavedModel,
     fit_context: FitContext,
     checker: Checker | None = None,

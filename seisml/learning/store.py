@@ -5,12 +5,12 @@ from typing import Any
 
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.examples import Examples
-from seisml.learning.learner import LEARNERS, Learner
+from seisml.learning.learner import LEARNERS, AnyLearner
 
 
 def model_of(
     command: str,
-    learner: Learner,
+    learner: AnyLearner,
     examples: Examples,
     facies: Mapping[int, str],
     settings: Mapping[str, Any],
@@ -22,7 +22,7 @@ def model_of(
     )
 
 
-def learner_of(model: SavedModel) -> Learner:
+def learner_of(model: SavedModel) -> AnyLearner:
     """Rebuild the learner of a saved model. The module that defines it must already be imported."""
     if model.learner not in LEARNERS:
         raise damaged(f"no command named '{model.learner[:40]}' saves models")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -22,14 +22,16 @@ _PERMUTED_VOXELS = 4000
 # A more expensive candidate costs time on every voxel, so it must gain more accuracy than this.
 _NOISE = 0.001
 
+ClassifierOptionsT = TypeVar("ClassifierOptionsT", bound=ClassifierOptions)
+
 
 @dataclass(frozen=True, eq=False)
-class _CrossValidator:
+class _CrossValidator(Generic[ClassifierOptionsT]):
     """Fits to all but one fold at a time, and scores every candidate on what was held out."""
 
-    kind: type[Classifier]
+    kind: type[Classifier[ClassifierOptionsT]]
     examples: Examples
-    options: ClassifierOptions
+    options: ClassifierOptionsT
     threads: int
 
     @property
@@ -37,19 +39,23 @@ class _CrossValidator:
         tuning = self.kind.tuning_for(self.options)
         return sorted(set(getattr(self.options, tuning.option))) if tuning else [None]
 
-    def fit(self, examples: Examples, candidate: Any, fit_context: FitContext) -> Classifier:
+    def fit(
+        self, examples: Examples, candidate: Any, fit_context: FitContext
+    ) -> Classifier[ClassifierOptionsT]:
         tuning = self.kind.tuning_for(self.options)
         settled: dict[str, Any] = {tuning.option: (candidate,)} if tuning else {}
         return self.kind.fit(examples, replace(self.options, **settled), fit_context)
 
-    def run(self, folds: np.ndarray, advance: Advance) -> tuple[list[Confusion], list[HeldOut]]:
+    def run(
+        self, folds: np.ndarray, advance: Advance
+    ) -> tuple[list[Confusion], list[HeldOut[Classifier[ClassifierOptionsT]]]]:
         """Return each candidate's confusion matrix, and its fitted classifier for each fold.
 
         No fold may contain all the rows of a class.
         """
         classes = self.examples.classes
         guesses = np.empty((len(self.candidates), len(classes)), classes.dtype)
-        held_out: list[HeldOut] = [[] for _ in guesses]
+        held_out: list[HeldOut[Classifier[ClassifierOptionsT]]] = [[] for _ in guesses]
         for held in (folds == fold for fold in np.unique(folds)):
             unseen = self.examples[held]
             for n, fitted in enumerate(self._fit_each(self.examples[~held])):
@@ -58,14 +64,14 @@ class _CrossValidator:
             advance(1)
         return [Confusion.of(classes, guess, classes.max() + 1) for guess in guesses], held_out
 
-    def _fit_each(self, seen: Examples) -> list[Classifier]:
+    def _fit_each(self, seen: Examples) -> list[Classifier[ClassifierOptionsT]]:
         tuning, fit_context = self.kind.tuning_for(self.options), FitContext(self.threads)
         if tuning and not tuning.is_nested:
             return [self.fit(seen, candidate, fit_context) for candidate in self.candidates]
         fitted = self.kind.fit(seen, self.options, fit_context)
         return [fitted.narrowed(candidate) for candidate in self.candidates]
 
-    def losses(self, held_out: HeldOut) -> np.ndarray:
+    def losses(self, held_out: HeldOut[Classifier[ClassifierOptionsT]]) -> np.ndarray:
         """Return the permutation importance: the accuracy lost when each attribute is shuffled.
 
         Replacement values come from all rows, since a held-out region may hold a single facies.
@@ -83,12 +89,12 @@ class _CrossValidator:
 
 
 def fit_validated(
-    kind: type[Classifier],
+    kind: type[Classifier[ClassifierOptionsT]],
     examples: Examples,
     training: TrainingSet,
-    options: ClassifierOptions,
+    options: ClassifierOptionsT,
     fit_context: FitContext,
-) -> Classifier:
+) -> Classifier[ClassifierOptionsT]:
     """Choose the hyperparameter by blocked cross-validation, then fit on all rows and calibrate.
 
     ``training`` has the same rows as ``examples``, and gives their positions.

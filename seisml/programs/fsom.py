@@ -7,8 +7,9 @@ import numpy as np
 from seisml.engine.sampling import survey_traces
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
-from seisml.learning.learners.fuzzy.learner import FuzzyMap, property_stem
-from seisml.learning.pipelines import cluster, open_voxels
+from seisml.learning.examples import Examples
+from seisml.learning.learners.fuzzy.learner import FuzzyExamples, FuzzyMap, property_stem
+from seisml.learning.pipelines import cluster_examples, open_voxels, prepare_for_clusters
 from seisml.learning.well_logs import WellLogs, read_logs
 from seisml.messages import note
 from seisml.options.fuzzy import FuzzyOptions
@@ -29,15 +30,15 @@ def execute(run: Run, options: FuzzyOptions) -> None:
     if logs and len(logs.wells) > 1:
         logs = _with_times(run, logs, voxels.stack, has_amplitude=bool(options.attribute))
     stems = [property_stem(logs.curve, options.tag)] if logs else []
-    cluster(
-        run,
-        options,
-        FuzzyMap,
-        voxels,
-        logs=logs,
-        train_on_logs=options.train_on == "wells",
-        more_stems=stems,
+    prepare_for_clusters(run, options, voxels, stems)
+    if logs and options.train_on == "wells":
+        sample = Examples.scaled(voxels.stack.names, logs.attributes)
+    else:
+        sample = voxels.examples(run, options)
+    examples = FuzzyExamples(
+        sample.names, sample.values, sample.scaling, voxels.stack, sample.voxels, logs=logs
     )
+    cluster_examples(run, options, FuzzyMap, voxels, examples)
 
 
 def _with_times(run: Run, logs: WellLogs, stack: Stack, *, has_amplitude: bool) -> WellLogs:

@@ -20,10 +20,12 @@ from seisml.learning.facies.models.propagation import PropagationModel
 from seisml.learning.facies.outputs import TraceClassifier, announce_transfer
 from seisml.learning.facies.sections import Sections, mapping_axis, oriented
 from seisml.learning.facies.stored_result import StoredResult
+from seisml.learning.facies.training import LabelledSurvey, train
 from seisml.learning.learner import FitContext
 from seisml.learning.scaling import Scaling
 from seisml.messages import note
 from seisml.methods.stratigraphic_order import keep_order
+from seisml.options.facies import FaciesOptions
 from seisml.survey.grid import Box
 
 _KEY_LINES, _KEY_TRACES, _KEY_SPACING = 32, 50_000, 8  # the most lines and traces; the least gap
@@ -48,10 +50,18 @@ class FaciesLearner(TraceClassifier):
     name = "facies"
 
     @classmethod
-    def fit(cls, examples: Any, options: Any, fit_context: FitContext) -> Self:
-        from seisml.learning.facies.training import train  # which builds on this module
-
-        return train(cls, examples, options, fit_context)
+    def fit(cls, examples: LabelledSurvey, options: FaciesOptions, fit_context: FitContext) -> Self:
+        trained = train(examples, options, fit_context)
+        return cls(
+            trained.config,
+            trained.axis,
+            trained.depth_range,
+            trained.fingerprint,
+            trained.ensemble,
+            order=trained.order,
+            base=trained.base,
+            lines=trained.lines,
+        )
 
     @property
     def labels(self) -> list[LabelRuns]:

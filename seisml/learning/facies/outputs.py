@@ -22,8 +22,10 @@ from seisml.learning.facies.fingerprint import SurveyFingerprint
 from seisml.learning.facies.label_runs import Line
 from seisml.learning.facies.legacy.carry import Carry
 from seisml.learning.facies.surfaces import surface_names, write_surfaces
+from seisml.learning.facies.training import LabelledSurvey
 from seisml.learning.learner import FitContext
 from seisml.messages import warn
+from seisml.options.facies import FaciesOptions
 from seisml.reports.page import Page
 from seisml.running.lifetime import Run
 from seisml.survey.window import Window
@@ -76,7 +78,7 @@ def announce_transfer(stack: Stack, weights: Mapping[str, float]) -> None:
     )
 
 
-class TraceClassifier(CategoricalLearner):
+class TraceClassifier(CategoricalLearner[LabelledSurvey, FaciesOptions]):
     """A learner that can classify any trace of the window, once its survey-wide passes are done."""
 
     share, shares_setting, domain = "probability", "write_probabilities", WholeSections.name

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,14 +10,14 @@ from seisml.engine.resources import Resources
 from seisml.engine.stack import Stack
 from seisml.formats.models import SavedModel
 from seisml.learning.facies.calibration import estimate_accuracy
-from seisml.learning.facies.config import EFFORTS
+from seisml.learning.facies.config import EFFORTS, FaciesConfig
 from seisml.learning.facies.context import SharedCache, Survey, depth_range_of
 from seisml.learning.facies.cross_validation import EnsembleTrainer
 from seisml.learning.facies.dataset import TrainingSet, main_axis
+from seisml.learning.facies.ensemble import Ensemble, MappedEnsemble
 from seisml.learning.facies.findings import record_training
 from seisml.learning.facies.fingerprint import SurveyFingerprint
-from seisml.learning.facies.label_runs import LabelRuns
-from seisml.learning.facies.learner import FaciesLearner
+from seisml.learning.facies.label_runs import LabelRuns, Line
 from seisml.learning.facies.models.base import ModelContext
 from seisml.learning.facies.models.propagation import PropagationModel
 from seisml.learning.facies.ordering import chosen_order
@@ -27,8 +27,6 @@ from seisml.learning.scaling import Scaling
 from seisml.messages import note
 from seisml.options.facies import FaciesOptions
 from seisml.survey.grid import Box
-
-L = TypeVar("L", bound=FaciesLearner)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +38,20 @@ class LabelledSurvey:
     encoder_weights: Mapping[str, np.ndarray]
 
 
-def train(
-    kind: type[L], given: LabelledSurvey, options: FaciesOptions, fit_context: FitContext
-) -> L:
+class Trained(NamedTuple):
+    """The results of training. ``FaciesLearner`` has fields of the same names."""
+
+    config: FaciesConfig
+    axis: int
+    depth_range: tuple[float, float]
+    fingerprint: SurveyFingerprint
+    ensemble: Ensemble
+    order: tuple[int, ...]
+    base: MappedEnsemble
+    lines: tuple[Line, ...]
+
+
+def train(given: LabelledSurvey, options: FaciesOptions, fit_context: FitContext) -> Trained:
     stack, labels, resources, config = (
         given.stack,
         given.labels,
@@ -96,5 +105,5 @@ def train(
             f"Every trace keeps the order {', '.join(ordered)}, from the top down."
             + f" {', '.join(free)} may lie anywhere." * bool(free)
         )
-    learner = kind(config, axis, depth_range, fingerprint, ensemble, order=tuple(order))
-    return replace(learner, base=mapped, lines=tuple(training.lines))
+    lines = tuple(training.lines)
+    return Trained(config, axis, depth_range, fingerprint, ensemble, tuple(order), mapped, lines)

@@ -17,7 +17,7 @@ from seisml.options.supervised import BoostingOptions
 
 
 @dataclass(frozen=True, eq=False)
-class Boosting(Classifier):
+class Boosting(Classifier[BoostingOptions]):
     """The gradient-boosted tree classifier of ``boost3d``."""
 
     boosted: BoostedTrees

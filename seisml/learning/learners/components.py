@@ -13,7 +13,7 @@ from seisml.engine.stack import Block
 from seisml.engine.written import Written
 from seisml.formats.models import SavedModel
 from seisml.learning.examples import Examples
-from seisml.learning.learner import FitContext, Learner, Output
+from seisml.learning.learner import FitContext, Learner, OptionsT, Output
 from seisml.learning.scaling import Scaling, refuse_repeats
 from seisml.messages import warn
 from seisml.methods.components.decomposition import (
@@ -31,7 +31,7 @@ _CONTINUITY_TRACES = 500
 
 
 @dataclass(frozen=True, eq=False)
-class _Linear(Learner):
+class _Linear(Learner[Examples, OptionsT]):
     """A learner whose components are linear combinations of the attributes' z-scores."""
 
     unmixing: np.ndarray  # (components, attributes), on z-scores
@@ -59,7 +59,7 @@ class _Linear(Learner):
         _show_components(page, written, {k: Scaling.of(model).then(m) for k, m in shown.items()})
 
 
-class Principal(_Linear):
+class Principal(_Linear[ComponentOptions]):
     name, method = "pca3d", "pca"
 
     @classmethod
@@ -69,7 +69,7 @@ class Principal(_Linear):
         return cls(pca.unmixing, pca.mixing)
 
 
-class Independent(_Linear):
+class Independent(_Linear[IcaOptions]):
     """Independent component analysis, with the most laterally continuous component first."""
 
     name, method = "ica3d", "ica"

@@ -21,7 +21,7 @@ from seisml.reports.page import Page
 
 
 @dataclass(frozen=True, eq=False)
-class Forest(Classifier):
+class Forest(Classifier[ForestOptions]):
     trees: Trees
 
     name = "rfc3d"

@@ -27,7 +27,7 @@ _NO_SLICE = -(2**30)  # the anchor of a trace that the horizon misses
 
 
 @dataclass(frozen=True, eq=False)
-class Fusion(Learner):
+class Fusion(Learner[Examples, FusionOptions]):
     basis: PatchBasis
     rule: str
     principal: np.ndarray  # the first principal component, which is written for comparison

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.categorizers import Classifier, HeldOut, Tuning
 from seisml.learning.examples import Examples
-from seisml.learning.learner import FitContext
+from seisml.learning.learner import FitContext, OptionsT
 from seisml.learning.scaling import Scaling, refuse_repeats
 from seisml.methods.components.linear import LinearMap
 from seisml.methods.gaussians import classifiers
@@ -17,11 +17,11 @@ from seisml.methods.gaussians.sums import GaussianSums, heights
 from seisml.options.gaussians import SMOOTHING_RANGE, PnnOptions, PsvmOptions
 
 
-class _KernelClassifier(Classifier):
+class _KernelClassifier(Classifier[OptionsT]):
     tuning = Tuning("smoothing", "smoothings", "Smoothing {}", is_nested=False)
 
     @classmethod
-    def scaling(cls, values: np.ndarray, names: list[str], options: Any) -> Scaling:
+    def scaling(cls, values: np.ndarray, names: list[str], options: OptionsT) -> Scaling:
         scaling = Scaling.fit(values, names)
         if len(names) > 1:
             refuse_repeats(values, names)  # a copy would count twice in every distance
@@ -29,7 +29,7 @@ class _KernelClassifier(Classifier):
 
 
 @dataclass(frozen=True, eq=False)
-class Pnn(_KernelClassifier):
+class Pnn(_KernelClassifier[PnnOptions]):
     """A probabilistic neural network, which estimates a Parzen density for each facies."""
 
     densities: GaussianSums
@@ -62,7 +62,7 @@ class Pnn(_KernelClassifier):
 
 
 @dataclass(frozen=True, eq=False)
-class Psvm(_KernelClassifier):
+class Psvm(_KernelClassifier[PsvmOptions]):
     """A proximal support vector machine, with one plane for each facies against the rest."""
 
     planes: GaussianSums | LinearMap
@@ -93,7 +93,7 @@ class Psvm(_KernelClassifier):
     def _linear(cls, normals: np.ndarray, offsets: np.ndarray) -> Self:
         return cls(LinearMap(np.zeros(normals.shape[1]), normals), offsets)
 
-    def calibrated(self, held_out: HeldOut, options: PsvmOptions) -> Self:
+    def calibrated(self, held_out: HeldOut[Self], options: PsvmOptions) -> Self:
         scores = np.hstack([fitted.scores(rows.columns) for fitted, rows in held_out])
         classes = np.concatenate([rows.classes for _, rows in held_out])
         weights = classifiers.row_weights(classes, balanced=options.balance_classes)

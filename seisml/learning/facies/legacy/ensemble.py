@@ -41,7 +41,7 @@ class LegacyEnsemble(TraceClassifier):
     samples: int = 0
 
     @classmethod
-    def fit(cls, *_: Any) -> NoReturn:
+    def fit(cls, *_: object) -> NoReturn:
         raise TypeError("Models of format 2 are only read.")
 
     def to_arrays(self) -> NoReturn:

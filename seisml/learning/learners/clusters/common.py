@@ -13,7 +13,7 @@ from seisml.errors import InputError
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.categorizers import Clusterer
 from seisml.learning.examples import Examples
-from seisml.learning.learner import FitContext
+from seisml.learning.learner import FitContext, OptionsT
 from seisml.learning.scaling import refuse_repeats
 from seisml.messages import warn
 from seisml.methods.fuzzy.partition import Partition
@@ -95,7 +95,7 @@ def describe_clusters(
 
 
 @dataclass(frozen=True, eq=False)
-class Prototypes(Clusterer):
+class Prototypes(Clusterer[Examples, OptionsT]):
     """A clusterer that assigns each voxel to the nearest center.
 
     Memberships are computed only if they are to be written.

@@ -19,7 +19,7 @@ from seisml.options.clusterers import KmeansOptions
 
 
 @dataclass(frozen=True, eq=False)
-class KMeans(Prototypes):
+class KMeans(Prototypes[KmeansOptions]):
     name = "kmeans3d"
     confidence_title = "Lead over the next cluster"
 

@@ -28,7 +28,7 @@ _LEAST_SQUARE = 1e-4  # squared distances much below this are rounding error
 
 
 @dataclass(frozen=True, eq=False)
-class KohonenMap(Prototypes):
+class KohonenMap(Prototypes[SomOptions]):
     places: np.ndarray  # (nodes, 2), between 0 and 1
     usual_square: float  # the training sample's median squared distance to its nodes
 

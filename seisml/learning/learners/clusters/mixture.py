@@ -25,7 +25,7 @@ from seisml.reports.page import Page
 
 
 @dataclass(frozen=True, eq=False)
-class GaussianMixture(Clusterer):
+class GaussianMixture(Clusterer[Examples, MixtureOptions]):
     weights: np.ndarray
     centers: np.ndarray
     covariances: np.ndarray

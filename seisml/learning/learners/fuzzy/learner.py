@@ -20,6 +20,7 @@ from seisml.learning.learners.fuzzy.calibration import calibrate, report_calibra
 from seisml.learning.learners.fuzzy.classes import ClassLog, calibrate_classes
 from seisml.learning.learners.fuzzy.clustering import Clustering
 from seisml.learning.scaling import Scaling
+from seisml.learning.well_logs import WellLogs
 from seisml.messages import note, warn
 from seisml.methods.components.linear import LinearMap
 from seisml.methods.fuzzy.partition import Partition
@@ -31,6 +32,13 @@ _MERGED = 0.05  # centers closer than this many standard deviations count as mer
 
 def property_stem(curve: str, tag: str) -> str:
     return f"fsom_{name_part(curve)}_{tag}"
+
+
+@dataclass(frozen=True, eq=False)
+class FuzzyExamples(Examples):
+    """The rows to cluster, and any well logs that the clusters are calibrated against."""
+
+    logs: WellLogs | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +71,7 @@ class _Property:
 
 
 @dataclass(frozen=True, eq=False)
-class FuzzyMap(Clusterer):
+class FuzzyMap(Clusterer[FuzzyExamples, FuzzyOptions]):
     axes: np.ndarray  # the principal axes that the clusters lie in
     partition: Partition
     predicted: _Property | ClassLog | None
@@ -71,7 +79,7 @@ class FuzzyMap(Clusterer):
     name = "fsom"
 
     @classmethod
-    def fit(cls, examples: Examples, options: FuzzyOptions, fit_context: FitContext) -> Self:
+    def fit(cls, examples: FuzzyExamples, options: FuzzyOptions, fit_context: FitContext) -> Self:
         values, logs = examples.values, examples.logs
         predicted: _Property | ClassLog | None = None
         clustering = Clustering.fit(

@@ -16,13 +16,13 @@ from seisml.learning.learners.gtm.training import show_projections, train
 from seisml.learning.scaling import Scaling
 from seisml.methods.arrays import first_largest
 from seisml.methods.gtm.facies_pdfs import facies_densities, facies_given_node
-from seisml.methods.gtm.manifold import Manifold
+from seisml.methods.gtm.manifold import Manifold, Posterior
 from seisml.options.gtm import GtmOptions, projection_stems, supervised_stems
 from seisml.reports.page import Page
 
 
 @dataclass(frozen=True, eq=False)
-class Gtm(Learner):
+class Gtm(Learner[Examples, GtmOptions]):
     manifold: Manifold
     node_weights: np.ndarray
     writes_mode: bool = False
@@ -34,11 +34,10 @@ class Gtm(Learner):
 
     @classmethod
     def fit(cls, examples: Examples, options: GtmOptions, fit_context: FitContext) -> Self:
-        gtm, _, last = train(examples.samples, options, fit_context)
+        manifold, node_weights, _, last = train(examples.samples, options, fit_context)
         fit_context.figures.append(partial(show_projections, last))
-        manifold = Manifold(gtm.nodes_, gtm.centers_, float(gtm.beta_))
         if (labelled := examples.labelled) is None:
-            return cls(manifold, gtm.node_weights_, options.write_mode)
+            return cls(manifold, node_weights, options.write_mode)
         densities = facies_densities(
             manifold, labelled.samples, labelled.classes, fit_context.threads
         )
@@ -48,7 +47,7 @@ class Gtm(Learner):
         )
         return cls(
             manifold,
-            gtm.node_weights_,
+            node_weights,
             options.write_mode,
             densities,
             given_node,
@@ -100,13 +99,17 @@ class Gtm(Learner):
         stems = [*projection_stems(self.dimensions, self.writes_mode, tag), *facies]
         return [Output(stem, stem in facies[:1]) for stem in stems]
 
-    def map_block(self, block: Block, model: SavedModel) -> Iterable[np.ndarray]:
-        posterior = self.manifold.posterior(
-            Scaling.of(model).columns(block.columns()),
+    def map_rows(self, values: np.ndarray, model: SavedModel) -> Posterior:
+        """Project voxels, waveforms or table rows, given as (rows, attributes) and unscaled."""
+        return self.manifold.posterior(
+            Scaling.of(model).columns(values.T),
             mode=self.writes_mode,
             values=self.given_node,
             densities=self.densities,
         )
+
+    def map_block(self, block: Block, model: SavedModel) -> Iterable[np.ndarray]:
+        posterior = self.map_rows(block.columns().T, model)
         modes = () if posterior.mode is None else posterior.mode.T
         rows = [*posterior.mean.T, posterior.confidence, *modes]
         if model.facies:

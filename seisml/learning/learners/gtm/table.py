@@ -20,7 +20,7 @@ from seisml.learning.learners.gtm.training import train
 from seisml.learning.scaling import Scaling
 from seisml.messages import note, warn
 from seisml.methods.gtm.grid_sizes import DEFAULT_SIZES, grid_sides
-from seisml.methods.gtm.manifold import Manifold
+from seisml.methods.gtm.manifold import Posterior
 from seisml.nulls import is_known
 from seisml.options.gtm import GtmOptions
 from seisml.options.learners import LearningOptions, SampledOptions
@@ -41,13 +41,16 @@ class TableGtm(Gtm):
 
     @classmethod
     def fit(cls, examples: Examples, options: GtmOptions, fit_context: FitContext) -> Self:
-        gtm, first, _ = train(examples.samples, _sized_for(options, len(examples)), fit_context)
-        return cls(
-            Manifold(gtm.nodes_, gtm.centers_, float(gtm.beta_)), gtm.node_weights_, start=first
-        )
+        options = _sized_for(options, len(examples))
+        manifold, node_weights, first, _ = train(examples.samples, options, fit_context)
+        return cls(manifold, node_weights, start=first)
+
+    def map_rows(self, values: np.ndarray, model: SavedModel) -> Posterior:
+        """Project rows, always with their modes. They are scaled in float64, as they were read."""
+        return self.manifold.posterior(Scaling.of(model).rows(values).T, mode=True)
 
 
-class TableRows(Domain):
+class TableRows(Domain[TableGtm]):
     name = "table"
 
     def __init__(
@@ -109,7 +112,7 @@ class TableRows(Domain):
         csv_name, picture_name = _output_names(run.outputs.tag)
         run.outputs.claim([csv_name, picture_name])
         run.log.results |= {"rows": len(table), "incomplete_lines": self.gaps}
-        posterior = learner.manifold.posterior(Scaling.of(model).rows(self.values).T, mode=True)
+        posterior = learner.map_rows(self.values, model)
         assert posterior.mode is not None
         self._write(
             run.outputs.path(csv_name), np.c_[posterior.mean, posterior.mode, posterior.confidence]

@@ -2,13 +2,13 @@
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from seisml.engine.written import Written
 from seisml.learning.learner import FitContext
 from seisml.messages import progress, warn
+from seisml.methods.gtm.manifold import Manifold
 from seisml.options.gtm import GtmOptions
 from seisml.reports.page import Page
 
@@ -20,8 +20,11 @@ _STAGES = (0, 0.02, 0.1, 0.2, 0.4, 0.6, 0.8, 1)
 
 def train(
     samples: np.ndarray, options: GtmOptions, fit_context: FitContext
-) -> tuple[Any, np.ndarray, np.ndarray]:
-    """Fit a GTM, and return it with the samples' projections before and after training."""
+) -> tuple[Manifold, np.ndarray, np.ndarray, np.ndarray]:
+    """Fit a GTM to scaled samples.
+
+    Return its manifold, its node weights, and the samples' projections before and after training.
+    """
     from seisml.methods.gtm.estimator import GTM
 
     gtm = GTM(
@@ -67,7 +70,12 @@ def train(
         f"{gtm.beta_**-0.5:.2f} standard deviations."
     )
     fit_context.figures.append(partial(_show_convergence, gtm.log_likelihoods_, gtm.betas_, stages))
-    return gtm, kept[0], kept[-1]
+    return (
+        Manifold(gtm.nodes_, gtm.centers_, float(gtm.beta_)),
+        gtm.node_weights_,
+        kept[0],
+        kept[-1],
+    )
 
 
 def _show_convergence(

@@ -19,8 +19,6 @@ from seisml.learning.domains import Domain, own_files, volumes_for_model
 from seisml.learning.examples import Examples
 from seisml.learning.learners.gtm.learner import Gtm
 from seisml.learning.provenance import provenance_of, warn_of_drift
-from seisml.learning.scaling import Scaling
-from seisml.methods.gtm.manifold import Manifold
 from seisml.options.learners import LearningOptions, SampledOptions
 from seisml.options.tools import ApplyOptions
 from seisml.reports.page import Page
@@ -67,13 +65,13 @@ class _Cutter:
 @dataclass(frozen=True, eq=False)
 class _Projector:
     cutter: _Cutter
-    manifold: Manifold
-    scaling: Scaling
+    learner: Gtm
+    model: SavedModel
 
     def __call__(self, block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rows, columns = block.box.traces()
         values, whole = self.cutter.cut(block.values[0], block.valid, rows, columns)
-        posterior = self.manifold.posterior(self.scaling.columns(values[whole].T))
+        posterior = self.learner.map_rows(values[whole], self.model)
         return rows[whole], columns[whole], np.c_[posterior.mean, posterior.confidence]
 
 
@@ -86,7 +84,7 @@ class WaveformGtm(Gtm):
     name, domain = "gtm3d waveforms", "waveforms"
 
 
-class Waveforms(Domain):
+class Waveforms(Domain[WaveformGtm]):
     name = "waveforms"
 
     def __init__(self, stack: Stack, count: int) -> None:
@@ -149,11 +147,11 @@ class Waveforms(Domain):
         if names := list(model.provenance.percentiles):
             warn_of_drift(self.stack, replace(model, attributes=names[:1]))
 
-    def map_and_write(self, run: Run, learner: Gtm, model: SavedModel) -> None:
+    def map_and_write(self, run: Run, learner: WaveformGtm, model: SavedModel) -> None:
         stack, cutter, names = self.stack, self.cutter, _output_names(run.outputs.tag)
         run.outputs.claim_maps(names, stack.output_grid)
         maps = np.full((*stack.window.box.shape[:2], 3), np.nan, np.float32)
-        projector = _Projector(cutter, learner.manifold, Scaling.of(model))
+        projector = _Projector(cutter, learner, model)
         for rows, columns, results in scan(run.executor, stack, projector, "Projecting"):
             maps[rows - cutter.first[0], columns - cutter.first[1]] = results
         run.log.results["traces"] = int(np.isfinite(maps[..., 0]).sum())
