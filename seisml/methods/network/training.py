@@ -117,6 +117,7 @@ def train(
             shards = (pool.map if step else map)(shard, range(_SHARDS))
             shard_losses, moments, gradients = zip(*shards, strict=True)
             losses.append(_finite(sum(shard_losses) / _SHARDS, step))
+            # An optax schedule has a fixed length, but early stopping shortens this one.
             rate = min(
                 (step + 1) / settings.warmup_steps, 1, (steps - step) / max(steps - decay_from, 1)
             )
@@ -180,6 +181,7 @@ def _by_layer(shapes: Shapes, moments: Any) -> dict[str, Any]:
 @lru_cache(1)
 def _compiled() -> tuple[Any, Any, Any]:
     import optax
+    from jax.flatten_util import ravel_pytree
 
     from seisml.kernels.xla import jax, jnp
 
@@ -192,7 +194,7 @@ def _compiled() -> tuple[Any, Any, Any]:
     def gradient(shapes: Shapes, parameters: Any, cells: Any, targets: Any) -> tuple[Any, Any, Any]:
         def loss(layers: Any) -> tuple[Any, Any]:
             logits, moments = unet.training_logits(layers, cells)
-            total = -(targets * jax.nn.log_softmax(logits)).sum()
+            total = optax.softmax_cross_entropy(logits, targets).sum()
             return total / jnp.maximum(targets.sum(), 1), moments
 
         (value, moments), gradients = jax.value_and_grad(loss, has_aux=True)(
@@ -201,7 +203,7 @@ def _compiled() -> tuple[Any, Any, Any]:
         return (
             value,
             jnp.concatenate([jnp.stack(moments[name]) for name, _ in shapes[:-1]], 1),
-            jnp.concatenate([part.ravel() for name, _ in shapes for part in gradients[name]]),
+            ravel_pytree([gradients[name] for name, _ in shapes])[0],  # JAX would sort a dict
         )
 
     def update(parameters: Any, state: Any, gradients: Sequence[Any], rate: Any) -> Any:
