@@ -56,10 +56,11 @@ def fit_weights(
     return np.asarray(fitted.x), float(fitted.fun - ridge * np.square(fitted.x - prior).sum())
 
 
-def softmax_in_place(logits: np.ndarray, axis: int = 0) -> np.ndarray:
-    logits -= logits.max(axis=axis, keepdims=True)
+def softmax_in_place(logits: np.ndarray) -> np.ndarray:
+    """Turn logits into probabilities along the first axis, without the copies that SciPy makes."""
+    logits -= logits.max(axis=0)
     np.exp(logits, out=logits)
-    logits /= logits.sum(axis=axis, keepdims=True)
+    logits /= logits.sum(axis=0)
     return logits
 
 

@@ -34,10 +34,10 @@ def significant(values: np.ndarray) -> Column:
     return Column(values.astype(float) / 10.0**exponent, _DIGITS - 1, after=f"e{exponent:+03d}")
 
 
-def rows_text(columns: Sequence[Column], rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-    """Return the ASCII bytes of some rows, each ending in a newline. Values must be finite."""
+def rows_text(columns: Sequence[Column]) -> np.ndarray:
+    """Return the ASCII bytes of the rows, each ending in a newline. Values must be finite."""
     scaled = np.array(
-        [np.rint(c.values[rows].astype(float) * 10.0**c.decimals) for c in columns], np.int64
+        [np.rint(c.values.astype(float) * 10.0**c.decimals) for c in columns], np.int64
     )
     ends = [c.after for c in columns]
     between = [
