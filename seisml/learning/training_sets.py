@@ -35,7 +35,8 @@ def training_at(stack: Stack, labels: Labels) -> TrainingSet:
 def load_training(options: TrainingOptions, names: Sequence[str]) -> TrainingSet:
     """Read the training table's columns for ``names``, in that order, or all if none is named."""
     assert options.training is not None
-    training, path = read_training(options.training, options.skip_lines), options.training
+    path, null = options.training, getattr(options, "input_null", None)
+    training = read_training(path, options.skip_lines, null)
     width, present = training.values.shape[1], training.attributes
     if present is None:
         if names and len(names) != width:

@@ -189,6 +189,14 @@ def test_a_clean_table_draws_no_warning():
     assert said.warnings == []
 
 
+def test_a_command_applies_the_stated_null_to_its_training_table():
+    write_logs(-99)
+    write_segy("RHOB.sgy", 2.3 + 0.1 * noise(4, 4, 10))
+    line = f"psvm3d RHOB.sgy --training {PATH} --overwrite"
+    assert "set --input-null -99" in " ".join(run(line).split())
+    assert "2 rows have an empty or null" in " ".join(run(f"{line} --input-null -99").split())
+
+
 def test_stating_one_null_does_not_hide_another():
     write_logs([-99, -999.25])
     assert len(read_training(PATH, null=-99).values) == 38
