@@ -172,7 +172,7 @@ def _keep_earlier(path: Path) -> None:
 def _finish_publishing(root: Path) -> None:
     """Move staged files into place. After a crash, running it again completes the job."""
     files, folder = root / _FILES, root.parent
-    names = [Path(name).name for name in json.loads((root / _PUBLISHING).read_text())]
+    names = [Path(name).name for name in json.loads((root / _PUBLISHING).read_bytes())]
     for name in names:
         if not name.endswith("@") and name + "@" in names:
             if (files / name).exists():
@@ -232,7 +232,7 @@ def _tidy(
         if root == keep and (wanted is not None or not (root / _PUBLISHING).exists()):
             continue
         try:
-            claims = set(json.loads((root / _CLAIMS).read_text())) & (wanted or set())
+            claims = set(json.loads((root / _CLAIMS).read_bytes())) & (wanted or set())
         except (OSError, ValueError):
             claims = set()
         try:

@@ -100,7 +100,7 @@ def _key(box: Box) -> str:
 
 def _recorded(record: Path) -> dict[str, int]:
     try:
-        return dict(json.loads(record.read_text()))
+        return dict(json.loads(record.read_bytes()))
     except (OSError, ValueError):
         return {}
 

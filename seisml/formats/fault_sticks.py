@@ -39,7 +39,7 @@ def read_sticks(path: Path) -> list[Stick]:
 
 
 def write_sticks(path: Path, sticks: Iterable[Stick]) -> None:
-    with path.open("w") as file:
+    with path.open("w", encoding="utf-8", errors="replace") as file:
         previous, number = "", 0
         for fault, points in sticks:
             previous, number = fault, number + 1 if fault == previous else 1

@@ -29,7 +29,7 @@ def cgroup_quotas(root: Path) -> Iterator[int]:
 
     def words(path: Path) -> list[str]:
         try:
-            return path.read_text().split()
+            return os.fsdecode(path.read_bytes()).split()
         except OSError:
             return []
 

@@ -24,7 +24,7 @@ class Ledger:
         self.steps: dict[str, Any] = {}
         self.made: dict[str, list[list[int]]] = {}
         try:
-            stored = json.loads(path.read_text()) if path else {}
+            stored = json.loads(path.read_bytes()) if path else {}
             self.steps, self.made = dict(stored["steps"]), dict(stored["made"])
         except (OSError, ValueError, KeyError, TypeError):
             pass

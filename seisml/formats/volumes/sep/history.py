@@ -129,8 +129,8 @@ def _datapaths(folder: Path) -> list[str]:
     host = socket.gethostname()
     for place in (folder, ".", os.path.expanduser("~")):  # noqa: PTH111
         try:
-            with Path(place, ".datapath").open(errors="replace") as file:
-                lines = file.read(65536).splitlines()
+            with Path(place, ".datapath").open("rb") as file:
+                lines = os.fsdecode(file.read(65536)).splitlines()
         except OSError:
             continue
         for line in lines:

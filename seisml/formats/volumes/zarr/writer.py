@@ -100,7 +100,7 @@ class ZarrWriter(VolumeWriter):
 
     def _is_finished(self) -> bool:
         with suppress(OSError, ValueError, KeyError):
-            root = json.loads((self.path / "zarr.json").read_text())
+            root = json.loads((self.path / "zarr.json").read_bytes())
             return "seisml" in root["attributes"] and bool(root["consolidated_metadata"])
         return False
 
