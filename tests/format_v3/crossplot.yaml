@@ -1,0 +1,3 @@
+- {facies: bright, color: "#e0b040", number: 5}
+- {facies: bright, axes: [faulted, units], points: [[10.5, 1.5], [200, 1.5], [200, 2.5], [10.5, 2.5]]}
+- {facies: other, axes: [envelope, coherence], points: [[-200, 0], [200, 0], [200, 4], [-200, 4]]}

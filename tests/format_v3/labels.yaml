@@ -1,0 +1,6 @@
+- {facies: sand, color: "#e0b040", number: 7}
+- {facies: shale, color: "#406080", number: 3}
+- {facies: shale, inline: 106, stroke: [[200, 1028], [214, 1028]], width: 5}
+- {facies: sand, inline: 106, stroke: [[200, 1080], [214, 1080]], width: 5}
+- {horizon: top, inline: 102, picks: [[202, 1067.6], [208, 1059.9], [213, 1066.2], [224, 1081.9]]}
+- {horizon: top, inline: 109, picks: [[202, 1067.6], [208, 1059.9], [213, 1066.2], [224, 1081.9]]}
