@@ -106,7 +106,8 @@ def test_numbers_are_written_to_seven_digits(values):
     )
     read = np.loadtxt(text.splitlines(), ndmin=2)
     np.testing.assert_array_equal(read[:, 0], np.arange(len(values)) - 3)
-    np.testing.assert_allclose(read[:, 1], values, rtol=0, atol=1e-6 * float(np.abs(values).max()))
+    exact = values.astype(float)  # the tolerance of a tiny value would underflow in float32
+    np.testing.assert_allclose(read[:, 1], exact, rtol=0, atol=1e-6 * np.abs(exact).max())
 
 
 def test_no_contour_runs_through_a_flat_area_at_the_minimum():
