@@ -77,7 +77,13 @@ class Scene:
         ground = None
         if geometry := grid.geometry:  # the map's x and y for a unit of inline and of crossline
             ground = {"steps": geometry.steps.tolist(), "unit": geometry.unit}
-        return {"axes": axes, "unit": grid.z_unit, "bin": grid.bin_size(), "ground": ground}
+        return {
+            "axes": axes,
+            "unit": grid.z_unit,
+            "bin": grid.bin_size(),
+            "ground": ground,
+            "hasLargeLines": bool(self.turn),
+        }
 
     def placed(self, *stacks: Stack) -> Stack:
         """Return some volumes where they overlap the first one."""

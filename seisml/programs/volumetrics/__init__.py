@@ -70,7 +70,7 @@ def execute(run: Run, options: VolumetricsOptions) -> None:
         results = _results(measures, options)
     run.log.results |= results
     _summarize(run, measures, results, options)
-    _write_tables(run, measures, results, tables[:2])
+    _write_tables(run, results, tables[:2])
     _write_maps(run, measures, names, style, rings)
     _write_curves(run, measures, results, tables[2], curves)
 
@@ -210,7 +210,7 @@ def _summarize(
         )
 
 
-def _write_tables(run: Run, measures: Measures, results: dict[str, Any], names: list[str]) -> None:
+def _write_tables(run: Run, results: dict[str, Any], names: list[str]) -> None:
     keys = [
         key
         for key, value in results.items()

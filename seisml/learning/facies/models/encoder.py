@@ -93,12 +93,10 @@ def _section(survey: Survey, line: tuple[int, int], traces: slice, leeway: int) 
     return survey.sections.amplitude.without_holes(*line, mirrored, leeway)[..., 0]
 
 
-def features_at(
-    cells: np.ndarray, traces: np.ndarray, samples: np.ndarray, size: int = PATCH
-) -> np.ndarray:
+def features_at(cells: np.ndarray, traces: np.ndarray, samples: np.ndarray) -> np.ndarray:
     """Interpolate cells of features to voxels, whose traces are counted from the first cell."""
     x, z = (
-        ((index - (size - 1) / 2) / size).clip(0, count - 1).astype(np.float32)
+        ((index - (PATCH - 1) / 2) / PATCH).clip(0, count - 1).astype(np.float32)
         for index, count in zip((traces, samples), cells.shape, strict=False)
     )
     rows = np.zeros((len(x), cells.shape[2]), np.float32)

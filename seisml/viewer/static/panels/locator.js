@@ -31,7 +31,7 @@ function background() {
     return { title: `Share of each trace changed from run ${other.number}`, url: url("changes", `${run.number}/${other.number}`, run.started + other.started) };
   }
   if (run && !(canPreview && settings.preview.isOn)) return { title: `Chance of an error in run ${run.number}`, url: url("results", run.number, run.started) };
-  if (!canPreview || !settings.preview.isOn) return null;
+  if (!canPreview || !settings.preview.isOn || survey.hasLargeLines) return null; // there it would hold up the strokes
   return { title: "Relative uncertainty of the preview", url: url("preview", "", labels.files.slices.digest), delay: PREVIEW_DELAY_MS };
 }
 
