@@ -11,8 +11,8 @@ const midpoints = (corners) => corners.map((a, n) => a.map((value, k) => (value 
 // One with no name is dashed.
 export function outlinePolygon(axes, corners, color, name) {
   axes.line(axes.path([...corners, corners[0]]), color, name ? {} : { width: 1, dashes: [6, 6] });
-  const mean = (k) => corners.reduce((sum, point) => sum + point[k], 0) / corners.length;
-  if (name) axes.text(name, axes.pixelOf([mean(0), mean(1)]));
+  const middle = (k) => (Math.min(...corners.map((point) => point[k])) + Math.max(...corners.map((point) => point[k]))) / 2;
+  if (name) axes.text(name, axes.pixelOf([middle(0), middle(1)]));
 }
 
 export function replaceSelected(...successors) {
