@@ -89,6 +89,11 @@ class FusionOptions(SampledOptions):
         kinds.choice("coefficient", "patch"),
         "Weight each ICA coefficient by its own magnitude, or by the L1 norm of its patch.",
     )
+    contrast_constant: float = option(
+        1.0,
+        kinds.number(least=1, most=2),
+        "The constant b, from 1 to 2, of FastICA's contrast function log(cosh(b y)) / b.",
+    )
 
     def volume_stems(self, inputs: Sequence[str]) -> Sequence[str]:
         return fusion_stems(self.tag)

@@ -4,6 +4,7 @@ from sklearn import decomposition
 from sklearn.feature_extraction.image import extract_patches_2d, reconstruct_from_patches_2d
 
 from seisml import ICA, PCA
+from seisml.methods.components.fastica import fastica
 from seisml.methods.fusion.patch_basis import entropy, learn_basis
 
 
@@ -83,3 +84,18 @@ def test_fusion_matches_the_equations(rule, side):
 
 def test_entropy():
     assert entropy(np.array([5, 0, 5, 10])) == 1.5
+
+
+@pytest.mark.parametrize("constant", [1, 2])
+def test_the_contrast_constant_is_scikit_learns_alpha(constant):
+    # On few samples, the solution depends measurably on the contrast function.
+    samples = np.random.default_rng(1).laplace(size=(300, 3))
+    white = decomposition.PCA(whiten=True).fit_transform(samples)
+    ours = fastica(white.T, "logcosh", 500, 1e-13, constant=constant).matrix
+
+    def error(alpha):
+        settings = {"fun_args": {"alpha": alpha}, "w_init": ours, "tol": 1e-13, "max_iter": 500}
+        theirs = decomposition.FastICA(whiten=False, **settings).fit(white).components_
+        return np.abs(np.abs(theirs @ ours.T) - np.eye(3)).max()
+
+    assert error(constant) < 1e-5 < 1e-3 < error(3 - constant)

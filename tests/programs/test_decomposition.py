@@ -133,3 +133,16 @@ def test_fusion_follows_the_horizon():
 
 def test_patch_larger_than_the_slice():
     refuse(f"ica_fusion {write_attributes(MIXED[:2, :6])}", "larger than the slice", "6 inlines")
+
+
+def test_the_fusions_contrast_constant_is_1_unless_it_is_set():
+    command = f"ica_fusion {write_attributes(MIXED[:2])} --patch-size 3 --patches 500 --overwrite"
+
+    def fused(flags):
+        run(f"{command} {flags}")
+        return cube("ica_fusion_seisml.sgy")
+
+    usual = fused("")
+    np.testing.assert_array_equal(fused("--contrast-constant 1"), usual)
+    assert np.abs(fused("--contrast-constant 2") - usual).max() > 1e-3
+    refuse(f"{command} --contrast-constant 0.5", "--contrast-constant", "at least 1")

@@ -42,7 +42,7 @@ class Fusion(Learner):
             except InputError as repeat:
                 warn(f"{str(repeat).partition('. Leave')[0]}. It counts twice in the fusion.")
         patches = _patches(examples, options)
-        basis, rotation = learn_basis(patches)
+        basis, rotation = learn_basis(patches, options.contrast_constant)
         if rotation.unconverged:
             note(
                 f"{rotation.unconverged} of {len(basis.forward)} patch components did not "

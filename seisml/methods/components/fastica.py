@@ -17,11 +17,11 @@ class Rotation:
     unconverged: int  # the count of directions that had not converged
 
 
-def _slopes(projected: np.ndarray, contrast: str) -> tuple[np.ndarray, np.ndarray]:
+def _slopes(projected: np.ndarray, contrast: str, constant: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the contrast function's derivative G'(y) at every sample, and the mean of G''(y)."""
     if contrast == "logcosh":
-        slope = np.tanh(projected)
-        return slope, 1 - np.square(slope).mean(axis=-1)
+        slope = np.tanh(constant * projected)
+        return slope, constant * (1 - np.square(slope).mean(axis=-1))
     if contrast != "exp":
         raise unknown_name("contrast", contrast, ["exp", "logcosh"])
     squares = np.square(projected)
@@ -29,8 +29,8 @@ def _slopes(projected: np.ndarray, contrast: str) -> tuple[np.ndarray, np.ndarra
     return projected * bell, ((1 - squares) * bell).mean(axis=-1)
 
 
-def _step(rows: np.ndarray, white: np.ndarray, contrast: str) -> np.ndarray:
-    slope, curvature = _slopes(rows.astype(white.dtype) @ white, contrast)
+def _step(rows: np.ndarray, white: np.ndarray, contrast: str, constant: float) -> np.ndarray:
+    slope, curvature = _slopes(rows.astype(white.dtype) @ white, contrast, constant)
     return slope @ white.T / white.shape[1] - curvature[:, None] * rows
 
 
@@ -46,12 +46,13 @@ def _iterate(
     contrast: str,
     iterations: int,
     tolerance: float,
+    constant: float,
 ) -> Rotation:
     """Iterate on ``rows`` together, keeping them orthogonal to each other and to ``found``."""
     changes = []
     rows = _orthonormal(rows - rows @ found.T @ found)
     for iteration in range(iterations):
-        better = _step(rows, white, contrast)
+        better = _step(rows, white, contrast, constant)
         better = _orthonormal(better - better @ found.T @ found)
         cosines = (better * rows).sum(axis=1)
         moving = 1 - np.abs(cosines)
@@ -71,6 +72,7 @@ def fastica(
     tolerance: float,
     *,
     one_at_a_time: bool = False,
+    constant: float = 1.0,
 ) -> Rotation:
     """Find the rotation that makes whitened data most independent, by FastICA.
 
@@ -79,13 +81,15 @@ def fastica(
     white
         (components, samples), with zero mean and unit covariance.
     contrast
-        "exp" for G(y) = -exp(-y**2 / 2), or "logcosh" for G(y) = log cosh y.
+        "exp" for G(y) = -exp(-y**2 / 2), or "logcosh" for G(y) = log(cosh(b y)) / b.
     iterations
         The maximum number of iterations.
     tolerance
         Stop when 1 - |cosine| between successive estimates is below this for every direction.
     one_at_a_time
         Estimate the directions in turn (deflation), instead of together (symmetric FastICA).
+    constant
+        The b of "logcosh", from 1 to 2. The other contrast function has no constant.
 
     Returns
     -------
@@ -104,10 +108,10 @@ def fastica(
     start = _orthonormal(np.cos(np.arange(1, size * size + 1.0) ** 2).reshape(size, size))
     found = np.empty((0, size))
     if not one_at_a_time:
-        return _iterate(start, found, white, contrast, iterations, tolerance)
+        return _iterate(start, found, white, contrast, iterations, tolerance, constant)
     results = []
     for row in start:
-        results.append(_iterate(row[None], found, white, contrast, iterations, tolerance))
+        results.append(_iterate(row[None], found, white, contrast, iterations, tolerance, constant))
         found = np.vstack([found, results[-1].matrix])
     slowest = max(results, key=lambda result: len(result.changes))
     return Rotation(_orthonormal(found), slowest.changes, sum(r.unconverged for r in results))

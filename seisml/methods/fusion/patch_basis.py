@@ -72,8 +72,11 @@ class PatchBasis:
         return out
 
 
-def learn_basis(patches: np.ndarray) -> tuple[PatchBasis, Rotation]:
-    """Learn an ICA basis from rows of flattened patches, by deflation FastICA with log cosh."""
+def learn_basis(patches: np.ndarray, constant: float = 1.0) -> tuple[PatchBasis, Rotation]:
+    """Learn an ICA basis from rows of flattened patches, by deflation FastICA.
+
+    The contrast function is G(y) = log(cosh(b y)) / b, where b is ``constant``.
+    """
     patches = patches - patches.mean(axis=1, keepdims=True)
     # Removing the mean takes one dimension away; work in the others.
     without_mean = np.linalg.svd(np.ones((1, patches.shape[1])))[2][1:]
@@ -88,7 +91,7 @@ def learn_basis(patches: np.ndarray) -> tuple[PatchBasis, Rotation]:
         / np.sqrt(np.maximum(variances, _LEAST_VARIANCE * variances[0]))[:, None]
     )
     white = (whitening @ (patches - patches.mean(axis=0)).T).astype(np.float32)
-    rotation = fastica(white, "logcosh", 200, 1e-4, one_at_a_time=True)
+    rotation = fastica(white, "logcosh", 200, 1e-4, one_at_a_time=True, constant=constant)
     forward = rotation.matrix @ whitening
     return PatchBasis(forward, np.linalg.pinv(forward)), rotation
 
