@@ -1,4 +1,4 @@
-"""Catch the figure that seisml plot draws."""
+"""Catch the figures that a command draws."""
 
 from support import run
 
@@ -14,3 +14,15 @@ def figure_of(monkeypatch, line):
     )
     run(line)
     return figures[0]
+
+
+def drawn_by(monkeypatch, module, name):
+    """Return a list that collects the figures that the module's function of this name returns."""
+    figures, draw = [], getattr(module, name)
+
+    def recording(*given, **named):
+        figures.append(draw(*given, **named))
+        return figures[-1]
+
+    monkeypatch.setattr(module, name, recording)
+    return figures

@@ -53,7 +53,7 @@ class CrossplotOptions(BodyOptions, LineSetOption, VolumeOptions):
     command = "crossplot"
     takes = 2, "two volumes, X and Y"
     example = "seisml crossplot gtm_axis[12]_latent_space_projection_f3.sgy --project f3"
-    everyday = "x_range y_range title polygons geobodies min_voxels"
+    everyday = "x_range y_range title scatter polygons geobodies min_voxels"
 
     inputs: tuple[Path, ...] = files("X Y", "The volumes on the horizontal and vertical axes.")
     x_range: Span | None = option(
@@ -63,7 +63,10 @@ class CrossplotOptions(BodyOptions, LineSetOption, VolumeOptions):
         None, kinds.SPAN, "Values that the colors span in Y.", shown_default="from the values"
     )
     colors: int = option(256, kinds.whole(5, 65536), _COLORS)
-    title: str | None = option(None, kinds.TEXT, "Title of the histogram and the legend.")
+    title: str | None = option(None, kinds.TEXT, "Title of the pictures.")
+    scatter: bool = option(
+        False, kinds.FLAG, "Also draw a scatter plot of a random sample of the voxels."
+    )
     polygons: Path | None = option(
         None,
         kinds.FILE,

@@ -9,7 +9,7 @@ import numpy as np
 
 from seisml.engine.executors import Executor
 from seisml.engine.ranges import Cells, Range, scan_ranges
-from seisml.engine.sampling import no_live_voxels
+from seisml.engine.sampling import draw_sample, no_live_voxels
 from seisml.engine.stack import Stack
 from seisml.engine.tasks import VoxelTask, scan
 from seisml.errors import InputError
@@ -19,7 +19,7 @@ from seisml.messages import note, warn
 from seisml.options.display import CrossplotOptions
 from seisml.programs.geobodies import body_files, write_bodies
 from seisml.reports.colors import colors_by_number, drawn_colors, plane_colors
-from seisml.reports.crossplot import histogram_figure, legend_figure
+from seisml.reports.crossplot import histogram_figure, legend_figure, scatter_figure
 from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import IndexedPlane, Plane
 from seisml.running.color_keys import facies_files, write_cell_colors, write_facies_key
@@ -29,6 +29,12 @@ from seisml.survey.labels import number_facies
 from seisml.survey.polygons import Polygon, topmost
 
 _HISTOGRAM_BINS = 100
+_SCATTER_VOXELS = 20_000
+_CAPTIONS = {
+    "histogram": "Live voxels. Those beyond a range count in its edge cells.",
+    "scatter": f"Up to {_SCATTER_VOXELS:,} random live voxels. Those beyond a range are not drawn.",
+    "legend": "The index of each color. Index 0 is no data.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +51,10 @@ class _Regions:
 def execute(run: Run, options: CrossplotOptions) -> None:
     stack = run.inputs.open(options.inputs)
     stem = f"crossplot_{options.tag}"
-    pictures = [f"{kind}_{stem}.png" for kind in ("histogram", "legend")]
+    kinds = ["histogram", *["scatter"] * options.scatter, "legend"]
+    pictures = {kind: f"{kind}_{stem}.png" for kind in kinds}
     regions = _read_regions(options, stack.names)
-    files = [*colorbar_names(stem), *pictures]
+    files = [*colorbar_names(stem), *pictures.values()]
     files += facies_files(f"crossplot_facies_{options.tag}") if regions else []
     files += [body_files(options.tag)[1]] if options.geobodies else []
     run.outputs.claim(files, stack, options.volume_stems(stack.names))
@@ -64,21 +71,25 @@ def execute(run: Run, options: CrossplotOptions) -> None:
     colors = plane_colors(*((cells.places() + 0.5) / cells.counts).T)
     write_cell_colors(run.outputs, stem, cells, colors, "xy", stack.names)
     title = options.title or f"Crossplot {options.tag}"
-    images = [
-        figure_bytes(histogram_figure(counts, plane, title, regions.polygons if regions else ())),
-        figure_bytes(legend_figure(plane, title)),
-    ]
-    for name, image in zip(pictures, images, strict=True):
-        run.outputs.path(name).write_bytes(image)
+    polygons = regions.polygons if regions else ()
+    images = {
+        "histogram": figure_bytes(histogram_figure(counts, plane, title, polygons)),
+        "legend": figure_bytes(legend_figure(plane, title)),
+    }
+    if options.scatter:
+        points = draw_sample(run.executor, stack, (1, 1, 1), _SCATTER_VOXELS, seed=0).values
+        images["scatter"] = figure_bytes(scatter_figure(points, plane, title, polygons))
+    for kind, name in pictures.items():
+        run.outputs.path(name).write_bytes(images[kind])
     run.log.results |= {"x_range": limits[0], "y_range": limits[1], "cells": cells.counts}
     if run.report.is_wanted:
         run.report.heading("Index volume")
         top = max(len(colors), 255)
         advice = f"In a workstation, fix the color range at 0 to {top} and turn interpolation off."
         show_colors(run.report, written, IndexedPlane(colors, {}, plane), advice)
-        run.report.heading("Histogram and legend")
-        run.report.picture(images[0], "Live voxels. Those beyond a range count in its edge cells.")
-        run.report.picture(images[1], "The index of each color. Index 0 is no data.")
+        run.report.heading("Crossplot and legend")
+        for kind in kinds:
+            run.report.picture(images[kind], _CAPTIONS[kind])
     if regions:
         _write_facies(run, stack, regions, limits, options)
 

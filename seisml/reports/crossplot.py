@@ -1,6 +1,7 @@
-"""A crossplot's histogram and legend."""
+"""A crossplot's histogram, scatter plot and legend."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
@@ -27,7 +28,26 @@ def histogram_figure(
         interpolation="nearest",
         norm=LogNorm(np.percentile(filled, 1), max(filled.max(), 10 * np.percentile(filled, 1))),
     )
-    axes.set_autoscale_on(False)
+    _finish_axes(axes, plane, title, polygons)
+    figure.colorbar(image, ax=axes, shrink=0.85, label="Voxels", format="%g").minorticks_off()
+    return figure
+
+
+def scatter_figure(
+    points: np.ndarray, plane: Plane, title: str, polygons: Sequence[Polygon] = ()
+) -> Figure:
+    """Draw (voxels, 2) pairs of values as dots, in their colors of the 2D color map."""
+    figure = new_figure(5.8, 5.6)
+    axes = figure.subplots()
+    size = np.clip(30_000 / len(points), 6, 20)
+    axes.scatter(*points.T, c=plane.rgb(list(points.T)), s=size, linewidths=0)
+    _finish_axes(axes, plane, title, polygons)
+    return figure
+
+
+def _finish_axes(axes: Any, plane: Plane, title: str, polygons: Sequence[Polygon]) -> None:
+    """Fix the axes to the plane's limits, label them, and outline the polygons."""
+    axes.set(xlim=plane.limits[0], ylim=plane.limits[1])
     for polygon in polygons:
         for color, width in (("white", 3.4), ("#0077b6", 1.6)):
             axes.fill(*polygon.points.T, fill=False, edgecolor=color, linewidth=width)
@@ -37,8 +57,6 @@ def histogram_figure(
         )
     axes.set(title=title, xlabel=plane.labels[0], ylabel=plane.labels[1])
     axes.set_box_aspect(1)
-    figure.colorbar(image, ax=axes, shrink=0.85, label="Voxels", format="%g").minorticks_off()
-    return figure
 
 
 def legend_figure(plane: Plane, title: str) -> Figure:

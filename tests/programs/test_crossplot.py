@@ -2,9 +2,11 @@ import csv
 from pathlib import Path
 
 import numpy as np
+from plotting import drawn_by
 from support import cube, log, noise, refuse, run, write_attributes
 
 from seisml.formats.colorbars import read_colorbar
+from seisml.programs import crossplot
 from seisml.reports.colors import plane_colors, to_oklab
 
 VALUES = noise(2, 6, 8, 30)
@@ -59,3 +61,13 @@ def test_bad_input():
     refuse("crossplot a.sgy", "two volumes")
     refuse("crossplot a.sgy b.sgy", "b is constant")
     refuse("crossplot a.sgy b.sgy --x-range 3:1", "ascending")
+
+
+def test_the_scatter_plot_has_a_dot_for_each_live_voxel_of_a_small_volume(monkeypatch):
+    figures = drawn_by(monkeypatch, crossplot, "scatter_figure")
+    run(f"crossplot {write_attributes(VALUES)} --scatter --y-range -1:1")
+    [axes] = figures[0].axes
+    live = VALUES[..., 4:].reshape(2, -1).T
+    np.testing.assert_allclose(axes.collections[0].get_offsets(), live, rtol=1e-6)
+    assert axes.get_ylim() == (-1, 1) and axes.get_xlabel() == "a"
+    assert Path("scatter_crossplot_seisml.png").read_bytes().startswith(b"\x89PNG")
