@@ -2,8 +2,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from plotting import drawn_by
 from scipy.spatial import KDTree
 from support import log, noise, read_csv, refuse, run, same_bytes, write_horizon, write_segy
+
+from seisml.errors import InputError
+from seisml.formats.models import SavedModel
+from seisml.learning.learners.gtm import figures
+from seisml.learning.learners.gtm.training_rows import stored_colors
 
 
 def neighbor_errors(points, labels):
@@ -75,3 +81,38 @@ def test_waveforms_are_classified_along_a_dipping_horizon():
     run("apply gtm3d_model_seisml.npz a.sgy --upper-horizon h.txt --out-dir again")
     assert same_bytes("gtm_waveform_map_seisml.txt", "again/gtm_waveform_map_seisml.txt")
     refuse("gtm3d a.sgy --waveform-samples 12", "--upper-horizon")
+
+
+@pytest.mark.parametrize("column", ["result", "id"])
+def test_apply_draws_new_rows_among_the_training_rows(monkeypatch, column):
+    write_wells(30)
+    run(f"gtm3d --table wells.csv --columns a,b,c,d --color-by {column}")
+    trained, lines = np.delete(projection(), 2, 0), Path("wells.csv").read_text().splitlines()
+    Path("new.csv").write_text("\n".join([lines[0], lines[1], "blind,6,6,6,6,,"]))
+    drawn = drawn_by(monkeypatch, figures, "rows_figure")
+    run("apply gtm3d_model_seisml.npz --table new.csv --project new")
+    dots, squares = drawn[0].axes[0].collections
+    np.testing.assert_allclose(dots.get_offsets(), trained, atol=1e-5)
+    np.testing.assert_allclose(
+        squares.get_offsets(), projection("gtm_projection_new.csv"), atol=1e-5
+    )
+    # The first new row is the first training row again, and the second has no value to color by.
+    np.testing.assert_allclose(squares.get_facecolors(), [dots.get_facecolors()[0], [1, 1, 1, 1]])
+    assert [text.get_text() for text in drawn[0].axes[0].texts] == ["W0", "blind"]
+
+
+def test_a_model_without_training_rows_draws_the_new_rows_alone(monkeypatch):
+    stored = Path(__file__).parents[1] / "format_v1"
+    drawn = drawn_by(monkeypatch, figures, "rows_figure")
+    said = run(f"apply {stored}/gtm3d_model_table.npz --table {stored}/rows.csv")
+    assert "does not store its training rows" in said
+    [dots] = drawn[0].axes[0].collections
+    expected = projection(stored / "gtm_projection_table.csv")
+    np.testing.assert_allclose(dots.get_offsets(), expected[np.isfinite(expected[:, 0])], atol=1e-4)
+
+
+@pytest.mark.parametrize("colors", [[1.0], ["a", 1.0], [[1.0], [2.0]], "ab"])
+def test_malformed_training_colors_are_refused(colors):
+    model = SavedModel("gtm3d", [], np.zeros(0), np.ones(0), {}, {"training_colors": colors})
+    with pytest.raises(InputError, match="'training_colors' is"):
+        stored_colors(model, 2)

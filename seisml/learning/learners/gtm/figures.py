@@ -1,18 +1,21 @@
 """The figures that show how a GTM trained and what its map means."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.colors import PowerNorm
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from seisml.reports.colors import facies_colors
 from seisml.reports.figures import INK, panel_grid
 from seisml.reports.painting import Blend, Paint, Plane, robust_range
+
+_MOST_NAMED = 30  # with more new rows than this, their names would hide the map
 
 
 def latent_paint(dimensions: int) -> Paint:
@@ -107,44 +110,90 @@ def densities_figure(names: Sequence[str], densities: np.ndarray, dimensions: in
     return figure
 
 
-def rows_figure(maps: Mapping[str, np.ndarray], values: np.ndarray | None, label: str) -> Figure:
-    """Plot a table's rows on the first two latent axes, colored by a numeric or text column."""
-    figure, axes = panel_grid(len(maps), 3, 4.2, 4.0)
-    count = len(next(iter(maps.values())))
-    style: dict[str, Any] = {"color": INK}
-    classes = []
-    if values is not None:
-        distinct, codes = np.unique(values, return_inverse=True)
+@dataclass(frozen=True, eq=False)
+class NewRows:
+    """Rows that a saved model has placed, to be drawn among its training rows."""
+
+    maps: Mapping[str, np.ndarray]  # their positions, by the title of the panel
+    values: np.ndarray | None  # of the column that colors the training rows, if they have it
+    names: Sequence[str]
+
+
+class _RowColors:
+    """The colors of a table's column: one for each class, or a scale for a quantity."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        distinct = np.unique(values)
+        self.classes: dict[Any, Any] = {}
+        self.scale: ScalarMappable | None = None
         if values.dtype.kind == "U" or (len(distinct) <= 8 and not (distinct % 1).any()):
-            colors = facies_colors(len(distinct))
-            style = {"c": colors[codes]}
-            names = [
-                f" {name:g}" if isinstance(name, float) else f" {name[:24]}"
-                for name in distinct[:16]
-            ]
-            classes = [
-                Patch(color=color, label=name) for color, name in zip(colors, names, strict=False)
-            ]
+            self.classes = dict(zip(distinct.tolist(), facies_colors(len(distinct)), strict=True))
         else:
-            low, high = robust_range(values)
-            colormap = matplotlib.colormaps["viridis"].with_extremes(bad="#bbbbbb")
-            style = {
-                "c": values,
-                "cmap": colormap,
-                "vmin": low,
-                "vmax": high,
-                "plotnonfinite": True,
-            }
+            self.scale = ScalarMappable(Normalize(*robust_range(values)), "viridis")
+
+    def rgb(self, values: np.ndarray, unknown: tuple[float, float, float]) -> np.ndarray:
+        if self.scale is None:
+            return np.array([self.classes.get(value, unknown) for value in values.tolist()])
+        return np.where(np.isnan(values)[:, None], unknown, self.scale.to_rgba(values)[:, :3])
+
+    def draw_key(self, figure: Figure, axes: list[Any], label: str) -> None:
+        if self.scale is not None:
+            figure.colorbar(self.scale, ax=axes, label=label, shrink=0.8)
+            return
+        patches = [
+            Patch(color=color, label=f" {name:g}" if isinstance(name, float) else f" {name[:24]}")
+            for name, color in list(self.classes.items())[:16]
+        ]
+        figure.legend(handles=patches, title=label, loc="outside right center")
+
+
+def rows_figure(
+    maps: Mapping[str, np.ndarray],
+    values: np.ndarray | None,
+    label: str,
+    new: NewRows | None = None,
+) -> Figure:
+    """Plot a table's rows on the first two latent axes, colored by a numeric or text column.
+
+    Any ``new`` rows are drawn over them as squares, on the same color scale.
+    """
+    figure, axes = panel_grid(len(maps), 3, *((5.4, 5.0) if new else (4.2, 4.0)))
+    colors: Any = INK
+    new_colors: Any = "white"
+    if values is not None:
+        key = _RowColors(values)
+        key.draw_key(figure, axes, label)
+        colors = key.rgb(values, unknown=(0.73, 0.73, 0.73))
+        if new and new.values is not None:
+            new_colors = key.rgb(new.values, unknown=(1, 1, 1))
     for one, (title, points) in zip(axes, maps.items(), strict=True):
-        dots = one.scatter(
-            *points.T[:2], s=np.clip(8000 / count, 3, 45), linewidths=0, clip_on=False, **style
-        )
+        size = np.clip(8000 / len(points), 3, 45)
+        one.scatter(*points.T[:2], s=size, c=colors, linewidths=0, clip_on=False)
+        if new:
+            _draw_new_rows(one, new.maps[title][:, :2], new_colors, new.names)
         label_latent(one, title)
-    if classes:
-        figure.legend(handles=classes, title=label, loc="outside right center")
-    elif values is not None:
-        figure.colorbar(dots, ax=axes, label=label, shrink=0.8)
     return figure
+
+
+def _draw_new_rows(axes: Any, points: np.ndarray, colors: Any, names: Sequence[str]) -> None:
+    size = np.clip(4000 / len(points), 12, 80)
+    axes.scatter(*points.T, s=size, c=colors, marker="s", edgecolors="black", clip_on=False)
+    if len(points) > _MOST_NAMED:
+        return
+    together: dict[tuple[float, float], list[str]] = {}  # rows often have the same mode
+    for (x, y), name in zip(points.round(2).tolist(), names, strict=True):
+        together.setdefault((x, y), []).append(name[:16])
+    for (x, y), own in together.items():
+        axes.annotate(
+            "\n".join(own),
+            (x, y),
+            (0, 7 if y < 0.8 else -7),
+            textcoords="offset points",
+            ha="center",
+            va="bottom" if y < 0.8 else "top",
+            fontsize=8,
+            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 1},
+        )
 
 
 def waveforms_figure(centers: np.ndarray) -> Figure:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,6 +16,7 @@ from seisml.formats.text.tables import Table, column_key, read_table, write_tabl
 from seisml.learning.domains import Domain, own_files
 from seisml.learning.examples import Examples
 from seisml.learning.learner import FitContext
+from seisml.learning.learners.gtm import training_rows
 from seisml.learning.learners.gtm.learner import Gtm
 from seisml.learning.learners.gtm.training import train
 from seisml.learning.scaling import Scaling
@@ -36,15 +38,25 @@ _SUMMARY_ROWS = ("total", "totals", "grandtotal", "sum", "mean", "average")
 @dataclass(frozen=True, eq=False)
 class TableGtm(Gtm):
     start: np.ndarray | None = None  # the rows' projection before training
+    trained: np.ndarray | None = None  # the training rows' posterior means and modes
 
     name, domain = "gtm3d table", "table"
 
     @classmethod
     def fit(cls, examples: Examples, options: GtmOptions, fit_context: FitContext) -> Self:
         gtm, first, _ = train(examples.samples, _sized_for(options, len(examples)), fit_context)
-        return cls(
-            Manifold(gtm.nodes_, gtm.centers_, float(gtm.beta_)), gtm.node_weights_, start=first
-        )
+        manifold = Manifold(gtm.nodes_, gtm.centers_, float(gtm.beta_))
+        trained = training_rows.projections_to_store(manifold, examples.samples)
+        return cls(manifold, gtm.node_weights_, start=first, trained=trained)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        more = {} if self.trained is None else {training_rows.PROJECTIONS: self.trained}
+        return super().to_arrays() | more
+
+    @classmethod
+    def from_arrays(cls, model: SavedModel) -> Self:
+        gtm = super().from_arrays(model)
+        return replace(gtm, trained=training_rows.stored_projections(model, gtm.dimensions))
 
 
 class TableRows(Domain):
@@ -99,36 +111,73 @@ class TableRows(Domain):
         return Examples.scaled(self.names, self.values)
 
     def settings(self) -> dict[str, Any]:
-        return {"rows": self.name, "color_by": self.color_by}
+        colors = training_rows.colors_to_store(self.colors)
+        return {"rows": self.name, "color_by": self.color_by, training_rows.COLORS: colors}
+
+    @cached_property
+    def colors(self) -> np.ndarray | None:
+        """The complete rows' values in the ``--color-by`` column, if the table has it."""
+        names = self.table.names or []
+        if self.color_by not in names:
+            return None
+        return np.asarray(
+            _colors(self.table, names.index(self.color_by), self.nulls)[self.complete]
+        )
 
     def map_and_write(self, run: Run, learner: TableGtm, model: SavedModel) -> None:
-        from seisml.learning.learners.gtm.figures import rows_figure
-        from seisml.reports.figures import figure_bytes
-
-        table, names = self.table, self.table.names or []
         csv_name, picture_name = _output_names(run.outputs.tag)
         run.outputs.claim([csv_name, picture_name])
-        run.log.results |= {"rows": len(table), "incomplete_lines": self.gaps}
+        run.log.results |= {"rows": len(self.table), "incomplete_lines": self.gaps}
         posterior = learner.manifold.posterior(Scaling.of(model).rows(self.values).T, mode=True)
         assert posterior.mode is not None
         self._write(
             run.outputs.path(csv_name), np.c_[posterior.mean, posterior.mode, posterior.confidence]
         )
-        maps = {} if learner.start is None else {"Start (PCA)": learner.start}
-        maps |= {"Posterior mean": posterior.mean, "Posterior mode": posterior.mode}
-        colors = (
-            _colors(table, names.index(self.color_by), self.nulls)[self.complete]
-            if self.color_by in names
-            else None
-        )
-        image = figure_bytes(rows_figure(maps, colors, str(self.color_by)))
+        image, caption = self._picture(learner, model, posterior.mean, posterior.mode)
         run.outputs.path(picture_name).write_bytes(image)
         if run.report.is_wanted:
             run.report.heading("The map")
             run.report.picture(
-                image, "Each dot is a row. Rows that lie close together have similar values."
+                image, f"{caption} Rows that lie close together have similar values."
             )
             learner.show_meaning(run.report, model)
+
+    def _picture(
+        self, learner: TableGtm, model: SavedModel, means: np.ndarray, modes: np.ndarray
+    ) -> tuple[bytes, str]:
+        """Draw the rows, among the training rows if they are new. Return the PNG and a caption."""
+        from seisml.learning.learners.gtm.figures import NewRows, rows_figure
+        from seisml.reports.figures import figure_bytes
+
+        maps, label = {"Posterior mean": means, "Posterior mode": modes}, str(self.color_by)
+        if learner.start is not None:
+            maps = {"Start (PCA)": learner.start} | maps
+        elif learner.trained is None:
+            note("This model does not store its training rows. Train it again to have them drawn.")
+        else:
+            colors = training_rows.stored_colors(model, learner.trained.shape[1])
+            new = NewRows(maps, self._colors_like(colors), self._row_names())
+            figure = rows_figure(dict(zip(maps, learner.trained, strict=True)), colors, label, new)
+            white = "" if colors is None else f" A square is white if its {label} is unknown."
+            return figure_bytes(figure), f"Squares are new rows, and dots are training rows.{white}"
+        return figure_bytes(rows_figure(maps, self.colors, label)), "Each dot is a row."
+
+    def _colors_like(self, trained: np.ndarray | None) -> np.ndarray | None:
+        """Return ``colors``, unless they are text where the training rows' were numbers."""
+        if trained is None or self.colors is None:
+            return None
+        if trained.dtype.kind == "U":
+            text = self.table.text(self.table.require(str(self.color_by)))
+            return np.asarray(np.array(text)[self.complete])
+        return None if self.colors.dtype.kind == "U" else self.colors
+
+    def _row_names(self) -> list[str]:
+        """Name the complete rows by the first text column, or else by their line in the file."""
+        table, numeric = self.table, self.table.numeric_columns()
+        columns = enumerate(table.names or [])
+        texts = [n for n, name in columns if n not in numeric and name not in ("", self.color_by)]
+        names = table.text(texts[0]) if texts else [f"line {n}" for n in table.line_numbers]
+        return [name for name, is_kept in zip(names, self.complete, strict=True) if is_kept]
 
     def _write(self, path: Path, found: np.ndarray) -> None:
         table, results = self.table, np.full((len(self.table), found.shape[1]), np.nan)
