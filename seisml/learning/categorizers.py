@@ -80,7 +80,7 @@ HeldOut = list[tuple[Any, Examples]]  # for each fold, a classifier and the rows
 class Classifier(Categorizer):
     share, shares_setting = "probability", "write_probabilities"
     tuning: ClassVar[Tuning | None] = None
-    confidence_title: ClassVar[str] = "Probability of the winner"
+    confidence_title: ClassVar[str] = "Highest probability"
 
     @classmethod
     def scaling(cls, values: np.ndarray, names: list[str], options: Any) -> Scaling:

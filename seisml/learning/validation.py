@@ -125,7 +125,7 @@ def fit_validated(
     beside = "" if baseline is None else f" (depth alone: {baseline:.3f})"
     fit_context.summary.append(
         f"{opening}Accuracy on held-out {blocking}s {blocked[chosen].accuracy:.3f}{beside}; on "
-        f"random folds, which flatter, {mixed[chosen].accuracy:.3f}."
+        f"random folds, which overestimate it, {mixed[chosen].accuracy:.3f}."
     )
     fit_context.figures.insert(
         0, partial(_show, fit_context.results, tuning, list(training.facies_names.values()))
@@ -151,8 +151,8 @@ def _show(
 
     page.heading("Cross-validation")
     page.paragraph(
-        "Neighboring voxels repeat one another, so random folds flatter. Trust the blocked figure, "
-        f"which holds out whole {results['blocked_by']}s."
+        "Neighboring voxels are correlated, so random folds overestimate the accuracy. Trust the "
+        f"blocked accuracy, which holds out whole {results['blocked_by']}s."
     )
     titles = ["Five-fold accuracy", "Blocked accuracy"]
     if tuning:
@@ -165,10 +165,10 @@ def _show(
         page.table(titles, [[results["five_fold_accuracy"], results["blocked_accuracy"]]])
     page.figure(
         confusion_figure(results["confusion_matrix"], facies),
-        "Blocked folds, as shares of each true facies.",
+        "The confusion matrix of the blocked folds, normalized by true facies.",
     )
     page.heading("Attribute importance")
     page.figure(
         importance_figure("Blocked accuracy lost when shuffled", results["permutation_importance"]),
-        "Of attributes that repeat one another, each alone scores low.",
+        "Permutation importance. Correlated attributes each score low.",
     )

@@ -214,12 +214,12 @@ def _report(
     )
     page.heading("Facies under the recommended attributes")
     page.table(
-        ["Facies", "Facies", "Distance", "Share mistaken for each other"],
+        ["Facies", "Facies", "Distance", "Confusion rate"],
         _facies_pairs(choice, facies)[:45],
     )
     page.figure(
         confusion_figure(choice.confusion.counts, facies),
-        f"Held-out {blocking}s, as shares of each true facies.",
+        f"The confusion matrix of the held-out {blocking}s, normalized by true facies.",
     )
     page.table(
         ["Facies", "Clusters", "Covariance model", "BIC"],

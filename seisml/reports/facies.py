@@ -127,10 +127,14 @@ def shapley_figure(
             linewidths=0,
         )
         one.axvline(0, color="#555555", linewidth=0.8)
-        one.set(title=f"Why {facies[:30]}", xlabel=f"Push ({unit})", ylim=(len(names) - 0.5, -0.5))
+        one.set(
+            title=f"Facies {facies[:30]}",
+            xlabel=f"Shapley value ({unit})",
+            ylim=(len(names) - 0.5, -0.5),
+        )
         one.set_yticks(range(len(names)), [name[:44] for name in names])
         one.xaxis.set_major_locator(MaxNLocator(5))
-    bar = figure.colorbar(dots, ax=axes, label="Attribute's value", shrink=min(2 / len(axes), 1))
+    bar = figure.colorbar(dots, ax=axes, label="Attribute value", shrink=min(2 / len(axes), 1))
     bar.set_ticks([0, 0.5, 1], labels=["Low", "Median", "High"])
     return figure
 

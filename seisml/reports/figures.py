@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -74,3 +74,13 @@ def panel_grid(
     for unused in axes[count:]:
         unused.remove()
     return figure, axes[:count]
+
+
+def history_figure(values: Iterable[float], label: str) -> Figure:
+    """Plot one value for each training iteration."""
+    figure, [axes] = panel_grid(1, 1, 5.6, 2.9)
+    axes.plot(*zip(*enumerate(values, 1), strict=True), ".-", color=INK, markersize=4)
+    axes.set(xlabel="Iteration", ylabel=label)
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.grid(alpha=0.3)
+    return figure

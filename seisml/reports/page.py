@@ -4,7 +4,8 @@ import base64
 import io
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from html import escape
 from typing import Any
 from urllib.parse import quote
@@ -26,7 +27,8 @@ th { background: #f3f5f7; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 .warning { background: #fff4e0; border-left: 4px solid #e69f00; padding: .5rem .9rem; }
 pre { background: #f3f5f7; padding: .8rem; overflow-x: auto; font-size: .85rem; }
-summary { cursor: pointer; color: #1f4e79; margin-top: 2rem; }
+details { margin-top: 1rem; }
+summary { cursor: pointer; color: #1f4e79; }
 .fading { display: grid; justify-items: start; }
 .fading img { grid-area: 1 / 1; }
 .slider { display: flex; gap: .6rem; align-items: center; width: fit-content; }
@@ -42,6 +44,7 @@ class Page:
     def __init__(self, title: str) -> None:
         self.title = title
         self._parts: list[str] = []
+        self._folded: list[str] = []  # the closed sections, which follow all other parts
 
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
@@ -61,9 +64,21 @@ class Page:
         self._parts.append(f"<ul>{''.join(items)}</ul>")
 
     def folded(self, summary: str, text: str) -> None:
-        self._parts.append(
-            f"<details><summary>{escape(summary)}</summary><pre>{escape(text)}</pre></details>"
-        )
+        """Add preformatted text in a closed section at the end of the page."""
+        with self.folded_section(summary):
+            self._parts.append(f"<pre>{escape(text)}</pre>")
+
+    @contextmanager
+    def folded_section(self, summary: str) -> Iterator[None]:
+        """Put what is added inside the ``with`` block in a closed section at the end of the page.
+
+        A diagnostic plot thus never comes before a result, whenever it is drawn.
+        """
+        start = len(self._parts)
+        yield
+        inside = "\n".join(self._parts[start:])
+        del self._parts[start:]
+        self._folded.append(f"<details><summary>{escape(summary)}</summary>{inside}</details>")
 
     def figure(self, figure: Any, caption: str) -> None:
         from seisml.reports.figures import figure_bytes
@@ -117,9 +132,10 @@ class Page:
                 f"<title>{escape(self.title)}</title><style>{_STYLE}</style>",
                 f"{_WITHOUT_SCRIPTS}</head><body>",
                 f'<h1>{escape(self.title)}</h1><p class="quiet">{escape(subtitle)}</p>',
-                *alerts,
                 *(f"<p>{escape(line)}</p>" for line in summary),
+                *alerts,
                 *self._parts,
+                *self._folded,
                 f'<p class="quiet">seisml {__version__}</p></body></html>\n',
             ]
         )

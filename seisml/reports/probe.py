@@ -81,13 +81,13 @@ def _draw_fractions(axes: Any, shares: Shares, paint: Classes) -> None:
     shift = 0 if counts is None else 0.2
     bars = axes.barh(rows - shift, 100 * shares.corridor[shown], 0.8 - 2 * shift, color=colors)
     axes.bar_label(bars, fmt="%.1f%%", padding=3, fontsize=8)
-    title = "Share of the corridor"
+    title = "Facies proportions along the well"
     if counts is not None:
         percent = 100 * counts[shown] / max(counts.sum(), 1)
         bars = axes.barh(rows + shift, percent, 0.4, color=colors, hatch="///", edgecolor="black")
         labels = [f"{p:.1f}% ({n:,})" for p, n in zip(percent, counts[shown], strict=True)]
         axes.bar_label(bars, labels, padding=3, fontsize=8)
-        title += ", and of its events (hatched)"
+        title += ", and at events (hatched)"
     if len(shown) < len(shares.names):
         title += f": the {len(shown)} largest"
     axes.set_yticks(rows, [shares.names[number][:26] for number in numbers])

@@ -1,9 +1,11 @@
 """A run's HTML report."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from seisml.engine.stack import Stack
 from seisml.formats.logs import to_yaml
+from seisml.options.declare import flag_of
 from seisml.options.groups import RunOptions
 from seisml.reports.page import Page
 from seisml.running.log import Log
@@ -24,13 +26,33 @@ class Report(Page):
 
             self.heading("Base map")
             self.figure(base_map(subject.output_grid, placed), "A dot marks each first trace.")
-        self.heading("Outputs")
-        self.bullets(name for name in outputs if not name.endswith("@"))
         if log.messages.notes:
             self.heading("Notes")
             self.bullets(log.messages.notes)
-        self.folded("Parameters", to_yaml(self._options.deciding()))
+        self.heading("Outputs")
+        self.bullets(name for name in outputs if not name.endswith("@"))
+        self._add_parameters()
         return self.html(_subtitle(subject) if subject else "", log.messages.warnings, log.summary)
+
+    def _add_parameters(self) -> None:
+        """List the parameters that differ from their defaults, and fold away the rest."""
+        declared, files, flags, defaults = self._options.parameters(), [], [], {}
+        for key, value in self._options.deciding().items():
+            if getattr(self._options, key) == declared[key].default:
+                defaults[key] = value
+            elif declared[key].argument:
+                files.append([key.capitalize(), _text(value)])
+            else:
+                flags.append([flag_of(key), _text(value)])
+        self.heading("Parameters")
+        self.table(["Parameter", "Value"], files + flags)
+        self.folded("Parameters that were left at their defaults or not used", to_yaml(defaults))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_text, value))
+    return ("no", "yes")[value] if isinstance(value, bool) else str(value)
 
 
 def _subtitle(stack: Stack) -> str:

@@ -2,9 +2,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from plotting import drawn_by
 from scipy.ndimage import gaussian_filter1d
+from scipy.spatial.distance import pdist
 from support import cube, log, noise, read_csv, refuse, run, write_attributes, write_las
 
+from seisml.learning.learners.fuzzy import figures
 from seisml.learning.log_classes import as_classes
 from seisml.survey.well import Well
 
@@ -165,3 +168,17 @@ BEDS = np.repeat(np.random.default_rng(1).permutation(60) % 20, 10).astype(float
 def test_codes_are_told_from_quantities(curve, unit, values, count):
     well = Well("w", curve, unit, np.arange(len(values)), values)
     assert len(as_classes([well], "auto")[1]) == count
+
+
+@pytest.mark.parametrize("inputs", ["a.sgy", "a.sgy b.sgy"])
+def test_the_centers_start_on_samples_and_end_where_the_log_says(monkeypatch, inputs):
+    drawn = drawn_by(monkeypatch, figures, "network_figure")
+    run(f"fsom {inputs} --clusters 3 --max-samples 500 --variance 1", report=True)
+    before, after = (np.array(axes.collections[-1].get_offsets()) for axes in drawn[0].axes)
+    results = log("fsom")["results"]
+    mean, scale = (np.array(results["scaling"][key]) for key in ("mean", "standard_deviation"))
+    # The principal components are a rotation of the z-scores, so distances are the same in both.
+    np.testing.assert_allclose(pdist(after), pdist(results["centers"] / scale), atol=1e-4)
+    radii = np.linalg.norm((VALUES[: len(mean)].reshape(len(mean), -1).T - mean) / scale, axis=1)
+    assert all(np.abs(radii - np.linalg.norm(center)).min() < 1e-5 for center in before)
+    assert np.abs(before - after).max() > 0.05

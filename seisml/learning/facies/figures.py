@@ -146,7 +146,7 @@ def show_uncertainty(
             axes.text(*place, str(rank), transform=frame, ha="center", va="center", bbox=circle)
 
     top = max(float(np.nanpercentile(uncertainty.values, 99.5)), 0.02)
-    paint = Continuous("YlOrRd", (0, top), "Share of the trace expected to be wrong")
+    paint = Continuous("YlOrRd", (0, top), "Expected error rate of the trace")
     page.heading("Where to label next")
     page.figure(
         panel_rows([[Panel([Layer([uncertainty], paint)], annotate=annotate)]]),
@@ -205,9 +205,9 @@ def _remark(name: str, results: Mapping[str, Any]) -> str:
     if methods[name]["weight"]:
         return ""
     if name == PROPAGATION and results["survey_distance"] is None:
-        return "It counts only beside the labels, since nothing is carried between 2D lines."
+        return "It counts only near the labels, which are not propagated between 2D lines."
     if name == PROPAGATION:
-        return "It counts only beside the labels, and as the network's prior."
+        return "It counts only near the labels, and as the network's prior."
     if methods[name]["folds"] < max(method["folds"] for method in methods.values()):
         return "It added too little to be worth its time, and was stopped early."
     return "It added too little to be worth its time."
@@ -260,5 +260,5 @@ def show_validation(
         page.bullets(f"{a} is often taken for {b}." for a, b in results["confused"])
         page.figure(
             confusion_figure(np.array(results["confusion_matrix"]), names),
-            "The held-out labels, as shares of each facies.",
+            "The confusion matrix of the held-out labels, normalized by true facies.",
         )

@@ -216,7 +216,7 @@ def _show_spectra(
         spectra_figure(results["eigenvalues"], spectra, names, _frequencies_in(names)),
         "A spectrum is a component's correlation with each input.",
     )
-    columns = {"Energy (share of the variance)": results["energy"]}
+    columns = {"Energy (fraction of the variance)": results["energy"]}
     if "lateral_continuity" in results:
         columns["Correlation with the next trace"] = results["lateral_continuity"]
     page.table(
@@ -228,5 +228,7 @@ def _show_spectra(
 def _show_convergence(changes: Any, page: Page, _: Written | None) -> None:
     from seisml.reports.components import convergence_figure
 
-    page.heading("Convergence")
-    page.figure(convergence_figure(changes), "The largest change of direction at each iteration.")
+    with page.folded_section("Convergence"):
+        page.figure(
+            convergence_figure(changes), "The largest change of direction at each iteration."
+        )

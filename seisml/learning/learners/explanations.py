@@ -69,20 +69,21 @@ class Explanation:
                 for d in best[:_LISTED]
                 if means[d] > max(_SLIGHT * means.max(), 0)
             ]
-        unit = "share of the vote" if self.score_of_mean is None else "log-odds"
-        page.heading("Why each facies")
+        unit = "vote fraction" if self.score_of_mean is None else "log-odds"
+        page.heading("Shapley values")
         page.paragraph(
-            f"A Shapley value is how far one attribute pushes a voxel toward a facies, in {unit}, "
-            "from where an even mix of the labelled facies stands. It describes the model, and "
-            "attributes that repeat one another share the push."
+            f"A Shapley value is one attribute's contribution to a voxel's {unit} for a facies, "
+            "relative to a background with equal parts of each labelled facies. It explains the "
+            "model, not the geology, and correlated attributes split a contribution between them."
         )
         page.figure(
             shapley_figure(panels[:_FACIES], unit),
-            f"The attributes that push most toward each facies. Each dot is one of {len(voxels)} "
-            "labelled voxels, of any facies. Red dots on the right mean that high values speak "
-            "for the facies, and blue ones that low values do.",
+            "The attributes that contribute most to each facies. Each dot is one of "
+            f"{len(voxels)} labelled voxels, of any facies. Red dots on the right mean that high "
+            "values favor the facies, and blue ones that low values do.",
         )
-        page.table(["Facies", "Attribute", "Mean push on its voxels", "At values of"], rows)
+        titles = ["Facies", "Attribute", "Mean Shapley value in the facies", "Attribute range"]
+        page.table(titles, rows)
 
 
 def _span(values: np.ndarray, contributions: np.ndarray) -> str:

@@ -26,7 +26,7 @@ class Forest(Classifier):
 
     name = "rfc3d"
     tuning = Tuning("trees", "tree_counts")
-    confidence_title = "Winner's share of the vote"
+    confidence_title = "Highest vote fraction"
 
     @classmethod
     def scaling(cls, values: np.ndarray, names: list[str], options: ForestOptions) -> Scaling:
@@ -107,5 +107,5 @@ def _show_gini(gini: dict[str, float], page: Page, _: Written | None) -> None:
 
     page.figure(
         importance_figure("Gini importance (sums to 1)", gini),
-        "Attributes that repeat one another share this credit.",
+        "Correlated attributes split their importance between them.",
     )

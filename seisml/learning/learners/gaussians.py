@@ -138,8 +138,8 @@ def _centers(
     fit_context.results["centers"] = len(centers)
     if len(centers) < len(examples):
         fit_context.summary.append(
-            f"The Gaussians stand on a random {len(centers):,} of the {len(examples):,} training "
-            "voxels. More --centers take more time."
+            f"The Gaussian kernels are centered on a random {len(centers):,} of the "
+            f"{len(examples):,} training voxels. More --centers take more time."
         )
     return centers
 

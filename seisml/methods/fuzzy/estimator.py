@@ -55,6 +55,8 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
     ----------
     centers_ : ndarray of shape (clusters, n_attributes)
         The clusters' centers.
+    initial_centers_ : ndarray of shape (clusters, n_attributes)
+        The same clusters' centers before any training.
     norms_ : ndarray of shape (clusters, n_attributes, n_attributes), or None
         Their norm matrices; None for the Euclidean metric.
     objectives_ : ndarray
@@ -113,7 +115,8 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
         ordered = samples[np.lexsort(samples.T)]
         self._origin = ordered.mean(axis=0)
         columns = np.ascontiguousarray((ordered - self._origin).T, np.float32)
-        partition, objectives, self.converged_ = self._start(columns, volumes), [], False
+        initial, partition = self._start(columns, volumes)
+        objectives, self.converged_ = [], False
         for iteration in range(self.iterations):
             left = (
                 max(1 - 2 * iteration / max(self.iterations - 1, 1), 0)
@@ -131,6 +134,7 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
         keeps_order = self.init is not None or self.cluster_volumes is not None or self.clusters < 2
         order = np.arange(self.clusters) if keeps_order else _path_order(partition.centers)
         self.centers_ = partition.centers[order] + self._origin
+        self.initial_centers_ = initial[order] + self._origin
         self.norms_ = None if partition.norms is None else partition.norms[order]
         self.objectives_ = np.array(objectives)
         self.labels_ = first_largest(self._memberships(samples))
@@ -170,13 +174,13 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
             raise InputError(f"Give one positive volume for each of the {self.clusters} clusters.")
         return volumes
 
-    def _start(self, columns: np.ndarray, volumes: np.ndarray) -> Partition:
+    def _start(self, columns: np.ndarray, volumes: np.ndarray) -> tuple[np.ndarray, Partition]:
+        """Return the initial centers, and the partition that training continues from."""
         size = len(columns)
         norms = np.eye(size) * volumes[:, None, None] ** (1 / size) if self.metric == "gk" else None
         if self.init is not None:
-            return Partition(
-                np.reshape(self.init, (self.clusters, size)) - self._origin, norms, self.fuzziness
-            )
+            centers = np.reshape(self.init, (self.clusters, size)) - self._origin
+            return centers, Partition(centers, norms, self.fuzziness)
         random = np.random.default_rng(self.random_state)
         few = columns[
             :, np.sort(random.permutation(columns.shape[1])[: max(_TRIAL_SAMPLES, self.clusters)])
@@ -199,8 +203,8 @@ class FuzzySOM(ClusterMixin, TransformerMixin, BaseEstimator):
             trial = Partition(few.T[picks], norms, self.fuzziness)
             for _ in range(_TRIAL_ITERATIONS):
                 trial, objective = trial.improved(few, volumes)
-            trials.append((objective, start, trial))
-        return min(trials)[2]
+            trials.append((objective, start, few.T[picks], trial))
+        return min(trials)[2:]
 
 
 def _path_order(centers: np.ndarray) -> np.ndarray:

@@ -29,8 +29,8 @@ def show_horizon(page: Page, found: HorizonQuality, horizons: Sequence[TrackedHo
         structure = map_panel(found.surface, more=[lambda axes: _mark(axes, found)])
         page.figure(
             panel_rows([[structure]], 10),
-            "Dots are picks, and a red cross is a doubtful one. Numbers show where to pick next. "
-            "Gray is a gap, where the event is out of the data or could not be followed.",
+            "Dots are picks, and a red cross is a suspected cycle skip. Numbers show where to pick "
+            "next. Gray is a gap, where the event is out of the data or could not be followed.",
         )
         maps = (
             (TraceMap(grid, horizon.confidence, "Confidence", FRACTION), "viridis"),

@@ -61,13 +61,14 @@ def log_clusters(
 def show_centers(
     names: Sequence[str], shares: np.ndarray, centers: np.ndarray, page: Page, _: Written | None
 ) -> None:
-    page.heading("Shares and centers")
+    page.heading("Cluster sizes and centers")
     page.paragraph(
-        "Each cluster's share of the training sample, and its center in the attributes' own units."
+        "The percentage of the training sample in each cluster, and its center in the attributes' "
+        "own units."
     )
     rows = zip(range(1, len(shares) + 1), shares.tolist(), centers.tolist(), strict=True)
     page.table(
-        ["Cluster", "Share (%)", *names], ([n, 100 * share, *center] for n, share, center in rows)
+        ["Cluster", "Samples (%)", *names], ([n, 100 * share, *center] for n, share, center in rows)
     )
 
 
@@ -88,7 +89,7 @@ def describe_clusters(
         page.heading("The clusters")
         page.figure(
             centers_figure(centers, shares, examples.names),
-            "Each cluster's share of the training sample, and its center.",
+            "The percentage of the training sample in each cluster, and its center.",
         )
 
     fit_context.figures.append(show)

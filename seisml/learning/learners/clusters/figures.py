@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from seisml.reports.colors import facies_colors, ordered_colors
-from seisml.reports.figures import INK, new_figure, panel_grid
+from seisml.reports.figures import new_figure, panel_grid
 
 _MOST_ATTRIBUTES = 40
 
@@ -54,18 +54,13 @@ def bic_figure(scores: Mapping[str, Mapping[int, float]], model: str, count: int
     return figure
 
 
-def map_figure(
-    places: np.ndarray, distances: np.ndarray, shares: np.ndarray, errors: np.ndarray
-) -> Figure:
-    """Plot the U-matrix, the percentage of samples at each node, and the quantization error."""
-    figure, (ridges, hits, curve) = panel_grid(3, 3, 3.8, 3.2)
+def map_figure(places: np.ndarray, distances: np.ndarray, shares: np.ndarray) -> Figure:
+    """Plot the U-matrix, and the percentage of samples at each node."""
+    figure, (ridges, hits) = panel_grid(2, 2, 4.0, 3.2)
     _draw_nodes(ridges, places, distances, "U-matrix", "magma")
     _draw_nodes(hits, places, 100 * shares, "Samples (%)", "Blues", least=0)
     for axes in (ridges, hits):
         axes.set(xlabel="Axis 1", ylabel="Axis 2")
-    curve.plot(np.arange(len(errors)) + 1, errors, ".-", color=INK)
-    curve.set(title="Mean distance to the node", xlabel="Iteration")
-    curve.grid(alpha=0.3)
     return figure
 
 

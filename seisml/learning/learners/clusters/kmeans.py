@@ -21,7 +21,7 @@ from seisml.options.clusterers import KmeansOptions
 @dataclass(frozen=True, eq=False)
 class KMeans(Prototypes):
     name = "kmeans3d"
-    confidence_title = "Lead over the next cluster"
+    confidence_title = "Margin to the second-nearest center"
 
     @classmethod
     def fit(cls, examples: Examples, options: KmeansOptions, fit_context: FitContext) -> Self:

@@ -103,12 +103,13 @@ def _show_map(
     _: Written | None,
 ) -> None:
     from seisml.learning.learners.clusters.figures import map_figure, planes_figure
+    from seisml.reports.figures import history_figure
 
     square = kohonen.unit_square(places)
     page.heading("The map")
     page.figure(
-        map_figure(square, kohonen.u_matrix(nodes, places), shares, errors),
-        "The U-matrix is each node's distance to its neighbors: bright ridges part natural "
+        map_figure(square, kohonen.u_matrix(nodes, places), shares),
+        "The U-matrix is each node's distance to its neighbors: bright ridges separate natural "
         "clusters. Distances are in standard deviations.",
     )
     values = nodes * examples.scaling.scale + examples.scaling.mean
@@ -116,3 +117,8 @@ def _show_map(
         planes_figure(square, values, examples.names),
         "Each attribute across the map, in its own unit. Axis 1 runs across and axis 2 up.",
     )
+    with page.folded_section("Convergence"):
+        page.figure(
+            history_figure(errors, "Quantization error"),
+            "The mean distance from a sample to its nearest node, in standard deviations.",
+        )

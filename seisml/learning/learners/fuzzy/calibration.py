@@ -86,7 +86,7 @@ def calibrate(
         hint = (
             ""
             if options.detrend
-            else " Band-limited attributes cannot carry a log's trend; try --detrend."
+            else " Band-limited attributes cannot predict a log's trend; try --detrend."
         )
         warn(
             f"The blind correlation is only {own['blind_correlation']:.2f}, so the "

@@ -155,7 +155,7 @@ def _report(
     page.table(["Metric", "Fitted accuracy", "Blind accuracy"], rows)
     real, (fitted, blind) = logs.values, trial
     page.table(
-        ["Class", "Well samples", "Share found blind"],
+        ["Class", "Well samples", "Blind recall"],
         [
             [name, int((real == code).sum()), float(np.mean(blind[real == code] == code))]
             for code, name in logs.classes.items()

@@ -12,7 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from seisml.engine.slices import line_sections
 from seisml.engine.written import Written
 from seisml.reports.annotations import draw_well
-from seisml.reports.figures import ACCENT, INK, new_figure, panel_grid
+from seisml.reports.colors import ordered_colors
+from seisml.reports.figures import ACCENT, new_figure, panel_grid
 from seisml.reports.overlays import over_seismic, show_panels
 from seisml.reports.page import Page
 from seisml.reports.painting import Classes
@@ -22,21 +23,28 @@ from seisml.survey.section import Section
 from seisml.survey.well import TiedLog
 
 
-def training_figure(objectives: np.ndarray, centers: np.ndarray, names: Sequence[str]) -> Figure:
-    figure = new_figure(11.5, max(3.0, 1.0 + 0.22 * min(len(names), 40)))
-    curve, table = figure.subplots(1, 2, width_ratios=[1, 1.6])
-    curve.plot(objectives, color=INK)
-    curve.set(title="Objective", xlabel="Iteration")
-    curve.grid(alpha=0.3)
-    reach, shown = np.abs(centers).max(), names[:40]
-    extent = 0.5, len(centers) + 0.5, len(shown) - 0.5, -0.5
-    image = table.imshow(
-        centers.T[:40], cmap="RdBu_r", vmin=-reach, vmax=reach, aspect="auto", extent=extent
-    )
-    table.set_yticks(range(len(shown)), [name[:36] for name in shown])
-    table.set(title="Centers", xlabel="Cluster")
-    table.xaxis.set_major_locator(MaxNLocator(16, integer=True))
-    figure.colorbar(image, ax=table)
+def network_figure(
+    scores: np.ndarray, clusters: np.ndarray, before: np.ndarray, after: np.ndarray
+) -> Figure:
+    """Plot the centers before and after training, over the sample's first principal components.
+
+    ``scores`` has the shape (samples, components), and ``clusters`` numbers the samples' final
+    clusters from 0. With one component, the sample is drawn as a histogram.
+    """
+    figure, panels = panel_grid(2, 2, 5.2, 4.6, sharex=True, sharey=True)
+    colors, is_plane = ordered_colors(len(after)), scores.shape[1] > 1
+    stages = ("Before training", before, "#b5bcc4"), ("After training", after, colors[clusters])
+    for axes, (title, centers, dots) in zip(panels, stages, strict=True):
+        if is_plane:
+            axes.scatter(*scores.T[:2], c=dots, s=5, alpha=0.5, linewidths=0)
+        else:
+            axes.hist(scores[:, 0], 60, color="#b5bcc4")
+        places = centers[:, :2] if is_plane else np.c_[centers, np.zeros(len(centers))]
+        axes.scatter(*places.T, c="white", s=150, edgecolors=colors, linewidths=2, clip_on=False)
+        for number, place in enumerate(places, 1):
+            axes.text(*place, str(number), ha="center", va="center_baseline", fontsize=7)
+        axes.set(title=title, xlabel="Principal component 1")
+    panels[0].set(ylabel="Principal component 2" if is_plane else "Samples")
     return figure
 
 
@@ -124,5 +132,5 @@ def rules_figure(strengths: np.ndarray, names: Sequence[str], label: str) -> Fig
     axes.set_xticks(ticks, [names[n][:24] for n in ticks], rotation=45, ha="right")
     axes.yaxis.set_major_locator(MaxNLocator(16, integer=True))
     axes.set(xlabel=f"Log class: {label}", ylabel="Cluster")
-    figure.colorbar(image, ax=axes, label="Share of the cluster's rule strength")
+    figure.colorbar(image, ax=axes, label="Fraction of the cluster's rule strength")
     return figure

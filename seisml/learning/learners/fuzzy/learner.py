@@ -27,6 +27,7 @@ from seisml.options.fuzzy import FuzzyOptions
 from seisml.reports.page import Page
 
 _MERGED = 0.05  # centers closer than this many standard deviations count as merged
+_DOTS = 5000  # about this many samples are drawn behind the centers
 
 
 def property_stem(curve: str, tag: str) -> str:
@@ -86,7 +87,7 @@ class FuzzyMap(Clusterer):
             )
             fit_context.figures.append(partial(report_calibration, options, logs, found))
         _log_training(fit_context, clustering)
-        fit_context.figures.append(partial(_show_training, clustering))
+        fit_context.figures.append(partial(_show_training, clustering, values))
         winners = clustering.memberships(values).argmax(axis=1)
         centers = fit_context.results["centers"]
         fit_context.results["sample_shares"] = shares = np.bincount(
@@ -176,6 +177,10 @@ def _log_training(fit_context: FitContext, clustering: Clustering) -> None:
         warn(f"Some cluster centers have merged ({pairs}). Lower --fuzziness or --clusters.")
     if som.tolerance and not som.converged_:
         note(f"The centers were still drifting after {som.iterations} iterations.")
+    fit_context.summary.append(
+        f"Found {len(som.centers_)} fuzzy clusters, using {len(clustering.axes)} of "
+        f"{len(clustering.names)} principal components."
+    )
     fit_context.results |= {
         "components": len(clustering.axes),
         "converged": som.converged_,
@@ -185,13 +190,28 @@ def _log_training(fit_context: FitContext, clustering: Clustering) -> None:
     }
 
 
-def _show_training(clustering: Clustering, page: Page, _: Written | None) -> None:
-    from seisml.learning.learners.fuzzy.figures import training_figure
+def _show_training(
+    clustering: Clustering, values: np.ndarray, page: Page, _: Written | None
+) -> None:
+    from seisml.learning.learners.clusters.figures import centers_figure
+    from seisml.learning.learners.fuzzy.figures import network_figure
+    from seisml.reports.figures import history_figure
 
-    som = clustering.som
+    som, drawn = clustering.som, slice(None, None, max(len(values) // _DOTS, 1))
+    fractions = np.bincount(som.labels_, minlength=len(som.centers_)) / len(values)
+    scores = clustering.scaling.rows(values[drawn]) @ clustering.axes.T
     page.heading("The clusters")
     page.figure(
-        training_figure(som.objectives_, som.centers_ @ clustering.axes, clustering.names),
-        "With a fixed fuzziness the objective never rises. Centers are in standard deviations "
-        "from the mean.",
+        centers_figure(som.centers_ @ clustering.axes, fractions, clustering.names),
+        "The percentage of the training sample in each cluster, and its center.",
     )
+    page.figure(
+        network_figure(scores, som.labels_[drawn], som.initial_centers_, som.centers_),
+        "The numbered cluster centers before and after training, over the training sample. "
+        "Centers that overlap here may differ in later principal components.",
+    )
+    with page.folded_section("Convergence"):
+        page.figure(
+            history_figure(som.objectives_, "Objective"),
+            "With a fixed fuzziness the objective never rises.",
+        )

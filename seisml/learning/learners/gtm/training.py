@@ -79,21 +79,22 @@ def _show_convergence(
 ) -> None:
     from seisml.learning.learners.gtm.figures import convergence_figure, stages_figure
 
-    page.heading("Training")
-    page.figure(
-        convergence_figure(likelihoods, betas),
-        "The likelihood never falls. If it is still rising steeply, add --iterations.",
-    )
-    page.figure(
-        stages_figure(stages),
-        "The training sample as the sheet bends, each dot colored by where it ends up. Training "
-        "has converged when the last pictures look alike.",
-    )
+    with page.folded_section("Convergence"):
+        page.figure(
+            convergence_figure(likelihoods, betas),
+            "The likelihood never falls. If it is still rising steeply, add --iterations.",
+        )
+        page.figure(
+            stages_figure(stages),
+            "The training sample's projection at several iterations, colored by each sample's "
+            "final position. Training has converged when the last pictures look alike.",
+        )
 
 
 def show_projections(last: np.ndarray, page: Page, _: Written | None) -> None:
     from seisml.learning.learners.gtm.figures import projections_figure
 
+    page.heading("The training sample in the latent space")
     page.figure(
         projections_figure(last),
         "The training sample after training. Dense patches are natural clusters.",

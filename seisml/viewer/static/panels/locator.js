@@ -28,7 +28,7 @@ function background() {
   const canPreview = !survey.cannotLearn && paintedFacies().size > 1;
   if (!hasArea()) return null;
   if (other && settings.changes.isOn) {
-    return { title: `Share of each trace changed from run ${other.number}`, url: url("changes", `${run.number}/${other.number}`, run.started + other.started) };
+    return { title: `Fraction of each trace changed from run ${other.number}`, url: url("changes", `${run.number}/${other.number}`, run.started + other.started) };
   }
   if (run && !(canPreview && settings.preview.isOn)) return { title: `Chance of an error in run ${run.number}`, url: url("results", run.number, run.started) };
   if (!canPreview || !settings.preview.isOn) return null;
