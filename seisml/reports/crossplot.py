@@ -40,7 +40,7 @@ def scatter_figure(
     figure = new_figure(5.8, 5.6)
     axes = figure.subplots()
     size = np.clip(30_000 / len(points), 6, 20)
-    axes.scatter(*points.T, c=plane.rgb(list(points.T)), s=size, linewidths=0)
+    axes.scatter(points[:, 0], points[:, 1], c=plane.rgb(list(points.T)), s=size, linewidths=0)
     _finish_axes(axes, plane, title, polygons)
     return figure
 

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 
@@ -19,6 +20,8 @@ from seisml.messages import warn
 from seisml.methods.fuzzy.partition import Partition
 from seisml.methods.prototypes.nearest import Nearest, nearest
 from seisml.reports.page import Page
+
+_MOST_OPEN_ROWS = 30  # a longer table, such as that of a map's nodes, is folded away
 
 
 def require_clusterable(examples: Examples, clusters: int) -> int:
@@ -61,15 +64,19 @@ def log_clusters(
 def show_centers(
     names: Sequence[str], shares: np.ndarray, centers: np.ndarray, page: Page, _: Written | None
 ) -> None:
-    page.heading("Cluster sizes and centers")
-    page.paragraph(
-        "The percentage of the training sample in each cluster, and its center in the attributes' "
-        "own units."
-    )
+    title, is_long = "Cluster sizes and centers", len(shares) > _MOST_OPEN_ROWS
+    if not is_long:
+        page.heading(title)
     rows = zip(range(1, len(shares) + 1), shares.tolist(), centers.tolist(), strict=True)
-    page.table(
-        ["Cluster", "Samples (%)", *names], ([n, 100 * share, *center] for n, share, center in rows)
-    )
+    with page.folded_section(title) if is_long else nullcontext():
+        page.paragraph(
+            "The percentage of the training sample in each cluster, and its center in the "
+            "attributes' own units."
+        )
+        page.table(
+            ["Cluster", "Samples (%)", *names],
+            ([n, 100 * share, *center] for n, share, center in rows),
+        )
 
 
 def describe_clusters(

@@ -33,7 +33,7 @@ class KohonenMap(Prototypes):
     usual_square: float  # the training sample's median squared distance to its nodes
 
     name = "som3d"
-    confidence_title = "Fit to the node"
+    confidence_title = "Similarity to the best-matching node"
 
     @classmethod
     def fit(cls, examples: Examples, options: SomOptions, fit_context: FitContext) -> Self:
