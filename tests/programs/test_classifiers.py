@@ -144,7 +144,7 @@ def test_gtm_draws_the_projections_that_it_writes(monkeypatch):
 
 def assert_explains_the_planted_facies(report):
     """Channel is high in a, mud is high in b, and salt is low in both."""
-    table = Path(report).read_text().partition("At values of")[2].partition("</table>")[0]
+    table = Path(report).read_text().partition("Attribute range")[2].partition("</table>")[0]
     cells = re.findall("<td[^>]*>(.*?)</td>", table)
     rows = {name: [] for name in NAMES[1:]}
     for name, attribute, _, span in zip(*[iter(cells)] * 4, strict=True):
