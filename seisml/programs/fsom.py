@@ -48,7 +48,7 @@ def _with_times(run: Run, logs: WellLogs, stack: Stack, *, has_amplitude: bool) 
         has_amplitude or abs(traces.mean()) < 0.1 * traces.std()
     ):
         note(
-            "The log is not also interpolated along geologic time, which needs an amplitude "
+            "The log is not also interpolated along geologic time, which needs one amplitude "
             "volume as the first input."
         )
         return logs
