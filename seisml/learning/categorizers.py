@@ -82,7 +82,7 @@ HeldOut = list[tuple[_Fitted, Examples]]
 class Classifier(Categorizer[Examples, OptionsT]):
     share, shares_setting = "probability", "write_probabilities"
     tuning: ClassVar[Tuning | None] = None
-    confidence_title: ClassVar[str] = "Probability of the winner"
+    confidence_title: ClassVar[str] = "Highest probability"
 
     @classmethod
     def scaling(cls, values: np.ndarray, names: list[str], options: OptionsT) -> Scaling:
