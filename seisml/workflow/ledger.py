@@ -62,6 +62,7 @@ class Ledger:
             "outputs": [self._key(path) for path in outcome.files],
             "volumes": [self._key(path) for path in outcome.volumes],
             "summary": outcome.summary,
+            "warnings": outcome.results["warnings"],
         }
         self._save()
 
@@ -80,6 +81,9 @@ class Ledger:
 
     def summary(self, name: str) -> list[str]:
         return list(self.steps[name]["summary"])
+
+    def warnings(self, name: str) -> list[str]:
+        return list(self.steps[name].get("warnings", ()))
 
     def _save(self) -> None:
         if self.path:

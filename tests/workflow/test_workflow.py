@@ -43,7 +43,7 @@ def test_runs_like_the_commands_and_redoes_only_what_changed():
         "36 --basis-functions 4 --iterations 3 --inlines 100:105 --project p"
     )
     assert same_bytes(AXIS, f"work/out/{AXIS}")
-    links = re.findall('href="(.*?)"', Path("work/out/index_flow.html").read_text())
+    links = re.findall('href="([^#].*?)"', Path("work/out/index_flow.html").read_text())
     assert "./attributes_p_other.html" in links and all(
         Path("work/out", link).is_file() for link in links
     )
