@@ -1,4 +1,4 @@
-# From amplitude and a few labelled lines to facies, in one step. Start here.
+# From amplitude and a few labelled lines to facies, in one step. For a whole study, see study.yaml.
 # Paths are relative to this file. `seisml demo` puts a survey where they point.
 defaults: {project: demo, out_dir: ../results/facies}
 

@@ -56,7 +56,7 @@ import importlib, importlib.resources, pkgutil, seisml
 for module in pkgutil.walk_packages(seisml.__path__, "seisml."):
     if module.name not in ("seisml.__main__", "seisml.engine.cluster"):
         importlib.import_module(module.name)
-assert importlib.resources.files("seisml.demo").joinpath("configs/gtm.yaml").is_file()
+assert importlib.resources.files("seisml.demo").joinpath("configs/study.yaml").is_file()
 PYTHON
 cp "$root"/tests/format_v1/[bc].sgy .
 "${seisml[@]}" crossplot b.sgy c.sgy --quiet

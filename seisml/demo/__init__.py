@@ -1,1 +1,1 @@
-"""A synthetic survey with known facies, and a tour of the programs on it."""
+"""Two synthetic surveys with known answers, and a tour of the programs on them."""

@@ -33,12 +33,12 @@ def make_earth(seed: int = 7) -> Earth:
     radius = np.hypot(i - _DOME[0] * SHAPE[0], j - _DOME[1] * SHAPE[1])
     age = _age(i, j, k, radius)
     facies = np.full(SHAPE, _LAYERED, np.uint8)
-    reflectivity = _layers(random, age) * (1 + 0.15 * _smooth_noise(random, (14, 14, 8)))
+    reflectivity = layers(random, age) * (1 + 0.15 * _smooth_noise(random, (14, 14, 8)))
 
     slump = (j < 74 + 9 * np.sin(i / 13) + 3 * _smooth_noise(random, (5, 5, 12))) & _between(
         age + 1.2 * _smooth_noise(random, (4, 4, 30)), *_MTD_AGES
     )
-    jumbled = _layers(random, age + 3.2 * _smooth_noise(random, (1.8, 1.8, 3.5)))
+    jumbled = layers(random, age + 3.2 * _smooth_noise(random, (1.8, 1.8, 3.5)))
     facies[slump], reflectivity[slump] = _MTD, 0.85 * jumbled[slump]
 
     # The channel cuts a weakly reflective shale, and its sand thins from the axis to the banks.
@@ -55,16 +55,16 @@ def make_earth(seed: int = 7) -> Earth:
     facies[salt], reflectivity[salt] = _SALT, 0.2 * _smooth_noise(random, (0.9, 0.9, 0.6))[salt]
     reflectivity += 3.2 * np.maximum(1 - np.abs(k - crest), 0) * np.exp(-((radius / 26) ** 4))
 
-    signal = gaussian_filter(convolve1d(reflectivity, _ricker(30), axis=2), (0.5, 0.5, 0))
+    signal = gaussian_filter(convolve1d(reflectivity, ricker(30), axis=2), (0.5, 0.5, 0))
     signal /= signal.std()
     footprint = np.cos(2 * np.pi * j / 6) + 0.5 * np.cos(2 * np.pi * i / 9)
-    noise = convolve1d(random.standard_normal(SHAPE, np.float32), _ricker(38), axis=2)
+    noise = convolve1d(random.standard_normal(SHAPE, np.float32), ricker(38), axis=2)
     # Stripes of lower fold lose gain, and keep more high-frequency noise.
-    hiss = convolve1d(random.standard_normal(SHAPE, np.float32), _ricker(75), axis=2)
+    hiss = convolve1d(random.standard_normal(SHAPE, np.float32), ricker(75), axis=2)
     amplitude = signal * (1 - 0.04 * footprint) + 0.13 * noise / noise.std()
     amplitude += 0.05 * (1.5 + footprint) * hiss / hiss.std()
     levels = {"upper": _UPPER_AGE, "channel": _CHANNEL_AGE, "lower": _LOWER_AGE}
-    surfaces = {name: _depth_of(age, level) for name, level in levels.items()}
+    surfaces = {name: depth_of(age, level) for name, level in levels.items()}
     return Earth((1000 * amplitude).astype(np.float32), facies, surfaces, footprint[..., 0])
 
 
@@ -81,7 +81,7 @@ def _age(i: np.ndarray, j: np.ndarray, k: np.ndarray, radius: np.ndarray) -> np.
     return k + folds + uplift - west + south
 
 
-def _layers(random: np.random.Generator, age: np.ndarray) -> np.ndarray:
+def layers(random: np.random.Generator, age: np.ndarray) -> np.ndarray:
     """Draw one random reflectivity series, and look it up at each voxel's age."""
     ages = np.arange(-40, 240, 0.25)
     series = gaussian_filter(random.laplace(size=len(ages)), 2.0)
@@ -115,12 +115,12 @@ def _channel_thickness() -> np.ndarray:
     return 4.2 * np.sqrt(np.maximum(1 - (offset / 5.5) ** 2, 0))
 
 
-def _ricker(frequency: float) -> np.ndarray:
+def ricker(frequency: float) -> np.ndarray:
     square = (np.pi * frequency * np.arange(-15, 16) * STEP_MS / 1000) ** 2
     return (1 - 2 * square) * np.exp(-square)
 
 
-def _depth_of(age: np.ndarray, level: float) -> np.ndarray:
+def depth_of(age: np.ndarray, level: float) -> np.ndarray:
     """Return the fractional sample at which each trace first reaches the age ``level``."""
     below = np.maximum((age >= level).argmax(axis=2), 1)[..., None]
     before, after = (np.take_along_axis(age, below + shift, 2)[..., 0] for shift in (-1, 0))

@@ -1,6 +1,7 @@
 """Write the synthetic survey as the files that an interpreter would export."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,8 +19,9 @@ from seisml.survey.grid import Axis, Grid
 from seisml.survey.labels import positions_of
 from seisml.survey.polygons import Polygon
 
+BIN_METRES = 25
 _TURN = np.radians(20)
-_STEPS = 25 * np.array([[-np.sin(_TURN), np.cos(_TURN)], [np.cos(_TURN), np.sin(_TURN)]])
+_STEPS = BIN_METRES * np.array([[-np.sin(_TURN), np.cos(_TURN)], [np.cos(_TURN), np.sin(_TURN)]])
 GEOMETRY = MapGeometry(np.array([450_000.0, 6_700_000.0]), _STEPS)
 GRID = Grid(
     Axis(100, 1, SHAPE[0]), Axis(200, 1, SHAPE[1]), Axis(1000, STEP_MS, SHAPE[2]), "ms", GEOMETRY
@@ -32,11 +34,15 @@ _VELOCITY = 2.2  # metres per ms, so two-way time is depth / 1.1
 _GAMMA_RAY = {1: 35.0, 2: 95.0, 3: 70.0, 4: 15.0}
 
 
-def write_survey(earth: Earth, folder: Path) -> None:
-    """Write the survey's files, leaving unchanged ones alone so a second demo skips its steps."""
+@contextmanager
+def updating(folder: Path) -> Iterator[Path]:
+    """Yield a scratch folder, then move those of its files that differ into ``folder``.
+
+    Unchanged files keep their modification times, so a second demo skips its steps.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=folder) as scratch:
-        _write_files(earth, Path(scratch))
+        yield Path(scratch)
         for file in Path(scratch).iterdir():
             if (
                 not (folder / file.name).exists()
@@ -45,26 +51,35 @@ def write_survey(earth: Earth, folder: Path) -> None:
                 file.replace(folder / file.name)
 
 
-def _write_files(earth: Earth, folder: Path) -> None:
-    SegyWriter(folder / "amplitude.sgy", GRID, description="synthetic").write_array(earth.amplitude)
+def write_volumes(
+    folder: Path, grid: Grid, amplitude: np.ndarray, facies: np.ndarray, names: dict[int, str]
+) -> None:
+    """Write the amplitude, and the true facies with their color bars."""
+    SegyWriter(folder / "amplitude.sgy", grid, description="synthetic").write_array(amplitude)
     SegyWriter(
-        folder / "true_facies.sgy", GRID, description="truth", is_categorical=True
-    ).write_array(earth.facies)
+        folder / "true_facies.sgy", grid, description="truth", is_categorical=True
+    ).write_array(facies)
     write_colorbars(
-        folder,
-        "true_facies",
-        to_bytes(facies_colors(len(FACIES))),
-        {"facies": list(FACIES.values())},
+        folder, "true_facies", to_bytes(facies_colors(len(names))), {"facies": list(names.values())}
     )
-    lines = GRID.line_numbers().reshape(-1, 2)
-    for name, surface in earth.surfaces.items():
-        picks = np.c_[lines, GEOMETRY.to_map(lines), GRID.z.value(surface.ravel())]
+
+
+def write_horizons(folder: Path, grid: Grid, surfaces: dict[str, np.ndarray]) -> None:
+    """Write each surface, given in fractional samples, as a horizon file of five columns."""
+    lines = grid.line_numbers().reshape(-1, 2)
+    for name, surface in surfaces.items():
+        picks = np.c_[lines, GEOMETRY.to_map(lines), grid.z.value(surface.ravel())]
         np.savetxt(
             folder / f"{name}.txt",
             picks,
             fmt="%d %d %.2f %.2f %.2f",
             header="inline crossline x y z(ms)",
         )
+
+
+def write_survey(earth: Earth, folder: Path) -> None:
+    write_volumes(folder, GRID, earth.amplitude, earth.facies, FACIES)
+    write_horizons(folder, GRID, earth.surfaces)
     _write_wells(earth, folder)
     _write_labels(earth, folder / "labels.csv")
     (folder / "polygons.yaml").write_text(polygons_text(list(_polygons(earth))), encoding="utf-8")
