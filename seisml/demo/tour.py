@@ -21,6 +21,7 @@ from seisml.workflow.runner import Finished, checked, run_workflow
 
 _MARK = ".seisml-demo"
 _WORKFLOWS = {
+    "facies": "Facies from three labelled lines",
     "gtm": "Unsupervised GTM",
     "supervised_gtm": "Attribute selection and supervised GTM",
     "random_forest": "Random forest",

@@ -13,10 +13,10 @@ def test_demo_runs_its_workflows_and_recovers_their_truth():
     index = Path(re.search("Open the report: (.*)", output)[1])
     links = re.findall('href="(.*?)"', index.read_text())
     assert all((index.parent / link).is_file() for link in links)
-    assert index.read_text().count("<img") == 7
+    assert index.read_text().count("<img") == 8
     shipped = {path.name for path in (Path(__file__).parents[2] / "configs").iterdir()}
     assert shipped == {path.name for path in Path("demo_output/configs").iterdir()}
-    assert shipped - {Path(link).name for link in links} == {"facies.yaml"}  # the study covers it
+    assert shipped <= {Path(link).name for link in links}
 
     volume = log("volumetrics", "demo", "demo_output/results/study")["results"]
     error = volume["gross_rock_volume_m3"] / true_sand_volume(1590, 2400) - 1
@@ -27,6 +27,8 @@ def test_demo_runs_its_workflows_and_recovers_their_truth():
     assert len(on_target) == 2 and min(map(float, on_target)) > 95
 
     truth = cube("demo_output/survey/true_facies.sgy").astype(int)
+    facies = cube("demo_output/results/facies/facies_classification_demo.sgy")
+    assert (facies == truth).mean() > 0.93
     colors = cube("demo_output/results/gtm/crossplot_demo.sgy").astype(int)
     counts = np.zeros((256, 5))
     np.add.at(counts, (colors[colors > 0], truth[colors > 0]), 1)
