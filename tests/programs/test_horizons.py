@@ -19,6 +19,7 @@ from support import (
     write_segy,
 )
 
+from seisml.demo import prospect
 from seisml.engine import tracking
 from seisml.engine.faults import _TileJob
 from seisml.engine.tasks import WriteJob
@@ -311,3 +312,14 @@ def test_a_cluster_and_a_resumed_run_give_the_same_bytes(line, output, cluster, 
     monkeypatch.setattr(_TileJob, "__call__", interrupt)
     run(f"{line} --resume")
     assert same_bytes(f"here/{output}", output)
+
+
+def test_no_strip_in_a_fault_zone_jumps_to_a_distant_reflector():
+    prospect.write_prospect(Path())
+    truth = np.loadtxt("true_top_reservoir.txt")[:, -1].reshape(80, 112)
+    for seed in (1, 2):
+        write_segy("b.sgy", prospect._amplitude(seed), start=1400)
+        run("horizons b.sgy --picks labels.yaml --horizon-name top_reservoir --overwrite")
+        rows = np.loadtxt("horizon_top_reservoir_seisml.txt")
+        errors = rows[:, 4] - truth[rows[:, 0].astype(int) - 100, rows[:, 1].astype(int) - 200]
+        assert len(rows) > 0.97 * truth.size and np.abs(errors).max() < 45

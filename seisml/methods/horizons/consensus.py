@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, median
+from scipy.ndimage import gaussian_filter, maximum_filter, median, median_filter
 
 from seisml.kernels.threads import ordered_map
 from seisml.methods.horizons.config import TrackingConfig
@@ -14,6 +14,7 @@ from seisml.methods.horizons.waveforms import TrackingTraces
 _WINDOW_SCALES = 1.0, 0.75, 1.4  # taken in turn, so that the runs differ on a 2D line too
 _NOISE_CELL = 10  # traces; the scale on which a run's random costs vary
 _NEIGHBORHOOD = 24  # traces; picks closer than this count as one when misties are looked for
+_SPIKE_WIDTH = 5  # traces; a narrower strip on another reflector is a tracking error
 _UNBROKEN = 0.3  # a path whose correlation drops by more has crossed a break
 _CONTINUOUS = 0.25  # misties count only where neighbors' 1 - correlation is below this
 
@@ -80,7 +81,7 @@ def track_horizon(
     for one, has in zip(runs, kept, strict=True):
         errors[~has] = one.levels[seeds.traces[~has]] - seeds.levels[~has]
     every = np.array([one.levels for one in runs]).reshape(-1, *traces.shape)
-    levels = _median(every)
+    levels = _despiked(_median(every), traces, seeds)
     agrees = np.abs(every - levels) < max(config.agreement * traces.period, 1)
     # A fault block may have only one pick, so the runs that hold picks out count for half.
     votes = np.r_[np.ones(config.runs), np.full(folds, 0.5)].astype(np.float32)
@@ -114,6 +115,22 @@ def _median(runs: np.ndarray) -> np.ndarray:
     """Return the level of the middle run, never the mean of two that are on different cycles."""
     middle = np.maximum(np.isfinite(runs).sum(axis=0) - 1, 0) // 2
     return np.take_along_axis(np.sort(runs, axis=0), middle[None], 0)[0]
+
+
+def _despiked(levels: np.ndarray, traces: TrackingTraces, seeds: Seeds) -> np.ndarray:
+    """Replace narrow strips that lie over a period from the median of their neighbors.
+
+    Within a fault zone, a path that has lost its waveform may match a distant reflector for a few
+    traces. A median filter removes that and keeps the fault's step. A picked strip is kept.
+    """
+    size, usual = 2 * max(round(_SPIKE_WIDTH / traces.step), 2) + 1, np.nan_to_num(levels)
+    shape = size if traces.joins_inlines else 1, size
+    for window in ((1, shape[1]), (shape[0], 1)):
+        usual = median_filter(usual, window, mode="nearest")
+    is_spike = np.abs(levels - usual) > traces.period
+    is_picked = np.zeros(levels.shape, bool)
+    is_picked.flat[seeds.traces] = is_spike.flat[seeds.traces]
+    return np.where(is_spike & ~maximum_filter(is_picked, shape), usual, levels)
 
 
 def _smooth(values: np.ndarray, traces: TrackingTraces, sigma: float) -> np.ndarray:
