@@ -5,7 +5,7 @@ f3="${1:?give the folder that holds the F3 amplitude.sgy and its labels}"
 shift
 source "$(dirname "$0")/setup.sh" benchmark
 names=("$@")
-[ $# -gt 0 ] || names=(facies first_release unet strokes salt corrections sampling large_lines encoder gtm main_job attributes forest supervised accuracy decomposition fuzzy clusterers boosting kernel_methods classifiers formats browsing painting maps horizons faults first_run cluster scale)
+[ $# -gt 0 ] || names=(facies first_release unet strokes salt corrections sampling large_lines encoder gtm main_job attributes forest supervised accuracy decomposition fuzzy clusterers boosting kernel_methods classifiers formats browsing painting maps horizons faults study first_run cluster scale)
 status=0
 for name in "${names[@]}"; do
     echo "== $name"

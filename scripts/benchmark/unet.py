@@ -4,21 +4,26 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from harness import THREADS, measure, race, report, seisml, workspace
-from scoring import Score, labelled_surveys
+from harness import THREADS, Cost, measure, race, report, seisml, workspace
+from scoring import Score, Survey, labelled_surveys
 
 STEPS = (150, 300, 600)  # the peer is timed at the fewest of these that reach ``WANTED``
 WANTED = 0.98
 ROUNDS = 3
 MOST_TIME = {"quick": 0.6, "normal": 1}
 
-if __name__ == "__main__":
+
+def plain_unet(survey: Survey, steps: int) -> Cost:
     script = Path(__file__).resolve().with_name("plain_unet.py")
+    files = [str(survey.amplitude), str(survey.train), "facies_classification_peer.sgy"]
+    return measure([sys.executable, str(script), *files, str(steps), str(THREADS)])
+
+
+if __name__ == "__main__":
     with workspace(__doc__) as f3:
         survey = labelled_surveys(f3)[0]
-        files = [str(survey.amplitude), str(survey.train), "facies_classification_peer.sgy"]
         for steps in STEPS:
-            peer = partial(measure, [sys.executable, str(script), *files, str(steps), str(THREADS)])
+            peer = partial(plain_unet, survey, steps)
             seconds, theirs = peer().seconds, Score.of(survey, tag="peer").away.accuracy
             report(f"U-Net, {steps} steps: accuracy", theirs, detail=f"{seconds:.0f} s")
             if theirs >= WANTED:
