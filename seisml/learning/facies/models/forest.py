@@ -60,7 +60,8 @@ class ForestModel(TiledModel):
         sections = context.survey.sections
         if context.survey.config.forest.always_tried or sections.has_separate_lines:
             return None
-        if "pretrained" in context.skipped or len(sections.stack.volumes) > 1:
+        further_inputs = len(sections.stack.volumes) - 1 - context.survey.config.has_faults
+        if "pretrained" in context.skipped or further_inputs:
             return None
         return "it is slow and seldom adds to the others; --effort thorough tries it"
 
