@@ -51,7 +51,7 @@ class Resources:
 
 @dataclass(frozen=True)
 class TransientResources(Resources):
-    """A workshop for a long-lived process. A file is removed once nothing refers to it."""
+    """Resources for a long-lived process. A file is removed once nothing refers to it."""
 
     _naming: threading.Lock = field(default_factory=threading.Lock)
 

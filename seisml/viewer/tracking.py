@@ -40,7 +40,7 @@ class TrackedMaps:
 
 class LiveTracking:
     def __init__(self, scene: Scene, labels: LabelFile, resources: Resources) -> None:
-        self._scene, self._labels, self._workshop = scene, labels, resources
+        self._scene, self._labels, self._resources = scene, labels, resources
         self._worker, self._lock = Background(8, scene.turn), threading.RLock()
         self._outcomes: dict[str, _Outcome] = {}
         self._maps: TrackedMaps | None = None
@@ -139,13 +139,13 @@ class LiveTracking:
 
     @cached_property
     def _tracker(self) -> Tracker:
-        return Tracker.of(self._scene.first, self._workshop, statistics=self._statistics)
+        return Tracker.of(self._scene.first, self._resources, statistics=self._statistics)
 
     def _tracker_on(self, axis: int, index: int) -> Tracker:
         stack, parts = self._scene.first, list(self._scene.first.window.box)
         parts[axis] = slice(parts[axis].start + index, parts[axis].start + index + 1)
         line = replace(stack, window=stack.window.part(Box(*parts)))
-        return Tracker.of(line, self._workshop, statistics=self._statistics)
+        return Tracker.of(line, self._resources, statistics=self._statistics)
 
     def _prepare(self) -> None:
         axis, box = int(self._scene.grid.shape[1] == 1), self._scene.first.window.box

@@ -76,8 +76,7 @@ def estimate_accuracy(
     )
     was_tested = np.isin(np.arange(survey.facies), validation.classes) & (not reason)
     iou = np.where(was_tested, accuracy.expected_iou(probabilities[0].T), np.nan)
-    errors = np.zeros(sample.live.shape)
-    errors[sample.live] = 1 - confidence[0]
+    errors = _errors_by_trace(sample, confidence[0])
     return Estimate(
         expected,
         iou,
@@ -85,7 +84,7 @@ def estimate_accuracy(
         inverse_temperature,
         float(np.median(distance)),
         float(is_far.mean()),
-        _next_lines(errors.sum(axis=2), sample, list(labels.line_counts()), survey.sections.stack),
+        _next_lines(errors, sample, list(labels.line_counts()), survey.sections.stack),
     )
 
 
@@ -96,11 +95,16 @@ def survey_uncertainty(
     sample = _sample(ensemble, survey, 1)
     logits, uncertainty = sample.logits[sample.live], sample.uncertainty[sample.live]
     confidence = softened_probabilities(logits.T[None].copy(), 1.0, uncertainty[None])[1]
-    errors = np.zeros(sample.live.shape)
-    errors[sample.live] = 1 - confidence[0]
-    totals, counts = errors.sum(axis=2), sample.live.sum(axis=2)
+    totals, counts = _errors_by_trace(sample, confidence[0]), sample.live.sum(axis=2)
     lines = _next_lines(totals, sample, list(labels.line_counts()), survey.sections.stack)
     return totals / np.where(counts > 0, counts, np.nan), lines
+
+
+def _errors_by_trace(sample: _Sample, confidence: np.ndarray) -> np.ndarray:
+    """Return each trace's expected count of wrong voxels, from the live voxels' confidence."""
+    errors = np.zeros(sample.live.shape)
+    errors[sample.live] = 1 - confidence
+    return np.asarray(errors.sum(axis=2))
 
 
 def _sample(ensemble: MappedEnsemble, survey: Survey, threads: int) -> _Sample:

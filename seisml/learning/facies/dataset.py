@@ -86,11 +86,11 @@ class TrainingSet:
                 max(traces.start - config.margin, 0), min(traces.stop + config.margin, width)
             )
             lines |= {line: extent for line in chosen if line[0] == axis}
-        known = {
-            key: section
-            for key, section in (earlier._by_content.items() if earlier else ())
-            if earlier and section in earlier.sections
-        }
+        known = {}
+        if earlier:
+            known = {
+                key: one for key, one in earlier._by_content.items() if one in earlier.sections
+            }
         return cls(labels, lines, [], known).with_labels(labels, survey, resources, grows=grows)
 
     def with_labels(

@@ -255,7 +255,7 @@ class PathFinder:
         self, sections: Sections, axis: int, settings: PathSettings, resources: Resources
     ) -> None:
         lines = range(sections.shape(axis)[0])
-        self._job, self._workshop = (
+        self._job, self._resources = (
             _Job.of(sections, axis, lines, settings, resources, None),
             resources,
         )
@@ -286,7 +286,7 @@ class PathFinder:
         with self._lock:
             if (origin, direction) not in self._walks:
                 length = lines - 1 - origin if direction > 0 else origin
-                file = self._workshop.file("paths", (length, across, 3, down), "i2")
+                file = self._resources.file("paths", (length, across, 3, down), "i2")
                 file.create()
                 strips = [job.walk(origin, direction, span) for span in job.tiling.spans]
                 self._walks[origin, direction] = _PausedWalk(file, strips)

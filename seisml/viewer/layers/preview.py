@@ -18,6 +18,7 @@ from seisml.formats.encoder_weights import HOW_TO_GET, NoWeightsError, read_weig
 from seisml.formats.labels.polygons import polygon_entry
 from seisml.kernels.threads import chunks
 from seisml.learning.facies.calibration import survey_uncertainty
+from seisml.learning.facies.ensemble import Classified
 from seisml.learning.facies.label_runs import Line
 from seisml.learning.facies.models.base import LogitSource
 from seisml.learning.facies.preview import FittedPreview, Previewer
@@ -61,7 +62,7 @@ class Preview(Layer):
         weights: Path | None,
     ) -> None:
         self._scene, self._labels, self._painter = scene, labels, painter
-        self._workshop, self._weights_path = resources, weights
+        self._resources, self._weights_path = resources, weights
         self._amplitude = scene.placed(scene.first)
         self._previewer: Previewer | None = None
         self._weights: dict[str, np.ndarray] | None = None  # empty if they are not at hand
@@ -142,8 +143,8 @@ class Preview(Layer):
         if len(painted.names) < 2:
             raise InputError("paint two facies")
         if self._previewer is None:
-            cache_bytes = int(_FEATURE_SHARE * self._workshop.executor.memory)
-            self._previewer = Previewer(self._scene.first, self._workshop, cache_bytes)
+            cache_bytes = int(_FEATURE_SHARE * self._resources.executor.memory)
+            self._previewer = Previewer(self._scene.first, self._resources, cache_bytes)
         return _Fit(painted.names, self._previewer.fit(painted.runs, len(painted.names)))
 
     def _encoded(
@@ -184,16 +185,14 @@ class Preview(Layer):
         fit: _Fit,
         encoded: LogitSource | None,
         place: VerticalSlice,
-        keep: Callable[[Any], np.ndarray],
+        keep: Callable[[Classified], np.ndarray],
     ) -> np.ndarray:
         """Classify some traces of the window a few at a time, and join what ``keep`` makes."""
         rows, columns = place.rows + self._scene.origin[0], place.columns + self._scene.origin[1]
         down, across = (slice(int(own.min()), int(own.max()) + 1) for own in (rows, columns))
         labels = fit.preview.propagate(Box(down, across, self._scene.first.window.box.samples))
-        ensemble, parts = (
-            fit.preview.ensemble(labels, encoded),
-            chunks(len(rows), labels.traces_at_once),
-        )
+        ensemble = fit.preview.ensemble(labels, encoded)
+        parts = chunks(len(rows), labels.traces_at_once)
         return np.concatenate(
             [keep(ensemble.classify(rows[part], columns[part])) for part in parts]
         )
@@ -201,7 +200,7 @@ class Preview(Layer):
     def _on_line(self, fit: _Fit, encoded: LogitSource | None, place: VerticalSlice) -> np.ndarray:
         samples = self._scene.shown[2] + self._scene.origin[2]
 
-        def planes(found: Any) -> np.ndarray:
+        def planes(found: Classified) -> np.ndarray:
             return _as_bytes(found.facies[:, samples], found.confidence[:, samples]).swapaxes(0, 1)
 
         return self._classified(fit, encoded, place, planes).swapaxes(0, 1)
@@ -214,25 +213,22 @@ class Preview(Layer):
         nodes = [np.unique(np.r_[: len(own) : step, len(own) - 1]) for own in shown[:2]]
         rows, columns = np.meshgrid(shown[0][nodes[0]], shown[1][nodes[1]], indexing="ij")
         lattice = VerticalSlice(None, rows.ravel(), columns.ravel())
-        job = partial(
-            self._classified,
-            fit,
-            encoded,
-            lattice,
-            lambda c: (255 * c.probabilities).astype(np.uint8),
-        )
+
+        def as_bytes(found: Classified) -> np.ndarray:
+            assert found.probabilities is not None
+            return (255 * found.probabilities).astype(np.uint8)
+
+        job = partial(self._classified, fit, encoded, lattice, as_bytes)
         stored = self._survey.result("map", (fit, bool(encoded)), job, _PATIENCE, "mapping")
         levels = self._scene.samples_on(place)[np.ix_(*nodes)] + self._scene.origin[2]
         is_known = np.isfinite(levels)
         levels = np.where(is_known, levels, np.median(levels[is_known]) if is_known.any() else 0)
         levels = np.rint(levels).clip(0, samples - 1).astype(int).ravel()
-        found = stored[np.arange(len(stored)), :, levels].T.reshape(-1, *rows.shape) / np.float32(
-            255
-        )
+        picked = stored[np.arange(len(stored)), :, levels]
+        found = picked.T.reshape(-1, *rows.shape) / np.float32(255)
         for axis in (1, 0):
-            found = interpolate_levels(found, nodes[axis], np.arange(len(shown[axis]))).swapaxes(
-                1, 2
-            )
+            wanted = np.arange(len(shown[axis]))
+            found = interpolate_levels(found, nodes[axis], wanted).swapaxes(1, 2)
         return _as_bytes(found.argmax(axis=0), found.max(axis=0))
 
     def _uncertainty(self) -> tuple[np.ndarray, list[Line]]:

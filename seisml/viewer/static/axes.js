@@ -2,7 +2,7 @@
 
 import { brief, clamp, roundStep } from "./page.js";
 
-export const SCREEN_INK = { text: "#b9c2cd", line: "#59616d" };
+const SCREEN_INK = { text: "#b9c2cd", line: "#59616d" };
 
 // Returns the ranges to show: each as zoomed, or else whole. A map keeps its true proportions.
 export function rangesFor({ extent, aspect }, zoomed, [width, height]) {

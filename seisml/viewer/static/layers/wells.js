@@ -11,7 +11,7 @@ const LOG_PIXELS = 56;
 const LOG_COLOR = [125, 255, 155];
 
 const levelOf = (voxel) => state.survey.axes[2].first + voxel[2] * state.survey.axes[2].step;
-export const mapPointOf = (voxel) => [1, 0].map((n) => valueOf(state.survey.axes[n], voxel[n]));
+const mapPointOf = (voxel) => [1, 0].map((n) => valueOf(state.survey.axes[n], voxel[n]));
 export const middleOf = ({ voxels }) => voxels[Math.floor(voxels.length / 2)];
 const scaleOf = ({ curve, words, limits }) => `${curve}: ${words.length ? words.slice(0, 6).join(", ") : rangeText(limits)}`;
 
