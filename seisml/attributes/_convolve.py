@@ -8,7 +8,19 @@ from typing import Any
 import numpy as np
 
 from seisml.kernels.compiled import inlined, kernel
-from seisml.kernels.simd import LANES, PANEL, fma, load, load_panel, splat, splat_panel, store
+from seisml.kernels.simd import (
+    LANES,
+    PANEL,
+    WIDE,
+    fma,
+    load,
+    load_panel,
+    load_wide,
+    splat,
+    splat_panel,
+    splat_wide,
+    store,
+)
 
 ROWS = 4  # output rows that are computed from each loaded vector
 SOURCES = 5  # callers pad their tuple to this length, so the kernel is compiled only once
@@ -102,11 +114,11 @@ def along_traces(
 
 @inlined
 def _product(sources: Sources, factors: np.ndarray, at: int) -> Any:
-    value = load_panel(sources[factors[0]], at)
+    value = load_wide(sources[factors[0]], at)
     if factors[1] >= 0:
-        value *= load_panel(sources[factors[1]], at)
+        value *= load_wide(sources[factors[1]], at)
     if factors[2] >= 0:
-        value *= load_panel(sources[factors[2]], at)
+        value *= load_wide(sources[factors[2]], at)
     return value
 
 
@@ -122,19 +134,19 @@ def product_in_windows(
 ) -> None:
     """Filter the product of up to three sources along all axes, for the traces from ``corner``.
 
-    Traces are at least a panel long, and the last panel overlaps the one before. ``ring`` is a ring
-    buffer whose row count is a power of two. ``line`` is a zeroed buffer with room for one trace
-    and the filter's margin at each end.
+    Traces have at least ``WIDE`` samples, and their last vector overlaps the one before. ``ring``
+    is a ring buffer whose row count is a power of two. ``line`` is a zeroed buffer with room for
+    one trace and the filter's margin at each end.
     """
-    (rows, columns, samples), zero, last = sources[0].shape, splat_panel(0.0), len(ring) - 1
+    (rows, columns, samples), zero, last = sources[0].shape, splat_wide(0.0), len(ring) - 1
     down, across, along = taps
     for i in range(len(out)):
         top = corner[0] + i - len(down) // 2
         low, high = max(-top, 0), min(rows - top, len(down))
         for j in range(out.shape[1] + len(across) - 1):
             column = corner[1] + j - len(across) // 2
-            for start in range(0, samples, PANEL):
-                k, total = min(start, samples - PANEL), zero
+            for start in range(0, samples, WIDE):
+                k, total = min(start, samples - WIDE), zero
                 for tap in range(low, high if 0 <= column < columns else low):
                     at = ((top + tap) * columns + column) * samples + k
                     total = fma(_product(sources, factors, at), down[np.uint64(tap)], total)
@@ -142,14 +154,14 @@ def product_in_windows(
             done = j - len(across) + 1
             if done < 0:
                 continue
-            for start in range(0, samples, PANEL):
+            for start in range(0, samples, WIDE):
                 total = zero
                 for tap in range(len(across)):
-                    values = load_panel(ring, (done + tap & last) * ring.shape[1] + start)
+                    values = load_wide(ring, (done + tap & last) * ring.shape[1] + start)
                     total = fma(values, across[tap], total)
-                store(line, min(start, samples - PANEL) + len(along) // 2, total)
-            for start in range(0, samples, PANEL):
-                k, total = min(start, samples - PANEL), zero
+                store(line, min(start, samples - WIDE) + len(along) // 2, total)
+            for start in range(0, samples, WIDE):
+                k, total = min(start, samples - WIDE), zero
                 for tap in range(len(along)):
-                    total = fma(load_panel(line, k + tap), along[tap], total)
+                    total = fma(load_wide(line, k + tap), along[tap], total)
                 store(out, (i * out.shape[1] + done) * samples + k, total)

@@ -4,6 +4,7 @@ It works in place, so that the data stay in the L1 cache, and leaves the samples
 order. Arrays have the shape (length, real and imaginary, lanes).
 """
 
+import math
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -14,6 +15,11 @@ from seisml.kernels.simd import LANES, fma, load, splat, store
 
 POINT = 2 * LANES
 RADICES = (4, 11, 7, 5, 3, 2)
+# For outputs 1 and 2 of a radix-5 butterfly: the cosines, then the sines, that weight its inputs.
+_FIFTHS = tuple(
+    tuple(part(2 * math.pi * t * n / 5) for part in (math.cos, math.sin) for n in (1, 2))
+    for t in (1, 2)
+)
 
 
 class Plan(NamedTuple):
@@ -39,30 +45,50 @@ def plan_for(length: int) -> Plan:
 
 
 @kernel
-def transform(values: np.ndarray, plan: Plan, spare: np.ndarray) -> None:
+def transform(values: np.ndarray, plan: Plan, spare: np.ndarray, skipped: int) -> None:
     """Apply the inverse FFT in place, without dividing by the length.
 
-    ``spare`` is scratch space for as many points as the largest radix.
+    ``spare`` is scratch space for as many points as the largest radix. The first ``skipped`` stages
+    are left out, which gives a transform that is shorter by the product of their radices.
     """
-    length = span = len(plan.places)
-    for radix in plan.radices:
-        stride, span = length // span, span // radix
-        for start in range(0, length, span * radix):
-            for n in range(span):
-                at, turn = (start + n) * POINT, n * stride
-                if radix == 4:
-                    _four(values, at, span * POINT, plan.turns, turn)
-                elif radix == 2:
-                    _two(values, at, span * POINT, plan.turns, turn)
-                else:
-                    _odd(values, at, span * POINT, plan.turns, turn, radix, span * stride, spare)
+    length = span = len(plan.places) // stride_after(plan, skipped)
+    for stage in range(skipped, len(plan.radices)):
+        radix = plan.radices[stage]
+        stride, span = len(plan.places) // span, span // radix
+        gap, step = span * POINT, span * radix * POINT
+        for n in range(span):
+            starts, turn = range(n * POINT, length * POINT, step), n * stride
+            if radix == 4:
+                for at in starts:
+                    _four(values, at, gap, plan.turns, turn)
+            elif radix == 2:
+                for at in starts:
+                    _two(values, at, gap, plan.turns, turn)
+            elif radix == 5:
+                for at in starts:
+                    _five(values, at, gap, plan.turns, turn)
+            else:
+                for at in starts:
+                    _odd(values, at, gap, plan.turns, turn, radix, span * stride, spare)
+
+
+@inlined
+def stride_after(plan: Plan, stages: int) -> int:
+    """Return the number of interleaved, shorter transforms that remain after some stages."""
+    stride = 1
+    for stage in range(stages):
+        stride *= plan.radices[stage]
+    return stride
 
 
 @inlined
 def _put(values: np.ndarray, at: int, x: Any, y: Any, turns: np.ndarray, turn: int) -> None:
-    cosine, sine = turns[np.uint64(turn), 0], turns[np.uint64(turn), 1]
-    store(values, at, fma(x, cosine, y * -sine))
-    store(values, at + LANES, fma(y, cosine, x * sine))
+    """Store x + iy, times a twiddle factor."""
+    if turn:
+        cosine, sine = turns[np.uint64(turn), 0], turns[np.uint64(turn), 1]
+        x, y = fma(x, cosine, y * -sine), fma(y, cosine, x * sine)
+    store(values, at, x)
+    store(values, at + LANES, y)
 
 
 @inlined
@@ -89,6 +115,21 @@ def _four(values: np.ndarray, at: int, gap: int, turns: np.ndarray, turn: int) -
     _put(values, at + gap, c - h, d + g, turns, turn)
     _put(values, at + 2 * gap, a - e, b - f, turns, 2 * turn)
     _put(values, at + 3 * gap, c + h, d - g, turns, 3 * turn)
+
+
+@inlined
+def _five(values: np.ndarray, at: int, gap: int, turns: np.ndarray, turn: int) -> None:
+    """Do the same as ``_odd`` for the commonest odd radix, with its loops written out."""
+    x, y = load(values, at), load(values, at + LANES)
+    a, b, c, d = _sum_and_difference(values, at + gap, at + 4 * gap)
+    e, f, g, h = _sum_and_difference(values, at + 2 * gap, at + 3 * gap)
+    store(values, at, x + a + e)
+    store(values, at + LANES, y + b + f)
+    for t, (p, q, r, s) in enumerate(_FIFTHS, 1):
+        even = fma(e, q, fma(a, p, x)), fma(f, q, fma(b, p, y))
+        odd = fma(g, s, c * r), fma(h, s, d * r)
+        _put(values, at + t * gap, even[0] - odd[1], even[1] + odd[0], turns, t * turn)
+        _put(values, at + (5 - t) * gap, even[0] + odd[1], even[1] - odd[0], turns, (5 - t) * turn)
 
 
 @inlined

@@ -99,6 +99,7 @@ def _with(survey: Settings, stated: dict[str, tuple[float, ...]], steps: list[St
     changes: dict[str, Any] = {key: int(stated[key][0]) for key in sizes if key in stated}
     for key, name in (("frequencies", MAGNITUDE), ("phase_frequencies", PHASE)):
         changes[key] = tuple(f for s in steps if s.name == name for f in s.values("frequency"))
+    changes["spectral_shapes"] = tuple(s.name for s in steps if s.name in SPECTRAL_SHAPES)
     changes[LOCAL_SPECTRUM] = stated.get(LOCAL_SPECTRUM) == (1,)
     changes["has_curvature"] = any(step.name.endswith("curvature") for step in steps)
     if "glcm_range" in stated:

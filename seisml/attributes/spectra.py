@@ -1,10 +1,12 @@
 """The shape of the spectrum at each voxel. Frequencies are in cycles per sample."""
 
 import math
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from seisml.attributes.catalog import SPECTRAL_SHAPES
 from seisml.attributes.wavelets import MORLET_OMEGA, Wavelets, as_columns
 from seisml.attributes.windows import correlate, gaussian_taps
 from seisml.kernels.compiled import inlined, kernel
@@ -79,7 +81,13 @@ class SpectralShape(NamedTuple):
 
 
 def spectral_shape(
-    traces: np.ndarray, bank: np.ndarray, gains: np.ndarray, part: slice, *, is_local: bool = True
+    traces: np.ndarray,
+    bank: np.ndarray,
+    gains: np.ndarray,
+    part: slice,
+    *,
+    is_local: bool = True,
+    wanted: Collection[str] = SPECTRAL_SHAPES,
 ) -> SpectralShape:
     """Return four attributes of the local magnitude spectrum at each sample.
 
@@ -95,6 +103,8 @@ def spectral_shape(
         The samples to compute.
     is_local : bool
         Whether to correct long wavelets for leakage from strong reflectors above and below.
+    wanted : collection of str
+        The names of the attributes to compute. The others are left at 0.
 
     Returns
     -------
@@ -112,7 +122,8 @@ def spectral_shape(
     """
     leakage, gains = _Leakage(bank, traces.shape[1]), np.ascontiguousarray(gains, np.float32)
     wavelets, samples = Wavelets(bank, traces.shape[1]), part.stop - part.start
-    out = np.empty((4, len(traces), samples), np.float32)
+    out = np.zeros((4, len(traces), samples), np.float32)
+    is_wanted = np.array([name in wanted for name in SPECTRAL_SHAPES])
     edges = np.r_[bank[0], np.sqrt(bank[1:] * bank[:-1]), bank[-1]]
     tables = np.array([bank, np.diff(edges), 1 / np.diff(bank, append=np.inf)], np.float32)
     values, work = (
@@ -126,9 +137,19 @@ def spectral_shape(
         for lane in range(0, columns.shape[1], LANES):
             wavelets.fill(columns, lane, part.start, values)
             _shapes(
-                values[0], gains, shares, leakage.stride, part.start, lane, tables, work, shapes
+                values[0],
+                gains,
+                shares,
+                leakage.stride,
+                part.start,
+                lane,
+                tables,
+                is_wanted,
+                work,
+                shapes,
             )
-        out[:, rows] = shapes.swapaxes(1, 2)[:, : rows.stop - rows.start]
+        for n in np.flatnonzero(is_wanted):
+            out[n, rows] = shapes[n].T[: rows.stop - rows.start]
     return SpectralShape(*out)
 
 
@@ -141,10 +162,11 @@ def _shapes(
     first: int,
     lane: int,
     tables: np.ndarray,
+    is_wanted: np.ndarray,
     work: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Compute the four attributes of ``values`` times the gains and any leakage factors."""
+    """Compute the wanted attributes of ``values`` times the gains and any leakage factors."""
     spectrum, samples, traces = work[0], values.shape[1], out.shape[2]
     for k in range(samples):
         knot, step = divmod(first + k, stride)
@@ -155,9 +177,15 @@ def _shapes(
                 at = (f * shares.shape[1] + knot) * traces + lane
                 value *= fma(load(shares, at + traces) - load(shares, at), ramp, load(shares, at))
             store(spectrum, f * LANES, value)
-        bandwidth, roughness, attenuation = _slopes(spectrum, tables, work[1])
-        for n, result in enumerate((_peak(spectrum, tables[0]), bandwidth, roughness, attenuation)):
-            store(out, (n * samples + k) * traces + lane, result)
+        at, plane = k * traces + lane, samples * traces
+        if is_wanted[0]:
+            store(out, at, _peak(spectrum, tables[0]))
+        if is_wanted[1] or is_wanted[2]:
+            bandwidth, roughness = _bandwidth_and_roughness(spectrum, tables, work[1])
+            store(out, plane + at, bandwidth)
+            store(out, 2 * plane + at, roughness)
+        if is_wanted[3]:
+            store(out, 3 * plane + at, _attenuation(spectrum, tables))
 
 
 @inlined
@@ -188,38 +216,50 @@ def _fraction(value: Any) -> Any:
 
 
 @inlined
-def _slopes(spectrum: np.ndarray, tables: np.ndarray, weights: np.ndarray) -> tuple[Any, Any, Any]:
-    """Return the bandwidth, the roughness and the attenuation gradient."""
-    frequency, width, per_gap, bands = tables[0], tables[1], tables[2], len(spectrum)
-    area = energy = splat(0.0)
+def _bandwidth_and_roughness(
+    spectrum: np.ndarray, tables: np.ndarray, weights: np.ndarray
+) -> tuple[Any, Any]:
+    """Return the width of the spectrum's central band, and the misfit of a straight line in it."""
+    frequency, width, bands = tables[0], tables[1], len(spectrum)
+    area = summed = span = f_sum = s_sum = ff = fs = ss = splat(0.0)
     for f in range(bands):
-        s = load(spectrum, f * LANES)
-        area, energy = fma(s, width[f], area), fma(s * s, width[f], energy)
+        area = fma(load(spectrum, f * LANES), width[f], area)
     # Weight each band by the fraction of it that lies between two percentiles.
-    summed = summed_energy = span = f_sum = s_sum = splat(0.0)
-    f65 = f85 = splat(frequency[0])
     for f in range(bands):
         s = load(spectrum, f * LANES)
-        per_area, per_energy = 1.0 / fma(s, width[f], _TINY), 1.0 / fma(s * s, width[f], _TINY)
-        inside = _fraction((area * 0.85 - summed) * per_area) - _fraction(
-            (area * 0.15 - summed) * per_area
-        )
-        f65 = fma(_fraction((energy * 0.65 - summed_energy) * per_energy), width[f], f65)
-        f85 = fma(_fraction((energy * 0.85 - summed_energy) * per_energy), width[f], f85)
-        summed, summed_energy = fma(s, width[f], summed), fma(s * s, width[f], summed_energy)
-        weight = inside * width[f]
+        per_area = 1.0 / fma(s, width[f], _TINY)
+        low, high = (area * 0.15 - summed) * per_area, (area * 0.85 - summed) * per_area
+        weight, summed = (_fraction(high) - _fraction(low)) * width[f], fma(s, width[f], summed)
         store(weights, f * LANES, weight)
+    for f in range(bands):
+        s, weight = load(spectrum, f * LANES), load(weights, f * LANES)
         span, f_sum, s_sum = span + weight, fma(weight, frequency[f], f_sum), fma(weight, s, s_sum)
     f_mean, s_mean = f_sum / (span + _TINY), s_sum / (span + _TINY)
-    ff = fs = ss = drop = splat(0.0)
     for f in range(bands):
         s, weight = load(spectrum, f * LANES), load(weights, f * LANES)
         df, ds = frequency[f] - f_mean, s - s_mean
         ff, fs, ss = fma(weight * df, df, ff), fma(weight * df, ds, fs), fma(weight * ds, ds, ss)
-        if f + 1 < bands:
-            covered = _fraction((f85 - frequency[f]) * per_gap[f]) - _fraction(
-                (f65 - frequency[f]) * per_gap[f]
-            )
-            drop = fma(covered, load(spectrum, (f + 1) * LANES) - s, drop)
     misfit = sqrt(maximum(ss - fs * fs / (ff + _TINY), 0.0) / (span + _TINY))
-    return span, misfit / (s_mean + _TINY), drop / (f85 - f65 + _TINY)
+    return span, misfit / (s_mean + _TINY)
+
+
+@inlined
+def _attenuation(spectrum: np.ndarray, tables: np.ndarray) -> Any:
+    """Return the slope of the spectrum from 65% to 85% of its energy."""
+    frequency, width, per_gap, bands = tables[0], tables[1], tables[2], len(spectrum)
+    energy = summed = drop = splat(0.0)
+    for f in range(bands):
+        s = load(spectrum, f * LANES)
+        energy = fma(s * s, width[f], energy)
+    f65 = f85 = splat(frequency[0])
+    for f in range(bands):
+        s = load(spectrum, f * LANES)
+        per_energy = 1.0 / fma(s * s, width[f], _TINY)
+        f65 = fma(_fraction((energy * 0.65 - summed) * per_energy), width[f], f65)
+        f85 = fma(_fraction((energy * 0.85 - summed) * per_energy), width[f], f85)
+        summed = fma(s * s, width[f], summed)
+    for f in range(bands - 1):
+        low, high = (f65 - frequency[f]) * per_gap[f], (f85 - frequency[f]) * per_gap[f]
+        rise = load(spectrum, (f + 1) * LANES) - load(spectrum, f * LANES)
+        drop = fma(_fraction(high) - _fraction(low), rise, drop)
+    return drop / (f85 - f65 + _TINY)

@@ -20,7 +20,6 @@ from seisml.kernels.simd import (
     padded,
     pick,
     rounded,
-    splat,
     store,
 )
 
@@ -92,49 +91,81 @@ def align(steering: Steering, i: int, j: int, nearest: bool, rows: np.ndarray) -
     """Fill ``rows`` for core trace (i, j), by cubic interpolation or by the nearest sample."""
     length = steering.inline_dip.shape[2]
     for k in range(0, length, LANES):
-        align_vector(steering, i, j, k, nearest, rows, (rows.shape[2] - length) // 2 + k)
+        target = (rows.shape[2] - length) // 2 + k
+        align_vector(steering, i, j, k, nearest, len(rows), rows, target)
+
+
+@inlined
+def widest_shift(steering: Steering, i: int, j: int, k: int) -> Any:
+    """Return the largest shift of any neighbor, for each of the 16 samples from ``k``."""
+    _, inline_dip, crossline_dip, half, _ = steering
+    own = (i * inline_dip.shape[1] + j) * inline_dip.shape[2] + k
+    return absolute(load(inline_dip, own)) * half[0] + absolute(load(crossline_dip, own)) * half[1]
 
 
 @inlined
 def align_vector(
-    steering: Steering, i: int, j: int, k: int, nearest: bool, rows: np.ndarray, target: int
+    steering: Steering,
+    i: int,
+    j: int,
+    k: int,
+    nearest: bool,
+    count: int,
+    rows: np.ndarray,
+    target: int,
 ) -> None:
-    """Align the 16 samples from ``k``, and store them in each of ``rows`` at offset ``target``.
+    """Align 16 samples from ``k`` in the first ``count`` channels, into ``rows`` at ``target``.
 
     Their shifts span only a few whole samples, so shuffles or a short loop replace gathers.
     """
     channels, inline_dip, crossline_dip, half, margin = steering
-    count, _, width, depth = channels.shape
+    _, _, width, depth = channels.shape
     plane, row = channels.shape[1] * width * depth, rows.shape[2]
     own, stride = (i * inline_dip.shape[1] + j) * inline_dip.shape[2] + k, rows.shape[1] * row
     down, across = load(inline_dip, own), load(crossline_dip, own)
-    widest = absolute(down) * half[0] + absolute(across) * half[1]
+    widest = widest_shift(steering, i, j, k)
     is_level = not greater_bits(widest, 0.0)
     is_near = PICKS_QUICKLY and not nearest and not greater_bits(widest, _NEAR)
-    for a in range(2 * half[0] + 1):
-        for b in range(2 * half[1] + 1):
-            source = ((i + a) * width + j + b) * depth + margin + k
-            shift = down * (a - half[0]) + across * (b - half[1])
-            whole = rounded(shift if nearest else shift - 0.5)
-            weights = _cubic(shift - whole)
-            if is_level:
+    # Bounds on the dips give each neighbor's range of shifts, without a search of its lanes.
+    downs, acrosses = _lane_range(down), _lane_range(across)
+    offset = np.float32(0.0 if nearest else 0.5)
+    for a in range(-half[0], half[0] + 1):
+        least, most = _scaled_range(downs, a)
+        for b in range(-half[1], half[1] + 1):
+            source = ((i + a + half[0]) * width + j + b + half[1]) * depth + margin + k
+            shift = down * a + across * b
+            whole = rounded(shift - offset)
+            if is_level or a == b == 0:
                 for c in range(count):
                     store(rows, c * stride + target, load(channels, c * plane + source))
             elif is_near:
-                places = whole + load(_FIRST_PLACES, 0)
+                places, weights = whole + load(_FIRST_PLACES, 0), _cubic(shift - whole)
                 for c in range(count):
                     value = _blend_picked(channels, c * plane + source - _ABOVE, places, weights)
                     store(rows, c * stride + target, value)
             else:
-                low, high = int(-lane_max(whole * -1.0)), int(lane_max(whole))
+                lower, upper = _scaled_range(acrosses, b)
+                low = max(int(np.rint(least + lower - offset)), 1 - margin)
+                high = min(int(np.rint(most + upper - offset)), margin - 2)
                 for c in range(count):
-                    value = splat(0.0)
-                    for m in range(low, high + 1):
-                        at = c * plane + source + m
-                        moved = load(channels, at) if nearest else _blend(channels, at, weights)
-                        value = if_greater(whole, np.float32(m) - np.float32(0.5), moved, value)
+                    at = c * plane + source
+                    if nearest:
+                        value = _nearest(channels, at, whole, low, high)
+                    else:
+                        value = _blend(channels, at, shift, whole, low, high)
                     store(rows, c * stride + target, value)
             target += row
+
+
+@inlined
+def _lane_range(values: Any) -> tuple[Any, Any]:
+    return -lane_max(values * -1.0), lane_max(values)
+
+
+@inlined
+def _scaled_range(limits: tuple[Any, Any], factor: int) -> tuple[Any, Any]:
+    first, second = limits[0] * np.float32(factor), limits[1] * np.float32(factor)
+    return min(first, second), max(first, second)
 
 
 @inlined
@@ -151,9 +182,27 @@ def _cubic(t: Any) -> tuple[Any, Any, Any, Any]:
 
 
 @inlined
-def _blend(values: np.ndarray, at: int, weights: tuple[Any, Any, Any, Any]) -> Any:
-    upper = fma(load(values, at - 1), weights[0], load(values, at) * weights[1])
-    return upper + fma(load(values, at + 2), weights[3], load(values, at + 1) * weights[2])
+def _nearest(values: np.ndarray, at: int, whole: Any, low: int, high: int) -> Any:
+    """Return each lane's value at its own shift ``whole``, which is from ``low`` to ``high``."""
+    value = load(values, at + low)
+    for m in range(low, high):
+        value = if_greater(whole, m, load(values, at + m + 1), value)
+    return value
+
+
+@inlined
+def _blend(values: np.ndarray, at: int, shift: Any, whole: Any, low: int, high: int) -> Any:
+    """Interpolate each lane at its own ``shift``, whose floor ``whole`` is ``low`` to ``high``."""
+    a, b = load(values, at + low - 1), load(values, at + low)
+    c, d = load(values, at + low + 1), load(values, at + low + 2)
+    # Always taking one step makes the loop's length predictable, since most ranges need no more.
+    for m in range(low, max(high, low + 1)):
+        a = if_greater(whole, m, load(values, at + m), a)
+        b = if_greater(whole, m, load(values, at + m + 1), b)
+        c = if_greater(whole, m, load(values, at + m + 2), c)
+        d = if_greater(whole, m, load(values, at + m + 3), d)
+    weights = _cubic(shift - whole)
+    return fma(a, weights[0], b * weights[1]) + fma(d, weights[3], c * weights[2])
 
 
 @inlined

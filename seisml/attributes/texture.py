@@ -1,11 +1,12 @@
 """Gray-level co-occurrence statistics along dip (Haralick et al., 1973)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from seisml.attributes.dip import Dip
-from seisml.attributes.steering import Steering, align_vector, prepare
+from seisml.attributes.steering import Steering, align_vector, prepare, widest_shift
 from seisml.kernels.compiled import inlined, kernel
 from seisml.kernels.simd import (
     LANES,
@@ -16,6 +17,7 @@ from seisml.kernels.simd import (
     count_log2,
     fma,
     if_greater,
+    lane_max,
     lane_sum,
     load,
     maximum,
@@ -100,10 +102,25 @@ def glcm(
         aligned_zeros((1 << (LANES + samples).bit_length(), *cells)),
         aligned_zeros(cells),
         np.arange(LANES, dtype=np.float32) * np.float32(np.prod(cells)),
+        np.bincount(pairs.ravel() // LANES, minlength=places.size).astype(np.float32),
     )
     quantizer = np.array([limits[0], levels / (limits[1] - limits[0]), levels - 1], np.float32)
-    _glcm(steering, pairs, samples // 2, quantizer, work, out)
+    _glcm(steering, _complete_ranges(valid, core, half), pairs, samples // 2, quantizer, work, out)
     return Texture(*out[..., : amplitude.shape[2]])
+
+
+def _complete_ranges(
+    valid: np.ndarray, core: tuple[slice, slice], half: tuple[int, int]
+) -> np.ndarray:
+    """Return, for each core trace, a range of samples at which it and all its neighbors have data.
+
+    The shape is (first sample and one past the last, inlines, crosslines).
+    """
+    first, stop = valid.argmax(axis=2), valid.shape[2] - valid[..., ::-1].argmax(axis=2)
+    has_no_gap = valid.view(np.uint8).sum(axis=2, dtype=np.int32) == stop - first
+    limits = np.pad([first, stop * has_no_gap], [(0, 0), (half[0],) * 2, (half[1],) * 2])
+    first, stop = sliding_window_view(limits, (2 * half[0] + 1, 2 * half[1] + 1), (1, 2))
+    return np.array([first[core].max(axis=(2, 3)), stop[core].min(axis=(2, 3))], np.int64)
 
 
 class _Scratch(NamedTuple):
@@ -119,16 +136,44 @@ class _Scratch(NamedTuple):
     ring: np.ndarray  # a ring buffer of count matrices, for samples in and just below the window
     window: np.ndarray  # their sum over the window
     starts: np.ndarray  # the offsets of the current 16 samples' matrices
+    degrees: np.ndarray  # the number of pairs that each neighbor belongs to
+
+
+@inlined
+def _gray_level(amplitude: Any, quantizer: np.ndarray) -> Any:
+    level = minimum(maximum((amplitude - quantizer[0]) * quantizer[1], 0.0), quantizer[2])
+    return as_float(as_whole(level))
+
+
+@inlined
+def _code_complete_pairs(pairs: np.ndarray, quantizer: np.ndarray, at: int, work: _Scratch) -> None:
+    """Do the same as ``_code_pairs`` where no data are missing, in half the operations."""
+    rows, layers, width = work.rows, work.layers, np.float32(work.window.shape[1])
+    unequal = total = energy = contrast = closeness = widest = splat(0.0)
+    for n in range(rows.shape[1]):
+        level = _gray_level(load(rows, n * LANES), quantizer)
+        store(rows, n * LANES, level)
+        weighted = level * work.degrees[n]
+        total, energy = total + weighted, fma(weighted, level, energy)
+    for p in range(len(pairs)):
+        first, second = load(rows, pairs[p, 0]), load(rows, pairs[p, 1])
+        low, gap = minimum(first, second), absolute(first - second)
+        store(work.codes, p * LANES, as_whole(fma(gap, width, low + load(work.starts, 0))))
+        closeness, contrast = closeness + 1.0 / fma(gap, gap, 1.0), fma(gap, gap, contrast)
+        unequal, widest = unequal + minimum(gap, 1.0), maximum(widest, gap)
+    count, squares = splat(len(pairs)), energy + energy - contrast
+    for n, sums in enumerate((count, unequal, total, squares, contrast, closeness, widest)):
+        store(layers, n * layers.shape[1] + at, sums)
 
 
 @inlined
 def _code_pairs(pairs: np.ndarray, quantizer: np.ndarray, at: int, work: _Scratch) -> None:
+    """Find each pair's cell in the count matrix, and sum the pairs of each of 16 samples."""
     rows, layers, width = work.rows, work.layers, np.float32(work.window.shape[1])
     plane, no_pair = rows.shape[1] * LANES, np.float32(work.window.size) - width
     for n in range(0, plane, LANES):
-        level = minimum(maximum((load(rows, n) - quantizer[0]) * quantizer[1], 0.0), quantizer[2])
         has_data = absolute(load(rows, plane + n) - 1.0)
-        store(rows, n, if_greater(0.01, has_data, as_float(as_whole(level)), -1.0))
+        store(rows, n, if_greater(0.01, has_data, _gray_level(load(rows, n), quantizer), -1.0))
     count = unequal = total = squares = contrast = closeness = widest = splat(0.0)
     starts = load(work.starts, 0)
     for p in range(len(pairs)):
@@ -179,6 +224,7 @@ def _slide(first: int, samples: int, at: int, work: _Scratch) -> None:
 @kernel
 def _glcm(
     steering: Steering,
+    complete: np.ndarray,
     pairs: np.ndarray,
     half: int,
     quantizer: np.ndarray,
@@ -192,8 +238,15 @@ def _glcm(
         for j in range(out.shape[2]):
             for k in range(0, length + lead, LANES):
                 if k < length:
-                    align_vector(steering, i, j, k, False, work.rows, 0)
-                    _code_pairs(pairs, quantizer, lead + k, work)
+                    reach = int(lane_max(widest_shift(steering, i, j, k))) + 3
+                    is_complete = (
+                        complete[0, i, j] + reach <= k <= complete[1, i, j] - reach - LANES
+                    )
+                    align_vector(steering, i, j, k, False, 1 if is_complete else 2, work.rows, 0)
+                    if is_complete:
+                        _code_complete_pairs(pairs, quantizer, lead + k, work)
+                    else:
+                        _code_pairs(pairs, quantizer, lead + k, work)
                     _count_pairs(k, work)
                 _slide(k, samples, lead + k, work)
             for k in range(0, length, LANES):

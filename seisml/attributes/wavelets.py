@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from seisml.attributes._fourier import POINT, RADICES, Plan, plan_for, transform
-from seisml.kernels.compiled import kernel
+from seisml.attributes._fourier import POINT, RADICES, Plan, plan_for, stride_after, transform
+from seisml.kernels.compiled import inlined, kernel
 from seisml.kernels.simd import LANES, aligned_zeros, fma, load, padded, splat, sqrt, store
 from seisml.kernels.threads import chunks
 
@@ -21,6 +21,8 @@ class _Family(NamedTuple):
     plan: Plan
     bands: np.ndarray  # their indices among all the frequencies
     responses: np.ndarray  # (bands, FFT bins up to Nyquist)
+    widths: np.ndarray  # the number of bins up to the last that each response passes
+    skipped: np.ndarray  # the FFT stages that are pruned for each
     spectrum: np.ndarray
     values: np.ndarray
     spare: np.ndarray
@@ -45,8 +47,11 @@ class Wavelets:
             responses = np.where(offset < 6, 2 * np.exp(-0.5 * offset**2) / length, 0)
             responses[:, 0] = 0
             buffers = (aligned_zeros((n, POINT)) for n in (offset.shape[1], length, max(RADICES)))
+            plan, widths = plan_for(length), np.count_nonzero(offset < 6, axis=1)
+            # Pruning pays while it handles no more than about twice the points of one stage.
+            skipped = np.searchsorted(np.cumprod(plan.radices), 2.1 * length / widths)
             self._families.append(
-                _Family(plan_for(length), bands, responses.astype(np.float32), *buffers)
+                _Family(plan, bands, responses.astype(np.float32), widths, skipped, *buffers)
             )
 
     def fill(self, columns: np.ndarray, lane: int, first: int, out: np.ndarray) -> None:
@@ -67,33 +72,57 @@ def as_columns(traces: np.ndarray) -> np.ndarray:
 
 @kernel
 def _fill(columns: np.ndarray, lane: int, first: int, family: _Family, out: np.ndarray) -> None:
-    plan, bands, responses, spectrum, values, spare = family
+    """Apply one family of wavelets by a pruned inverse FFT.
+
+    A wavelet passes few bins, so the first stages would mostly move zeros. Instead, each set of
+    interleaved output samples gets a short transform of its own, which fits in the L1 cache.
+    """
+    plan, bands, _, _, skipped, spectrum, values, spare = family
     zero, samples, plane = splat(0.0), out.shape[2], out[0].size
     for k in range(len(values)):
         value = load(columns, k * columns.shape[1] + lane) if k < len(columns) else zero
         store(values, k * POINT, value)
         store(values, k * POINT + LANES, zero)
-    transform(values, plan, spare)
+    transform(values, plan, spare, 0)
     for k in range(len(spectrum)):  # for real traces, the forward FFT is the inverse's conjugate
         store(spectrum, k * POINT, load(values, plan.places[k]))
         store(spectrum, k * POINT + LANES, zero - load(values, plan.places[k] + LANES))
     for n in range(len(bands)):
-        for k in range(len(values)):
-            real = imaginary = zero
-            if k < len(spectrum) and responses[n, k] > 0:
-                real = load(spectrum, k * POINT) * responses[n, k]
-                imaginary = load(spectrum, k * POINT + LANES) * responses[n, k]
-            store(values, k * POINT, real)
-            store(values, k * POINT + LANES, imaginary)
-        transform(values, plan, spare)
-        for k in range(samples):
-            at, to = plan.places[np.uint64(first + k)], (bands[n] * samples + k) * LANES
-            real, imaginary = load(values, at), load(values, at + LANES)
-            if len(out) == 1:
-                store(out, to, sqrt(fma(real, real, imaginary * imaginary)))
-            else:
-                store(out, to, real)
-                store(out, plane + to, imaginary)
+        stride = stride_after(plan, skipped[n])
+        for start in range(min(stride, samples)):
+            shift = (first + start) % stride
+            _fold_spectrum(family, n, shift, len(values) // stride)
+            transform(values, plan, spare, skipped[n])
+            for k in range(start, samples, stride):
+                at, to = plan.places[np.uint64(first + k - shift)], (bands[n] * samples + k) * LANES
+                real, imaginary = load(values, at), load(values, at + LANES)
+                if len(out) == 1:
+                    store(out, to, sqrt(fma(real, real, imaginary * imaginary)))
+                else:
+                    store(out, to, real)
+                    store(out, plane + to, imaginary)
+
+
+@inlined
+def _fold_spectrum(family: _Family, band: int, shift: int, length: int) -> None:
+    """Filter the spectrum, advance it by ``shift`` samples, and alias it to ``length`` bins."""
+    plan, _, responses, widths, _, spectrum, values, _ = family
+    for k in range(widths[band], length):
+        store(values, k * POINT, splat(0.0))
+        store(values, k * POINT + LANES, splat(0.0))
+    turn = 0
+    for start in range(0, widths[band], length):
+        for k in range(start, min(start + length, widths[band])):
+            gain, to = responses[band, np.uint64(k)], (k - start) * POINT
+            cosine = plan.turns[np.uint64(turn), 0] * gain
+            sine = plan.turns[np.uint64(turn), 1] * gain
+            x, y = load(spectrum, k * POINT), load(spectrum, k * POINT + LANES)
+            x, y = fma(x, cosine, y * -sine), fma(y, cosine, x * sine)
+            if start:
+                x, y = x + load(values, to), y + load(values, to + LANES)
+            store(values, to, x)
+            store(values, to + LANES, y)
+            turn += shift - len(values) * (turn + shift >= len(values))
 
 
 def magnitudes(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from seisml.attributes import _convolve
-from seisml.kernels.simd import LANES, PANEL, aligned_zeros, padded
+from seisml.kernels.simd import LANES, PANEL, WIDE, aligned_zeros, padded
 
 Traces = tuple[slice, slice]
 _TILE = 6, 32  # traces whose sources stay in cache
@@ -61,17 +61,15 @@ def sums_by_tile(
     """Yield small tiles of traces with each term's window sums, to be used while still in cache.
 
     A term holds the indices of up to three sources to multiply, and the taps along each axis.
-    Traces shorter than a panel are padded, so that kernels have whole vectors.
+    Traces shorter than ``WIDE`` are padded, so that kernels have whole vectors.
     """
     rows, columns, samples = sources[0].shape
     arrays = [np.ascontiguousarray(source, np.float32) for source in sources]
-    if samples < PANEL:
-        arrays = [np.pad(array, [(0, 0), (0, 0), (0, PANEL - samples)]) for array in arrays]
+    if samples < WIDE:
+        arrays = [np.pad(array, [(0, 0), (0, 0), (0, WIDE - samples)]) for array in arrays]
     filled = (*arrays, *arrays[:1] * (_convolve.SOURCES - len(arrays)))
     length, core = arrays[0].shape[2], core or (slice(0, rows), slice(0, columns))
-    ring = aligned_zeros(
-        (1 << max(len(t[1]) for _, t in terms).bit_length(), padded(length, PANEL))
-    )
+    ring = aligned_zeros((1 << max(len(t[1]) for _, t in terms).bit_length(), padded(length, WIDE)))
     jobs = [
         (np.array([*factors, -1, -1][:3]), tuple(taps), aligned_zeros((length + len(taps[2]),)))
         for factors, taps in terms

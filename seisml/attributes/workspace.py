@@ -8,6 +8,7 @@ import numpy as np
 
 from seisml.attributes import complex_trace, continuity, dip, spectra, steering, texture, wavelets
 from seisml.attributes.balance import Balance
+from seisml.attributes.catalog import SPECTRAL_SHAPES
 from seisml.attributes.dip import Dip, Variation
 from seisml.attributes.scale import rescaled
 
@@ -30,6 +31,7 @@ class Settings:
     glcm_range: tuple[float, float] = (-1.0, 1.0)
     frequencies: tuple[float, ...] = ()
     phase_frequencies: tuple[float, ...] = ()
+    spectral_shapes: tuple[str, ...] = SPECTRAL_SHAPES  # those that are asked for
     local_spectrum: bool = True
     has_curvature: bool = False  # curvature needs a taller halo
     amplitude_scale: float = 1.0  # the typical size of the survey's amplitudes
@@ -222,7 +224,12 @@ class Workspace:
     def spectrum(self) -> spectra.SpectralShape:
         bank, is_local = spectra.frequency_bank(self.settings.rate), self.settings.local_spectrum
         results = spectra.spectral_shape(
-            self._core_traces, bank, self._gains(bank), self.samples, is_local=is_local
+            self._core_traces,
+            bank,
+            self._gains(bank),
+            self.samples,
+            is_local=is_local,
+            wanted=self.settings.spectral_shapes,
         )
         return spectra.SpectralShape(*(r.reshape(self.valid[self.core].shape) for r in results))
 

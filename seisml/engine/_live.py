@@ -2,10 +2,26 @@
 
 import numpy as np
 
-from seisml.kernels.compiled import kernel
+from seisml.kernels.compiled import inlined, kernel
+from seisml.kernels.simd import LANES, absolute, greater_bits, if_greater, load, splat
 from seisml.nulls import NULL_FROM
 
 _NULL_FROM = np.float32(NULL_FROM)
+_LEAST = np.finfo(np.float32).tiny
+
+
+@inlined
+def _may_hold_null(values: np.ndarray, at: int, count: int, null: float) -> bool:
+    """Rule out null and non-finite values among ``count`` from ``at``, as most traces allow."""
+    if count < LANES:
+        return True
+    flags = splat(0.0)
+    for start in range(0, count, LANES):
+        value = load(values, at + min(start, count - LANES))
+        # A comparison with NaN is false, so a NaN sample is flagged, and a NaN null flags nothing.
+        flags += if_greater(_NULL_FROM, absolute(value), 0.0, 1.0)
+        flags += if_greater(_LEAST, absolute(value - null), 1.0, 0.0)
+    return bool(greater_bits(flags, 0.0))
 
 
 @kernel
@@ -21,9 +37,10 @@ def find_valid(
         ok = valid[trace]
         ok[:] = present[trace]
         for n in range(inputs):
-            row = values[n, trace]
-            for k in range(samples):
-                ok[k] &= (abs(row[k]) < _NULL_FROM) & (row[k] != null)
+            if _may_hold_null(values, (n * traces + trace) * samples, samples, null):
+                row = values[n, trace]
+                for k in range(samples):
+                    ok[k] &= (abs(row[k]) < _NULL_FROM) & (row[k] != null)
         # A mute extends inward from each end of the trace, through samples that are null or that
         # are zero in all of the first `deciding` inputs.
         for first, step in ((0, 1), (samples - 1, -1)):

@@ -9,11 +9,11 @@ from seisml.kernels.compiled import kernel
 from seisml.kernels.simd import LANES, store
 
 
-@pytest.mark.parametrize("length", [2, 8, 45, 64, 154, 363, 420])
+@pytest.mark.parametrize("length", [2, 8, 45, 64, 100, 154, 363, 420])
 def test_the_transform_matches_numpy(length):
     values, plan = noise(length, 2, LANES).astype(np.float32), _fourier.plan_for(length)
     expected = length * np.fft.ifft(values[:, 0] + 1j * values[:, 1].astype(float), axis=0)
-    _fourier.transform(values, plan, np.zeros((11, 2, LANES), np.float32))
+    _fourier.transform(values, plan, np.zeros((11, 2, LANES), np.float32), 0)
     found = values[plan.places // _fourier.POINT]
     np.testing.assert_allclose(found[:, 0] + 1j * found[:, 1], expected, atol=1e-5 * length**0.5)
 

@@ -6,8 +6,7 @@ BLAS would be as fast, but its rounding can depend on a voxel's position in the 
 import numpy as np
 
 from seisml.kernels.compiled import kernel
-
-_STRETCH = 1024
+from seisml.kernels.simd import WIDE, load_wide, splat_wide, store
 
 
 @kernel
@@ -15,15 +14,16 @@ def linear_map(
     columns: np.ndarray, origin: np.ndarray, matrix: np.ndarray, out: np.ndarray
 ) -> None:
     """Compute ``out = matrix @ (columns - origin)`` in float32."""
-    for start in range(0, columns.shape[1], _STRETCH):
+    count = columns.shape[1]
+    whole = count - count % WIDE
+    for start in range(0, whole, WIDE):
         for c in range(len(matrix)):
-            target = out[c, start : start + _STRETCH]
-            target[:] = 0
+            total = splat_wide(0.0)
             for d in range(len(columns)):
-                source, weight, center = (
-                    columns[d, start : start + _STRETCH],
-                    matrix[c, d],
-                    origin[d],
-                )
-                for v in range(len(target)):
-                    target[v] += weight * (source[v] - center)
+                total += (load_wide(columns, d * count + start) - origin[d]) * matrix[c, d]
+            store(out, c * count + start, total)
+    for v in range(whole, count):
+        for c in range(len(matrix)):
+            out[c, v] = 0
+            for d in range(len(columns)):
+                out[c, v] += (columns[d, v] - origin[d]) * matrix[c, d]
