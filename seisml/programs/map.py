@@ -13,7 +13,7 @@ from seisml.messages import warn
 from seisml.methods.mapping.statistics import trace_statistics
 from seisml.options.maps import VALUE_STATISTICS, MapOptions
 from seisml.reports.surfaces import map_panel
-from seisml.reports.titles import in_sentence, in_words
+from seisml.reports.titles import horizon_in_words, in_sentence, in_words
 from seisml.running import mapping
 from seisml.running.deriving import with_requested_attributes
 from seisml.running.lifetime import Run
@@ -105,7 +105,9 @@ def execute(run: Run, options: MapOptions) -> None:
 def _sentence(surface: TraceMap, summary: dict[str, object]) -> str:
     if not summary["traces"] or surface.quantity == FACIES:
         return f"{surface.title}: {summary['traces']:,} traces."
-    span = f"{summary['min']:.5g} to {summary['max']:.5g} {surface.unit}".rstrip()
+    digits = 5 if surface.quantity == LEVEL else 3
+    low, high = (f"{float(f'{summary[end]:.{digits}g}'):.10g}" for end in ("min", "max"))
+    span = f"{low} to {high} {surface.unit}".rstrip()
     return f"{surface.title}: {span}, on {summary['traces']:,} traces."
 
 
@@ -206,7 +208,7 @@ class _Maps:
         options, unit = self.options, self.stack.grid.z_unit
         names = options.horizon_name or (None,)
         upper, lower = (
-            (name or in_sentence(in_words(path.stem)))
+            (name or horizon_in_words(path.stem, options.tag))
             + (f" {shift.to(unit):+g} {unit}" if shift else "")
             if path
             else level and f"{level.to(unit):g} {unit}"

@@ -28,7 +28,7 @@ from seisml.reports.overlays import show_panels, with_distinct_colors
 from seisml.reports.painting import Continuous, Paint
 from seisml.reports.slices import Layer, Panel, panel_rows, sheet
 from seisml.reports.surfaces import MapStyle, contours_of, map_panel, with_limits
-from seisml.reports.titles import in_sentence, in_words
+from seisml.reports.titles import horizon_in_words, in_sentence, in_words
 from seisml.running.deriving import with_requested_attributes
 from seisml.running.lifetime import Run
 from seisml.running.overrides import horizon_overrides
@@ -237,7 +237,7 @@ def _along_horizons(options: PlotOptions, stack: Stack) -> list[list[Section]]:
     cuts = slices.surface_sections(stack, surfaces, [path.stem + moved for path in options.horizon])
     return [
         [
-            replace(one, heading=f"Along {in_sentence(in_words(path.stem))}{moved}")
+            replace(one, heading=f"Along {horizon_in_words(path.stem, options.tag)}{moved}")
             for one in sections
         ]
         for path, sections in zip(options.horizon, cuts, strict=True)

@@ -35,6 +35,12 @@ def in_words(stem: str) -> str:
     return text[:1].upper() + text[1:] + f" ({project})" * bool(project)
 
 
+def horizon_in_words(stem: str, tag: str) -> str:
+    """Turn ``horizon_top_salt_f3`` into ``top salt``, in a run whose tag is ``f3``."""
+    found = re.fullmatch(rf"horizon_(.+)_(?:{re.escape(tag)}|seisml)", stem)
+    return found[1].replace("_", " ") if found else in_sentence(in_words(stem))
+
+
 def in_sentence(title: str) -> str:
     """Return a title with a small first letter, unless it starts with an abbreviation."""
     return title if title[1:2].isupper() or title[1:2].isdigit() else title[:1].lower() + title[1:]

@@ -70,6 +70,22 @@ def test_with_no_reflector_to_go_by_each_stroke_ends_up_mid_unit():
     assert (found == np.searchsorted([300, 360], levels)).mean() > 0.98
 
 
+def test_a_known_fault_keeps_the_boundary_offset():
+    age = np.arange(90.0) - 6 * (np.arange(64)[:, None] >= 32)
+    section = (np.cos(age - 40) * (0.1 + np.exp(-np.square((age - 40) / 3)))).astype(np.float32)
+    strokes, flat = strokes_at(34, 46, age=age), np.zeros(age.shape, np.float32)
+    faults = flat.copy()
+    faults[31] = 1
+    throws = []
+    for known in (None, faults):
+        found, _ = grow_strokes(
+            section, strokes, flat, np.ones((3, 3), bool), StrokeSettings(1), known
+        )
+        tops = (found == 1).argmax(axis=1)
+        throws.append(tops[34] - tops[29])
+    assert throws[0] < 5 and throws[1] == 6
+
+
 def test_a_dashed_stroke_grows_like_a_whole_one():
     section, whole = reflections(AGE[:1])[0], strokes_at(18, 40, 66)
     dashed = whole.copy()

@@ -39,6 +39,10 @@ def test_a_paraboloid_cap(rock):
         found["spill_level"] == pytest.approx(1041.3 + 144, abs=1)
         and found["closures"][0]["reaches_edge"]
     )
+    # The cap's volume grows with the square of its height: (76 / 80)^2 and (84 / 80)^2.
+    assert (
+        "(4 ms) changes the volume by -10% or +10%" in Path("volumetrics_seisml.html").read_text()
+    )
     for row in read_csv("volumetrics_curves_seisml.csv"):
         if 20 < (height := float(row["level_ms"]) - 1041.3) < 140:
             assert float(row["volume_m3"]) == pytest.approx(

@@ -225,7 +225,8 @@ def _filled(
     uncertainty = np.zeros(section.shape, np.float32)
     if len(strokes):
         drawn = working_classes(strokes, line, traces, sections)
-        grown, uncertainty = grow_strokes(section, drawn, dips, contacts, config.strokes)
+        faults = sections.faults.read(*line, traces)[..., 0] if config.has_faults else None
+        grown, uncertainty = grow_strokes(section, drawn, dips, contacts, config.strokes, faults)
         classes, uncertainty = np.where(classes < 0, grown, classes), uncertainty * (classes < 0)
     spacing = sections.spacing[1 - line[0]]
     stored = label_map(classes, uncertainty, dips, survey.facies, spacing, config.distances)

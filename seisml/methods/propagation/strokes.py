@@ -61,6 +61,7 @@ def grow_strokes(
     dips: np.ndarray,
     contacts: np.ndarray,
     settings: StrokeSettings,
+    faults: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Extend the labels of a section up and down to the likeliest boundaries.
 
@@ -71,6 +72,9 @@ def grow_strokes(
         shift to the next trace.
     contacts
         The matrix from :func:`usual_contacts`.
+    faults
+        (traces, samples): a fault probability. Smoothing stops at faults, since the dips understate
+        their throw, and would pull the boundaries on the two sides toward each other.
 
     Returns
     -------
@@ -100,7 +104,9 @@ def grow_strokes(
     )
     solved = np.ascontiguousarray(grown[::step])
     shifts = np.add.reduceat(dips, np.arange(0, len(dips), step))
-    decay = np.float32(np.exp(-step / settings.smoothing_traces))
+    decay = np.full(shifts.shape, np.exp(-step / settings.smoothing_traces), np.float32)
+    if faults is not None:
+        decay *= 1 - np.maximum.reduceat(faults, np.arange(0, len(faults), step)).clip(0, 1)
     probabilities = np.zeros((len(solved), samples, facies + 1), np.float32)
     units = np.zeros(len(solved))
     _solve_traces(
@@ -129,7 +135,7 @@ def grow_strokes(
 
 
 def _boundary_evidence(
-    section: np.ndarray, shifts: np.ndarray, decay: np.float32, settings: StrokeSettings
+    section: np.ndarray, shifts: np.ndarray, decay: np.ndarray, settings: StrokeSettings
 ) -> np.ndarray:
     """Return the (traces, samples + 1) prior weight of a boundary above each sample."""
     measures = [
@@ -337,17 +343,17 @@ def _solve_traces(
             start = n + 1
 
 
-def _smooth_along(values: np.ndarray, shifts: np.ndarray, decay: np.float32) -> np.ndarray:
+def _smooth_along(values: np.ndarray, shifts: np.ndarray, decay: np.ndarray) -> np.ndarray:
     """Smooth (traces, samples, channels) along the reflectors with a two-sided exponential."""
     forward, backward = values.astype(np.float32), values[::-1].astype(np.float32)
-    _recursive_filter(forward, np.ascontiguousarray(shifts[:-1]), decay)
-    _recursive_filter(backward, -shifts[:-1][::-1], decay)
+    _recursive_filter(forward, np.ascontiguousarray(shifts[:-1]), decay[:-1])
+    _recursive_filter(backward, -shifts[:-1][::-1], decay[:-1][::-1].copy())
     forward += backward[::-1]
     return forward
 
 
 @kernel
-def _recursive_filter(values: np.ndarray, shifts: np.ndarray, decay: float) -> None:
+def _recursive_filter(values: np.ndarray, shifts: np.ndarray, decay: np.ndarray) -> None:
     last = values.shape[1] - 1
     for j in range(1, len(values)):
         for k in range(last + 1):
@@ -357,4 +363,4 @@ def _recursive_filter(values: np.ndarray, shifts: np.ndarray, decay: float) -> N
             for c in range(values.shape[2]):
                 before = values[j - 1, above, c]
                 before += part * (values[j - 1, below, c] - before)
-                values[j, k, c] += decay * (before - values[j, k, c])
+                values[j, k, c] += decay[j - 1, k] * (before - values[j, k, c])

@@ -28,7 +28,7 @@ _CASE_TITLES = {BEST: "Best case", LOW: "Low case", HIGH: "High case"}
 _CASES_MEAN = (
     f"The low case keeps only the voxels whose probability is {SURE} or more, and the high case "
     f"adds every voxel whose probability is {POSSIBLE} or more. They are not P90 and P10, and they "
-    "leave out any error in the velocity or the contact."
+    "leave out any error in the velocity, the contact or the labels."
 )
 _CLOSURE_COLUMNS = {
     "closure": "Closure",
@@ -161,6 +161,12 @@ def _summarize(
     if LOW in measures.reservoirs:
         low, high = (_cubic(results[f"gross_rock_volume_{case}_m3"]) for case in (LOW, HIGH))
         say(f"Low case {low}; high case {high}. {_CASES_MEAN}")
+    if options.contact and results["gross_rock_volume_m3"] > 0:
+        grid, (less, more) = measures.rock.stack.grid, measures.sensitivity()
+        say(
+            f"Moving the contact up or down by one sample ({grid.z.step:g} {grid.z_unit}) changes "
+            f"the volume by {less:+.0%} or {more:+.0%}. An error in the top has about that effect."
+        )
     say(
         f"Area {_figures(results['area_m2'] / 1e6)} km². Crest at {_both(measures, crest)}, on "
         f"inline {crest['inline']}, crossline {crest['crossline']}."

@@ -189,6 +189,12 @@ class Measures:
             results |= {f"{key}_m3": rounded(volume), f"{key}_acre_ft": rounded(volume / ACRE_FOOT)}
         return results | {"area_m2": rounded(area), "area_acres": rounded(area / ACRE)}
 
+    def sensitivity(self) -> tuple[float, float]:
+        """Return the volume's relative change if the contact is a sample higher, and lower."""
+        sample = self.rock.stack.grid.z.position(self.conversion.to_level(self.contact))
+        less, same, more = self.reservoirs[BEST].volumes(self.depth(sample + np.arange(-1, 2)))
+        return float(less / same - 1), float(more / same - 1)
+
     def curves(self) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
         """Return a series of depths, with the area and each case's volume above each depth."""
         tops, best = self.top_depths[np.isfinite(self.top_depths)], self.reservoirs[BEST]
