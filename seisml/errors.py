@@ -60,5 +60,8 @@ def describe_failure(error: BaseException) -> str:
     elif isinstance(error, OSError) and error.strerror:
         text = f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     else:
-        text = f"A fault in seisml ({type(error).__name__}: {error}). --debug shows where."
+        text = (
+            f"Internal error in seisml ({type(error).__name__}: {error}). Add --debug to see the "
+            "traceback."
+        )
     return " ".join([text, *getattr(error, "__notes__", ())])

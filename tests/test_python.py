@@ -124,7 +124,7 @@ def test_no_data_is_written_as_zero_and_dead_traces_stay_dead(caplog):
         (lambda a: a.assign_coords(z=a.z.assign_attrs(units="m")), "z is in m"),
         (lambda a: a[[0, 1, 3]], "evenly spaced"),
         (lambda a: a[:0], "no numbers"),
-        (lambda a: a.drop_vars("z")[..., 1:], "19 places along z"),
+        (lambda a: a.drop_vars("z")[..., 1:], "length 19 along z"),
     ],
 )
 def test_an_array_that_does_not_fit_is_refused(array, change, phrase):
@@ -138,7 +138,7 @@ def test_a_failure_leaves_the_old_file_and_the_source_is_never_replaced(array):
     broken = array.chunk().data.map_blocks(lambda _: 1 / 0, meta=VALUES[:0, :0, :0])
     with pytest.raises(ZeroDivisionError):
         seisml.write_volume("b.sgy", broken, like="a.sgy", overwrite=True)
-    with pytest.raises(ValueError, match="gives the headers"):
+    with pytest.raises(ValueError, match="is the source of the headers"):
         seisml.write_volume("a.sgy", -VALUES, like="a.sgy", overwrite=True)
     assert Path("b.sgy").read_text() == "old" and len(list(Path().iterdir())) == 2
 
@@ -198,7 +198,10 @@ def test_calls_from_threads_keep_their_own_notes_whatever_the_logging(caplog):
             pool.submit(seisml.run, "pca3d", names, decimate=[n] * 3, suffix=n, report=False)
             for n in (5, 1)
         ]
-    assert ["relaxed" in str(call.result().results["notes"]) for call in calls] == [True, False]
+    assert ["is reduced to" in str(call.result().results["notes"]) for call in calls] == [
+        True,
+        False,
+    ]
 
 
 GUEST = """

@@ -13,8 +13,8 @@ def amplitude_scale(stack: Stack) -> float:
     sizes = np.abs(traces[valid & (traces != 0)]).astype(float)
     if not len(sizes):
         raise InputError(
-            f"{stack.volumes[0].path} has no amplitudes: every sample looked at is zero, null or "
-            "on a dead trace."
+            f"{stack.volumes[0].path} has no amplitudes: every sample that was checked is zero, "
+            "null or on a dead trace."
         )
     return float(np.sqrt(np.square(np.minimum(sizes, np.percentile(sizes, 99.5))).mean()))
 

@@ -85,7 +85,10 @@ def write_volume(
     placed, names = place(array, source), kind.file_names(path.name)
     for file in map(path.with_name, names):
         if file.exists() and any(file.samefile(own) for own in [source.path, *source.files]):
-            raise InputError(f"{file} gives the headers, so it is not replaced. Use another name.")
+            raise InputError(
+                f"{file} is the source of the headers, so it cannot be overwritten. Use another "
+                "name."
+            )
         if os.path.lexists(file) and not overwrite:
             raise InputError(f"{file} already exists. Pass overwrite=True to replace it.")
     stack, task = (
@@ -112,7 +115,7 @@ def write_volume(
     if task.dropped:
         warn(
             f"{path.name}: the array has values on {task.dropped:,} traces that are missing or "
-            f"dead in {source.path.name}. Those traces are written dead."
+            f"dead in {source.path.name}. Those traces are written as dead traces."
         )
     return path
 

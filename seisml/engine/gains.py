@@ -42,8 +42,8 @@ def with_lines_scaled(stack: Stack) -> Stack:
     if sizes is None:
         return stack
     note(
-        f"The lines' amplitudes differ by up to {np.nanmax(sizes) / np.nanmin(sizes):.3g} times, "
-        "so each line is scaled by itself."
+        "The lines' amplitudes differ by a factor of up to "
+        f"{np.nanmax(sizes) / np.nanmin(sizes):.3g}, so each line is scaled separately."
     )
     return with_gains(stack, np.nan_to_num(np.nanmedian(sizes) / sizes, nan=1))
 
@@ -57,8 +57,8 @@ def warn_of_unequal_gains(stack: Stack) -> None:
         )
         warn(
             f"{strong} has {np.nanmax(sizes) / np.nanmin(sizes):.3g} times the amplitude of "
-            f"{weak}. Attributes that depend on amplitude will tell the lines apart, and not the "
-            "rocks."
+            f"{weak}. Attributes that depend on amplitude will reflect that difference in gain "
+            "rather than the geology."
         )
 
 

@@ -93,7 +93,10 @@ def _note_resampling(volumes: Sequence[Volume], grid: Grid) -> None:
 
 def _manner(volumes: Sequence[Volume]) -> str:
     names = [v.path.name for v in volumes if isinstance(v, ResampledVolume) and v.takes_nearest]
-    return f" {', '.join(names)}: classes or angles, so the nearest sample is taken." * bool(names)
+    return (
+        f" {', '.join(names)}: the values are classes or angles, so the nearest sample is taken."
+        * bool(names)
+    )
 
 
 def _holds_classes(volume: Volume, nulls: tuple[float, ...]) -> bool:

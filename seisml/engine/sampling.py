@@ -84,7 +84,8 @@ def draw_sample(executor: Executor, stack: Stack, decimate: Steps, most: int, se
         raise no_live_voxels(stack)
     if steps != decimate:
         note(
-            f"The decimation left too few voxels to sample; relaxed to {','.join(map(str, steps))}."
+            "The decimation left too few voxels to sample, so it is reduced to "
+            f"{','.join(map(str, steps))}."
         )
     return sample
 

@@ -23,7 +23,10 @@ def read_boundary(path: Path, grid: Grid) -> list[np.ndarray]:
             polygon.points for polygon in read_polygons(path, grid.z_unit) if polygon.axis == 2
         ]
         if not rings:
-            raise InputError(f"{path} has no polygon on a time or depth slice, to be a boundary.")
+            raise InputError(
+                f"{path} has no polygon on a time or depth slice, so it cannot be used as a "
+                "boundary."
+            )
         return rings
     if kind not in ("text", "map polygons"):
         raise wrong_kind(path, kind, "a boundary")

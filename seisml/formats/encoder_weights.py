@@ -22,7 +22,7 @@ REVISIONS = "ed25f3a31f01632728cabb09d1542f84ab7b0056", "main"
 SHA256 = "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1"
 HOW_TO_GET = (
     f"Copy https://huggingface.co/{REPOSITORY}/resolve/{REVISIONS[0]}/{FILE} (88 MB) from a "
-    "machine with internet, and name it with --weights."
+    "machine with internet, and give its path to --weights."
 )
 _TIMEOUT_SECONDS = 10  # for each request; a company's mirror can be slow
 T = TypeVar("T")

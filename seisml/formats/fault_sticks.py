@@ -29,8 +29,9 @@ def read_sticks(path: Path) -> list[Stick]:
             continue
         if not (row := _ROW.fullmatch(line[:400])):
             raise InputError(
-                f"{path}, line {number}: '{shorten(line.strip())}' is no row of Charisma fault "
-                "sticks, which is INLINE-, the inline, crossline, x, y, level, fault and stick."
+                f"{path}, line {number}: '{shorten(line.strip())}' is not a row of Charisma fault "
+                "sticks. A row holds INLINE-, then the inline, crossline, x, y, level, fault name "
+                "and stick number."
             )
         points.setdefault((row[6], row[7]), []).append([float(row[n]) for n in range(1, 6)])
     if not points:

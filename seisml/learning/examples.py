@@ -37,7 +37,10 @@ class Examples:
     def places(self) -> tuple[Stack, np.ndarray]:
         """Return the volumes and each row's voxel indices, or raise an error if unknown."""
         if self.stack is None or self.voxels is None:
-            raise InputError("This method looks around each voxel, so it needs their positions.")
+            raise InputError(
+                "This method uses each voxel's neighbors, so it needs the positions of the "
+                "training voxels."
+            )
         return self.stack, self.voxels
 
     @cached_property

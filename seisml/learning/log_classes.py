@@ -40,13 +40,13 @@ def as_classes(wells: Sequence[Well], curve_kind: str) -> tuple[list[Well], dict
     elif not _are_classes(codes, readings, is_named, wells[0].unit):
         if len(codes) <= _FEW:
             note(
-                f"{curve} has only {len(codes)} values, and is taken as a quantity. If they are "
+                f"{curve} has only {len(codes)} values, and is taken as continuous. If they are "
                 "classes, set --curve-kind categorical."
             )
         return list(wells), {}
     else:
         note(
-            f"{curve} is taken as the codes of {len(codes)} classes. If it is a quantity, set "
+            f"{curve} is taken as the codes of {len(codes)} classes. If it is continuous, set "
             "--curve-kind continuous."
         )
     if between := int((~np.isin(readings, codes)).sum()):
@@ -87,7 +87,7 @@ def _with_words_numbered(wells: Sequence[Well]) -> tuple[list[Well], dict[float,
     if numeric := next((well for well in wells if not well.words), None):
         raise InputError(
             f"{numeric.curve} holds numbers in well {numeric.name}, but text in other wells. "
-            "Export them all in one way."
+            "Export it in the same form for every well."
         )
     words = sorted({word for well in wells for word in well.words})
     _require_few(wells[0].curve, len(words))

@@ -69,7 +69,7 @@ def in_model_order(stack: Stack, model: SavedModel) -> Stack:
         raise InputError(
             f"The model needs {len(wanted)} volumes named {', '.join(wanted)} (the project tag may "
             f"differ), and was given {', '.join(given)}."
-            + " Or give the amplitude, and any that have no recipe."
+            + " Or give the amplitude, plus any attribute volumes that cannot be derived from it."
             * bool(model.provenance.recipes)
         )
     return stack.select(order)

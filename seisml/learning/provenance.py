@@ -148,12 +148,12 @@ def require_same_recipes(
         f"where {owner} has {shorten(d.ours)}"
         for name, d in found[:4]
     ]
-    text = f"The volumes were not made as for {owner}: {'; '.join(lines)}"
+    text = f"The volumes were not computed in the same way as for {owner}: {'; '.join(lines)}"
     text += f"; and {len(found) - 4} more." if len(found) > 4 else "."
     if not go_ahead:
         raise InputError(
-            f"{text} Give just the amplitude volume, and they are derived as needed; or make them "
-            "again; or add --ignore-recipes to go ahead."
+            f"{text} Give just the amplitude volume, so that they are derived as needed. Or "
+            "compute them again, or add --ignore-recipes to use them anyway."
         )
     warn(f"{text} The result may be wrong.")
 
@@ -167,8 +167,8 @@ def warn_of_drift(stack: Stack, model: SavedModel) -> None:
     if sampling and (sampling[1] != unit or abs(sampling[0] - step) > 0.02 * step):
         warn(
             f"The model was trained at a sample interval of {sampling[0]:g} {sampling[1]}, and "
-            f"{stack.stored.names[0]} has {step:g} {unit}. Windows and dips then "
-            "mean something else."
+            f"{stack.stored.names[0]} has {step:g} {unit}. Analysis windows and dips therefore "
+            "differ from those in training."
         )
     trained, slack = model.provenance.percentiles, 1.0
     if not sampling and (model.mean.any() or (model.scale != 1).any()):
@@ -180,7 +180,8 @@ def warn_of_drift(stack: Stack, model: SavedModel) -> None:
         if name in trained and given in here and _is_far(trained[name], here[given], slack):
             (a, _, b), (c, _, d) = here[given], trained[name]
             far.append(
-                f"{given} mostly runs from {a:.3g} to {b:.3g}, and ran from {c:.3g} to {d:.3g}"
+                f"{given} mostly runs from {a:.3g} to {b:.3g}, but ran from {c:.3g} to {d:.3g} in "
+                "training"
             )
     if far:
         more = f"; and {len(far) - 6} more" if len(far) > 6 else ""

@@ -55,9 +55,9 @@ def load_training(options: TrainingOptions, names: Sequence[str]) -> TrainingSet
         missing = [name for name in names if name not in present]
         raise InputError(
             f"The columns of {path} do not match the volumes: there is none for "
-            f"{', '.join(missing or names)}. "
-            f"It has {', '.join(present)}. Run define_training_data on these volumes. To "
-            f"derive the columns from amplitude, {recipes_path(path).name} must lie beside it."
+            f"{', '.join(missing or names)}. It has {', '.join(present)}. Run define_training_data "
+            f"on these volumes. To derive the columns from amplitude, {recipes_path(path).name} "
+            "must be in the same folder."
         )
     if len(columns) < width:
         note(
@@ -72,7 +72,8 @@ def require_facies(training: TrainingSet) -> TrainingSet:
     if len(counts) < 2:
         raise InputError(
             f"The labels have only one facies ({', '.join(counts)}). Label at least two: the "
-            "background needs a name too. If it is the 0 of a mask, set --mask-null none."
+            "background needs a name too. If the background is 0 in a mask, read that mask with "
+            "--mask-null none."
         )
     name = min(counts, key=counts.__getitem__)
     if counts[name] < LEAST_VOXELS:

@@ -80,7 +80,7 @@ class KuwaharaOptions(LineSetOption, VolumeOptions):
         super().validate()
         if (self.follow_dip or self.adaptive) != bool(self.amplitude):
             raise InputError(
-                "--follow-dip and --adaptive need --amplitude, and it serves only them."
+                "--follow-dip and --adaptive need --amplitude, and --amplitude needs one of them."
             )
 
 

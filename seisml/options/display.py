@@ -105,7 +105,8 @@ class CorenderOptions(SliceOptions, VolumeOptions):
     scheme: str = option(
         "rgb",
         kinds.choice("rgb", "cmy", "hl", "hs", "hls"),
-        f"{_BLENDS} In the others, the volumes set hue (h), lightness (l) and saturation (s).",
+        f"{_BLENDS} In the other schemes, the volumes set hue (h), lightness (l) and saturation "
+        "(s).",
     )
     period: float | None = option(
         None,

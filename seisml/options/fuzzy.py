@@ -24,7 +24,9 @@ class FuzzyOptions(WellOptions, ClusterOptions):
         "Fuzziness exponent. Near 1 is crisp; 1.5 to 2 is usual.",
     )
     start_fuzziness: float | None = option(
-        None, kinds.number(above=1, most=10), "Let the fuzziness fall from this during training."
+        None,
+        kinds.number(above=1, most=10),
+        "Start training at this fuzziness, and lower it to --fuzziness.",
     )
     metric: str = option(
         "gk",
@@ -61,7 +63,7 @@ class FuzzyOptions(WellOptions, ClusterOptions):
     curve_kind: str = option(
         "auto",
         kinds.choice("auto", "continuous", "categorical"),
-        "Whether the log is a quantity, or codes of classes such as lithologies.",
+        "Whether the log is continuous, or holds class codes such as lithologies.",
     )
     detrend: bool = option(
         False,

@@ -146,7 +146,7 @@ class HorizonOptions(TextOptions):
         kinds.COLUMNS, "Column numbers, as in inline=1,crossline=2,z=5 or x=1,y=2,z=3."
     )
     horizon_null: float | None = _detected(
-        kinds.number(), "The value that means no pick, or no point."
+        kinds.number(), "The null value, which marks a missing pick or point."
     )
     horizon_unit: str | None = _detected(kinds.choice(*Z_UNITS), "Unit of the picks.")
     horizon_positive: str | None = _detected(

@@ -88,4 +88,6 @@ class TrackingOptions(SeedOption, SurfaceFormatOption, LineSetOption, VolumeOpti
                 "horizons needs --pick, --picks or --wells, or --count for a stack with no picks."
             )
         if self.name and not self.pick:
-            raise InputError("--name needs --pick. A file of picks is named by its stem.")
+            raise InputError(
+                "--name needs --pick. A horizon from a file of picks takes the file's name."
+            )

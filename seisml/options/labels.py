@@ -110,7 +110,7 @@ class WellLabelOptions(WellOptions):
     def validate(self) -> None:
         super().validate()
         if self.cutoffs and (not self.has_wells or sorted(set(self.cutoffs)) != list(self.cutoffs)):
-            raise InputError("--cutoffs must rise, and need a well.")
+            raise InputError("--cutoffs must be in increasing order, and need a well.")
         if self.facies_names and len(self.facies_names) != len(self.cutoffs or ()) + 1:
             raise InputError(
                 "--facies-names needs --cutoffs, and one more name than there are cut-offs."

@@ -109,7 +109,9 @@ class MapOptions(MappingOptions, DerivedOptions):
                 f"map takes one volume or one attribute, and was given {self.input_count()}."
             )
         if "share" in self.statistic and not self.facies:
-            raise InputError("--statistic share needs --facies, whose net over gross it gives.")
+            raise InputError(
+                "--statistic share needs --facies: it is the net over gross of those facies."
+            )
         if self.facies and (odd := [name for name in self.statistic if name in VALUE_STATISTICS]):
             raise InputError(
                 f"--statistic {odd[0]} is for an attribute, and --facies for a facies volume."

@@ -65,7 +65,9 @@ class ProbeOptions(WellTrackOptions, WindowOptions, RunOptions):
             raise InputError("well_probe needs a well: --well-track, --well or --wells.")
         super().validate()
         if len(self.inputs) != 2:
-            require_inputs(self.command, self.inputs, 1, "a facies volume and perhaps an amplitude")
+            require_inputs(
+                self.command, self.inputs, 1, "a facies volume and an optional amplitude volume"
+            )
         for key in ("radius", "half_height"):
             size = getattr(self, key)
             if size and (is_time(size.unit or "m") or not 1 <= size.to("m") <= _WIDEST):

@@ -48,7 +48,8 @@ def execute(run: Run, options: SelectionOptions) -> None:
     if not search.is_exhaustive:
         note(
             f"With {len(names)} attributes this is a beam search, not an exhaustive one: the best "
-            f"{BEAM_WIDTH} subsets of each size are grown by one, up to {EXHAUSTIVE_UP_TO}."
+            f"{BEAM_WIDTH} subsets of each size are extended by one attribute, up to "
+            f"{EXHAUSTIVE_UP_TO} attributes."
         )
     with run.log.timed("search"), progress("Searching", search.most_subsets) as advance:
         by_size = search.subsets(advance)
@@ -104,8 +105,8 @@ def execute(run: Run, options: SelectionOptions) -> None:
     for first, second, _, mixed in pairs:
         if mixed > _CONFUSABLE:
             warn(
-                f"{first} and {second} stay confusable: {mixed:.0%} of their held-out voxels are "
-                "taken for each other."
+                f"{first} and {second} are still confused: {mixed:.0%} of their held-out voxels "
+                "are misclassified as each other."
             )
     if run.report.is_wanted:
         _report(run.report, names, facies, by_size, winners, blocking)
@@ -230,7 +231,7 @@ def _report(
     )
     page.heading("The search")
     page.table(
-        ["Attribute", "Distance on its own"],
+        ["Attribute", "Distance when used alone"],
         [[names[s.columns[0]], s.distance] for s in by_size[0]],
     )
     page.table(

@@ -158,7 +158,7 @@ def _report(
     page.heading("Attributes by facies")
     page.figure(
         histograms_figure(stack.names[:48], training.values, training.labels, facies, colors),
-        "An attribute helps where the curves stand apart. Each curve has unit area.",
+        "An attribute helps where the facies' curves are well separated. Each curve has unit area.",
     )
 
 

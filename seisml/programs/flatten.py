@@ -100,8 +100,8 @@ def _in_geologic_time(run: Run, stack: Stack) -> _StratalTask:
     (low, high), (rises, falls) = (parts[:, 0].min(), parts[:, 1].max()), parts[:, 2:].sum(axis=0)
     if not rises > 10 * falls:
         raise InputError(
-            f"{times.volumes[0].path} is no geologic time, which rises down every trace. Make one "
-            "with seisml horizons --write-geologic-time."
+            f"{times.volumes[0].path} is not a geologic time volume, whose values must increase "
+            "down every trace. Make one with seisml horizons --write-geologic-time."
         )
     # A range close to the volume's own means that the times are in its vertical unit, as those from
     # `seisml horizons` are.
@@ -109,7 +109,7 @@ def _in_geologic_time(run: Run, stack: Stack) -> _StratalTask:
         first, last = np.ceil((low - z.first) / z.step), np.floor((high - z.first) / z.step)
         axis = Axis(plain_number(z.first + z.step * first), z.step, int(last - first) + 1)
         return _StratalTask(axis.values, axis)
-    note(f"The levels of the result stand for geologic times from {low:g} to {high:g}, evenly.")
+    note(f"The samples of the result are evenly spaced in geologic time, from {low:g} to {high:g}.")
     return _StratalTask(np.linspace(low, high, z.count), z)
 
 
@@ -153,7 +153,7 @@ def _offsets(stack: Stack, positions: np.ndarray, options: FlattenOptions) -> np
     if not 0 <= last - first < 4 * z.count + 1000:
         raise InputError(
             f"There is no usable interval to flatten: {options.horizon} and the window do not meet "
-            "within --above and --below, or the horizon has wild picks."
+            "within --above and --below, or the horizon has outlying picks."
         )
     return np.arange(int(first), int(last) + 1)
 

@@ -25,7 +25,7 @@ def execute(run: Run, options: FuzzyOptions) -> None:
     if logs and logs.classes and options.detrend:
         raise InputError(
             f"{logs.curve} holds classes, which have no trend. Leave out --detrend; or, if it is "
-            "a quantity, set --curve-kind continuous."
+            "continuous, set --curve-kind continuous."
         )
     if logs and len(logs.wells) > 1:
         logs = _with_times(run, logs, voxels.stack, has_amplitude=bool(options.attribute))
@@ -49,8 +49,8 @@ def _with_times(run: Run, logs: WellLogs, stack: Stack, *, has_amplitude: bool) 
         has_amplitude or abs(traces.mean()) < 0.1 * traces.std()
     ):
         note(
-            "The log is not also interpolated along geologic time, which needs one amplitude "
-            "volume as the first input."
+            "The baseline that interpolates the log along geologic time is skipped, since it needs "
+            "one amplitude volume as the first input."
         )
         return logs
     times = with_geologic_time(source, run.executor, run.outputs.scratch)

@@ -58,7 +58,10 @@ def _facies(only: tuple[int, ...], block: Block) -> np.ndarray:
     values = np.where(block.live, block.values[0][block.core], 0)
     if (is_wrong := np.rint(values).clip(0, 2**24) != values).any():
         error = not_facies(block.stack, values[is_wrong][0])
-        raise InputError(f"{error} Cut bodies from an attribute with --above or --below.")
+        raise InputError(
+            f"{error} To extract bodies from an attribute, give a threshold with --above or "
+            "--below."
+        )
     return values * np.isin(values, only) if only else values
 
 

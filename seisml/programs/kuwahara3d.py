@@ -46,7 +46,9 @@ def execute(run: Run, options: KuwaharaOptions) -> None:
     count = len(stack.volumes) - bool(options.amplitude)
     size = _window_size(stack.grid, options)
     if options.amplitude and stack.line_set:
-        raise InputError("--amplitude is one file, so with it give one 2D line at a time.")
+        raise InputError(
+            "--amplitude takes one file, so run one 2D line at a time when you use it."
+        )
     stems = options.volume_stems(stack.names[:count])
     run.outputs.claim(stack=stack, volumes=stems)
     guide = [count] if options.amplitude else []

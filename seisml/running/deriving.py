@@ -208,12 +208,12 @@ def _require_suited(recipe: Recipe, grid: Grid) -> None:
     needs_area = name == "dip_azimuth" or name.endswith("curvature")
     has_halo = name not in FORMULAS or FORMULAS[name].halo(Settings(grid.local_shape, 0, 1))
     if needs_area or name == "inline_dip":
-        grid.require_one_survey(name, "Along each of them there is crossline_dip.")
+        grid.require_one_survey(name, "Use crossline_dip for the dip along each line.")
     neighbors = {"inline_dip": inlines, "crossline_dip": crosslines}.get(name, inlines * crosslines)
     if (has_halo and neighbors == 1) or (needs_area and grid.is_line):
         raise InputError(
             f"{name} has no meaning on a volume of {inlines} by {crosslines} traces: it needs "
-            "neighbors that are not there."
+            "neighboring traces that the volume lacks."
         )
     nyquist = 500 / grid.z.step
     for frequency in first.values("frequency"):

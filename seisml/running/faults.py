@@ -20,7 +20,7 @@ def open_with_faults(inputs: Inputs, amplitude: Sequence[Path], faults: Path | N
     if faults is None:
         return stack
     if len(amplitude) > 1:
-        raise InputError("--faults is one file, so with it give one 2D line at a time.")
+        raise InputError("--faults takes one file, so run one 2D line at a time when you use it.")
     stack = replace(inputs.open([*amplitude, faults]), mute_inputs=1)
     require_probability(stack)
     return stack
@@ -30,6 +30,6 @@ def require_probability(stack: Stack) -> None:
     """Check that the last volume, which ``--faults`` gave, has values from 0 to 1."""
     if np.abs(survey_traces(stack.select([-1]))[0] - 0.5).max(initial=0) > 0.51:
         raise InputError(
-            f"{stack.volumes[-1].path} is no fault probability, which runs from 0 to 1. Make one "
-            "with seisml faults."
+            f"{stack.volumes[-1].path} is not a fault probability volume, whose values must be "
+            "from 0 to 1. Make one with seisml faults."
         )

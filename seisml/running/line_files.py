@@ -30,7 +30,10 @@ def by_line(volumes: Sequence[Volume], files_per_line: int | None) -> list[Group
         return [list(volumes)]
     if files_per_line:
         if len(volumes) % files_per_line:
-            raise InputError(f"{len(volumes)} files do not make lines of {_FLAG} {files_per_line}.")
+            raise InputError(
+                f"{len(volumes)} files cannot be divided evenly into lines with {_FLAG} "
+                f"{files_per_line}."
+            )
         starts = range(0, len(volumes), files_per_line)
         return [list(volumes[n : n + files_per_line]) for n in starts]
     groups: list[Group] = []
@@ -44,7 +47,8 @@ def by_line(volumes: Sequence[Volume], files_per_line: int | None) -> list[Group
             is_alike = len({volume.grid.axes[:2] for volume in group}) == 1
             (note if is_alike else warn)(
                 f"{_listed(group)} are taken as attributes of one 2D line, with no coordinates to "
-                f"confirm it. If they are different lines, add {_FLAG} 1, or the count for each."
+                f"confirm it. If they are different lines, add {_FLAG} 1, or the number of files "
+                "that each line has."
             )
     return groups
 
@@ -54,8 +58,8 @@ def joined(groups: Sequence[Group], null: float | None) -> Stack:
     if odd := next((group for group in groups if len(group) != len(groups[0])), None):
         raise InputError(
             "The files lie on different 2D lines, and each line needs the same attributes: one has "
-            f"{_listed(groups[0])}, and another has {_listed(odd)}. If that misjudges the lines, "
-            f"set {_FLAG}."
+            f"{_listed(groups[0])}, and another has {_listed(odd)}. If the files are grouped "
+            f"wrongly, set {_FLAG}."
         )
     names, titles, groups = _named(groups)
     stacks = _on_one_axis([Stack.of(group, null) for group in groups], null)
@@ -69,8 +73,8 @@ def joined(groups: Sequence[Group], null: float | None) -> Stack:
     listed = ", ".join(f"{a} as {b}" for a, b in zip(inlines.names, inlines.numbers, strict=True))
     held = f", each with {', '.join(titles)}" if len(titles) > 1 else ""
     note(
-        f"The files are taken as {len(lines)} separate 2D lines{held}. "
-        f"Where an inline is asked for, they count {listed}."
+        f"The files are taken as {len(lines)} separate 2D lines{held}. They are numbered as "
+        f"inlines: {listed}."
     )
     members = zip(*(stack.volumes for stack in stacks), strict=True)
     return Stack.of(
@@ -108,8 +112,8 @@ def _named(groups: Sequence[Group]) -> tuple[list[str], list[str], list[Group]]:
     else:
         wanted = [volume.name for volume in groups[0]]
         warn(
-            "The names of the files do not show which is which attribute, so those of every line "
-            f"are taken in the order of {_listed(groups[0])}."
+            "The names of the files do not show which attribute each one holds, so every line's "
+            f"files are taken in the order of {_listed(groups[0])}."
         )
     for members in zip(*groups, strict=True):
         _require_alike(members)
@@ -130,8 +134,8 @@ def _require_alike(members: Sequence[Volume]) -> None:
             )
         if difference := next(recipe.differences(made[0][1]), None):
             warn(
-                f"{made[0][0].name} and {path.name} differ in {difference.what}, so their "
-                "values may not compare. Give all the lines to one run of seisml attributes."
+                f"{made[0][0].name} and {path.name} differ in {difference.what}, so their values "
+                "may not be comparable. Give all the lines to one run of seisml attributes."
             )
 
 
@@ -163,8 +167,8 @@ def _laid_out(inlines: LineNumbers, grids: Sequence[Grid]) -> tuple[Grid, list[L
         crosslines.count > _MAX_SPAN_RATIO * max(axis.count for axis in traces)
     ):
         note(
-            "The lines number their traces so differently that crosslines count each from 1. "
-            "Labels in a column headed cdp keep each line's own numbers."
+            "The lines' trace numbers differ so much that each line's crosslines are renumbered "
+            "from 1. Labels in a column headed cdp keep each line's own numbers."
         )
         inlines = replace(inlines, own_traces=tuple(traces))
         traces = [Axis(1, 1, axis.count) for axis in traces]

@@ -90,7 +90,9 @@ def _by_table(path: Path, unit: str | None, grid: Grid) -> DepthConversion:
     is_new = np.r_[True, (np.diff(table.time) > 0) & (np.diff(table.depth) > 0)]
     times, depths = table.time[is_new], table.depth[is_new]
     if len(times) < 2:
-        raise InputError(f"{path}: a time-depth table needs two rows that differ in both.")
+        raise InputError(
+            f"{path}: a time-depth table needs two rows that differ in both time and depth."
+        )
     if table.kind.origin != SEA and table.kind.height:
         depths = depths - table.kind.height
     elif table.kind.origin != SEA:

@@ -126,7 +126,10 @@ class Outputs:
         write_map(self.path(name), surface, self.surface_format, more)
         if self.surface_format in ("charisma", "irap"):
             sign = ", positive down" * (surface.quantity == LEVEL)
-            note(f"{name} has no place for its unit, which is {surface.unit or 'none'}{sign}.")
+            note(
+                f"The format of {name} cannot store its unit, which is "
+                f"{surface.unit or 'none'}{sign}."
+            )
 
     def write(
         self,

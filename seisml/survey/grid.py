@@ -13,7 +13,7 @@ from seisml.units import LENGTH_UNITS, is_time, plain_number
 # Positions this close to a node, in steps, are on it. Headers round to about this.
 ON_NODE = 1e-3
 DIMENSIONS = "inline", "crossline", "z"  # the names of the axes in an xarray array
-_ONE_AT_A_TIME = "Take them one at a time; seisml convert --inlines N:N cuts one from a file."
+_ONE_AT_A_TIME = "Run one line at a time; seisml convert --inlines N:N extracts one from a file."
 
 
 @dataclass(frozen=True)

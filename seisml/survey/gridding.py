@@ -52,8 +52,8 @@ def interpolate_picks(
         repeats = np.abs(values[nodes] - z) > 1e-3 * max(float(np.ptp(z)), 1e-9)
         if repeats.mean() > 0.2:
             raise InputError(
-                f"{name} gives different levels for one position on {repeats.sum():,} rows, so "
-                "it holds more than one surface or its columns were misjudged. Export one "
+                f"{name} gives different levels for one position on {repeats.sum():,} rows, so it "
+                "holds more than one surface or its columns were misidentified. Export one "
                 "horizon, or set --horizon-columns."
             )
         if repeats.any():

@@ -187,7 +187,7 @@ def _in_survey_order(horizon: Horizon, grid: Grid) -> Horizon:
         middle = np.median(horizon.xy[every], axis=0)
         as_given, swapped = (float(np.linalg.norm(m - center)) for m in (middle, middle[::-1]))
         if swapped * 10 < as_given and not grid.fraction_inside(geometry.to_lines(horizon.xy)):
-            note(f"{horizon.name}: y comes before x; read that way.")
+            note(f"{horizon.name}: y comes before x, so the columns are read in that order.")
             horizon = replace(horizon, xy=horizon.xy[:, ::-1])
     if horizon.lines is None:
         return horizon
@@ -198,18 +198,27 @@ def _in_survey_order(horizon: Horizon, grid: Grid) -> Horizon:
         if np.median(np.abs(located - lines).max(axis=1)) < 1:
             return horizon
         if np.median(np.abs(located - lines[:, ::-1]).max(axis=1)) < 1:
-            note(f"{horizon.name}: by its x and y, crossline comes before inline; read that way.")
+            note(
+                f"{horizon.name}: its x and y show that crossline comes before inline, so the "
+                "columns are read in that order."
+            )
             return swap
         if grid.fraction_inside(located) > 0:
-            warn(f"{horizon.name}: its line numbers are not this survey's; placed by x and y.")
+            warn(
+                f"{horizon.name}: its line numbers are not this survey's, so it is placed by x and "
+                "y."
+            )
             return replace(horizon, lines=None)
         if grid.fraction_inside(lines) > 0:
-            warn(f"{horizon.name}: its x and y are not this survey's; placed by line numbers.")
+            warn(
+                f"{horizon.name}: its x and y are not this survey's, so it is placed by line "
+                "numbers."
+            )
     as_given, swapped = grid.fraction_inside(lines), grid.fraction_inside(lines[:, ::-1])
     if horizon.order_is_guessed and swapped > 0.99 and as_given < 0.9:
         warn(
-            f"{horizon.name} fits the survey only with crossline before inline; read that way. "
-            "Set --horizon-columns to say otherwise."
+            f"{horizon.name} fits the survey only with crossline before inline, so the columns are "
+            "read in that order. --horizon-columns overrides."
         )
         return swap
     return horizon

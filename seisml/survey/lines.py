@@ -154,7 +154,7 @@ def in_set_numbering(
         int(((rows >= 0) & (n >= 0.5) & (n < count + 0.5)).sum()) for n in (counted, lines[:, 1])
     )
     if as_own > as_counted or (is_own and as_own == as_counted):
-        note(f"{source}: its trace numbers are taken as each line's own.")
+        note(f"{source}: its trace numbers are taken as each line's own CDP numbers.")
         return np.c_[lines[:, 0], counted]
     if (is_own or as_own == as_counted) and (counted != lines[:, 1])[rows >= 0].any():
         warn(

@@ -163,14 +163,14 @@ def _with_one_datum(well: Well) -> Well:
         marks = (datum.height, *well.heights.values()) if other.height else (datum.height,)
         if min(abs(other.height - mark) for mark in marks) > SAME_HEIGHT:
             outcome = (
-                "Each file's depths are taken from its own"
+                "Each file's depths are measured from its own datum"
                 if other.height
-                else f"The depths in {other.source} are taken from the first"
+                else f"The depths in {other.source} are measured from the first of those"
             )
             (note if datum.is_certain else warn)(
                 f"Well {well.name}: its datum is {datum.height:.5g} m above sea level by "
                 f"{datum.source}, but {other.height:.5g} m by {other.source}. {outcome}."
-                + " If the log's is wrong, set --well-datum."
+                + " If the log's datum is wrong, set --well-datum."
                 * (not datum.is_certain)
             )
     # A file that puts the rig at sea level was made with no datum, so its depths start at the rig.
@@ -217,7 +217,9 @@ def state_conversion(well: Well, hole: Hole, target: DepthKind, source: str) -> 
     """Tell the user how the well's depths are converted, and which datum is used."""
     way = ""
     if well.kind.is_vertical != target.is_vertical:
-        way = f", along the course in {hole.course.source}" if hole.course else ", as if vertical"
+        way = (
+            f", along the well path in {hole.course.source}" if hole.course else ", as if vertical"
+        )
     datum = (
         f"Its datum is {hole.datum.height:.5g} m above sea level ({hole.datum.source})"
         if hole.datum

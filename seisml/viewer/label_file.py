@@ -140,7 +140,7 @@ class LabelFile:
         entries: list[Polygon | DrawnPicks] = [*version.polygons, *version.picks]
         values = sum(3 * len(one.points) + 12 for one in entries)
         if len(text.encode()) > limits.YAML_BYTES or values + 7 * limits.FACIES > limits.YAML_NODES:
-            raise InputError(f"{self.name} is full. Go on in another --polygons file.")
+            raise InputError(f"{self.name} is full. Continue in another --polygons file.")
         replace_text(self._path, text)
 
     def _polygon(self, text: str) -> Polygon:

@@ -183,7 +183,7 @@ def _running(site: Blueprint, viewer: Viewer) -> None:
     @site.delete("/runs/<int:number>")
     def delete_run(number: int) -> dict[str, Any]:
         if viewer.run.state()["status"] == "running":
-            abort(400, "Wait for the run that is going on, which may need this one.")
+            abort(400, "Wait for the current run to finish, since it may need this one.")
         viewer.folder.delete(viewer.session().results.run(number).run)
         return {}
 

@@ -65,7 +65,7 @@ class SurveyRun:
     def _start(self, flags: list[str], labels: Version) -> None:
         with self._lock:
             if self._state["status"] == "running":
-                raise InputError("A run is already going on.")
+                raise InputError("A run is already in progress.")
             if labels.is_missing:
                 raise InputError(f"{self._options.polygons} is gone. Save the labels again first.")
             number = self._folder.free_number()

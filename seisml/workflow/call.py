@@ -84,7 +84,7 @@ def run(command: str, inputs: PathLike | Iterable[PathLike] = (), **options: Any
         arguments = [key for key, p in declared.parameters().items() if p.argument]
         key = arguments[0] if len(arguments) == 1 else "inputs"
         if key in given:
-            raise InputError(f"{command} got its {key} twice.")
+            raise InputError(f"{command} was given its {key} twice.")
         given[key] = paths
     chosen = declared.from_text(given)
     with restoring_process_state():

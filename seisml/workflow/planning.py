@@ -120,8 +120,8 @@ class Planner:
                 self.overwrite or options.overwrite or self.ledger.owns(path)
             ):
                 raise InputError(
-                    f"{path} already exists, and this workflow did not make it as it is. Move it, "
-                    "or add --overwrite."
+                    f"{path} already exists, and this workflow did not make it, or it has changed "
+                    "since. Move it, or add --overwrite."
                 )
             self.coming[path.resolve()] = step.name
         is_complete = options.has_known_outputs and (

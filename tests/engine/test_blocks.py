@@ -93,4 +93,4 @@ def test_decimation_is_relaxed_when_it_leaves_too_few(caplog):
     caplog.set_level("INFO", "seisml")
     sample = draw_sample(Executor(1, 10**9), stack_of(noise(1, 300, 200)), (5, 5, 5), 10**5, 0)
     assert 10_000 <= len(sample.voxels) < 30_000
-    assert "relaxed" in caplog.text
+    assert "is reduced to" in caplog.text

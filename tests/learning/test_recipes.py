@@ -123,7 +123,10 @@ def test_from_amplitude_alone_a_table_and_a_model_get_what_they_need():
         "has 7",
     )
     Path("training_seisml.recipes.yaml").unlink()
-    refuse(f"rfc3d amp.sgy {FOREST} --project x", "training_seisml.recipes.yaml must lie beside")
+    refuse(
+        f"rfc3d amp.sgy {FOREST} --project x",
+        "training_seisml.recipes.yaml must be in the same folder",
+    )
 
 
 @pytest.mark.parametrize(
@@ -155,10 +158,14 @@ def test_other_settings_are_refused_by_name_unless_the_user_insists():
     run(f"attributes amp.sgy --attribute {THREE} --glcm-levels 32 --project b")
     line = f"apply {MODEL} {WRITTEN.format('b')} --project b"
     refuse(line, "glcm_entropy_b has glcm_levels (--glcm-levels) 32, where the model has 16")
-    assert "Warning: The volumes were not made" in run(f"{line} --ignore-recipes")
+    assert "Warning: The volumes were not computed in the same way" in run(
+        f"{line} --ignore-recipes"
+    )
     for name in THREE.split(","):  # as other software would write them
         write_segy(f"{name}_c.sgy", cube(f"{name}_b.sgy"))
-    assert "were not made" not in run(f"apply {MODEL} {WRITTEN.format('c')} --project c")
+    assert "were not computed in the same way" not in run(
+        f"apply {MODEL} {WRITTEN.format('c')} --project c"
+    )
     refuse(f"apply {MODEL} envelope_c.sgy --project d", "The model needs 3 volumes")
 
 

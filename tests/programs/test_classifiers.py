@@ -86,7 +86,7 @@ def test_selection_feeds_the_forest_from_another_folder():
     assert len(read_csv("picked/attribute_selection_seisml.csv")) == 15
     run(f"rfc3d @picked/selected_attributes_seisml.txt {TRAINING} --trees 5")
     assert log("rfc3d")["results"]["attributes"] == ["a", "b"]
-    assert "stay confusable" in run(f"attribute_selection a.sgy c.sgy {TRAINING} --no-sem")
+    assert "are still confused" in run(f"attribute_selection a.sgy c.sgy {TRAINING} --no-sem")
     assert log("attribute_selection")["results"]["confusable"] == [["mud", "salt"]]
 
 

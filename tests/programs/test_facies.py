@@ -115,11 +115,11 @@ def test_wide_sections_are_cut_into_tiles(method, least, monkeypatch):
 
 
 def test_it_names_a_facies_that_could_not_be_held_out():
-    assert "says nothing" not in run(f"{AUTO} --method network")
+    assert "does not cover" not in run(f"{AUTO} --method network")
     truth = TRUTH.copy()
     truth[LINES[0], 10:30, 5:15] = 5
     write_labels("labels.csv", truth, inlines=LINES, names=["", *"abcd", "lens"])
-    assert "says nothing of lens," in run(f"{AUTO} --method network --overwrite")
+    assert "does not cover lens," in run(f"{AUTO} --method network --overwrite")
 
 
 def test_a_rerun_gives_the_same_bytes_and_resuming_does_not_train_again(monkeypatch):
@@ -143,13 +143,13 @@ def test_a_rerun_gives_the_same_bytes_and_resuming_does_not_train_again(monkeypa
 def test_another_survey_gets_the_parts_that_transfer():
     run(AUTO)
     write_segy("loud.sgy", 1000 * AMPLITUDE)
-    assert "is not the survey" not in run(f"apply {MODEL} loud.sgy --out-dir loud")
+    assert "is not the training survey" not in run(f"apply {MODEL} loud.sgy --out-dir loud")
     assert accuracy(cube(CLASSES), "loud") > 0.999
     write_segy("other.sgy", AMPLITUDE[::-1, ::-1])
-    assert "no labels are carried" in run(f"apply {MODEL} other.sgy --out-dir other")
+    assert "no labels are propagated" in run(f"apply {MODEL} other.sgy --out-dir other")
     assert accuracy(TRUTH[::-1, ::-1], "other") > 0.85
     run(f"{PROPAGATION} --project c")
-    refuse("apply facies_model_c.npz other.sgy --project d", "only carries labels")
+    refuse("apply facies_model_c.npz other.sgy --project d", "only propagates labels")
 
 
 @pytest.mark.parametrize("dip", [0, 0.05, 1])
@@ -233,7 +233,7 @@ def test_labels_of_every_kind_mix():
 
 def test_a_single_well_gives_a_result_but_no_estimate():
     write_labels("labels.csv", TRUTH * (J == 30), inlines=[24])
-    assert "cannot tell its accuracy" in run(AUTO, report=True)
+    assert "accuracy cannot be estimated" in run(AUTO, report=True)
     assert log("facies")["results"]["expected_accuracy"] is None and accuracy() > 0.8
 
 
@@ -286,7 +286,7 @@ def test_bad_labels_and_amplitudes():
 
 def test_labels_that_mean_nothing_are_called_so():
     write_labels("labels.csv", np.random.default_rng(0).integers(1, 5, SHAPE), inlines=LINES)
-    assert "is expected to be right" in run(PROPAGATION)
+    assert "is expected to be classified correctly" in run(PROPAGATION)
     assert log("facies")["results"]["expected_accuracy"] < 0.4
 
 
@@ -294,7 +294,7 @@ def test_training_that_diverges(monkeypatch):
     configure(monkeypatch, network={"training": TrainingSettings(learning_rate=1e30)})
     result = invoke(f"{FACIES} --method network", report=False)
     assert result.exit_code == 1 and "diverged" in result.stderr and not Path(CLASSES).exists()
-    assert "Going on without it" in run(AUTO)
+    assert "Continuing without it" in run(AUTO)
     assert accuracy() > 0.97
 
 
@@ -341,7 +341,7 @@ def test_each_2d_line_is_scaled_by_itself():
         said = run(
             f"facies 6.sgy 24.sgy 42.sgy --labels labels.csv --method forest --project {tag}"
         )
-        assert ("scaled by itself" in said) == (tag == "unlike")
+        assert ("scaled separately" in said) == (tag == "unlike")
         assert (cube(f"facies_classification_{tag}_24.sgy") == TRUTH[24]).mean() > 0.9
     assert "times the amplitude of" in run(
         "kmeans3d 6.sgy 24.sgy --attribute envelope --clusters 2"

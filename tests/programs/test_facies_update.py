@@ -129,5 +129,5 @@ def test_a_cropped_copy_is_recognized_even_with_no_labelled_line_in_it(part):
     lines = {"inlines": 100 + np.unique(I[part]), "crosslines": 200 + np.unique(J[part])}
     write_segy("part.sgy", 50 * reflections(AGE)[part], start=1000 + 4 * first[2], **lines)
     said = run("apply facies_model_b.npz part.sgy --project c")
-    assert "is a part of the survey" in said and "no labels are carried" not in said
+    assert "is a part of the training survey" in said and "no labels are propagated" not in said
     assert (volume("c") == volume("b")[part]).mean() > (0.95 if len(I[part]) > 2 else 0.9)

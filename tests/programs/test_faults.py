@@ -117,7 +117,7 @@ def test_bad_input_is_named():
         refuse(f"{command} zero.sgy", "no amplitudes")
         refuse(f"{command} envelope.sgy", "looks like an attribute")
     refuse("faults tiny.sgy --check sticks.txt", "line 1", "Charisma")
-    refuse("sof3d tiny.sgy --faults tiny.sgy", "no fault probability")
+    refuse("sof3d tiny.sgy --faults tiny.sgy", "not a fault probability")
     run("faults tiny.sgy", report=True)
     assert probability().shape == (3, 5, 9)
 

@@ -212,7 +212,7 @@ def test_a_stack_and_geologic_time_honor_the_picks_across_a_fault():
     run("flatten a.sgy --geologic-time geologic_time_seisml.sgy", report=True)
     flat = cube("flattened_a.sgy")
     assert np.mean(np.abs(flat.argmax(axis=2) - np.median(flat.argmax(axis=2))) <= 1) > 0.97
-    refuse("flatten a.sgy --geologic-time a.sgy --out-dir x", "is no geologic time")
+    refuse("flatten a.sgy --geologic-time a.sgy --out-dir x", "is not a geologic time volume")
 
 
 def test_a_stack_with_no_picks_follows_the_layers():

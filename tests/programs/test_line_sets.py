@@ -186,7 +186,7 @@ def test_facies_learns_from_two_lines_and_takes_nothing_from_the_next():
     Path("picks.csv").write_text("\n".join(["inline,crossline,z,facies", *rows]))
     refuse(f"facies {files} --labels picks.csv --method carry", "separate 2D lines")
     said = run(f"facies {files} --labels picks.csv --method forest", report=True)
-    assert "labelling next: Line b (inline 2)." in said
+    assert "label next: Line b (inline 2)." in said
     assert log("facies")["results"]["held_out"] == "whole lines"
     got = section("facies_classification_seisml_b.sgy")
     assert (got[:, :16] == 2).mean() > 0.9 and (got[:, 28:] == 1).mean() > 0.9
@@ -252,7 +252,7 @@ def test_what_cannot_be_a_set_is_refused():
     files = write_rocks()
     write_rocks("vp", 5), write_segy("cube.sgy", noise(4, 5, 20))
     refuse(f"kmeans3d {files} vp_a.sgy", "each line needs the same attributes")
-    refuse(f"kmeans3d {files} --files-per-line 2", "3 files do not make lines")
+    refuse(f"kmeans3d {files} --files-per-line 2", "3 files cannot be divided evenly into lines")
     refuse("kmeans3d ip_a.sgy cube.sgy --files-per-line 1", "one 2D line each")
     refuse("attributes ip_a.sgy vp_a.sgy --attribute envelope", "one amplitude volume")
     refuse(f"attributes {files} --attribute dip_azimuth", "separate 2D lines")

@@ -87,7 +87,7 @@ def test_work_goes_on_through_a_forwarded_port_that_breaks(layered, page, tunnel
 
     tunnel.cut()
     press(page, "Shift+ArrowRight")
-    expect(page.locator("#message")).to_have_text("The viewer does not answer.")
+    expect(page.locator("#message")).to_have_text("The viewer is not responding.")
     expect(page.locator("#position")).to_have_value("124")
     click(page, (240, 1100))
     expect(page.locator("#status")).to_have_text("Not saved")

@@ -35,8 +35,8 @@ def horizons_from_table(
     is_guessed = roles is None
     if is_guessed and table.find(*POSITION_NAMES["inline"], *POSITION_NAMES["x"]) is not None:
         raise InputError(
-            f"{table.path}: cannot tell which of {', '.join(table.names or [])} is the level. Head "
-            "it z, or set --horizon-columns, as in inline=1,crossline=2,z=3."
+            f"{table.path}: cannot tell which of {', '.join(table.names or [])} is the time or "
+            "depth. Name that column z, or set --horizon-columns, as in inline=1,crossline=2,z=3."
         )
     roles = roles or _guessed_roles(table)
     z = overrides.without_nulls(table.numbers([roles["z"]], allow_empty=True)[:, 0])

@@ -233,7 +233,7 @@ def _gridded(path: Path, file_format: str, lattice: MapLattice) -> Horizon:
         not (np.abs([lattice.origin, *lattice.steps]) < 1e10).all()
         or abs(np.linalg.det(lattice.steps)) < 1e-12
     ):
-        raise InputError(f"{path}: its header gives the grid no size, or an impossible place.")
+        raise InputError(f"{path}: its header gives an invalid size or position for the grid.")
     return Horizon.from_lattice(path.name, file_format, lattice)
 
 

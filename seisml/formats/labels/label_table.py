@@ -135,8 +135,8 @@ def _require_one_facies(table: Table, columns: LabelColumns) -> None:
         ):
             raise InputError(
                 f"{table.path} has no column headed facies, and {table.label(column)} could be "
-                "one. Head it facies if it is. If the file holds only the facies that it is named "
-                "for, remove that column."
+                "one. If it is, rename it to facies. If the file holds one facies, given by the "
+                "file's name, remove that column."
             )
     if columns.is_guessed and len(columns.unused) == 1:
         _warn_of_odd_codes(table, columns.unused[0])
@@ -148,8 +148,8 @@ def _warn_of_odd_codes(table: Table, column: int) -> None:
     if 1 < distinct <= min(len(table) // 5, 12):
         warn(
             f"{table.path.name}: {table.label(column)} has only {distinct} different values, but "
-            "they are not facies numbers, so the file's name is the facies. If they are facies, "
-            "give them names."
+            "they are not facies numbers, so the file's name is used as the facies. If they are "
+            "facies, replace them with names."
         )
 
 
@@ -248,8 +248,8 @@ def _polygons(table: Table, columns: LabelColumns, rings: list[np.ndarray]) -> L
         columns = replace(columns, facies=0)
     elif columns.facies is None and words and len(set(table.text(words[0]))) > 1:
         warn(
-            f"{table.path.name}: {table.label(words[0])} is not used, so every polygon is of the "
-            "facies that the file is named for. If it holds the facies, head it facies."
+            f"{table.path.name}: {table.label(words[0])} is not used, so the file's name is used "
+            "as the facies of every polygon. If that column holds the facies, rename it to facies."
         )
     corners = _corners(table, columns)
     for ring in rings:

@@ -64,8 +64,8 @@ def _array(path: Path) -> np.ndarray:
         keys = [key for key in archive.files if key.lower() in _USUAL_KEYS] or archive.files
         if len(keys) > 1:
             raise InputError(
-                f"{path} holds several arrays: {shorten(', '.join(keys), 200)}. Call the mask "
-                "labels, or save it by itself with numpy.save."
+                f"{path} holds several arrays: {shorten(', '.join(keys), 200)}. Name the mask's "
+                "array 'labels', or save it by itself with numpy.save."
             )
         if (size := sum(item.file_size for item in archive.zip.infolist())) > limits.MODEL_BYTES:
             raise InputError(

@@ -101,15 +101,16 @@ def _line_of(path: Path, grid: Grid, lines: dict[int, Box], names: LineNames) ->
     if len(found) != 1:
         example = f"{next(iter(names.values()))[0]}" if lines else f"inline_{grid.inlines.first}"
         raise InputError(
-            f"{path} is a mask of one line, but its name does not say which. Name it for its "
-            f"{'line' if lines else 'inline or crossline'}, as in {example}{path.suffix}."
+            f"{path} is a mask of one line, but its name does not say which. Put its "
+            f"{'line' if lines else 'inline or crossline'} in the file's name, as in "
+            f"{example}{path.suffix}."
         )
     across, number = int(not found[0][0]), int(found[0][1])
     index = int(grid.axes[across].nearest(number))
     if index < 0 or grid.axes[across].value(index) != number:
         raise InputError(
             f"{path} is named for {AXES[across]} {number}, and the survey has {grid}. The name "
-            "must give the line's number, and not its place counted from 0."
+            "must give the line's number, not its index counted from 0."
         )
     parts = list(grid.box)
     parts[across] = slice(index, index + 1)

@@ -26,7 +26,7 @@ _COORDINATE_ERROR = 0.05  # in map units: SEG-Y headers round their coordinates 
 def positions_on(labels: LabelTable, grid: Grid, line_names: LineNames | None = None) -> np.ndarray:
     """Return each row's inline, crossline and level. A row that is on no line gets NaN."""
     table, column = labels.table, labels.columns.position["z"]
-    unit = level_unit(table, column, grid.z_unit, f"Head it z ({grid.z_unit})")
+    unit = level_unit(table, column, grid.z_unit, f"Name the column z ({grid.z_unit})")
     if unit and is_time(unit) != is_time(grid.z_unit):
         raise InputError(
             f"{table.path}: {table.label(column)} is in {unit} and the volume in {grid.z_unit}; "
@@ -102,8 +102,8 @@ def _along_one_line(labels: LabelTable, grid: Grid) -> np.ndarray:
     table, [column] = labels.table, labels.columns.pair
     if not grid.is_line:
         raise InputError(
-            f"{table.path} has only {table.label(column)} to place its rows, which serves on a "
-            "single 2D line. Add a column headed "
+            f"{table.path} has only {table.label(column)} to locate its rows, which is enough only "
+            "on a single 2D line. Add a column headed "
             + (
                 "line, with each line's name."
                 if grid.has_separate_lines

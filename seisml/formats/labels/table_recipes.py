@@ -28,6 +28,6 @@ def read_recipes(path: Path) -> dict[str, Recipe]:
         return {name: Recipe.parse(text) for name, text in content["recipes"].items()}
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
-            f"{path} does not hold a table's recipes ({error}). Run define_training_data again, "
-            "or remove it to use the table without them."
+            f"{path} does not hold the attribute recipes of a training table ({error}). Run "
+            "define_training_data again, or remove it to use the table without them."
         ) from None

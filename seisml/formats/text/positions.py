@@ -137,8 +137,9 @@ def level_unit(table: Table, column: int, volume_unit: str | None, remedy: str) 
     if volume_unit and domain not in (None, _domain_of_unit(volume_unit)):
         warn(
             f"{table.path.name}: {table.label(column)} is named as a {domain}, but is taken to be "
-            f"a {_domain_of_unit(volume_unit)}, as the volume is; seisml does not convert. "
-            f"{remedy} if that is right, or set --z-unit if the volume's unit is wrong."
+            f"a {_domain_of_unit(volume_unit)} to match the volume; seisml does not convert "
+            f"between time and depth. {remedy} if that is right, or set --z-unit if the volume's "
+            "unit is wrong."
         )
         return None
     one_way = [name for name in table.names or [] if _ONE_WAY.search(_words(name))]

@@ -185,7 +185,7 @@ def _with_null(volume: Volume, values: np.ndarray, overrides: LayoutOverrides) -
         return volume
     warn(
         f"{name}: {null:.9g} is taken to mean no data. --input-null {null:.9g} confirms that, and "
-        "any other --input-null makes it data."
+        "any other --input-null keeps it as data."
     )
     return replace(volume, null=null, detected=volume.detected | {"null": f"{null:.9g}"})
 

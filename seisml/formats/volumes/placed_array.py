@@ -96,7 +96,7 @@ def _by_coordinates(array: Any, like: Volume) -> PlacedArray:
             axis = _part_at(array[name].values, axis, name, like)
         elif array.sizes[name] != axis.count:
             raise InputError(
-                f"The array has {array.sizes[name]} places along {name}, with no coordinate, and "
+                f"The array has length {array.sizes[name]} along {name}, with no coordinate, and "
                 f"{like.path.name} has {axis.count}."
             )
         axes.append(axis)

@@ -47,7 +47,7 @@ def placed(
         if not grid.is_line and _are_separate_lines(index, read):
             return _as_lines(grid, index, read, unit, name)
         if len(np.unique(xy[np.isfinite(xy).all(axis=1) & xy.any(axis=1)], axis=0)) > 1:
-            warn(f"{name}: its coordinates do not span the survey, so nothing is placed. {advice}")
+            warn(f"{name}: its coordinates do not span the survey, so they are not used. {advice}")
         return grid
     bins = np.linalg.norm(geometry.steps, axis=1) * (grid.inlines.step, grid.crosslines.step)
     misfit = geometry.misfit(lines, xy)
@@ -60,10 +60,12 @@ def placed(
     ):
         return _as_lines(grid, index, read, unit, name)
     if misfit > bins.max():
-        warn(f"{name}: its coordinates do not form a regular grid, so nothing is placed. {advice}")
+        warn(f"{name}: its coordinates do not form a regular grid, so they are not used. {advice}")
         return grid
     if unit in ANGLES:
-        note(f"{name}: its coordinates are {unit}, so nothing is placed or measured by them.")
+        note(
+            f"{name}: its coordinates are {unit}, so they are not used for positions or distances."
+        )
         return replace(grid, geographic=geometry)
     if geometry.path is not None:
         _check_line(geometry.path, name, advice, unit)
@@ -73,7 +75,10 @@ def placed(
             f"not credible; distances and areas will be wrong. {advice}"
         )
     elif abs(geometry.steps[0] @ geometry.steps[1]) > 0.2 * per_number.prod():
-        warn(f"{name}: its coordinates put inlines and crosslines far from square. {advice}")
+        warn(
+            f"{name}: its coordinates make the inlines and crosslines far from perpendicular. "
+            f"{advice}"
+        )
     return replace(grid, geometry=geometry)
 
 
@@ -104,14 +109,14 @@ def _check_line(path: np.ndarray, name: str, advice: str, unit: str) -> None:
     elif jumps := int((moves > 40 * usual * numbers / numbers.min()).sum()):
         warn(
             f"{name} is read as one line, but its coordinates jump at {jumps} of its traces. If it "
-            "holds several lines, set --inline-byte to the word that numbers them."
+            "holds several lines, set --inline-byte to the header byte of the line number."
         )
 
 
 def _as_lines(grid: Grid, index: TraceIndex, read: ReadCoordinates, unit: str, name: str) -> Grid:
     note(
-        f"{name} holds {index.without_empty_lines().inlines.count} separate 2D lines. Each is an "
-        "inline here, but none is a neighbor of another."
+        f"{name} holds {index.without_empty_lines().inlines.count} separate 2D lines. Each is read "
+        "as an inline, but they are not treated as neighbors."
     )
     paths, columns = {}, np.arange(grid.crosslines.count)
     for row in range(grid.inlines.count * (unit not in ANGLES)):

@@ -41,8 +41,8 @@ class TraceIndex:
         if cells > most:
             raise InputError(
                 f"{name}: its {len(numbers):,} traces have inlines {inlines} and crosslines "
-                f"{crosslines}, a box of {cells:,} cells. Those are not a survey's line numbers; "
-                "set --inline-byte and --crossline-byte."
+                f"{crosslines}, a grid of {cells:,} positions. Those are not a survey's line "
+                "numbers; set --inline-byte and --crossline-byte."
             )
         table = np.full((inlines.count, crosslines.count), -1, np.int32)
         cell = inlines.nearest(inline), crosslines.nearest(crossline)

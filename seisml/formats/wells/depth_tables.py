@@ -107,7 +107,7 @@ def _require_monotonic(table: Table, rows: np.ndarray, depth: np.ndarray, time: 
         raise table.error(
             rows[at + 1],
             f"the time-depth table is not monotonic: depth {depth[at]:g} at time {time[at]:g} is "
-            f"followed by {depth[at + 1]:g} at {time[at + 1]:g}. Both must rise together",
+            f"followed by {depth[at + 1]:g} at {time[at + 1]:g}. Both must increase together",
         )
 
 
@@ -133,7 +133,7 @@ def _time_depth_columns(
     if len(numeric) != 2 or len(depths) > 1 or len(times) > 1:
         raise InputError(
             f"{found.table.path}: cannot tell which columns are depth and time. Give it just those "
-            "two, or head them MD (or TVD, or TVDSS) and TWT."
+            "two, or name them MD (or TVD, or TVDSS) and TWT."
         )
     if times or depths:
         is_time_first = numeric[0] in times or numeric[1] in depths
@@ -168,7 +168,7 @@ def _kind_of(found: WellTable, column: int) -> DepthKind:
 def _warn_if_unsure(found: WellTable, column: int, kind: DepthKind, remedy: str) -> None:
     name = found.names[column]
     if name.may_hide_origin:
-        reason = "its name is not understood in full"
+        reason = "part of its name is not recognized"
     elif found.names_sea_as_datum and kind.origin == WELL and not name.says("md"):
         reason = "a remark gives sea level as a datum"
     else:
@@ -229,7 +229,7 @@ def read_track(
     if not found.depth_columns:
         raise _no_track(path)
     if (down := found.depth_column(True)) is not None:
-        _warn_if_unsure(found, down, found.depth_columns[down], "head it TVDSS")
+        _warn_if_unsure(found, down, found.depth_columns[down], "name the column TVDSS")
     if unit := depth_unit or found.unit_of(next(iter(found.depth_columns))):
         return _track(found, unit, depth_unit)
     tracks = {unit: _track(found, unit, None) for unit in (default_unit, "m", "ft")}
@@ -282,7 +282,7 @@ def _track(found: WellTable, unit: str, forced_unit: str | None) -> Track:
     rows = rows[::-1] if along is not None and first[0] > first[-1] else rows
     measured = None if along is None else _positive(metres(along)[rows])
     if measured is not None and (backward := np.diff(measured) < 0).any():
-        raise table.error(rows[backward.argmax() + 1], "measured depth must rise down the file")
+        raise table.error(rows[backward.argmax() + 1], "measured depth must increase down the file")
     vertical = None if down is None else downward(metres(down)[rows])
     measured_kind = MD if along is None else kinds[along]
     vertical_kind = replace(measured_kind, is_vertical=True) if down is None else kinds[down]

@@ -114,8 +114,9 @@ def _level_column(
     if len(rest) == 1 and not names[rest[0]].meanings:
         return rest[0]
     raise InputError(
-        f"{found.table.path}: no column gives the events' vertical depth or two-way time. Head it "
-        f"TVDSS, TVD or TWT. Its columns are {shorten(', '.join(found.table.names or []), 300)}."
+        f"{found.table.path}: no column gives the events' vertical depth or two-way time. Name "
+        "that column TVDSS, TVD or TWT. Its columns are "
+        f"{shorten(', '.join(found.table.names or []), 300)}."
     )
 
 

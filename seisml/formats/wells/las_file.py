@@ -132,7 +132,7 @@ class Log:
 
     def _out_of_step(self, number: int) -> InputError:
         return InputError(
-            f"{self.path}, near line {number}: the wrapped rows do not come out at "
+            f"{self.path}, near line {number}: the wrapped rows do not add up to "
             f"{len(self.curves)} values for each depth. One is missing or extra; correct it, or "
             "export the log unwrapped."
         )
@@ -254,7 +254,8 @@ def _in_listed_order(log: Log, title: str) -> list[Item]:
     if len(by_name) == len(log.curves) and sorted(keys) == sorted(by_name) and keys != [*by_name]:
         warn(
             f"{log.path.name}: the ~A section lists the curves in another order than ~Curve does "
-            f"({shorten(' '.join(listed))}). Its own order is used; if that is wrong, remove it."
+            f"({shorten(' '.join(listed))}). The ~A order is used; if that is wrong, remove the "
+            "curve names from the ~A section."
         )
         return [by_name[key] for key in keys]
     return log.curves

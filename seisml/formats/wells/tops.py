@@ -45,8 +45,8 @@ def read_tops(path: Path, well: str, known_as: Sequence[str], unit: str) -> Tops
         kinds = {numeric[0]: MD}
     if not named or not kinds:
         raise InputError(
-            f"{path}: cannot tell which columns hold each top's name and depth. Head them surface "
-            "and MD, or TVDSS."
+            f"{path}: cannot tell which columns hold each top's name and depth. Name them surface "
+            "and MD, or surface and TVDSS."
         )
     column = next((n for n, kind in kinds.items() if not kind.is_vertical), next(iter(kinds)))
     depths, unit = found.values(column), found.unit_of(column) or unit

@@ -165,7 +165,7 @@ class EnsembleTrainer:
             except DivergedError as error:
                 if self.method != "auto":
                     raise
-                warn(f"{error} Going on without it.")
+                warn(f"{error} Continuing without it.")
                 self._skipped[name] = "its training diverged"
         return models, labels
 

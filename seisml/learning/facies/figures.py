@@ -70,7 +70,10 @@ def show_over_seismic(
         )
         for axis, index in shown
     ]
-    captions = ["As far from the labelled lines as any." * bool(labelled), *[""] * (len(pairs) - 1)]
+    captions = [
+        "One of the lines farthest from the labels." * bool(labelled),
+        *[""] * (len(pairs) - 1),
+    ]
     if amplitude.grid.has_separate_lines:
         captions = ["This line has labels." * (line in labelled) for line in shown]
     if (level := written.cuts.level) is not None:
@@ -150,7 +153,8 @@ def show_uncertainty(
     page.heading("Where to label next")
     page.figure(
         panel_rows([[Panel([Layer([uncertainty], paint)], annotate=annotate)]]),
-        "Blue marks the labels. The dashed lines would remove most of the uncertainty, in order.",
+        "Blue marks the labels. Labelling the dashed lines, in the numbered order, would reduce "
+        "the uncertainty most.",
     )
 
 
@@ -196,7 +200,7 @@ def show_changes(
                 for one, when in ((before, "before"), (after, "after"))
             ]
         )
-    page.figure(panel_rows(rows), "The lines on which most changed.")
+    page.figure(panel_rows(rows), "The lines that changed most.")
 
 
 def _remark(name: str, results: Mapping[str, Any]) -> str:
@@ -205,9 +209,9 @@ def _remark(name: str, results: Mapping[str, Any]) -> str:
     if methods[name]["weight"]:
         return ""
     if name == PROPAGATION and results["survey_distance"] is None:
-        return "It counts only near the labels, which are not propagated between 2D lines."
+        return "It is used only near the labels, which are not propagated between 2D lines."
     if name == PROPAGATION:
-        return "It counts only near the labels, and as the network's prior."
+        return "It is used only near the labels, and as the network's prior channel."
     if methods[name]["folds"] < max(method["folds"] for method in methods.values()):
         return "It added too little to be worth its time, and was stopped early."
     return "It added too little to be worth its time."
@@ -231,14 +235,15 @@ def show_validation(
     else:
         page.paragraph(
             f"Each method was fitted without some labels ({results['held_out']}) and scored on "
-            "them. The weights are those that explain the held-out labels best."
+            "them. The stacking weights are fitted to those held-out predictions."
         )
     if results["held_out_distance"] is not None:
         page.paragraph(
-            f"Those lay about {results['held_out_distance']:.0f} traces from the rest, and the "
-            f"survey's voxels lie about {results['survey_distance']:.0f} from a label, so the "
-            "expected accuracy differs from these figures. In these distances, a step across a "
-            "fault, through chaotic rock or away from the labelled layers counts as many traces."
+            f"The held-out labels lay about {results['held_out_distance']:.0f} traces from the "
+            f"training labels, and the survey's voxels lie about {results['survey_distance']:.0f} "
+            "from a label, so the expected accuracy differs from these figures. In these "
+            "distances, a step across a fault, through chaotic rock or away from the labelled "
+            "layers counts as many traces."
         )
     rows = [
         [
@@ -256,8 +261,8 @@ def show_validation(
     rows.append(["The ensemble", results["held_out_accuracy"], None, None, ""])
     page.table(["Method", "Held-out accuracy", "Folds", "Weight", ""], rows)
     if results["held_out"]:
-        page.heading("Facies that it confuses")
-        page.bullets(f"{a} is often taken for {b}." for a, b in results["confused"])
+        page.heading("Facies that are confused")
+        page.bullets(f"{a} is often misclassified as {b}." for a, b in results["confused"])
         page.figure(
             confusion_figure(np.array(results["confusion_matrix"]), names),
             "The confusion matrix of the held-out labels, normalized by true facies.",

@@ -84,7 +84,7 @@ def record_training(
 
     if estimate.accuracy is None:
         fit_context.summary.append(
-            f"It cannot tell its accuracy: {estimate.reason}. Label another line."
+            f"The accuracy cannot be estimated: {estimate.reason}. Label another line."
         )
     else:
         fit_context.summary += describe_estimate(results)
@@ -113,8 +113,8 @@ def describe_estimate(results: Mapping[str, Any]) -> list[str]:
     )
     if untested := [name for name in results["expected_iou"] if name not in known]:
         sentences.append(
-            f"That says nothing of {' or '.join(untested)}, which could not be held out. Label "
-            "more of it on another line."
+            f"That estimate does not cover {' or '.join(untested)}, which could not be held out. "
+            "Label more of it on another line."
         )
     return sentences
 
@@ -123,7 +123,7 @@ def describe_next_lines(grid: Grid, lines: Sequence[Line]) -> list[str]:
     titles = [f"{kind} {n}" for line in lines for kind, n in named_line(grid, line).items()]
     if grid.has_separate_lines:
         titles = [line_title(grid, row) for _, row in lines]
-    return [f"Most worth labelling next: {', '.join(titles)}."] if lines else []
+    return [f"Best lines to label next: {', '.join(titles)}."] if lines else []
 
 
 def _warn_of_weakness(estimate: Estimate) -> None:
@@ -135,6 +135,6 @@ def _warn_of_weakness(estimate: Estimate) -> None:
         )
     if estimate.accuracy is not None and estimate.accuracy < _POOR_ACCURACY:
         warn(
-            f"Only about {estimate.accuracy:.0%} of the survey is expected to be right. Label more "
-            "lines, or merge facies that look alike."
+            f"Only about {estimate.accuracy:.0%} of the survey is expected to be classified "
+            "correctly. Label more lines, or merge facies that look alike."
         )

@@ -112,8 +112,8 @@ class FaciesLearner(TraceClassifier):
         if not len(labels):
             return None
         note(
-            f"{stack.names[0]} is a part of the survey that was labelled. The result can differ a "
-            "little from that of the whole survey with --inlines and --crosslines."
+            f"{stack.names[0]} is a part of the training survey. The result can differ a little "
+            "from a run on the whole survey that is cropped with --inlines and --crosslines."
         )
         models = self.ensemble.models | {PropagationModel.name: PropagationModel(labels)}
         corrections = tuple(correction.within(box) for correction in self.corrections)

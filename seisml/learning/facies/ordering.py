@@ -42,5 +42,5 @@ def chosen_order(asked: Sequence[str], labels: LabelRuns, names: Sequence[str]) 
             if broken > 0.5 * shared:
                 raise InputError(f"{problem} Name the facies from the top down.")
             if broken > 0.02 * shared:
-                warn(f"{problem} The order wins.")
+                warn(f"{problem} --order overrides those labels.")
     return order

@@ -46,8 +46,8 @@ class WholeSections(Voxels):
         stack = with_lines_scaled(stack)
         if _is_reversed(stack, model):
             warn(
-                f"{stack.names[0]} is the survey that was labelled, but with reversed polarity. "
-                "It is turned back as it is read."
+                f"{stack.names[0]} is the training survey with reversed polarity. Its polarity is "
+                "flipped back as it is read."
             )
             stack = with_gains(stack, -1)
         return super().of_volumes(run, stack, model, ignore_recipes=ignore_recipes)
@@ -68,13 +68,13 @@ def announce_transfer(stack: Stack, weights: Mapping[str, float]) -> None:
     """Warn that a model is applied to another survey, or refuse if it only propagates labels."""
     if not weights:
         raise InputError(
-            f"This model only carries labels along the reflectors of its own survey, and "
-            f"{stack.names[0]} is another. Label this one, or train with --method auto."
+            "This model only propagates labels along the reflectors of its training survey, and "
+            f"{stack.names[0]} is a different survey. Label this one, or train with --method auto."
         )
     warn(
-        f"{stack.names[0]} is not the survey that was labelled, so no labels are carried, and the "
-        f"result is from {' and '.join(weights)} alone. The model's expected accuracy and "
-        "confidence do not hold here."
+        f"{stack.names[0]} is not the training survey, so no labels are propagated, and the result "
+        f"is from {' and '.join(weights)} alone. The model's expected accuracy and confidence do "
+        "not hold here."
     )
 
 

@@ -177,8 +177,8 @@ def _encoder_weights(options: FaciesOptions) -> dict[str, np.ndarray]:
                 f"--method pretrained needs its weights, and {error}. {HOW_TO_GET}"
             ) from None
         warn(
-            f"Going on without the pretrained encoder's weights: {error}. That costs little where "
-            "several whole lines are labelled, and most for bodies such as salt that are labelled "
-            f"on one line or with strokes. {HOW_TO_GET}"
+            f"Continuing without the pretrained encoder's weights: {error}. That costs little "
+            "accuracy where several whole lines are labelled. It costs most for bodies such as "
+            f"salt that are labelled on one line or with strokes. {HOW_TO_GET}"
         )
         return {}

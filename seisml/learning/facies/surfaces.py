@@ -55,7 +55,7 @@ def write_surfaces(
         if np.isfinite(top).sum() <= 0.05 * (net > 0).sum():
             note(f"{name} has no top within the window, so it gets no surface.")
         elif longest.sum(dtype=float) < _IN_ONE_RUN * net.sum(dtype=float):
-            note(f"{name} is not one layer, so it gets no surface. Try geobodies.")
+            note(f"{name} is not a single layer, so it gets no surface. Try seisml geobodies.")
         else:
             written[name] = surface_names(facies, fit_context.tag)[number]
             smooth = without_terraces(top, np.isfinite(top))

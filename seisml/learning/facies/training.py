@@ -63,8 +63,9 @@ def train(given: LabelledSurvey, options: FaciesOptions, fit_context: FitContext
     sections = Sections.of(stack, Scaling.of(given.model), config.sampling)
     if sections.decimation > 1:
         note(
-            f"The data are oversampled for their dominant period, so the models see every "
-            f"{sections.decimation} samples as one. The outputs keep the input's sampling."
+            "The data are oversampled for their dominant period, so they are decimated vertically "
+            f"by a factor of {sections.decimation} for the models. The outputs keep the input's "
+            "sampling."
         )
     axis, depth_range = mapping_axis(main_axis(labels), stack), depth_range_of(stack.grid)
     cache = SharedCache(config.encoder.cache_bytes)
@@ -73,8 +74,8 @@ def train(given: LabelledSurvey, options: FaciesOptions, fit_context: FitContext
     counts = labels.line_counts()
     if len(training.lines) < len(counts):
         note(
-            f"The labels lie on {len(counts):,} lines. Learning from {len(training.lines)} of "
-            f"them, which hold {sum(map(counts.__getitem__, training.lines)):,} of the "
+            f"The labels lie on {len(counts):,} lines. Training on {len(training.lines)} of them, "
+            f"which hold {sum(map(counts.__getitem__, training.lines)):,} of the "
             f"{sum(counts.values()):,} labels."
         )
     window = stack.window.box

@@ -59,8 +59,9 @@ def open_earlier(run: Run, options: FaciesOptions) -> EarlierRun:
         )
     if model.format_version < 3:
         raise InputError(
-            f"{path} was written by seisml 0.2.0, which did not keep what a correction needs. "
-            f"{_RETRAIN} The new model can then be updated; this one still works with seisml apply."
+            f"{path} was written by seisml 0.2.0, which did not store the data that --update "
+            f"needs. {_RETRAIN} The new model can then be updated; this one still works with "
+            "seisml apply."
         )
     if path.resolve() == (options.folder / options.model_name).resolve():
         raise InputError(
@@ -97,8 +98,9 @@ def update(run: Run, options: FaciesOptions, earlier: EarlierRun, labels: Labels
         )
         if not stored:
             note(
-                f"The volumes that were written with {earlier.path.name} are not beside it, or not "
-                "for this window and these outputs. Mapping the survey again, which takes longer."
+                f"The volumes that were written with {earlier.path.name} are not in its folder, or "
+                "were written for another window or other outputs. Mapping the survey again, which "
+                "takes longer."
             )
         before = replace(learner, base=stored).prepared(stack, model, resources)
         read_before, after = partial(_facies_in_window, before, stack), before
@@ -150,9 +152,9 @@ def _new_labels(labels: Labels, earlier: EarlierRun) -> LabelRuns:
         known = np.where(own >= 0, own, known)
     if contradicted := int(((known >= 0) & (known != classes)).sum()):
         warn(
-            f"{contradicted:,} of the new labels contradict earlier ones. The new ones win there "
-            "and nearby, but the models still hold what they learned from the old. If those were "
-            "wrong, correct their file and run facies without --update."
+            f"{contradicted:,} of the new labels contradict earlier ones. The new labels take "
+            "precedence there and nearby, but the models remain trained on the earlier ones. If "
+            "those were wrong, correct their file and run facies without --update."
         )
     is_new = known != classes
     if not is_new.any():
@@ -245,7 +247,7 @@ def _summarize(fit_context: FitContext, findings: dict[str, Any], grid: Grid, ch
     )
     if findings["expected_accuracy"] is not None:
         fit_context.summary.append(
-            "These estimates are those of the training, before any correction."
+            "These estimates come from the original training, before any correction."
         )
         fit_context.summary += describe_estimate(findings)
     fit_context.summary += describe_next_lines(grid, _lines_of(findings["next_lines"], grid))

@@ -65,7 +65,9 @@ class Mask:
             raise InputError(f"{volume.path} labels no voxel: it is 0 or null everywhere.")
         job = _DrawJob(self.stack, np.array(list(self.names)), sampling)
         kept: dict[float, Sample] = {}
-        for found in executor.map(job, executor.plan(self.stack, voxel_bytes=48), "Drawing labels"):
+        for found in executor.map(
+            job, executor.plan(self.stack, voxel_bytes=48), "Sampling labels"
+        ):
             for code, part in found.items():
                 kept[code] = (
                     at_most([kept[code], part], most, sampling.seed) if code in kept else part

@@ -107,7 +107,8 @@ class LabelReader:
             drawing = read_drawing(path, grid.z_unit)
             if drawing.picks and path not in getattr(self.options, "horizon", ()):
                 note(
-                    f"{path.name}: its horizon picks label nothing unless it is given to --horizon."
+                    f"{path.name}: its horizon picks are not used as labels. To use them, give the "
+                    "file to seisml facies --horizon."
                 )
             polygons = with_set_numbering(grid, drawing.polygons, path.name)
             what = f"{len(polygons):,} polygons and strokes"
@@ -186,6 +187,6 @@ def _refuse_one_shared_code(sources: Sequence[LabelSource]) -> None:
     if len(sources) > 1 and len(names) == 1 and np.all([n is not None for n in columns]):
         raise InputError(
             f"Column {(columns[0] or 0) + 1} is read as the facies, and is {names.pop()} in all of "
-            f"{shorten(', '.join(source.name for source in sources), 200)}. If each file holds "
-            "the facies that it is named for, remove that column."
+            f"{shorten(', '.join(source.name for source in sources), 200)}. If each file's name "
+            "gives its facies, remove that column."
         )

@@ -32,7 +32,8 @@ def polygon_file_labels(path: Path, found: Sequence[Polygon], grid: Grid) -> Lab
     if accepted := {(p.axis, p.position) for p in polygons if p.is_accepted}:
         note(
             f"{path.name}: the labels on {len(accepted)} of its slices are accepted predictions. "
-            "They count as true, so any estimate of accuracy is only as good as their correction."
+            "They are treated as ground truth, so any estimate of accuracy is reliable only if "
+            "their errors were corrected."
         )
     labels = painted_over(parts, polygons, grid.shape)
     if len(labels) == 0 and any(polygon.is_eraser for polygon in polygons):

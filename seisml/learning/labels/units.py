@@ -51,7 +51,8 @@ def unit_labels(
     if sum(map(len, picked)) < 0.1 * len(picked) * len(rows):
         warn(
             f"The units are labelled on {len(lines)} lines, mostly by tracking their tops from the "
-            "picks or wells. The expected accuracy takes those tops as right, so it is too high."
+            "picks or wells. The expected accuracy assumes that those tops are correct, so it is "
+            "too high."
         )
     return labels, [horizon.name for horizon in horizons]
 

@@ -136,7 +136,9 @@ class Fusion(Learner[Examples, FusionOptions]):
 
 def require_room(stack: Stack, side: int) -> None:
     """Raise an error unless the input is a cube with slices at least one patch wide."""
-    stack.grid.require_one_survey("ica_fusion", "It works on map slices of a cube.")
+    stack.grid.require_one_survey(
+        "ica_fusion", "It works on time, depth or horizon slices of a 3D survey."
+    )
     inlines, crosslines, _ = stack.window.box.shape
     if side > min(inlines, crosslines):
         raise InputError(

@@ -152,7 +152,7 @@ def _finite(loss: float, step: int) -> float:
     if not math.isfinite(loss):
         raise DivergedError(
             f"The network's training diverged at step {step + 1}. Try another --seed or --method, "
-            "and look for wild values in the volumes."
+            "and look for extreme values in the volumes."
         )
     return loss
 

@@ -55,7 +55,9 @@ def show_faults(
         line = int(np.argsort(counts[axis])[int(0.8 * (len(counts[axis]) - 1))])
         cuts = line_sections(amplitude, axis, line + start[axis]), line_sections(result, axis, line)
         rows.append([_panel(cuts[0][0], cuts[1][0])])
-    page.figure(panel_rows(rows), "Sections with many faults. Probabilities below 0.25 are clear.")
+    page.figure(
+        panel_rows(rows), "Sections with many faults. Probabilities below 0.25 are transparent."
+    )
     if not has_area:
         return
     halves = np.array_split(np.arange(grid.z.count), min(2, grid.z.count))

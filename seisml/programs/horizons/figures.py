@@ -30,7 +30,7 @@ def show_horizon(page: Page, found: HorizonQuality, horizons: Sequence[TrackedHo
         page.figure(
             panel_rows([[structure]], 10),
             "Dots are picks, and a red cross is a suspected cycle skip. Numbers show where to pick "
-            "next. Gray is a gap, where the event is out of the data or could not be followed.",
+            "next. Gray is a gap, where the event is outside the data or could not be followed.",
         )
         maps = (
             (TraceMap(grid, horizon.confidence, "Confidence", FRACTION), "viridis"),
@@ -40,7 +40,7 @@ def show_horizon(page: Page, found: HorizonQuality, horizons: Sequence[TrackedHo
         page.figure(
             panel_rows([[panel] for panel in panels], 8),
             "Confidence falls where tracking runs disagree, where the waveform changes, and past a "
-            "break in the reflector. It ranks places, and is not a probability.",
+            "break in the reflector. It is a relative score, not a probability.",
         )
     lines = _far_lines(stack, horizon)
     surfaces = [(one.name, one.levels) for one in horizons]

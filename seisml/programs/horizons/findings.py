@@ -108,7 +108,7 @@ class HorizonQuality:
         ]
         if results["held_out"]:
             lines.append(
-                f"Of its picks held out in turn, {self._errors_text(results['held_out'])}."
+                f"With each pick held out in turn, {self._errors_text(results['held_out'])}."
             )
         else:
             lines.append("Its error cannot be measured without a pick on another line or trace.")
@@ -122,8 +122,8 @@ class HorizonQuality:
         name, unit = self.horizon.name, self.stack.grid.z_unit
         if results["mean_confidence"] < _LOW_CONFIDENCE:
             warn(
-                f"{name} has low confidence: the picks may be on no continuous reflector. Look at "
-                "the sections in the report, and add picks."
+                f"{name} has low confidence: the picks may not lie on a continuous reflector. Look "
+                "at the sections in the report, and add picks."
             )
         if suspects := self.suspect_picks:
             listed = "; ".join(
@@ -138,13 +138,15 @@ class HorizonQuality:
         if results["traces_ended_on_another"] > 0.02 * results["traces"]:
             warn(
                 f"{name} would cross another horizon on {results['traces_ended_on_another']:,} "
-                "traces, and lies on that one there. Unless it pinches out, add picks."
+                "traces, so it is merged with that horizon there. Unless it pinches out, add "
+                "picks."
             )
         if self.stack.grid.has_separate_lines:
             picked, count = len(np.unique(self.horizon.picks.rows)), self.horizon.levels.shape[0]
             if picked < count:
                 warn(
-                    f"{name} is picked on {picked} of the {count} lines. The others get none of it."
+                    f"{name} is picked on {picked} of the {count} lines. It is not tracked on the "
+                    "others."
                 )
 
 

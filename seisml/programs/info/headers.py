@@ -47,4 +47,4 @@ def header_lines(facts: Facts) -> Iterator[str]:
         f"Trace header words that vary in {facts['traces']:,} traces; :2 marks two bytes",
     )
     yield from varying or ["  none"]
-    yield from ("", "Those that are constant, and not 0", *(constant or ["  none"]))
+    yield from ("", "Trace header words that are constant, and not 0", *(constant or ["  none"]))

@@ -89,6 +89,6 @@ class Structure(Layer):
 
     def read(self, which: str, place: Slice) -> LayerData:
         if not isinstance(place, MapSlice):
-            raise NotFound("Only a map has a structure.")
+            raise NotFound("Structure can be shown only on a map.")
         z = self._scene.grid.z
         return LayerData(np.asarray(z.first + z.step * self._scene.samples_on(place), np.float32))

@@ -162,7 +162,7 @@ class Preview(Layer):
             try:
                 self._weights = folded(read_weights(self._weights_path))
             except NoWeightsError as error:
-                note(f"The preview does without the encoder's weights: {error}. {HOW_TO_GET}")
+                note(f"The preview runs without the encoder's weights: {error}. {HOW_TO_GET}")
                 self._weights = {}
         if not self._weights:
             return None

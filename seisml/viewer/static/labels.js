@@ -152,7 +152,7 @@ export async function loadLabels() {
   failure = "";
   inTurn(() => stored(draftKey(), null));
   change(Object.fromEntries(restored));
-  return tell("The changes that could not be saved last time are back.", { canUndo: true });
+  return tell("The changes that could not be saved last time have been restored.", { canUndo: true });
 }
 
 // Follows another tab or an editor, and tries again any save that failed.

@@ -2,7 +2,7 @@
 
 export async function ask(path, request) {
   const offline = () => {
-    throw Object.assign(new Error("The viewer does not answer."), { isOffline: true });
+    throw Object.assign(new Error("The viewer is not responding."), { isOffline: true });
   };
   const response = await fetch(path, request).catch(offline);
   if (!response.ok) throw Object.assign(new Error(await response.text().catch(offline)), { status: response.status });

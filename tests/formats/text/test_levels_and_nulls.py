@@ -211,7 +211,7 @@ def test_gtm3d_gives_null_rows_no_position():
 
 def test_gtm3d_leaves_out_a_row_of_totals():
     write("well,a,b,c\n", [*"ABCDEFGH", "Total"], *noise(3, 9))
-    assert "line 10 sums up" in run(f"gtm3d --table {PATH} --latent-points 100")
+    assert "line 10 is a summary" in run(f"gtm3d --table {PATH} --latent-points 100")
     assert [row["well"] for row in read_csv("gtm_projection_seisml.csv")] == list("ABCDEFGH")
 
 

@@ -120,7 +120,7 @@ def test_crossline_sorted_descending_negative_and_decimated_lines():
 def test_ragged_outline_and_padding_traces_without_numbers():
     keep = np.flatnonzero(CROSSLINE - 200 >= 103 - INLINE)
     write_segy("a.sgy", VALUES, traces=keep)
-    assert "6 traces of its box are missing" in run("info a.sgy")
+    assert "6 traces within its inline and crossline ranges are missing" in run("info a.sgy")
     is_kept = np.isin(np.arange(54), keep)
     words = {
         (29, "i2"): 2 - is_kept,

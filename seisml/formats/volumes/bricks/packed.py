@@ -89,8 +89,9 @@ class CompressedBricks(Bricks):
         except MemoryError:
             raise SeismlError(
                 f"Out of memory while decoding {self.path}, whose chunks of "
-                f"{format_bytes(4 * math.prod(self.size))} are each decoded whole. If that is "
-                "much, save it again with smaller chunks; if not, lower --memory or --threads."
+                f"{format_bytes(4 * math.prod(self.size))} are each decoded whole. If the chunks "
+                "are large, save it again with smaller chunks; if not, lower --memory or "
+                "--threads."
             ) from None
         except Exception as error:  # each codec has errors of its own
             raise InputError(

@@ -114,5 +114,7 @@ def _whole(path: Path, what: str, numbers: np.ndarray) -> np.ndarray:
     is_whole = (np.abs(numbers) < 2**31).all() and (numbers == np.rint(numbers)).all()
     if is_whole and len(np.unique(numbers)) == len(numbers):
         return numbers.astype(np.int64)
-    note(f"{path.name}: its {what} do not each have a whole number; they are numbered from 1.")
+    note(
+        f"{path.name}: its {what} do not have distinct whole numbers, so they are numbered from 1."
+    )
     return np.arange(1, len(numbers) + 1)

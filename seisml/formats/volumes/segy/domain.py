@@ -53,7 +53,7 @@ def vertical_unit(structure: Structure, probe: Probe, stored: float, first: floa
             f"unlikely for that. {advice}"
         )
     elif not time and statements.speaks_of_depth_imaging(text):
-        warn(f"{name} is read as time, but its text header speaks of depth. {advice}")
+        warn(f"{name} is read as time, but its text header mentions depth. {advice}")
     elif not time and step in (5, 7.5):
         warn(f"{name} is read as time, but a step of {step:g} is more usual in depth. {advice}")
     return "ms"

@@ -310,8 +310,8 @@ def _refuse_field_records(structure: Structure, probe: Probe, pair: Pair, is_pla
     ):
         raise InputError(
             f"{probe.name} looks like pre-stack shot gathers: its traces have field record and "
-            "channel numbers, but no line numbers or coordinates. If it is a stack with its lines "
-            "there, set --inline-byte 9 --crossline-byte 13."
+            "channel numbers, but no line numbers or coordinates. If it is stacked, with its line "
+            "numbers in those fields, set --inline-byte 9 --crossline-byte 13."
         )
     if len(np.unique(probe.read(words.CDP))) == len(probe.headers):
         warn(

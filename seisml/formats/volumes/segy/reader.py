@@ -110,7 +110,10 @@ def open_segy(path: Path, overrides: LayoutOverrides) -> SegyVolume:
         grid = placed(grid, index, lambda *at: volume.headers(*at).xy, unit, path.name, advice)
     missing = grid.shape[0] * grid.shape[1] - volume.index.present_count
     if missing and not grid.has_separate_lines:
-        note(f"{path.name}: {missing:,} traces of its box are missing and count as dead.")
+        note(
+            f"{path.name}: {missing:,} traces within its inline and crossline ranges are missing "
+            "and count as dead."
+        )
     return replace(volume, grid=grid)
 
 

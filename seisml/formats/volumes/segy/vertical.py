@@ -111,9 +111,8 @@ def _check_start(structure: Structure, probe: Probe, rule: Rule, z: Axis) -> Non
     odd = np.flatnonzero(~np.isin(np.abs(scalar), words.POWERS_OF_TEN) & (delay != 0))
     if len(odd):
         warn(
-            f"{probe.name}: the time scalar at byte 215 is {scalar[odd[0]]}, not a "
-            "power of ten. It "
-            f"is applied to the delay of {delay[odd[0]]}; if it is junk, set --first-level."
+            f"{probe.name}: the time scalar at byte 215 is {scalar[odd[0]]}, not a power of ten. "
+            f"It is applied to the delay of {delay[odd[0]]}; if that is wrong, set --first-level."
         )
     lag = probe.read(words.LAG)
     if not delay.any() and lag.any():

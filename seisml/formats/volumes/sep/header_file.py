@@ -70,13 +70,14 @@ def open_header_file(history: History) -> HeaderFile | None:
         embedded = listing.text("in") == "stdin" and listing.data_offset is not None
         binary = listing.path if embedded else listing.find("in", "@")
     except InputError as error:
-        warn(f"{error} Going on without trace headers, so without coordinates.")
+        warn(f"{error} Continuing without trace headers, so there are no coordinates.")
         return None
     key_count = listing.count("n1")
     names = [listing.text(f"hdrkey{n}") for n in range(1, min(key_count, len(listing.keys)) + 1)]
     if len(set(names) - {""}) != key_count:
         raise InputError(
-            f"{listing.path}: n1={key_count}, but it does not name as many different keys."
+            f"{listing.path}: n1={key_count}, but the file does not name that many different "
+            "header keys."
         )
     formats = []
     for number in range(1, key_count + 1):

@@ -199,7 +199,10 @@ def _line_numbers(history: History, axis: int) -> tuple[int, int]:
         step = 1.0
     if first.is_integer() and step.is_integer() and step and abs(first) + abs(step) * count < 2**31:
         return int(first), int(step)
-    note(f"{history.path.name}: axis {axis} is a distance, not line numbers; numbered from 1.")
+    note(
+        f"{history.path.name}: axis {axis} is a distance, not line numbers, so the lines are "
+        "numbered from 1."
+    )
     return 1, 1
 
 

@@ -172,7 +172,9 @@ def _chosen(
             "of its own, or name one of them data."
         )
     if "api_version" in attributes and "dimension" in attributes:
-        raise InputError(f"{path} is from MDIO before version 1. Export it as SEG-Y with that.")
+        raise InputError(
+            f"{path} is from MDIO before version 1. Use that version of MDIO to export it as SEG-Y."
+        )
     if "seisml" in attributes:
         raise InputError(f"{path} is half written: its data array is missing. Copy it again.")
     held = [f"{name} ({', '.join(dimensions(array))})" for name, array in arrays.items()]

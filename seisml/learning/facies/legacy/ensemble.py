@@ -42,10 +42,10 @@ class LegacyEnsemble(TraceClassifier):
 
     @classmethod
     def fit(cls, *_: object) -> NoReturn:
-        raise TypeError("Models of format 2 are only read.")
+        raise TypeError("Models of format 2 can be read, but not written.")
 
     def to_arrays(self) -> NoReturn:
-        raise TypeError("Models of format 2 are only read.")
+        raise TypeError("Models of format 2 can be read, but not written.")
 
     @classmethod
     def from_arrays(cls, model: SavedModel) -> Self:

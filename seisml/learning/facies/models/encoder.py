@@ -139,7 +139,7 @@ class EncoderModel(TiledModel):
 
     @classmethod
     def reason_to_skip(cls, training: TrainingSet, context: ModelContext) -> str | None:
-        return None if context.encoder_weights else "its weights are not at hand"
+        return None if context.encoder_weights else "its pretrained weights are not available"
 
     @classmethod
     def fit(cls, training: TrainingSet, context: ModelContext) -> Self:

@@ -86,8 +86,8 @@ def describe_clusters(
     shares = log_clusters(fit_context, examples, centers, winners)
     if len(empty := np.flatnonzero(shares == 0) + 1):
         warn(
-            f"Some clusters are empty ({', '.join(map(str, empty))}): no training sample belongs "
-            "to them more than to another. Ask for fewer with --clusters."
+            f"Some clusters are empty ({', '.join(map(str, empty))}): no training sample is "
+            "assigned to them. Ask for fewer with --clusters."
         )
 
     def show(page: Page, _: Written | None) -> None:

@@ -49,8 +49,8 @@ class KohonenMap(Prototypes[SomOptions]):
             warn("Most nodes are empty: no training sample is nearest to them. Lower --clusters.")
         fit_context.results |= {"radius": radii[-1], "quantization_error": errors[-1]}
         fit_context.summary.append(
-            f"The sample uses {used} of {len(nodes)} nodes, and lies {errors[-1]:.2f} standard "
-            "deviations from them on average."
+            f"The training samples use {used} of {len(nodes)} nodes, and lie {errors[-1]:.2f} "
+            "standard deviations from them on average."
         )
         fit_context.figures.append(partial(_show_map, examples, nodes, places, shares, errors))
         usual = max(float(np.median(found.squares)), _LEAST_SQUARE)

@@ -80,7 +80,8 @@ def calibrate(
     if (carried := logs.carried(target)) is not None:
         fit_context.results["carried_correlation"] = score = correlation(target, carried)
         fit_context.summary.append(
-            f"Carrying the other wells' log along geologic time gives {score:.2f}."
+            "As a baseline, interpolating the other wells' logs along geologic time gives "
+            f"{score:.2f}."
         )
     if own["blind_correlation"] < _WEAK:
         hint = (
@@ -128,8 +129,8 @@ def report_calibration(
                 modeled,
                 label,
             ),
-            f"Well {log.name}, averaged to the seismic sampling. The blind log comes from rules "
-            "that never saw that part.",
+            f"Well {log.name}, averaged to the seismic sampling. Each part of the blind log is "
+            "predicted by rules that were fitted without it.",
         )
         fuzzy.show_prediction(
             page,
@@ -140,12 +141,12 @@ def report_calibration(
                 [section], Continuous("viridis", robust_range(section.values), label)
             ),
         )
-    rules, shift = calibration.rules, " less its trend" * options.detrend
+    rules, shift = calibration.rules, " minus its trend" * options.detrend
     page.heading("Rules")
     page.figure(
         fuzzy.rules_figure(rules.strengths, [f"{v:.3g}" for v in rules.log_values], label + shift),
-        "If the attributes are in this cluster, then the log is in that class. A dot marks each "
-        "cluster's strongest rule.",
+        "The strength of each fuzzy rule, which links a cluster (row) to a log class (column). A "
+        "dot marks each cluster's strongest rule.",
     )
     page.table(
         ["Cluster", "Well samples (summed membership)", "Strongest log class", "Value used"],

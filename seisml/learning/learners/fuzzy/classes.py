@@ -101,12 +101,14 @@ def calibrate_classes(
     }
     fit_context.summary.append(
         f"Accuracy on {logs.curve}: {own['accuracy']:.0%} fitted, {own['blind_accuracy']:.0%} "
-        f"blind on held-out {held_out_parts(logs)}. The commonest class alone gives {guess:.0%}."
+        f"blind on held-out {held_out_parts(logs)}. Always guessing the commonest class gives "
+        f"{guess:.0%}."
     )
     if (carried := logs.carried(logs.values)) is not None:
         fit_context.results["carried_accuracy"] = score = float(np.mean(carried == logs.values))
         fit_context.summary.append(
-            f"Carrying the other wells' log along geologic time gives {score:.0%}."
+            "As a baseline, interpolating the other wells' logs along geologic time gives "
+            f"{score:.0%}."
         )
     if own["blind_accuracy"] < guess + _WEAK * (1 - guess):
         warn(
@@ -115,7 +117,10 @@ def calibrate_classes(
             "trusted: these attributes do not predict the log away from where it was fitted."
         )
     if 0 in codes:
-        note(f"Dead traces are 0 in the {logs.curve} volume, as class 0 is; their cluster is 0.")
+        note(
+            f"In the {logs.curve} volume, 0 means both class 0 and a dead trace. To tell them "
+            "apart, use the cluster volume, which is 0 only where there is no data."
+        )
     memberships = clustering.memberships(logs.attributes)
     strengths = memberships.T @ is_class
     found = ClassLog(logs.curve, codes, names, _votes(strengths, options.calibration))
@@ -172,14 +177,14 @@ def _report(
                 {title: numbered(codes[own]) for title, codes in columns.items()},
                 paint,
             ),
-            f"Well {log.name}, with the commonest class in each seismic sample. The blind log "
-            "comes from rules that never saw that part.",
+            f"Well {log.name}, with the commonest class in each seismic sample. Each part of the "
+            "blind log is predicted by rules that were fitted without it.",
         )
         shown = replace(log, mean=np.searchsorted(found.codes, log.mean).astype(float))
         figures.show_prediction(page, written, shown, logs.curve, layer)
     page.heading("Rules")
     page.figure(
         figures.rules_figure(strengths, found.names, logs.curve),
-        "If the attributes are in this cluster, then the log is in that class. A dot marks each "
-        "cluster's strongest rule.",
+        "The strength of each fuzzy rule, which links a cluster (row) to a log class (column). A "
+        "dot marks each cluster's strongest rule.",
     )

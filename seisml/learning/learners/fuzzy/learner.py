@@ -184,7 +184,7 @@ def _log_training(fit_context: FitContext, clustering: Clustering) -> None:
         pairs = ", ".join(f"{a} and {b}" for a, b in merged[:5])
         warn(f"Some cluster centers have merged ({pairs}). Lower --fuzziness or --clusters.")
     if som.tolerance and not som.converged_:
-        note(f"The centers were still drifting after {som.iterations} iterations.")
+        note(f"The cluster centers had not converged after {som.iterations} iterations.")
     fit_context.summary.append(
         f"Found {len(som.centers_)} fuzzy clusters, using {len(clustering.axes)} of "
         f"{len(clustering.names)} principal components."

@@ -200,7 +200,10 @@ def _output_names(tag: str) -> list[str]:
 def _read(path: Path, skip_lines: int) -> Table:
     table = read_table(path, skip_lines)
     if len(table) > 1 and column_key(table.cells(-1)[0]) in _SUMMARY_ROWS:
-        warn(f"{path.name}: line {table.line_numbers[-1]} sums up the other rows, so is not used.")
+        warn(
+            f"{path.name}: line {table.line_numbers[-1]} is a summary of the other rows, so it is "
+            "not used."
+        )
         table = table.with_rows(range(len(table) - 1))
     return (
         table
@@ -234,7 +237,7 @@ def _chosen_columns(table: Table, options: GtmOptions) -> list[int]:
             f"gtm3d needs three or more numeric columns, and {table.path} gives {len(columns)}."
         )
     if len({names[n] for n in columns}) < len(columns):
-        raise InputError(f"{table.path} has two columns of one name. Rename one.")
+        raise InputError(f"{table.path} has two columns with the same name. Rename one.")
     more = f" and {len(columns) - 50:,} more" * (len(columns) > 50)
     note(f"Mapping the columns {', '.join(names[n] for n in columns[:50])}{more}.")
     known = {*usable, *left_out}

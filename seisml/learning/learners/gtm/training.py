@@ -90,7 +90,7 @@ def _show_convergence(
     with page.folded_section("Convergence"):
         page.figure(
             convergence_figure(likelihoods, betas),
-            "The likelihood never falls. If it is still rising steeply, add --iterations.",
+            "The likelihood never falls. If it is still rising steeply, raise --iterations.",
         )
         page.figure(
             stages_figure(stages),

@@ -34,7 +34,7 @@ export function previewStatus() {
   const [entry, current] = [state.data.preview, currentPreview()];
   if (!state.settings.preview.isOn || !canPreview(state.frame.view) || !state.labels.facies.length) return "";
   if (paintedFacies().size < 2) return "Preview: paint two facies";
-  if (current) return `Preview: ${current.about.method}${current.about.isFinal ? "" : "; the encoder is on its way"}`;
+  if (current) return `Preview: ${current.about.method}${current.about.isFinal ? "" : "; waiting for the encoder"}`;
   return `Preview: ${entry?.error?.message ?? `${entry?.waiting ?? "updating"}…`}`;
 }
 
@@ -84,7 +84,7 @@ export const uncertainty = {
   },
   legends() {
     // Only a run is calibrated, so only its uncertainty is a chance.
-    const title = isPreviewed(state.frame.view) ? "Relative uncertainty of the preview" : `Chance of an error in run ${shownRun().number}`;
+    const title = isPreviewed(state.frame.view) ? "Relative uncertainty of the preview" : `Error probability in run ${shownRun().number}`;
     return [{ title, ramp: { colors: errorColors, limits: ERROR_RANGE } }];
   },
 };

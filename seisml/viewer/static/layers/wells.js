@@ -82,7 +82,7 @@ export const wells = {
   },
   legends() {
     const { frame, contents } = state;
-    const hole = { color: [255, 255, 255], text: isMap(frame.view) ? "Well" : "Hole; dashed where projected" };
+    const hole = { color: [255, 255, 255], text: isMap(frame.view) ? "Well" : "Well path; dashed where projected" };
     const near = isMap(frame.view) ? [] : nearWells(frame, contents.wells).map(({ well }) => well);
     const logs = near.filter(({ curve }) => curve).map((well) => ({ color: LOG_COLOR, text: `${well.name}, ${scaleOf(well)}` }));
     return isMap(frame.view) || near.length ? [{ title: "Wells", swatches: [hole, ...logs] }] : [];

@@ -30,7 +30,7 @@ function background() {
   if (other && settings.changes.isOn) {
     return { title: `Fraction of each trace changed from run ${other.number}`, url: url("changes", `${run.number}/${other.number}`, run.started + other.started) };
   }
-  if (run && !(canPreview && settings.preview.isOn)) return { title: `Chance of an error in run ${run.number}`, url: url("results", run.number, run.started) };
+  if (run && !(canPreview && settings.preview.isOn)) return { title: `Error probability in run ${run.number}`, url: url("results", run.number, run.started) };
   if (!canPreview || !settings.preview.isOn || survey.hasLargeLines) return null; // there it would hold up the strokes
   return { title: "Relative uncertainty of the preview", url: url("preview", "", labels.files.slices.digest), delay: PREVIEW_DELAY_MS };
 }
@@ -90,7 +90,7 @@ function showKey() {
   const has = (hasFacies) => slices.some(({ entries }) => entries.some(({ facies }) => facies) === hasFacies);
   const swatches = [[LABELLED, "Labelled line", true], [PICKED, "Line with picks only", false]]
     .filter(([, , hasFacies]) => has(hasFacies)).map(([color, text]) => ({ color, text }));
-  const note = title && !found && (state.data.locator?.error?.message ?? "Being worked out…");
+  const note = title && !found && (state.data.locator?.error?.message ?? "Computing…");
   $("locator-key").replaceChildren(...legendElements({ title, ramp: found?.ramp, note }), ...legendElements({ swatches }));
 }
 

@@ -34,8 +34,8 @@ function showRun(number, comparedWith = state.settings.changes.from) {
 function obstacleTo(run) {
   const known = Object.values(run.facies.names);
   const added = [...paintedFacies()].filter((name) => !known.includes(name));
-  if (added.length) return `It has no ${added.join(" or ")}. A new facies needs a new run on the whole survey.`;
-  return isOutOfDate(run) ? null : "Paint where it is wrong first.";
+  if (added.length) return `This run has no ${added.join(" or ")}. A new facies needs a new run on the whole survey.`;
+  return isOutOfDate(run) ? null : "First paint labels where the result is wrong.";
 }
 
 function showControls({ run }) {
@@ -62,7 +62,7 @@ function rowOf(run) {
 }
 
 function estimateOf({ expectedAccuracy, expectedIou, corrects }) {
-  if (expectedAccuracy === null) return "It cannot tell its accuracy. Label another line.";
+  if (expectedAccuracy === null) return "The accuracy cannot be estimated. Label another line.";
   const [weakest] = Object.entries(expectedIou).filter(([, iou]) => iou !== null).sort((a, b) => a[1] - b[1]);
   const accuracy = `Expected accuracy ${expectedAccuracy.toFixed(2)}${corrects ? ", before any correction" : ""}.`;
   return weakest ? `${accuracy} Weakest: ${weakest[0]}, with an IoU of ${weakest[1].toFixed(2)}.` : accuracy;
@@ -70,10 +70,10 @@ function estimateOf({ expectedAccuracy, expectedIou, corrects }) {
 
 function caveatsOf(run) {
   const untested = Object.keys(run.expectedIou).filter((name) => run.expectedIou[name] === null);
-  const age = run.digest ? "Out of date: the labels have changed since this run." : "It is not known which labels this run had.";
+  const age = run.digest ? "Out of date: the labels have changed since this run." : "It is not known which labels this run used.";
   return [
     isOutOfDate(run) && `${age} ${obstacleTo(run) ?? ""}`,
-    run.expectedAccuracy !== null && untested.length && `The estimate says nothing of ${untested.join(" or ")}, which could not be held out.`,
+    run.expectedAccuracy !== null && untested.length && `The estimate does not cover ${untested.join(" or ")}, which could not be held out.`,
     ...run.caveats,
   ];
 }

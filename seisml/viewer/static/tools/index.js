@@ -14,7 +14,7 @@ export const TOOLS = {
   eraser: { tool: eraser, hint: "Drag to erase." },
   draw: { tool: polygons, hint: "Click the corners. Enter closes, and Esc cancels." },
   fill: { tool: fill, hint: "Click an interval to label it up to the horizons." },
-  pick: { tool: pick, hint: "Click a reflector, and again where it goes wrong. A right click removes a pick." },
+  pick: { tool: pick, hint: "Click a reflector, and again where the tracking goes wrong. A right click removes a pick." },
   line: { tool: path, hint: "Click the corners on the locator or a map, and press Enter." },
 };
 
