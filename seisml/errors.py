@@ -54,7 +54,7 @@ def describe_failure(error: BaseException) -> str:
     elif isinstance(error, KeyboardInterrupt):
         text = "Stopped by SIGTERM." if isinstance(error, Terminated) else "Interrupted."
     elif isinstance(error, MemoryError):
-        text = "Out of memory. Lower --memory, --threads or --max-samples."
+        text = "Out of memory. Lower --memory or --threads, or --max-samples if the command has it."
     elif isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         text = f"The disk is full ({error.strerror}). Free some space, or choose another --out-dir."
     elif isinstance(error, OSError) and error.strerror:

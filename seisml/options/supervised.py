@@ -81,6 +81,9 @@ class SelectionOptions(TrainingOptions, SeedOption, DerivedOptions, RunOptions):
     max_per_facies: int = option(
         5000, kinds.whole(10), "Use at most this many voxels of each facies."
     )
+    input_null: float | None = option(
+        None, kinds.number(), "The value that means no data in the table.", shown_default="detected"
+    )
 
     def files_for_later_steps(self) -> list[str]:
         return [f"selected_attributes_{self.tag}.txt"]

@@ -142,7 +142,10 @@ def reconciled(well: Well, grid: Grid) -> tuple[Well, Hole]:
     """Return the well with one datum and a complete track, and a Hole to convert its depths."""
     well = _with_one_datum(well if is_time(grid.z_unit) else replace(well, time_depth=None))
     if is_time(grid.z_unit) and well.time_depth is None:
-        raise InputError(f"Well {well.name} needs --time-depth to be placed in a volume in time.")
+        raise InputError(
+            f"Well {well.name} needs --time-depth (time_depth in a list of wells) to be placed in "
+            "a volume in time."
+        )
     if well.track is not None:
         well = replace(well, track=well.track.completed(_map_unit(well, grid)))
     course = well.track if well.track and well.track.vertical is not None else well.course
@@ -203,7 +206,8 @@ def _levels(well: Well, hole: Hole, grid: Grid) -> np.ndarray:
     if hole.datum is None and hole.course is None and (well.kind, target) == (MD, TVDSS):
         warn(
             f"Well {well.name} has no track or KB elevation, so measured depth is taken as depth "
-            "below sea level. Set --well-datum to the height of its datum above the sea."
+            "below sea level. Set --well-datum (well_datum in a list of wells) to the height of "
+            "its datum above sea level."
         )
         hole = replace(hole, datum=Datum(0, "assumed"))
     depth = hole.convert(well.depth, well.kind, target)
@@ -247,7 +251,8 @@ def lines_of(well: Well, hole: Hole, grid: Grid) -> np.ndarray:
             remedy = (
                 f", and {track.source} only offsets from there. Add XCOORD and YCOORD to the header"
                 if track
-                else ". Set --well-position INLINE,CROSSLINE or --well-track"
+                else ". Set --well-position INLINE,CROSSLINE or --well-track (well_position or "
+                "well_track in a list of wells)"
             )
             raise InputError(
                 f"Well {well.name} has no position: its LAS header gives no x and y{remedy}."

@@ -67,6 +67,12 @@ def test_feet_depth_volumes_and_a_time_depth_table():
         assert results()["gross_rock_volume_m3"] == pytest.approx(expected, rel=0.004), flags
 
 
+def test_a_time_depth_table_of_several_wells_is_refused():
+    write_facies(DOME)
+    Path("td.txt").write_text("Well,TVDSS (m),TWT (ms)\nA,0,0\nA,900,950\nB,0,0\nB,900,970\n")
+    refuse("volumetrics facies.sgy --facies 2 --time-depth td.txt", "holds several wells: A, B")
+
+
 def test_two_domes_that_share_a_saddle():
     domes = [
         crest + 8e-4 * (NORTH**2 + (EAST - east) ** 2)

@@ -38,6 +38,7 @@ _OFFSETS = (
     ("dx", "xoffset", "offsetx", "eastoffset", "ew", "ewoffset", "eastwest"),
     ("dy", "yoffset", "offsety", "northoffset", "ns", "nsoffset", "northsouth"),
 )
+_STATE_KIND = "name the column MD, TVD or TVDSS, or for a well set --time-depth-kind"
 _ANGLES = (
     ("incl", "inc", "inclination", "devi", "dev", "deviation", "incldeg", "incdeg"),
     ("azimgn", "azim", "azi", "azimuth", "az", "azm", "hazi", "azimtn", "azimdeg", "azideg"),
@@ -151,17 +152,18 @@ def _kind_of(found: WellTable, column: int) -> DepthKind:
     if name.is_below_seismic_datum:
         warn(
             f"{found.table.path.name} has depths below a seismic datum, which is taken to be sea "
-            "level. If it is not, give --well-datum as the well's height above that datum."
+            "level. If it is not, convert them to TVDSS, or for a well give --well-datum as its "
+            "height above that datum."
         )
     if name.kind and (name.origin or not name.is_plain_depth):
-        _warn_if_unsure(found, column, name.kind, "set --time-depth-kind")
+        _warn_if_unsure(found, column, name.kind, _STATE_KIND)
         return name.kind
     about = r"(?i)tvd|\bmd\b|depth"
     said = {parse_name(line).kind for line in found.remarks if re.search(about, line)}
     kinds = [kind for kind in said if kind is not None]
     if len(kinds) == 1 and len(found.depth_columns) < 2:
         return kinds[0]
-    _warn_if_unsure(found, column, MD, "set --time-depth-kind")
+    _warn_if_unsure(found, column, MD, _STATE_KIND)
     return MD
 
 

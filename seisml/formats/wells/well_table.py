@@ -233,9 +233,11 @@ def _choose(path: Path, names: list[str], well: str, known_as: Sequence[str]) ->
         if len(found := [name for name in names if key(name) in wanted]) == 1:
             return found[0]
     if len(names) > 1:
+        listed = ", ".join(map(shorten, sorted(names)[:20]))
+        if not well:  # the table converts a whole volume, so the command has no --well-name
+            raise InputError(f"{path} holds several wells: {listed}. Give a table of just one.")
         raise InputError(
-            f"{path} has no rows for well {well}; it has "
-            f"{', '.join(map(shorten, sorted(names)[:20]))}. To pick one, set --well-name."
+            f"{path} has no rows for well {well}; it has {listed}. To pick one, set --well-name."
         )
     if known_as and names[0]:
         warn(

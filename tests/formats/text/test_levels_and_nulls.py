@@ -189,10 +189,11 @@ def test_a_clean_table_draws_no_warning():
     assert said.warnings == []
 
 
-def test_a_command_applies_the_stated_null_to_its_training_table():
+@pytest.mark.parametrize("command", ["psvm3d", "attribute_selection"])
+def test_a_command_applies_the_stated_null_to_its_training_table(command):
     write_logs(-99)
     write_segy("RHOB.sgy", 2.3 + 0.1 * noise(4, 4, 10))
-    line = f"psvm3d RHOB.sgy --training {PATH} --overwrite"
+    line = f"{command} RHOB.sgy --training {PATH} --overwrite"
     assert "set --input-null -99" in " ".join(run(line).split())
     assert "2 rows have an empty or null" in " ".join(run(f"{line} --input-null -99").split())
 
