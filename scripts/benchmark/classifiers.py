@@ -14,7 +14,7 @@ from harness import report, seisml, workspace
 from scipy.spatial import KDTree
 
 from seisml import open_volume
-from seisml.formats.labels.training import TrainingSet, read_training, write_training
+from seisml.formats.labels.training import TrainingTable, read_training, write_training
 from seisml.formats.volumes.base_reader import TraceHeaders
 from seisml.formats.volumes.segy.writer import SegyWriter
 from seisml.methods.validation import capped, depth_only
@@ -56,7 +56,7 @@ def sampled(facies: np.ndarray) -> np.ndarray:
 
 def attributes_at(
     amplitude: Path, train: np.ndarray, check: np.ndarray
-) -> tuple[TrainingSet, TrainingSet]:
+) -> tuple[TrainingTable, TrainingTable]:
     """One pass over the survey serves both. A training label's group is its line."""
     inlines, crosslines = np.bincount(train["f0"]), np.bincount(train["f1"])
     rows = ["inline,crossline,z,facies,group"]
@@ -71,7 +71,7 @@ def attributes_at(
     return both[~is_check], both[is_check]
 
 
-def pack(check: TrainingSet, like: Grid) -> None:
+def pack(check: TrainingTable, like: Grid) -> None:
     """A volume for each attribute. Rows repeat to fill it."""
     traces = -(-len(check.values) // like.shape[2])
     grid = replace(like, inlines=Axis(1, 1, -(-traces // SIDE)), crosslines=Axis(1, 1, SIDE))
@@ -85,7 +85,9 @@ def pack(check: TrainingSet, like: Grid) -> None:
     Path("all.txt").write_text("\n".join(f"{name}.sgy" for name in check.attributes))
 
 
-def compare(train: TrainingSet, check: TrainingSet, every_check: np.ndarray, grid: Grid) -> None:
+def compare(
+    train: TrainingTable, check: TrainingTable, every_check: np.ndarray, grid: Grid
+) -> None:
     write_training(Path("train.csv"), train)
     pack(check, grid)
     numbers = {name: number for number, name in train.facies_names.items()}

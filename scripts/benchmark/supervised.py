@@ -11,7 +11,7 @@ from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 from seisml.attributes.catalog import SETS
-from seisml.formats.labels.training import TrainingSet, read_training
+from seisml.formats.labels.training import TrainingTable, read_training
 from seisml.methods.mixtures.fitting import MixtureFitter
 from seisml.methods.mixtures.selection import Search
 from seisml.methods.validation import capped
@@ -19,7 +19,7 @@ from seisml.methods.validation import capped
 VOLUMES = [f"{name}_seisml.sgy" for name in SETS["texture_set"]]
 
 
-def prepare(f3: Path) -> TrainingSet:
+def prepare(f3: Path) -> TrainingTable:
     seisml(f"attributes {f3}/amplitude.sgy --attribute texture_set --inlines 500:559 --no-report")
     lines = (f3 / "units_train.csv").read_text().splitlines(keepends=True)
     kept = (line for line in lines if line.startswith("528,") and "unit_4" not in line)
@@ -40,7 +40,7 @@ def best_bic(samples: np.ndarray) -> float:
     return min(fit.bic(samples) for fit in fits)
 
 
-def search(training: TrainingSet) -> None:
+def search(training: TrainingTable) -> None:
     samples = (training.values - training.values.mean(axis=0, dtype=float)) / training.values.std(
         axis=0
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from seisml.engine.stack import Stack
 from seisml.engine.written import Written
-from seisml.formats.labels.training import TrainingSet
+from seisml.formats.labels.training import TrainingTable
 from seisml.learning.labels.masks import MaskSampling
 from seisml.learning.labels.reader import LabelReader
 from seisml.learning.labels.usable import read_at_labels, report_dropped
@@ -28,7 +28,7 @@ class Checker:
     """
 
     def __init__(
-        self, run: Run, options: CheckOptions, stack: Stack, training: TrainingSet
+        self, run: Run, options: CheckOptions, stack: Stack, training: TrainingTable
     ) -> None:
         self.margin, self.stack, self.training = (
             options.check_margin,

@@ -9,7 +9,7 @@ import numpy as np
 from seisml.engine.stack import Stack
 from seisml.engine.written import Written
 from seisml.formats.labels.table_recipes import read_recipes, recipes_path
-from seisml.formats.labels.training import TrainingSet
+from seisml.formats.labels.training import TrainingTable
 from seisml.formats.models import SavedModel, write_model
 from seisml.learning.categorizers import Classifier, Clusterer
 from seisml.learning.checking import Checker
@@ -131,7 +131,7 @@ def project(
     kind: _LearnerClass[_SampledOptionsT, _FittedT],
     domain: Domain[_FittedT],
     *,
-    training: TrainingSet | None = None,
+    training: TrainingTable | None = None,
     train_on_labels: bool = False,
 ) -> None:
     """Learn new axes from a sample, and map the domain onto them.
@@ -173,7 +173,7 @@ def apply(run: Run, options: ApplyOptions, model: SavedModel) -> None:
 
 
 def prepare_for_facies(
-    run: Run, options: LearningOptions, stack: Stack, training: TrainingSet
+    run: Run, options: LearningOptions, stack: Stack, training: TrainingTable
 ) -> Checker | None:
     """Reserve the facies outputs and read any check labels, so that errors show before training."""
     stems = options.stems_for_facies(training.facies_names)
@@ -184,7 +184,7 @@ def prepare_for_facies(
     return None
 
 
-def _labelled(training: TrainingSet, scaling: Scaling, stack: Stack) -> Examples:
+def _labelled(training: TrainingTable, scaling: Scaling, stack: Stack) -> Examples:
     voxels = None if training.positions is None else nearest_voxels(stack.grid, training.positions)
     classes = np.unique(training.labels, return_inverse=True)[1]
     return Examples(stack.names, training.values, scaling, stack, voxels, classes)

@@ -7,7 +7,7 @@ import numpy as np
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
 from seisml.formats.labels.table_recipes import recipes_path
-from seisml.formats.labels.training import TrainingSet, read_training
+from seisml.formats.labels.training import TrainingTable, read_training
 from seisml.learning.labels.usable import Reading, read_at_labels, report_dropped
 from seisml.learning.naming import match_names
 from seisml.messages import note
@@ -19,20 +19,20 @@ from seisml.survey.labels import Labels, positions_of
 LEAST_VOXELS = 10
 
 
-def training_set(reading: Reading, names: list[str], grid: Grid) -> TrainingSet:
+def training_set(reading: Reading, names: list[str], grid: Grid) -> TrainingTable:
     labels = reading.labels
-    return TrainingSet(
+    return TrainingTable(
         names, reading.values, labels.facies, labels.groups, positions_of(grid, labels.voxels)
     )
 
 
-def training_at(stack: Stack, labels: Labels) -> TrainingSet:
+def training_at(stack: Stack, labels: Labels) -> TrainingTable:
     reading = read_at_labels(stack, labels)
     report_dropped(reading, "labels", stack.output_grid)
     return require_facies(training_set(reading, stack.names, stack.grid))
 
 
-def load_training(options: TrainingOptions, names: Sequence[str]) -> TrainingSet:
+def load_training(options: TrainingOptions, names: Sequence[str]) -> TrainingTable:
     """Read the training table's columns for ``names``, in that order, or all if none is named."""
     assert options.training is not None
     path, null = options.training, getattr(options, "input_null", None)
@@ -66,7 +66,7 @@ def load_training(options: TrainingOptions, names: Sequence[str]) -> TrainingSet
     return require_facies(training.with_columns(columns, list(names or present)))
 
 
-def require_facies(training: TrainingSet) -> TrainingSet:
+def require_facies(training: TrainingTable) -> TrainingTable:
     """Return the training set, after checking that it has two or more facies of enough voxels."""
     counts = {name: count for name, count in training.facies.counts().items() if count}
     if len(counts) < 2:
@@ -84,7 +84,9 @@ def require_facies(training: TrainingSet) -> TrainingSet:
     return training
 
 
-def drawn_rows(training: TrainingSet, most: int, seed: int, *, balanced: bool = True) -> np.ndarray:
+def drawn_rows(
+    training: TrainingTable, most: int, seed: int, *, balanced: bool = True
+) -> np.ndarray:
     """Draw at most ``most`` rows of each facies, and return their indices.
 
     Unless ``balanced`` is set, the facies keep their proportions.
@@ -95,7 +97,7 @@ def drawn_rows(training: TrainingSet, most: int, seed: int, *, balanced: bool = 
     return capped(training.labels, lambda count: max(round(share * count), LEAST_VOXELS), seed)
 
 
-def folds_of(training: TrainingSet) -> tuple[np.ndarray, str]:
+def folds_of(training: TrainingTable) -> tuple[np.ndarray, str]:
     """Return each row's blocked cross-validation fold, and the name of the kind of block."""
     groups = None if training.groups is None else training.groups.codes
     return blocked_folds(training.labels, groups, training.positions)

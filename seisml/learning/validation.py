@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from seisml.engine.written import Written
-from seisml.formats.labels.training import TrainingSet
+from seisml.formats.labels.training import TrainingTable
 from seisml.learning.categorizers import Classifier, HeldOut, Tuning
 from seisml.learning.examples import Examples
 from seisml.learning.learner import FitContext
@@ -91,7 +91,7 @@ class _CrossValidator(Generic[ClassifierOptionsT]):
 def fit_validated(
     kind: type[Classifier[ClassifierOptionsT]],
     examples: Examples,
-    training: TrainingSet,
+    training: TrainingTable,
     options: ClassifierOptionsT,
     fit_context: FitContext,
 ) -> Classifier[ClassifierOptionsT]:

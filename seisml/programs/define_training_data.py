@@ -10,7 +10,7 @@ from seisml.engine.slices import sections_at
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
 from seisml.formats.labels.table_recipes import recipes_path, write_recipes
-from seisml.formats.labels.training import TrainingSet, write_training
+from seisml.formats.labels.training import TrainingTable, write_training
 from seisml.learning.labels.colors import numbered_colors, painted_colors
 from seisml.learning.labels.masks import MaskSampling
 from seisml.learning.labels.reader import LabelReader
@@ -124,7 +124,7 @@ def _report(
     stack: Stack,
     backdrop: Stack,
     labels: Labels,
-    training: TrainingSet,
+    training: TrainingTable,
     colors: np.ndarray,
 ) -> None:
     from seisml.reports.facies import histograms_figure

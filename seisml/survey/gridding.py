@@ -11,7 +11,7 @@ from seisml.survey.grid import ON_NODE, Axis
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class BilinearGrid:
     """Values at whole-numbered positions, NaN where there is none."""
 
     values: np.ndarray
@@ -60,7 +60,7 @@ def interpolate_picks(
             note(f"{name}: {repeats.sum():,} positions are picked twice; the last pick is used.")
         if keeps_gaps or _is_filled(np.isfinite(values)):
             rows, columns = axes[0].position(targets[..., 0]), axes[1].position(targets[..., 1])
-            return Lattice(values).at(rows, columns)
+            return BilinearGrid(values).at(rows, columns)
     note(f"{name}: {len(z):,} scattered picks, interpolated linearly between them.")
     return _triangulated(name, points, z, targets)
 

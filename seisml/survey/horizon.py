@@ -7,7 +7,7 @@ import numpy as np
 from seisml.errors import InputError
 from seisml.messages import note, warn
 from seisml.survey.grid import Axis, Grid
-from seisml.survey.gridding import Lattice, interpolate_picks
+from seisml.survey.gridding import BilinearGrid, interpolate_picks
 from seisml.survey.lines import in_set_numbering
 from seisml.survey.trace_map import LEVEL
 from seisml.units import conversion_factor, is_time
@@ -25,7 +25,7 @@ class MapLattice:
 
     def at(self, xy: np.ndarray) -> np.ndarray:
         position = (xy - self.origin) @ np.linalg.inv(self.steps)
-        return Lattice(self.values).at(position[..., 0], position[..., 1])
+        return BilinearGrid(self.values).at(position[..., 0], position[..., 1])
 
     def nodes(self) -> np.ndarray:
         """Return the (x, y) of the nodes that hold a value, in row-major order."""

@@ -13,7 +13,7 @@ from seisml.formats.text.number_rows import Column, rows_text, significant
 from seisml.kernels.threads import chunks
 from seisml.messages import note, warn
 from seisml.survey.grid import Grid
-from seisml.survey.gridding import Lattice
+from seisml.survey.gridding import BilinearGrid
 from seisml.survey.horizon import MapLattice
 from seisml.survey.trace_map import FACIES, LEVEL, THICKNESS, TraceMap
 
@@ -131,7 +131,7 @@ def _north_up(path: Path, surface: TraceMap) -> MapLattice:
         lines = geometry.to_lines(origin + nodes * spacing)
         at = [grid.axes[n].position(lines[..., n]) for n in (0, 1)]
         at = [np.rint(places) for places in at] if is_aligned or surface.quantity == FACIES else at
-        values[part] = Lattice(surface.values).at(*at)
+        values[part] = BilinearGrid(surface.values).at(*at)
     return MapLattice(origin, np.diag(spacing), values)
 
 

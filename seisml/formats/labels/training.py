@@ -21,7 +21,7 @@ _POSITION = ("inline", "crossline", "z")
 
 
 @dataclass(frozen=True, eq=False)
-class TrainingSet:
+class TrainingTable:
     attributes: list[str] | None  # None in AASPI's headerless form: columns are in input order
     values: np.ndarray  # (samples, attributes)
     facies: Names
@@ -46,10 +46,10 @@ class TrainingSet:
             self.facies.codes
         ]
 
-    def with_columns(self, columns: list[int], names: list[str]) -> "TrainingSet":
+    def with_columns(self, columns: list[int], names: list[str]) -> "TrainingTable":
         return replace(self, attributes=names, values=self.values[:, columns])
 
-    def __getitem__(self, rows: np.ndarray) -> "TrainingSet":
+    def __getitem__(self, rows: np.ndarray) -> "TrainingTable":
         groups = None if self.groups is None else self.groups[rows]
         positions = None if self.positions is None else self.positions[rows]
         values, facies = self.values[rows], self.facies[rows]
@@ -87,7 +87,7 @@ def _roles(table: Table) -> tuple[dict[str, int], int, list[int]]:
     return own, facies_column, columns
 
 
-def read_training(path: Path, skip_lines: int = 0, null: float | None = None) -> TrainingSet:
+def read_training(path: Path, skip_lines: int = 0, null: float | None = None) -> TrainingTable:
     table = read_table(path, skip_lines)
     own, facies_column, columns = _roles(table)
     table, facies = with_facies(table, facies_column)
@@ -99,7 +99,7 @@ def read_training(path: Path, skip_lines: int = 0, null: float | None = None) ->
     CellNulls(path.name, null).blank(values, names)
     is_complete = is_known(values.max(axis=1)) & is_known(values.min(axis=1))
     values[~is_complete] = 0
-    training = TrainingSet(
+    training = TrainingTable(
         names if table.names else None,
         values,
         facies,
@@ -118,7 +118,7 @@ def read_training(path: Path, skip_lines: int = 0, null: float | None = None) ->
     return training[np.flatnonzero(is_complete)]
 
 
-def write_training(path: Path, training: TrainingSet) -> None:
+def write_training(path: Path, training: TrainingTable) -> None:
     assert training.attributes and training.groups and training.positions is not None
     groups, facies = (
         [csv_cell(name) for name in n.distinct] for n in (training.groups, training.facies)

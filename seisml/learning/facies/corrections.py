@@ -9,7 +9,7 @@ from seisml.engine.resources import Resources
 from seisml.formats.models import SavedModel
 from seisml.learning.facies.config import CorrectionConfig
 from seisml.learning.facies.context import Survey
-from seisml.learning.facies.dataset import TrainingSet
+from seisml.learning.facies.dataset import FaciesTrainingSet
 from seisml.learning.facies.ensemble import Classified
 from seisml.learning.facies.label_runs import AXIS, BOTTOM, FACIES, TOP, LabelRuns
 from seisml.learning.facies.propagation import Passes, PropagatedLabels
@@ -65,7 +65,7 @@ class Correction:
         for labels in _clusters(self.extended, margins):
             box = labels.box.grown((*margins, grid.z.count), grid.shape)
             box = _short_of_labelled_lines(box, labels, earlier)
-            training = TrainingSet.of(labels, survey, resources, grows=False)
+            training = FaciesTrainingSet.of(labels, survey, resources, grows=False)
             patches.append((box, PropagatedLabels.of(training, Passes(survey, box, resources))))
         return MappedCorrection(
             self.drawn, list(earlier), patches, reach, survey.sections.decimation

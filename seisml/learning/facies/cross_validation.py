@@ -8,7 +8,7 @@ import numpy as np
 
 from seisml.engine.logit_field import LogitField
 from seisml.formats.models import SavedModel, read_model, write_model
-from seisml.learning.facies.dataset import TrainingSet
+from seisml.learning.facies.dataset import FaciesTrainingSet
 from seisml.learning.facies.ensemble import Ensemble, stacked_logits
 from seisml.learning.facies.folds import Fold, split_labels
 from seisml.learning.facies.models import MODELS
@@ -45,7 +45,7 @@ class Validation:
 
 @dataclass(eq=False)
 class EnsembleTrainer:
-    training: TrainingSet
+    training: FaciesTrainingSet
     context: ModelContext
     method: str  # a model's name, or "auto"
     template: SavedModel  # the model file without its arrays
@@ -151,7 +151,7 @@ class EnsembleTrainer:
         return FoldPredictions(fold.classes, distance, logits, without_prior if is_first else {})
 
     def _fit_all(
-        self, training: TrainingSet, names: Collection[str], context: ModelContext
+        self, training: FaciesTrainingSet, names: Collection[str], context: ModelContext
     ) -> tuple[dict[str, FaciesModel], PropagatedLabels]:
         """Fit propagation, and then the named models with its labels as their prior."""
         propagation = PropagationModel.fit(training, context)
@@ -170,7 +170,7 @@ class EnsembleTrainer:
         return models, labels
 
     def _fit_or_resume(
-        self, kind: type[FaciesModel], training: TrainingSet, context: ModelContext
+        self, kind: type[FaciesModel], training: FaciesTrainingSet, context: ModelContext
     ) -> FaciesModel:
         """Fit a model and save it as a working file, or load the one saved for ``--resume``."""
         path = context.resources.scratch.new_path(f"fitted_{kind.name}")

@@ -60,7 +60,7 @@ class TrainingSection:
 
 
 @dataclass(frozen=True, eq=False)
-class TrainingSet:
+class FaciesTrainingSet:
     labels: LabelRuns
     lines: dict[Line, slice]  # every labelled line and its traces; the same in every fold
     sections: list[TrainingSection]  # only for the lines that have labels in this set
@@ -74,8 +74,8 @@ class TrainingSet:
         resources: Resources,
         *,
         grows: bool = True,
-        earlier: "TrainingSet | None" = None,
-    ) -> "TrainingSet":
+        earlier: "FaciesTrainingSet | None" = None,
+    ) -> "FaciesTrainingSet":
         """Gather labels onto sections. Those that an ``earlier`` set has filled are reused."""
         config, lines = survey.config.labels, dict[Line, slice]()
         chosen = chosen_lines(labels, config)
@@ -95,7 +95,7 @@ class TrainingSet:
 
     def with_labels(
         self, labels: LabelRuns, survey: Survey, resources: Resources, *, grows: bool = True
-    ) -> "TrainingSet":
+    ) -> "FaciesTrainingSet":
         """Return the training set for a subset of the labels, with no leakage from the rest."""
         contacts = _contacts(labels, survey)
         on_lines, content = {}, {}
@@ -124,7 +124,9 @@ class TrainingSet:
         room = _SAMPLES_AT_ONCE // max([shape[1] * shape[2] for shape in shapes] or [1])
         filled = ordered_map(fill, new, max(min(resources.executor.threads, room), 1))
         known = self._by_content | {content[section.line]: section for section in filled}
-        return TrainingSet(labels, self.lines, [known[key] for key in content.values()], known)
+        return FaciesTrainingSet(
+            labels, self.lines, [known[key] for key in content.values()], known
+        )
 
     def spread(self, sections: Sections) -> float:
         """Return the width of the narrowest strip of the map that holds all the labels."""

@@ -10,7 +10,7 @@ from seisml.formats.models import SavedModel
 from seisml.learning.facies.calibration import Estimate
 from seisml.learning.facies.context import Survey
 from seisml.learning.facies.cross_validation import Validation
-from seisml.learning.facies.dataset import TrainingSet
+from seisml.learning.facies.dataset import FaciesTrainingSet
 from seisml.learning.facies.ensemble import Ensemble
 from seisml.learning.facies.figures import show_uncertainty, show_validation
 from seisml.learning.facies.label_runs import Line
@@ -35,7 +35,7 @@ def record_training(
     fit_context: FitContext,
     survey: Survey,
     model: SavedModel,
-    training: TrainingSet,
+    training: FaciesTrainingSet,
     ensemble: Ensemble,
     validation: Validation,
     estimate: Estimate,

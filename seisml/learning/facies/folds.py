@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from seisml.learning.facies.context import Survey
-from seisml.learning.facies.dataset import TrainingSet, evenly_spread
+from seisml.learning.facies.dataset import FaciesTrainingSet, evenly_spread
 from seisml.learning.facies.label_runs import FACIES, LabelRuns, trace_keys
 from seisml.learning.facies.models.base import HeldOutTraces
 from seisml.learning.facies.sections import oriented
@@ -40,7 +40,7 @@ class Split:
     held_out_distance: float  # the same from a held-out trace to its fold's training labels
 
 
-def split_labels(training: TrainingSet, survey: Survey, seed: int) -> Split:
+def split_labels(training: FaciesTrainingSet, survey: Survey, seed: int) -> Split:
     """Split the labels into spatial folds, and return those that can be scored.
 
     Models can be dropped after the first fold, so the fold that tests the most facies comes first.
@@ -104,7 +104,7 @@ def _affordable_blocks(
 
 
 def _fold(
-    training: TrainingSet,
+    training: FaciesTrainingSet,
     others: LabelRuns,
     blocks: list[np.ndarray],
     can_test: np.ndarray,

@@ -17,7 +17,7 @@ from seisml.engine.resources import TransientResources
 from seisml.engine.stack import Stack
 from seisml.learning.facies.config import PREVIEW
 from seisml.learning.facies.context import SharedCache, Survey, depth_range_of
-from seisml.learning.facies.dataset import TrainingSet
+from seisml.learning.facies.dataset import FaciesTrainingSet
 from seisml.learning.facies.ensemble import MappedEnsemble
 from seisml.learning.facies.label_runs import LabelRuns
 from seisml.learning.facies.models.base import LogitSource, ModelContext
@@ -55,7 +55,7 @@ class Previewer:
         survey = Survey(self.sections, PREVIEW, facies, 0, depths, cache=self.cache)
         latest = self._latest
         earlier = latest.training if latest and latest.survey.facies == facies else None
-        training = TrainingSet.of(labels, survey, self.resources, earlier=earlier)
+        training = FaciesTrainingSet.of(labels, survey, self.resources, earlier=earlier)
         self._latest = FittedPreview(self, survey, training)
         return self._latest
 
@@ -91,7 +91,7 @@ class _RememberedPasses(Passes):
 class FittedPreview:
     previewer: Previewer
     survey: Survey
-    training: TrainingSet
+    training: FaciesTrainingSet
     _encoders: dict[int, EncoderModel] = field(default_factory=dict)  # by the axis of their lines
 
     def propagate(self, box: Box) -> PropagatedLabels:

@@ -10,7 +10,7 @@ from seisml.engine.column_file import ColumnFile
 from seisml.engine.resources import Resources
 from seisml.kernels.threads import chunks, ordered_map
 from seisml.learning.facies.context import Survey
-from seisml.learning.facies.dataset import TrainingSection, TrainingSet
+from seisml.learning.facies.dataset import FaciesTrainingSet, TrainingSection
 from seisml.learning.facies.reflector_paths import Paths, follow_reflectors
 from seisml.learning.facies.sections import oriented
 from seisml.methods.propagation import signed_distance
@@ -110,7 +110,7 @@ class PropagatedLabels:
     settings: DistanceSettings
 
     @classmethod
-    def of(cls, training: TrainingSet, passes: Passes) -> "PropagatedLabels":
+    def of(cls, training: FaciesTrainingSet, passes: Passes) -> "PropagatedLabels":
         """Prepare the labels for reading anywhere in the region of the passes."""
         sections, settings = passes.survey.sections, passes.survey.config.distances
         result = cls([], passes.survey.facies, sections.samples, settings)

@@ -13,7 +13,7 @@ from seisml.learning.facies.calibration import estimate_accuracy
 from seisml.learning.facies.config import EFFORTS, FaciesConfig
 from seisml.learning.facies.context import SharedCache, Survey, depth_range_of
 from seisml.learning.facies.cross_validation import EnsembleTrainer
-from seisml.learning.facies.dataset import TrainingSet, main_axis
+from seisml.learning.facies.dataset import FaciesTrainingSet, main_axis
 from seisml.learning.facies.ensemble import Ensemble, MappedEnsemble
 from seisml.learning.facies.findings import record_training
 from seisml.learning.facies.fingerprint import SurveyFingerprint
@@ -70,7 +70,7 @@ def train(given: LabelledSurvey, options: FaciesOptions, fit_context: FitContext
     axis, depth_range = mapping_axis(main_axis(labels), stack), depth_range_of(stack.grid)
     cache = SharedCache(config.encoder.cache_bytes)
     survey = Survey(sections, config, len(given.model.facies), axis, depth_range, cache=cache)
-    training = TrainingSet.of(labels, survey, resources)
+    training = FaciesTrainingSet.of(labels, survey, resources)
     counts = labels.line_counts()
     if len(training.lines) < len(counts):
         note(

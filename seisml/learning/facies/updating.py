@@ -11,7 +11,7 @@ from seisml.engine.resources import Resources
 from seisml.engine.stack import Stack
 from seisml.engine.written import Written
 from seisml.errors import InputError, shorten
-from seisml.formats.labels.training import TrainingSet
+from seisml.formats.labels.training import TrainingTable
 from seisml.formats.models import SavedModel, damaged, read_model
 from seisml.kernels.threads import chunks, ordered_map
 from seisml.learning.checking import Checker
@@ -176,7 +176,7 @@ def _checker(
     names = Names(list(earlier.model.facies.values()), classes)
     numbers = {name: number for number, name in earlier.model.facies.items()}
     positions = positions_of(earlier.stack.grid, voxels)
-    table = TrainingSet([], np.empty((len(voxels), 0)), names, None, positions, numbers)
+    table = TrainingTable([], np.empty((len(voxels), 0)), names, None, positions, numbers)
     return Checker(run, options, earlier.stack, table)
 
 

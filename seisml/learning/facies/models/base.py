@@ -14,7 +14,7 @@ from seisml.engine.tiling import AxisTiling, Tile, Tiling
 from seisml.formats.models import SavedModel
 from seisml.learning.facies.config import FaciesConfig
 from seisml.learning.facies.context import Survey
-from seisml.learning.facies.dataset import TrainingSection, TrainingSet
+from seisml.learning.facies.dataset import FaciesTrainingSet, TrainingSection
 from seisml.survey.grid import Box
 
 
@@ -51,13 +51,13 @@ class FaciesModel(ABC):
     uses_prior: ClassVar[bool] = False  # whether it reads ``Survey.prior``
 
     @classmethod
-    def reason_to_skip(cls, training: TrainingSet, context: ModelContext) -> str | None:
+    def reason_to_skip(cls, training: FaciesTrainingSet, context: ModelContext) -> str | None:
         """Return why ``--method auto`` skips it, or None. More labels must never add a reason."""
         return None
 
     @classmethod
     @abstractmethod
-    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
+    def fit(cls, training: FaciesTrainingSet, context: ModelContext) -> Self:
         """Learn from a training set, which need not hold every facies."""
 
     @abstractmethod

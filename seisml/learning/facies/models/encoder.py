@@ -14,7 +14,7 @@ from seisml.formats.models import SavedModel, damaged
 from seisml.kernels.threads import ordered_map
 from seisml.learning.facies.config import FaciesConfig
 from seisml.learning.facies.context import Survey
-from seisml.learning.facies.dataset import TrainingSection, TrainingSet, evenly_spread
+from seisml.learning.facies.dataset import FaciesTrainingSet, TrainingSection, evenly_spread
 from seisml.learning.facies.models.base import ModelContext, TiledModel, line_of
 from seisml.messages import progress
 from seisml.methods import encoder
@@ -138,11 +138,11 @@ class EncoderModel(TiledModel):
     tile_bytes = 150
 
     @classmethod
-    def reason_to_skip(cls, training: TrainingSet, context: ModelContext) -> str | None:
+    def reason_to_skip(cls, training: FaciesTrainingSet, context: ModelContext) -> str | None:
         return None if context.encoder_weights else "its pretrained weights are not available"
 
     @classmethod
-    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
+    def fit(cls, training: FaciesTrainingSet, context: ModelContext) -> Self:
         from seisml.kernels.xla import use_threads
 
         use_threads(context.threads)
@@ -222,7 +222,7 @@ def stored_encoder(model: SavedModel) -> tuple[dict[str, np.ndarray], np.ndarray
 
 
 def _training_images(
-    training: TrainingSet, survey: Survey
+    training: FaciesTrainingSet, survey: Survey
 ) -> list[tuple[TrainingSection, Span, View, np.ndarray]]:
     """Choose the tiles to encode and their labelled traces, with more views if there are few.
 

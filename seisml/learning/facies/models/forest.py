@@ -17,7 +17,7 @@ from seisml.formats.models import SavedModel, damaged
 from seisml.learning.examples import Examples
 from seisml.learning.facies.config import FaciesConfig
 from seisml.learning.facies.context import Survey
-from seisml.learning.facies.dataset import TrainingSet
+from seisml.learning.facies.dataset import FaciesTrainingSet
 from seisml.learning.facies.models.base import ModelContext, TiledModel
 from seisml.learning.facies.sections import oriented
 from seisml.learning.learner import FitContext
@@ -56,7 +56,7 @@ class ForestModel(TiledModel):
     smooths_lines = True
 
     @classmethod
-    def reason_to_skip(cls, training: TrainingSet, context: ModelContext) -> str | None:
+    def reason_to_skip(cls, training: FaciesTrainingSet, context: ModelContext) -> str | None:
         sections = context.survey.sections
         if context.survey.config.forest.always_tried or sections.has_separate_lines:
             return None
@@ -66,7 +66,7 @@ class ForestModel(TiledModel):
         return "it is slow and seldom adds to the others; --effort thorough tries it"
 
     @classmethod
-    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
+    def fit(cls, training: FaciesTrainingSet, context: ModelContext) -> Self:
         survey, config = context.survey, context.survey.config
         recipes = survey.cache.object("recipes", lambda: forest_recipes(survey.sections.stack))
         derived, random = (

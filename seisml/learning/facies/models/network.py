@@ -12,7 +12,7 @@ from seisml.formats.models import SavedModel, damaged
 from seisml.kernels.threads import chunks, ordered_map
 from seisml.learning.facies.config import FaciesConfig, NetworkConfig
 from seisml.learning.facies.context import Survey
-from seisml.learning.facies.dataset import TrainingSection, TrainingSet, evenly_spread
+from seisml.learning.facies.dataset import FaciesTrainingSet, TrainingSection, evenly_spread
 from seisml.learning.facies.label_runs import Line
 from seisml.learning.facies.models.base import HeldOutTraces, ModelContext, TiledModel, line_of
 from seisml.learning.facies.sections import oriented
@@ -37,7 +37,7 @@ class NetworkModel(TiledModel):
     tile_bytes = 60
 
     @classmethod
-    def reason_to_skip(cls, training: TrainingSet, context: ModelContext) -> str | None:
+    def reason_to_skip(cls, training: FaciesTrainingSet, context: ModelContext) -> str | None:
         config = context.survey.config.network
         if training.spread(context.survey.sections) < config.least_spread:
             return "it would overfit labels that lie on one line, or close together"
@@ -46,7 +46,7 @@ class NetworkModel(TiledModel):
         return None
 
     @classmethod
-    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
+    def fit(cls, training: FaciesTrainingSet, context: ModelContext) -> Self:
         survey, config = context.survey, context.survey.config.network
         labelled = [
             HeldOutTraces(section, section.labelled_traces) for section in training.sections

@@ -10,7 +10,7 @@ from seisml.engine.resources import Resources
 from seisml.formats.models import SavedModel, damaged
 from seisml.learning.facies.config import FaciesConfig
 from seisml.learning.facies.context import Survey
-from seisml.learning.facies.dataset import TrainingSet
+from seisml.learning.facies.dataset import FaciesTrainingSet
 from seisml.learning.facies.fingerprint import stored_shape
 from seisml.learning.facies.label_runs import LabelRuns
 from seisml.learning.facies.models.base import FaciesModel, ModelContext
@@ -25,16 +25,18 @@ class PropagationModel(FaciesModel):
     """The first model of every ensemble. It gives the others their prior and label distances."""
 
     labels: LabelRuns
-    training: TrainingSet | None = None  # kept from the fit, so that strokes are grown only once
+    training: FaciesTrainingSet | None = (
+        None  # kept from the fit, so that strokes are grown only once
+    )
 
     name, title = PROPAGATION, "label propagation"
 
     @classmethod
-    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
+    def fit(cls, training: FaciesTrainingSet, context: ModelContext) -> Self:
         return cls(training.labels, training)
 
     def map(self, survey: Survey, boxes: Sequence[Box], resources: Resources) -> PropagatedLabels:
-        training = self.training or TrainingSet.of(self.labels, survey, resources)
+        training = self.training or FaciesTrainingSet.of(self.labels, survey, resources)
         # The network reads its prior along whole lines, a few nodes to either side of the boxes.
         axis, grid = survey.axis, survey.sections.stack.grid
         margin = 3 * survey.config.network.line_step
