@@ -56,7 +56,7 @@ class Block:
         core = self.values[(slice(None), *self.core)].reshape(len(self.values), -1)
         return core if self.live.all() else core.compress(self.live.ravel(), axis=1)
 
-    def spread(self, results: np.ndarray) -> np.ndarray:
+    def scatter(self, results: np.ndarray) -> np.ndarray:
         """Scatter (outputs, voxels) results back to the core, with 0 where it is not live.
 
         This is the inverse of :meth:`columns`.

@@ -64,7 +64,7 @@ class VoxelTask(Task):
         return 8 * self.inputs + 12 * self.outputs
 
     def __call__(self, block: Block) -> Iterable[np.ndarray]:
-        return block.spread(self.function(block.columns()))
+        return block.scatter(self.function(block.columns()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Track horizons through a survey in two passes, without holding it in memory.
 
-The first pass writes a gained, 8-bit copy of some of the traces, on which the horizons are tracked.
+The first pass writes an 8-bit copy of some of the traces, after automatic gain control (AGC). The
+horizons are tracked on that copy.
 The second puts them on their events on every trace.
 """
 
@@ -32,7 +33,7 @@ from seisml.methods.horizons.surfaces import (
     upsampled,
 )
 from seisml.methods.horizons.tracking import Seeds
-from seisml.methods.horizons.waveforms import TrackingTraces, Windows, aligned_levels, gained
+from seisml.methods.horizons.waveforms import TrackingTraces, Windows, agc_to_int8, aligned_levels
 from seisml.survey.grid import Box, Grid
 from seisml.survey.picks import Picks
 
@@ -108,10 +109,10 @@ class _Reader:
         inside = self.stack.in_window(rows, columns, np.arange(count))
         return np.asarray(values * inside * np.float32(1 / self.scale))
 
-    def gained(self, traces: np.ndarray) -> np.ndarray:
+    def apply_agc(self, traces: np.ndarray) -> np.ndarray:
         if (step := self.decimation) > 1:
             traces = traces[:, : step * self.samples].reshape(len(traces), -1, step).mean(axis=2)
-        return gained(traces, self.period / step)
+        return agc_to_int8(traces, self.period / step)
 
     def _nodes(self, nodes: Box) -> tuple[np.ndarray, np.ndarray]:
         start = self.stack.window.box.start
@@ -119,7 +120,7 @@ class _Reader:
         return rows, columns
 
     def fill(self, file: ColumnFile, nodes: Box) -> int:
-        file.write(nodes, self.gained(self.read(*self._nodes(nodes))).reshape(nodes.shape))
+        file.write(nodes, self.apply_agc(self.read(*self._nodes(nodes))).reshape(nodes.shape))
         return 0
 
     def fill_faults(self, faults: Stack, file: ColumnFile, nodes: Box) -> int:
@@ -234,7 +235,7 @@ class Tracker:
             own = reader.read(picks.rows[part], picks.columns[part])
             levels[part] = snapped(own, levels[part], event, _PICK_SNAP * self.period)
             on_nodes[part] = aligned_levels(
-                reader.gained(own),
+                reader.apply_agc(own),
                 reader.to_working(levels[part]),
                 self.traces.flat[nodes[part]],
                 windows,

@@ -62,7 +62,7 @@ class Categorizer(CategoricalLearner[ExamplesT, OptionsT]):
         numbers = np.array(list(model.facies), np.float32)
         extra = shares if model.settings[self.shares_setting] else ()
         for row in (numbers[winners], shares.max(axis=0), *extra):
-            yield block.spread(row[None])[0]
+            yield block.scatter(row[None])[0]
 
 
 class Tuning(NamedTuple):

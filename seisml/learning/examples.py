@@ -34,7 +34,7 @@ class Examples:
         voxels = None if self.voxels is None else self.voxels[rows]
         return replace(self, values=self.values[rows], voxels=voxels, classes=self.classes[rows])
 
-    def places(self) -> tuple[Stack, np.ndarray]:
+    def stack_and_voxels(self) -> tuple[Stack, np.ndarray]:
         """Return the volumes and each row's voxel indices, or raise an error if unknown."""
         if self.stack is None or self.voxels is None:
             raise InputError(

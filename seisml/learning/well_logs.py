@@ -27,7 +27,7 @@ class WellLogs:
     classes: dict[float, str]  # names by ascending code; empty for a continuous log
     times: np.ndarray | None = None  # the geologic time of each sample, if it can be found
 
-    def carried(self, values: np.ndarray) -> np.ndarray | None:
+    def from_other_wells(self, values: np.ndarray) -> np.ndarray | None:
         """Predict each well from the nearest other one that reaches the same geologic time."""
         if self.times is None:
             return None

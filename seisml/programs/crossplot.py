@@ -146,7 +146,7 @@ def _write_facies(
         show_facies(run.report, written, 0, names, colors)
     if options.geobodies:
         write_bodies(
-            run, stack, names, options, lambda block: block.spread(regions(block.columns()))[0]
+            run, stack, names, options, lambda block: block.scatter(regions(block.columns()))[0]
         )
 
 

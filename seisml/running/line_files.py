@@ -184,6 +184,8 @@ def _laid_out(inlines: LineNumbers, grids: Sequence[Grid]) -> tuple[Grid, list[L
             xy = grid.geometry.to_map(grid.line_numbers().reshape(-1, 2))
             paths[inlines.numbers[row]] = np.c_[along.values, xy]
     units = {grid.geometry.unit for grid in grids if grid.geometry}
-    placed = LinePaths.of(paths, units.pop()) if len(units) == 1 else None
-    grid = Grid(inlines, crosslines, z, grids[0].z_unit, has_separate_lines=True, line_paths=placed)
+    line_paths = LinePaths.of(paths, units.pop()) if len(units) == 1 else None
+    grid = Grid(
+        inlines, crosslines, z, grids[0].z_unit, has_separate_lines=True, line_paths=line_paths
+    )
     return grid, lines

@@ -103,14 +103,16 @@ def placed_picks(
     for name in wanted or ():
         if name not in names:
             raise unknown_name("horizon", name, names)
-    placed = [_placed([one for one in given if one.name == n], stack) for n in wanted or names]
+    placed = [
+        _picks_on_traces([one for one in given if one.name == n], stack) for n in wanted or names
+    ]
     placed = [picks for picks in placed if len(picks)]
     if given and not placed:
         raise InputError(f"No well top lies on the data, which cover {stack.output_grid}.")
     return placed
 
 
-def _placed(given: list[GivenPicks], stack: Stack) -> Picks:
+def _picks_on_traces(given: list[GivenPicks], stack: Stack) -> Picks:
     name, grid, box = given[0].name, stack.grid, stack.window.box
     positions = np.vstack([one.positions for one in given])
     is_top = np.repeat([one.well is not None for one in given], [len(g.positions) for g in given])

@@ -21,11 +21,11 @@ class Report(Page):
         self._options = options
 
     def finished(self, subject: Stack | None, outputs: Sequence[str], log: Log) -> str:
-        if subject and isinstance(placed := subject.grid.line_paths, LinePaths):
+        if subject and isinstance(line_paths := subject.grid.line_paths, LinePaths):
             from seisml.reports.base_map import base_map
 
             self.heading("Base map")
-            self.figure(base_map(subject.output_grid, placed), "A dot marks each first trace.")
+            self.figure(base_map(subject.output_grid, line_paths), "A dot marks each first trace.")
         if log.messages.notes:
             self.heading("Notes")
             self.bullets(log.messages.notes)

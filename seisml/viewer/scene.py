@@ -85,7 +85,7 @@ class Scene:
             "hasLargeLines": bool(self.turn),
         }
 
-    def placed(self, *stacks: Stack) -> Stack:
+    def aligned(self, *stacks: Stack) -> Stack:
         """Return some volumes where they overlap the first one."""
         grids = [self.first.grid, *(stack.grid for stack in stacks)]
         names = [str(stack.volumes[0].path) for stack in (self.first, *stacks)]
@@ -120,7 +120,7 @@ class Scene:
         return np.broadcast_to(samples, (len(self.shown[0]), len(self.shown[1])))
 
     def read(self, stack: Stack, place: Slice) -> np.ndarray:
-        """Read a ``placed`` volume. A map costs a pass over the file, so its neighbors are kept."""
+        """Read an ``aligned`` volume. A map costs a pass over the file, so its neighbors are kept."""
         if isinstance(place, VerticalSlice):
             return self.read_at(stack, place.rows, place.columns, self.shown[2])
         surfaces = place.surfaces

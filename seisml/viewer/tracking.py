@@ -110,7 +110,7 @@ class LiveTracking:
             return None
         try:
             tracker = self._line_tracker(axis, index)
-            [horizon] = tracker.track(self._placed(name, positions), _EVENT)
+            [horizon] = tracker.track(self._picks_on_traces(name, positions), _EVENT)
         except InputError:  # the tracking of the survey reports it
             return None
         return self._in_unit(horizon.levels).ravel()[self._scene.shown[1 - axis]]
@@ -125,7 +125,7 @@ class LiveTracking:
             parts[one.horizon].append(one.positions)
         return {name: np.vstack(own) for name, own in parts.items()}
 
-    def _placed(self, name: str, positions: np.ndarray) -> list[Picks]:
+    def _picks_on_traces(self, name: str, positions: np.ndarray) -> list[Picks]:
         positions = typed_positions(positions, self._labels.name, self._scene.first.grid)
         return placed_picks([GivenPicks(name, positions)], self._scene.first)
 
@@ -156,7 +156,7 @@ class LiveTracking:
 
     def _track(self, name: str, positions: np.ndarray) -> _Outcome:
         try:
-            [horizon] = self._tracker.track_apart(self._placed(name, positions), _EVENT)
+            [horizon] = self._tracker.track_apart(self._picks_on_traces(name, positions), _EVENT)
         except Exception as error:  # the page shows it beside the horizon
             return _Outcome(positions.tobytes(), None, describe_failure(error))
         return _Outcome(positions.tobytes(), horizon)

@@ -19,12 +19,12 @@ def header_lines(surface: TraceMap) -> list[str]:
 
     Names are made printable, so that a line break in one cannot start a new line.
     """
-    placed = surface.grid.geometry or surface.grid.line_paths
+    geometry = surface.grid.geometry or surface.grid.line_paths
     return [
         f"seisml {surface.quantity} map: {shorten(surface.title, 200)}",
         f"unit: {surface.unit or 'none'}",
         *(["positive: down"] if surface.quantity == LEVEL else []),
-        *([f"map unit: {placed.unit}"] if placed else []),
+        *([f"map unit: {geometry.unit}"] if geometry else []),
         *(f"facies {n}: {shorten(name)}" for n, name in list(surface.facies.items())[:255]),
     ]
 

@@ -63,8 +63,8 @@ def _write_rows(
     file: BinaryIO, surface: TraceMap, is_charisma: bool, more: Mapping[str, Column]
 ) -> None:
     grid, values = surface.grid, _value_column(surface, surface.values.ravel())
-    placed = grid.geometry or grid.line_paths
-    if placed is None:
+    geometry = grid.geometry or grid.line_paths
+    if geometry is None:
         warn(
             f"{grid.why_unplaced}, so every x and y in the surfaces is 0. Load them by line "
             "numbers."
@@ -78,7 +78,7 @@ def _write_rows(
     for part in chunks(len(known), _ROWS_AT_ONCE):
         rows, columns = np.divmod(known[part], grid.shape[1])
         lines = np.c_[grid.inlines.values[rows], grid.crosslines.values[columns]]
-        x, y = (np.nan_to_num(placed.to_map(lines)) if placed else 0.0 * lines).T
+        x, y = (np.nan_to_num(geometry.to_map(lines)) if geometry else 0.0 * lines).T
         numbers = [Column(lines[:, 0], before=""), Column(lines[:, 1])]
         if is_charisma:
             numbers = [

@@ -30,7 +30,7 @@ def look_like_degrees(xy: np.ndarray, spacing: float) -> bool:
     return 0 < spacing < 0.01 and bool((np.abs(xy).max(axis=0) <= (360, 90)).all())
 
 
-def placed(
+def with_map_geometry(
     grid: Grid, index: TraceIndex, read: ReadCoordinates, unit: str, name: str, advice: str
 ) -> Grid:
     """Return the grid with the map geometry that fits its coordinates, if any does.
@@ -125,8 +125,8 @@ def _as_lines(grid: Grid, index: TraceIndex, read: ReadCoordinates, unit: str, n
             path = np.c_[grid.crosslines.value(present), read(np.full_like(present, row), present)]
             if len(path := path[np.isfinite(path).all(axis=1) & path[:, 1:].any(axis=1)]) > 1:
                 paths[int(grid.inlines.value(row))] = path
-    placed = LinePaths.of(paths, unit) if paths else None
-    return replace(grid, has_separate_lines=True, line_paths=placed)
+    line_paths = LinePaths.of(paths, unit) if paths else None
+    return replace(grid, has_separate_lines=True, line_paths=line_paths)
 
 
 def _are_separate_lines(index: TraceIndex, read: ReadCoordinates) -> bool:

@@ -116,8 +116,8 @@ def _usual_misfits(sections: Sections, axis: int, settings: PathSettings) -> tup
         first = int(max(width - _PROBE_TRACES, 0) * (n * 0.618 % 1))
         traces = np.arange(first, min(first + _PROBE_TRACES, width))
         pair = sections.read(axis, np.array([[line], [line + 1]]), traces)[..., 0]
-        gained = automatic_gain_control(pair[:, :: CELL // settings.traces_in_cell])
-        between = shifts_between(gained[:1], gained[1:], settings.traces_in_cell)[1]
+        after_agc = automatic_gain_control(pair[:, :: CELL // settings.traces_in_cell])
+        between = shifts_between(after_agc[:1], after_agc[1:], settings.traces_in_cell)[1]
         for own, misfits in zip(found, (between, shifts_within(pair[0])[1]), strict=True):
             own.append(misfits[misfits > 0])
     between, within = (np.concatenate(own) for own in found)
@@ -178,13 +178,17 @@ class _Job:
         traces = np.arange(span.read.start, min(span.read.stop, self.tiling.count), step)
         return self.sections.read(self.axis, lines[:, None], traces)[..., 0]
 
-    def gained(self, lines: np.ndarray, span: Span) -> np.ndarray:
+    def read_with_agc(self, lines: np.ndarray, span: Span) -> np.ndarray:
         return automatic_gain_control(self.read(lines, span, CELL // self.settings.traces_in_cell))
 
     def measure_shifts(self, box: Box) -> int:
         span = self.span(box[1])
-        gained = self.gained(self.lines.start + np.arange(box[0].start, box[0].stop + 1), span)
-        shifts, misfits = shifts_between(gained[:-1], gained[1:], self.settings.traces_in_cell)
+        after_agc = self.read_with_agc(
+            self.lines.start + np.arange(box[0].start, box[0].stop + 1), span
+        )
+        shifts, misfits = shifts_between(
+            after_agc[:-1], after_agc[1:], self.settings.traces_in_cell
+        )
         costs = paths.step_costs(shifts, misfits, self.usual_misfits[0], self.settings)
         costs += self.fault_costs(self.lines.start + np.arange(box[0].start, box[0].stop), span)
         costs *= np.float32(self.sections.spacing[self.axis])
@@ -200,7 +204,7 @@ class _Job:
 
     def walk(self, origin: int, direction: int, span: Span) -> Iterator[np.ndarray]:
         """Yield one strip's paths to each line in turn, going away from a labelled line."""
-        settings, labelled = self.settings, self.gained(np.array([origin]), span)[0]
+        settings, labelled = self.settings, self.read_with_agc(np.array([origin]), span)[0]
         cells = slice(span.read.start // CELL, span.read.stop // CELL)
         shape = cells.stop - cells.start, 3, self.steps.shape[3]
         state, following = np.zeros((2, *shape), np.float32)
@@ -215,7 +219,7 @@ class _Job:
                 self.take_detours(state, line, span)
             if taken % settings.drift_correction_lines == 0:
                 paths.correct_drift(
-                    state, labelled, self.gained(np.array([line]), span)[0], settings
+                    state, labelled, self.read_with_agc(np.array([line]), span)[0], settings
                 )
             yield np.rint(state[span.crop] * STORED_STEPS).clip(-32_000, 32_000)
 

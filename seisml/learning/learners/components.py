@@ -52,7 +52,7 @@ class _Linear(Learner[Examples, OptionsT]):
         return list(map(Output, component_stems(self.method, len(self.unmixing), tag)))
 
     def map_block(self, block: Block, model: SavedModel) -> Iterable[np.ndarray]:
-        return block.spread(Scaling.of(model).then(self.unmixing)(block.columns()))
+        return block.scatter(Scaling.of(model).then(self.unmixing)(block.columns()))
 
     def show(self, page: Page, written: Written, model: SavedModel) -> None:
         shown = self.beside | {self.method.upper(): self.unmixing}
@@ -130,7 +130,7 @@ def _record(
 
 def _lateral_continuity(examples: Examples, mapping: LinearMap) -> np.ndarray:
     """Return the lower of each component's inline and crossline trace-to-trace correlations."""
-    stack, voxels = examples.places()
+    stack, voxels = examples.stack_and_voxels()
     traces = voxels[:, 0] * stack.grid.shape[1] + voxels[:, 1]
     distinct = np.unique(traces)
     chosen = np.isin(traces, distinct[np.argsort(priority(distinct, 0))[:_CONTINUITY_TRACES]])

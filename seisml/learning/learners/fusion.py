@@ -107,8 +107,8 @@ class Fusion(Learner[Examples, FusionOptions]):
         fused = self.basis.fuse(
             slices.reshape(-1, *flat.shape), block.valid.ravel()[flat] & inside, self.rule
         )
-        yield block.spread(fused[numbers - first, rows, columns][None])[0]
-        yield block.spread(Scaling.of(model).then(self.principal)(block.columns()))[0]
+        yield block.scatter(fused[numbers - first, rows, columns][None])[0]
+        yield block.scatter(Scaling.of(model).then(self.principal)(block.columns()))[0]
 
     def measure(
         self, executor: Executor, written: Written, model: SavedModel, fit_context: FitContext
@@ -160,7 +160,7 @@ def _anchors(stack: Stack, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
 
 def _patches(examples: Examples, options: FusionOptions) -> np.ndarray:
     """Return z-scored patches of every attribute around some sampled voxels, one patch per row."""
-    (stack, voxels), scaling = examples.places(), examples.scaling
+    (stack, voxels), scaling = examples.stack_and_voxels(), examples.scaling
     side, shape, count = options.patch_size, stack.grid.shape, len(stack.volumes)
     flat = np.ravel_multi_index(tuple(voxels.T), shape)
     chosen = np.argsort(priority(flat, options.seed + 1))[: -(-options.patches // count)]

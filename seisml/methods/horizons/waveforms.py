@@ -25,7 +25,7 @@ _STEPS = 40  # the 8-bit value that stands for the RMS amplitude
 _DIP_PREFERENCE = 0.1  # the correlation penalty at the edge of the search range
 
 
-def gained(traces: np.ndarray, period: float) -> np.ndarray:
+def agc_to_int8(traces: np.ndarray, period: float) -> np.ndarray:
     """Apply automatic gain control to (traces, samples) of unit mean power, and return int8."""
     taps = gaussian_taps(1.5 * period, int(3 * period))
     power, live = (correlate(v[None], taps, 2)[0] for v in (np.square(traces), traces != 0))

@@ -71,9 +71,9 @@ def shifts_between(
 
 def shifts_within(section: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the shift from one trace to the next and its misfit, on the cells of a section."""
-    gained = automatic_gain_control(section[None])
-    following = np.concatenate([gained[:, 1:], np.zeros_like(gained[:, :1])], 1)
-    shifts, misfits = shifts_between(gained, following, CELL, _NARROW)
+    after_agc = automatic_gain_control(section[None])
+    following = np.concatenate([after_agc[:, 1:], np.zeros_like(after_agc[:, :1])], 1)
+    shifts, misfits = shifts_between(after_agc, following, CELL, _NARROW)
     return shifts[0], misfits[0]
 
 

@@ -99,9 +99,9 @@ def write_fault_table(path: Path, measures: Sequence[FaultMeasures], grid: Grid)
 
 def placed_sticks(faults: Sequence[np.ndarray], grid: Grid) -> Iterator[Stick]:
     """Yield each fault's sticks, with points as (inline, crossline, x, y, level)."""
-    placed = grid.geometry or grid.line_paths
+    geometry = grid.geometry or grid.line_paths
     for number, fault in enumerate(faults):
         for voxels in sticks_of(fault):
             lines = _lines(voxels, grid)
-            xy = np.nan_to_num(placed.to_map(lines)) if placed else 0.0 * lines
+            xy = np.nan_to_num(geometry.to_map(lines)) if geometry else 0.0 * lines
             yield Stick(fault_name(number), np.c_[lines, xy, grid.z.value(voxels[:, 2])])

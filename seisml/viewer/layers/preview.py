@@ -63,7 +63,7 @@ class Preview(Layer):
     ) -> None:
         self._scene, self._labels, self._painter = scene, labels, painter
         self._resources, self._weights_path = resources, weights
-        self._amplitude = scene.placed(scene.first)
+        self._amplitude = scene.aligned(scene.first)
         self._previewer: Previewer | None = None
         self._weights: dict[str, np.ndarray] | None = None  # empty if they are not at hand
         self._fit: tuple[str, _Fit] | None = None

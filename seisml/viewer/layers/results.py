@@ -64,11 +64,11 @@ class Results(Layer):
     def _open_run(self, run: FinishedRun) -> OpenedRun | None:
         try:
             stacks = [Stack.of([open_volume(path)]) for path in run.volumes]
-            placed = [self._scene.placed(stack) for stack in stacks]
+            aligned = [self._scene.aligned(stack) for stack in stacks]
             appearances = [appearance_of(stack, 30_000) for stack in stacks]
         except (SeismlError, OSError):  # it is damaged, or was made from another window
             return None
-        return OpenedRun(run, placed, appearances) if "names" in appearances[0] else None
+        return OpenedRun(run, aligned, appearances) if "names" in appearances[0] else None
 
 
 class Changes(Layer):

@@ -47,7 +47,7 @@ class Selections(Layer):
 
     def _histogram(self, x: int, y: int) -> dict[str, Any]:
         stacks: list[Stack] = [self._volumes.stack(str(number)) for number in (x, y)]
-        sample = sample_of(self._scene.placed(*stacks))
+        sample = sample_of(self._scene.aligned(*stacks))
         limits = [robust_range(values, 99.95) for values in sample]
         counts = np.histogram2d(sample[0], sample[1], _BINS, limits)[0]
         return {"volumes": [x, y], "limits": limits, "counts": counts.astype(int).tolist()}

@@ -13,7 +13,7 @@ class Volumes(Layer):
     """``which`` is a volume's number."""
 
     def __init__(self, scene: Scene, stacks: Sequence[Stack]) -> None:
-        self._scene, self.stacks = scene, [scene.placed(stack) for stack in stacks]
+        self._scene, self.stacks = scene, [scene.aligned(stack) for stack in stacks]
         self._appearances = [appearance_of(stack) for stack in stacks]
 
     def describe(self) -> list[dict[str, Any]]:

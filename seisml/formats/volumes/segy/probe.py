@@ -45,13 +45,13 @@ class Probe:
         numbers = np.unique(np.r_[run, count - 1 - run[:500], spread])
         headers = structure.records.heads(numbers, min(structure.header_bytes, 2 * HEADER_BYTES))
         self.byte_order = structure.binary.byte_order
-        kept, placed = np.ones(len(numbers), bool), ~is_blank(headers)
-        for wanted in (placed, ~is_dead(headers, self.byte_order)):
+        kept, has_position = np.ones(len(numbers), bool), ~is_blank(headers)
+        for wanted in (has_position, ~is_dead(headers, self.byte_order)):
             if (kept & wanted).sum() >= min(2, count):
                 kept &= wanted
-        kept &= ~(placed & _is_copy(headers))
+        kept &= ~(has_position & _is_copy(headers))
         self.headers, self.numbers = headers[kept], numbers[kept]
-        self.has_positions = bool(placed[kept].all())
+        self.has_positions = bool(has_position[kept].all())
         self.trace_count = count
         self.name = structure.records.path.name
         self._content = self.byte_order, count, self.numbers.tobytes(), self.headers.tobytes()

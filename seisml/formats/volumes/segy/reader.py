@@ -14,7 +14,7 @@ from seisml.formats.volumes.base_reader import (
     map_unit_of,
     stated_recipe,
 )
-from seisml.formats.volumes.placing import placed
+from seisml.formats.volumes.placing import with_map_geometry
 from seisml.formats.volumes.record_volume import RecordVolume
 from seisml.formats.volumes.segy import words
 from seisml.formats.volumes.segy.layout import Layout, detect_layout, prestack_error
@@ -107,7 +107,9 @@ def open_segy(path: Path, overrides: LayoutOverrides) -> SegyVolume:
             "override."
         )
         index = volume.index
-        grid = placed(grid, index, lambda *at: volume.headers(*at).xy, unit, path.name, advice)
+        grid = with_map_geometry(
+            grid, index, lambda *at: volume.headers(*at).xy, unit, path.name, advice
+        )
     missing = grid.shape[0] * grid.shape[1] - volume.index.present_count
     if missing and not grid.has_separate_lines:
         note(

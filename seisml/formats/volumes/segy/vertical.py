@@ -46,8 +46,8 @@ def vertical_axis(
     stored = float(own[2]) * 1000 if own else _interval(structure, probe, overrides)
     unit = overrides.z_unit or (own and own[3].lower())
     if not unit:
-        judged = 1000 * overrides.sample_interval if overrides.sample_interval else stored
-        unit = vertical_unit(structure, probe, judged, first)
+        interval_used = 1000 * overrides.sample_interval if overrides.sample_interval else stored
+        unit = vertical_unit(structure, probe, interval_used, first)
     # Depth steps are usually stored times 1000, like time, but revision 2 allows plain units.
     step = stored if unit != "ms" and stored < 100 and not own else stored / 1000
     if overrides.sample_interval:

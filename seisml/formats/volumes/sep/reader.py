@@ -14,7 +14,7 @@ from seisml.formats.volumes.base_reader import (
     map_unit_of,
     stated_recipe,
 )
-from seisml.formats.volumes.placing import placed
+from seisml.formats.volumes.placing import with_map_geometry
 from seisml.formats.volumes.record_volume import RecordVolume
 from seisml.formats.volumes.records import RecordFile
 from seisml.formats.volumes.sample_checks import likelier_format, some_traces
@@ -112,7 +112,7 @@ def open_sep(path: Path, overrides: LayoutOverrides) -> SepVolume:
         path, stated if stated in ANGLES else unit_named(stated) if is_length else None, overrides
     )
     advice = f"Check the coordinate keys and scalco in {headers.path.name}."
-    grid = placed(
+    grid = with_map_geometry(
         volume.grid, volume.index, lambda *at: volume.headers(*at).xy, unit, path.name, advice
     )
     return replace(volume, grid=grid)

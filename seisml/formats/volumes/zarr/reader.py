@@ -18,7 +18,7 @@ from seisml.formats.volumes.base_reader import (
 from seisml.formats.volumes.bricks.layout import Bricks
 from seisml.formats.volumes.bricks.volume import BrickVolume, check_shape, index_of_lines
 from seisml.formats.volumes.checksum import UNKNOWN
-from seisml.formats.volumes.placing import placed
+from seisml.formats.volumes.placing import with_map_geometry
 from seisml.formats.volumes.segy.words import scaled
 from seisml.formats.volumes.stated_axis import StatedAxis
 from seisml.formats.volumes.zarr import conventions
@@ -61,7 +61,7 @@ def open_zarr(path: Path, overrides: LayoutOverrides) -> ZarrVolume:
     with reading(path):
         volume, unit = _unplaced(store, overrides)
     advice = "Check its x and y arrays, or set --coordinate-scalar."
-    grid = placed(
+    grid = with_map_geometry(
         volume.grid, volume.index, lambda *at: volume.headers(*at).xy, unit, path.name, advice
     )
     return replace(volume, grid=grid)

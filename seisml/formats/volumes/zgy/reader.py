@@ -20,7 +20,7 @@ from seisml.formats.volumes.base_reader import (
 )
 from seisml.formats.volumes.bricks.layout import Bricks
 from seisml.formats.volumes.bricks.volume import BrickVolume, check_shape, index_of_lines
-from seisml.formats.volumes.placing import placed
+from seisml.formats.volumes.placing import with_map_geometry
 from seisml.formats.volumes.stated_axis import StatedAxis
 from seisml.formats.volumes.zgy.bricks import COMPRESSED, CONSTANT, PackedZgyBricks, ZgyBricks
 from seisml.formats.volumes.zgy.library import openzgy
@@ -79,7 +79,9 @@ def open_zgy(path: Path, overrides: LayoutOverrides) -> ZgyVolume:
     )  # fmt: skip
     volume = _with_whole_numbers(volume)
     advice = "Check the survey's corners in the program that wrote it."
-    grid = placed(grid, index, lambda *at: volume.headers(*at).xy, unit, path.name, advice)
+    grid = with_map_geometry(
+        grid, index, lambda *at: volume.headers(*at).xy, unit, path.name, advice
+    )
     return replace(volume, grid=grid)
 
 

@@ -138,4 +138,4 @@ class Prototypes(Clusterer[Examples, OptionsT]):
         shares = self.probabilities(features) if model.settings[self.shares_setting] else ()
         numbers = np.add(found.winners, 1, dtype=np.float32)
         for row in (numbers, self.confidence(found), *shares, *self.further_rows(found)):
-            yield block.spread(row[None])[0]
+            yield block.scatter(row[None])[0]

@@ -77,8 +77,8 @@ def calibrate(
         f"Correlation with {what}: {own['correlation']:.2f} fitted, "
         f"{own['blind_correlation']:.2f} blind on held-out {held_out}."
     )
-    if (carried := logs.carried(target)) is not None:
-        fit_context.results["carried_correlation"] = score = correlation(target, carried)
+    if (baseline := logs.from_other_wells(target)) is not None:
+        fit_context.results["carried_correlation"] = score = correlation(target, baseline)
         fit_context.summary.append(
             "As a baseline, interpolating the other wells' logs along geologic time gives "
             f"{score:.2f}."

@@ -58,7 +58,7 @@ class ClassLog:
 
     def volume(self, block: Block, shares: np.ndarray) -> np.ndarray:
         totals = LinearMap(np.zeros(len(shares)), self.votes.T)(shares)
-        return block.spread(self.codes.astype(np.float32)[first_largest(totals)][None])[0]
+        return block.scatter(self.codes.astype(np.float32)[first_largest(totals)][None])[0]
 
 
 def _votes(strengths: np.ndarray, rule: str) -> np.ndarray:
@@ -104,8 +104,8 @@ def calibrate_classes(
         f"blind on held-out {held_out_parts(logs)}. Always guessing the commonest class gives "
         f"{guess:.0%}."
     )
-    if (carried := logs.carried(logs.values)) is not None:
-        fit_context.results["carried_accuracy"] = score = float(np.mean(carried == logs.values))
+    if (baseline := logs.from_other_wells(logs.values)) is not None:
+        fit_context.results["carried_accuracy"] = score = float(np.mean(baseline == logs.values))
         fit_context.summary.append(
             "As a baseline, interpolating the other wells' logs along geologic time gives "
             f"{score:.0%}."

@@ -68,7 +68,7 @@ class _Property:
     def volume(self, block: Block, shares: np.ndarray) -> np.ndarray:
         mean = LinearMap(np.zeros(len(shares)), self.class_values[None])
         levels = block.stack.grid.z.part(block.box.samples).values
-        return block.spread(mean(shares))[0] + np.polyval(self.trend, levels)
+        return block.scatter(mean(shares))[0] + np.polyval(self.trend, levels)
 
 
 @dataclass(frozen=True, eq=False)

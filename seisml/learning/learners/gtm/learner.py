@@ -117,7 +117,7 @@ class Gtm(Learner[Examples, GtmOptions]):
             rows += [numbers[first_largest(posterior.expected.T)], *posterior.overlap.T]
             if self.writes_probabilities:
                 rows += list(np.clip(posterior.expected.T, 0, 1))
-        return block.spread(np.vstack(rows))
+        return block.scatter(np.vstack(rows))
 
     def show(self, page: Page, written: Written, model: SavedModel) -> None:
         from seisml.learning.learners.gtm.figures import latent_paint
