@@ -276,7 +276,7 @@ class Tracker:
     def _finished(
         self, horizon: TrackedHorizon, levels: np.ndarray, amplitude: np.ndarray
     ) -> TrackedHorizon:
-        """Leave gaps where the horizon is out of the data or too doubtful, but at the picks."""
+        """Leave gaps where the horizon is outside the data or too uncertain, except at picks."""
         levels = smooth_snapping(horizon.continued, levels, joins=self.traces.joins_inlines)
         confidence = np.where(np.isfinite(levels), horizon.confidence, np.nan)
         at_picks = self._in_box(horizon.picks)

@@ -18,8 +18,10 @@ class TrackingConfig(NamedTuple):
     cost_power: float = 3.0  # a step costs (1 - correlation) ** cost_power
     fault_misfit: float = 0.8  # the misfit (1 - correlation) at a fault probability of 1
     least_cost: float = 0.001  # added to each step, so the nearer pick wins in clean data
-    usual_drop: float = 0.125  # the drop in correlation along a path that noise alone causes
-    uncertainty: float = 9.0  # later steps cost exp(doubt * (drop - usual_drop)) times more
+    noise_drop: float = 0.125  # the drop in correlation along a path that noise alone causes
+    # After a larger drop, step costs are multiplied by the penalty
+    # exp(drop_penalty * (correlation_drop - noise_drop)).
+    drop_penalty: float = 9.0
     runs: int = 5  # runs that use all the picks
     folds: int = 4  # further runs, each without some of the picks
     cost_noise: float = 1.0  # the standard deviation of the logarithm of each run's costs

@@ -88,9 +88,9 @@ def track_horizon(
     votes = votes[:, None, None] * np.isfinite(every)
     agreement = _smooth((agrees * votes).sum(axis=0) / votes.sum(axis=0).clip(1), traces, 2)
     links = measure_links(traces, levels, config)
-    match, drop = (
+    match, correlation_drop = (
         np.mean([getattr(one, name) for one in runs[: config.runs]], axis=0).reshape(traces.shape)
-        for name in ("match", "drop")
+        for name in ("match", "correlation_drop")
     )
     is_clean = np.interp(_smooth(match, traces, 12), config.clean_match, [0, 1])
     attraction = config.attraction ** (1 - is_clean) * agreement**4
@@ -101,7 +101,7 @@ def track_horizon(
         agreement
         * np.interp(usual, [0.35, 0.6], [0, 1])  # pure noise gives about 0.35
         * np.interp(match / usual, config.trusted_match, [0, 1])
-        * np.interp(drop, [_UNBROKEN, 2 * _UNBROKEN], [1, 0.4])
+        * np.interp(correlation_drop, [_UNBROKEN, 2 * _UNBROKEN], [1, 0.4])
     )
     return Consensus(
         fit_surface(traces, levels, attraction, links, seeds, config),
@@ -160,7 +160,8 @@ def _misties(traces: TrackingTraces, run: TrackedRun, links: Links, seeds: Seeds
     owners = cell_of_trace[run.origin].reshape(traces.shape)
     jumps = links.misties(run.levels.reshape(traces.shape))
     beside = np.array([np.roll(owners, -1, axis) for axis in (0, 1)])
-    is_unbroken = run.drop.reshape(traces.shape) < _UNBROKEN  # or a path may have skipped a cycle
+    # After a larger drop, a path may have skipped a cycle.
+    is_unbroken = run.correlation_drop.reshape(traces.shape) < _UNBROKEN
     is_border = (beside != owners) & [is_unbroken & np.roll(is_unbroken, -1, n) for n in (0, 1)]
     is_border[0, -1], is_border[1, :, -1] = False, False
     is_border[0] &= traces.joins_inlines

@@ -94,7 +94,7 @@ def uncross(levels: Sequence[np.ndarray], confidence: Sequence[np.ndarray]) -> l
 
 
 def least_certain(uncertainty: np.ndarray, count: int, *, joins: bool) -> list[tuple[int, int]]:
-    """Return the central traces of the largest uncertain areas. NaN in ``doubt`` excludes one."""
+    """Return the central traces of the largest uncertain areas. Traces with NaN are excluded."""
     size = max(int(2 * _NEXT_PICK_RADIUS * max(uncertainty.shape)), 3)
     sizes, places = (size if joins else 1, size), list[tuple[int, int]]()
     score = np.nan_to_num(uniform_filter(np.nan_to_num(uncertainty), sizes) * np.sqrt(uncertainty))

@@ -17,10 +17,10 @@ from seisml.methods.horizons.waveforms import (
 )
 
 # The running dip's update rate, and the fraction of it that predicts the next level.
-_DIP_RATE, _DIP_CARRIED = 0.3, 0.7
+_DIP_RATE, _DIP_WEIGHT = 0.3, 0.7
 _RECENT_RATE, _USUAL_RATE = 0.25, 0.04  # update rates of two running mean correlations
 _CLEAR_GAIN = 0.15  # a difference in correlation that noise does not explain
-_BREAK_MEMORY = 0.93  # the decay of a remembered break, from one trace to the next
+_DISCONTINUITY_DECAY = 0.93  # the factor on a path's discontinuity, from one trace to the next
 _OUTSIDE_MATCH = 0.2  # the correlation assumed where the horizon is outside the data
 
 
@@ -36,7 +36,7 @@ class TrackedRun(NamedTuple):
 
     levels: np.ndarray  # NaN where no path arrives
     match: np.ndarray  # the long window's correlation with the template
-    drop: np.ndarray  # the largest fall of that correlation below its mean, since the pick
+    correlation_drop: np.ndarray  # its largest fall below its running mean, since the pick
     origin: np.ndarray  # the trace of the pick at which the path starts
 
 
@@ -47,7 +47,7 @@ class _State(NamedTuple):
     dips: np.ndarray
     recent: np.ndarray
     usual: np.ndarray
-    breaks: np.ndarray  # the largest recent misfit between neighbors on the path
+    discontinuity: np.ndarray  # the largest recent misfit between neighbors on the path
     keys: np.ndarray  # a binary heap of the costs of the traces in ``queue``
     queue: np.ndarray
 
@@ -92,8 +92,8 @@ def track(
     unbroken path can reach.
     """
     count, windows = len(traces.flat), Windows.of(traces.period, config, window_scale)
-    levels, match, drop = np.full((3, count), [[np.nan], [0], [0]], np.float32)
-    run = TrackedRun(levels, match, drop, np.full(count, -1, np.int32))
+    levels, match, correlation_drop = np.full((3, count), [[np.nan], [0], [0]], np.float32)
+    run = TrackedRun(levels, match, correlation_drop, np.full(count, -1, np.int32))
     state = _State(
         np.full(count, np.inf),
         np.full(count, -1, np.int32),
@@ -172,7 +172,8 @@ def _settle(
     inherited = state.templates[parent]
     match = correlation(inherited, 0, own, 0, windows.long_taper) if is_inside else _OUTSIDE_MATCH
     is_lost = match < max(config.lost_below, state.usual[parent] - _CLEAR_GAIN)
-    if is_inside and is_lost and state.breaks[node] > _CLEAR_GAIN:  # no jump in unbroken layers
+    # The wider search needs a discontinuity, so that a path never jumps within continuous layers.
+    if is_inside and is_lost and state.discontinuity[node] > _CLEAR_GAIN:
         level, found = best_match(inherited, trace, run.levels[node], windows, True)
         is_found = found > max(config.found_above, match + _CLEAR_GAIN)
         if is_found and windows.half < level < len(trace) - windows.half:
@@ -184,7 +185,9 @@ def _settle(
     state.recent[node] = state.recent[parent] + _RECENT_RATE * (match - state.recent[parent])
     run.match[node], run.origin[node] = match, run.origin[parent]
     state.usual[node] = state.usual[parent] + _USUAL_RATE * (match - state.usual[parent])
-    run.drop[node] = max(run.drop[parent], state.usual[node] - state.recent[node])
+    run.correlation_drop[node] = max(
+        run.correlation_drop[parent], state.usual[node] - state.recent[node]
+    )
 
 
 @kernel
@@ -222,7 +225,9 @@ def _track(
             beyond = level - min(max(level, first + windows.half), last - windows.half)
             cut_window(traces[node], level - beyond, windows, windows.own)
             reference = windows.own
-        uncertainty = np.exp(config.uncertainty * max(run.drop[node] - config.usual_drop, 0))
+        penalty = np.exp(
+            config.drop_penalty * max(run.correlation_drop[node] - config.noise_drop, 0)
+        )
         for side in range(0 if joins_inlines else 2, 4):
             axis, sign = side // 2, 2 * (side % 2) - 1
             other = node + sign * (1 if axis else width)
@@ -231,7 +236,7 @@ def _track(
             )
             if is_off or state.costs[other] < 0:
                 continue
-            expected = level - beyond + _DIP_CARRIED * sign * state.dips[node, axis]
+            expected = level - beyond + _DIP_WEIGHT * sign * state.dips[node, axis]
             found, match = best_match(reference, traces[other], expected, windows, False)
             if event != NONE and beyond == 0:
                 move = nearest_event(traces[other], found, event, config.snap) - found
@@ -241,10 +246,12 @@ def _track(
             match = (match + likeness) / 2
             misfit = max(1 - match, config.fault_misfit * fault_at(faults, other, found), 0.0)
             step = misfit**config.cost_power + config.least_cost
-            total = cost + step * uncertainty * factors[other]
+            total = cost + step * penalty * factors[other]
             if total < state.costs[other]:
                 state.costs[other], state.parents[other] = total, node
                 run.levels[other] = found + beyond
-                state.breaks[other] = max(_BREAK_MEMORY * state.breaks[node], 1 - likeness)
+                state.discontinuity[other] = max(
+                    _DISCONTINUITY_DECAY * state.discontinuity[node], 1 - likeness
+                )
                 _push(state, size, total, other)
                 size += 1
