@@ -32,9 +32,9 @@ class Recipe(NamedTuple):
 RECIPES = {"3d": Recipe((48, 64, 64), 2, 1, 11000), "2d": Recipe((1, 128, 80), 8, 4, 7000)}
 FINE, MIDDLE, COARSE = 16, 32, 64  # channels
 POOL = 400  # steps for which a patch is kept
-LINE_SHARE = 0.05  # of the 3D patches, which are a 2D line repeated
+LINE_FRACTION = 0.05  # of the 3D patches, which are a 2D line repeated
 FAULT_WEIGHT = 2.0  # of a fault's voxels in the cross-entropy
-FALSE_SHARE = 0.0007  # of the voxels of unfaulted patches that end above a probability of 0.5
+FALSE_FRACTION = 0.0007  # of the voxels of unfaulted patches that end above a probability of 0.5
 CALIBRATION_VOXELS = 20_000_000
 
 
@@ -133,7 +133,7 @@ class Muon(torch.optim.Optimizer):
 
 
 def new_patch(shape: tuple[int, int, int], random: np.random.Generator) -> list[np.ndarray]:
-    inlines = 1 if random.random() < LINE_SHARE else shape[0]
+    inlines = 1 if random.random() < LINE_FRACTION else shape[0]
     amplitude, label = synthetic_faults((inlines, *shape[1:]), random)
     return [np.broadcast_to(own, shape) for own in (normalized(amplitude), label)]
 
@@ -191,14 +191,14 @@ def train(recipe: Recipe, seed: int, output: Path) -> None:
 
 
 def calibrate(patch: tuple[int, int, int], seed: int, output: Path) -> None:
-    """Move the last bias so that a fixed share of the voxels in unfaulted data are false faults."""
+    """Move the last bias so that a fixed fraction of unfaulted voxels are false faults."""
     with np.load(output) as file:
         stored = dict(file)
     weights = {name: array.astype(np.float32) for name, array in stored.items()}
     random, count = np.random.default_rng([seed, 1]), CALIBRATION_VOXELS // int(np.prod(patch))
     unfaulted = (synthetic_faults(patch, random, 0)[0] for _ in range(count))
     found = np.concatenate([fault_probability(one, weights)[one != 0] for one in unfaulted])
-    threshold = np.quantile(found, 1 - FALSE_SHARE)
+    threshold = np.quantile(found, 1 - FALSE_FRACTION)
     print(f"a probability of {threshold:.2f} becomes 0.5")
     stored["leave_bias"] -= np.float16(np.log(threshold / (1 - threshold)))
     np.savez(output, **stored)

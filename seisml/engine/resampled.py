@@ -78,10 +78,10 @@ def like(other: Volume, volume: Volume, null: float | None) -> Volume:
     route = "through x and y" if placement.maps else "by line numbers"
     if not placement.maps and not (volume.grid.geometry and other.grid.geometry):
         route += ", with no map coordinates to check them by"
-    share = moved.index.present_count / other.grid.box.size * moved.has_levels.sum()
+    fraction = moved.index.present_count / other.grid.box.size * moved.has_levels.sum()
     note(
         f"{volume.path.name} is resampled onto {other.path.name} {route}, and covers "
-        f"{share:.0%} of its grid.{_manner([moved])}"
+        f"{fraction:.0%} of its grid.{_manner([moved])}"
     )
     return moved
 

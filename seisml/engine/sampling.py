@@ -49,7 +49,7 @@ class _SampleJob:
     steps: Steps
     most: int
     seed: int
-    share: float  # the fraction of the tiles to sample
+    fraction: float  # the fraction of the tiles to sample
 
     def __call__(self, box: Box) -> Sample:
         rows, columns, samples = (
@@ -57,9 +57,9 @@ class _SampleJob:
             for part, start, step in zip(box, self.stack.window.box.start, self.steps, strict=True)
         )
         rows, columns = (index.ravel() for index in np.meshgrid(rows, columns, indexing="ij"))
-        if self.share < 1:
+        if self.fraction < 1:
             tiles = rows // _TILE * self.stack.grid.shape[1] + columns // _TILE
-            is_drawn = priority(tiles, self.seed) < self.share * 2.0**64
+            is_drawn = priority(tiles, self.seed) < self.fraction * 2.0**64
             rows, columns = rows[is_drawn], columns[is_drawn]
         values, valid = self.stack.read_traces(rows, columns, box.samples)
         traces, picks = np.nonzero(valid[:, samples] & self.stack.in_window(rows, columns, samples))
@@ -112,24 +112,24 @@ def no_live_voxels(stack: Stack) -> InputError:
 
 def _draw(executor: Executor, stack: Stack, steps: Steps, most: int, seed: int) -> Sample:
     """Draw a sample, from random tiles only if the survey is large and each trace needs a halo."""
-    box, share = stack.window.box, 1.0
+    box, fraction = stack.window.box, 1.0
     if any(stack.source_halo) and not stack.grid.has_separate_lines:
         tiles = math.ceil(box.shape[0] / _TILE) * math.ceil(box.shape[1] / _TILE)
-        share = max(1.2 * most * math.prod(steps) / box.size, _LEAST_TILES / tiles)
-    while share < 0.25:
-        sample = _draw_from_tiles(executor, stack, steps, most, seed, share)
+        fraction = max(1.2 * most * math.prod(steps) / box.size, _LEAST_TILES / tiles)
+    while fraction < 0.25:
+        sample = _draw_from_tiles(executor, stack, steps, most, seed, fraction)
         if len(sample.voxels) == most:
             return sample
-        share *= min(1.2 * most / max(len(sample.voxels), 1), 10)
+        fraction *= min(1.2 * most / max(len(sample.voxels), 1), 10)
     return _draw_from_tiles(executor, stack, steps, most, seed, 1.0)
 
 
 def _draw_from_tiles(
-    executor: Executor, stack: Stack, steps: Steps, most: int, seed: int, share: float
+    executor: Executor, stack: Stack, steps: Steps, most: int, seed: int, fraction: float
 ) -> Sample:
     plan = executor.plan(stack, voxel_bytes=(8 * len(stack.volumes) + 64) / math.prod(steps))
     parts: list[Sample] = []
-    for part in executor.map(_SampleJob(stack, steps, most, seed, share), plan, "Sampling"):
+    for part in executor.map(_SampleJob(stack, steps, most, seed, fraction), plan, "Sampling"):
         parts.append(part)
         if sum(len(kept.voxels) for kept in parts) > 3 * most or len(parts) > 500:
             parts = [at_most(parts, most, seed)]

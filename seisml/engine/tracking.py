@@ -1,8 +1,7 @@
 """Track horizons through a survey in two passes, without holding it in memory.
 
 The first pass writes an 8-bit copy of some of the traces, after automatic gain control (AGC). The
-horizons are tracked on that copy.
-The second puts them on their events on every trace.
+horizons are tracked on that copy. The second pass snaps them to their events on every trace.
 """
 
 import math

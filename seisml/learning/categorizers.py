@@ -22,12 +22,12 @@ class CategoricalLearner(Learner[ExamplesT, OptionsT]):
     """A learner that writes a classification, its confidence and optionally a volume per facies."""
 
     activity = "Classifying"
-    share: ClassVar[str]  # the word that names the per-facies volumes, such as "probability"
-    shares_setting: ClassVar[str]  # the option that asks for those volumes
+    score_name: ClassVar[str]  # the word that names the per-facies volumes, such as "probability"
+    scores_option: ClassVar[str]  # the option that asks for those volumes
 
     def outputs(self, model: SavedModel, tag: str) -> list[Output]:
-        numbers = model.facies if model.setting(self.shares_setting, bool) else ()
-        stems = category_stems(model.command, self.share, numbers, tag)
+        numbers = model.facies if model.setting(self.scores_option, bool) else ()
+        stems = category_stems(model.command, self.score_name, numbers, tag)
         return [Output(stem, stem is stems[0]) for stem in stems]
 
 
@@ -47,8 +47,8 @@ class Categorizer(CategoricalLearner[ExamplesT, OptionsT]):
 
     def decide(self, features: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """Return each voxel's facies index (from 0), and the probabilities or memberships."""
-        shares = self.probabilities(features)
-        return first_largest(shares), shares
+        scores = self.probabilities(features)
+        return first_largest(scores), scores
 
     def voxel_bytes(self, model: SavedModel) -> float:
         return 8 * len(model.attributes) + 12 * (2 + len(model.facies))
@@ -57,11 +57,11 @@ class Categorizer(CategoricalLearner[ExamplesT, OptionsT]):
         return self.volumes(block, model, *self.decide(self.features(block, model)))
 
     def volumes(
-        self, block: Block, model: SavedModel, winners: np.ndarray, shares: np.ndarray
+        self, block: Block, model: SavedModel, winners: np.ndarray, scores: np.ndarray
     ) -> Iterator[np.ndarray]:
         numbers = np.array(list(model.facies), np.float32)
-        extra = shares if model.settings[self.shares_setting] else ()
-        for row in (numbers[winners], shares.max(axis=0), *extra):
+        extra = scores if model.settings[self.scores_option] else ()
+        for row in (numbers[winners], scores.max(axis=0), *extra):
             yield block.scatter(row[None])[0]
 
 
@@ -80,7 +80,7 @@ HeldOut = list[tuple[_Fitted, Examples]]
 
 
 class Classifier(Categorizer[Examples, OptionsT]):
-    share, shares_setting = "probability", "write_probabilities"
+    score_name, scores_option = "probability", "write_probabilities"
     tuning: ClassVar[Tuning | None] = None
     confidence_title: ClassVar[str] = "Highest probability"
 
@@ -113,7 +113,7 @@ class Classifier(Categorizer[Examples, OptionsT]):
 class Clusterer(Categorizer[ExamplesT, OptionsT]):
     """An unsupervised learner. Similar clusters get adjacent numbers and similar colors."""
 
-    share, shares_setting = "membership", "write_memberships"
+    score_name, scores_option = "membership", "write_memberships"
     confidence_title: ClassVar[str] = "Highest membership"
 
     @property

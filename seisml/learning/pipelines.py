@@ -82,7 +82,7 @@ def classify(
     examples, fit_context = _labelled(drawn, scaling, domain.stack), fit_context_of(run)
     with run.log.timed("training"):
         learner = fit_validated(kind, examples, drawn, options, fit_context)
-    settings = {kind.shares_setting: options.write_probabilities}
+    settings = {kind.scores_option: options.write_probabilities}
     model = model_of(options.command, learner, examples, facies, settings)
     map_and_save(run, options, domain, learner, model, fit_context, checker)
 
@@ -120,7 +120,7 @@ def cluster_examples(
     with run.log.timed("training"):
         learner = kind.fit(examples, options, fit_context)
     facies = {number: str(number) for number in range(1, learner.count + 1)}
-    settings = {kind.shares_setting: options.write_memberships}
+    settings = {kind.scores_option: options.write_memberships}
     model = model_of(options.command, learner, examples, facies, settings)
     map_and_save(run, options, domain, learner, model, fit_context)
 

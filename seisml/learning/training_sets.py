@@ -93,8 +93,8 @@ def drawn_rows(
     """
     if balanced:
         return capped(training.labels, lambda count: most, seed)
-    share = min(most / np.bincount(training.labels).max(), 1)
-    return capped(training.labels, lambda count: max(round(share * count), LEAST_VOXELS), seed)
+    fraction = min(most / np.bincount(training.labels).max(), 1)
+    return capped(training.labels, lambda count: max(round(fraction * count), LEAST_VOXELS), seed)
 
 
 def folds_of(training: TrainingTable) -> tuple[np.ndarray, str]:

@@ -82,10 +82,10 @@ def _blocks(positions: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Repeatedly halve the largest block, then halve any block that holds most of one facies."""
     blocks = np.zeros(len(positions), int)
 
-    def halve(weights: np.ndarray, least_share: float) -> None:
+    def halve(weights: np.ndarray, least_fraction: float) -> None:
         sizes = np.bincount(blocks, weights)
         members = np.flatnonzero(blocks == sizes.argmax())
-        if len(members) > 1 and sizes.max() > least_share * sizes.sum():
+        if len(members) > 1 and sizes.max() > least_fraction * sizes.sum():
             extent = np.ptp(positions[members[weights[members] > 0]], axis=0)
             members = members[np.argsort(positions[members, extent.argmax()], kind="stable")]
             middle = np.searchsorted(np.cumsum(weights[members]), sizes.max() / 2) + 1

@@ -9,8 +9,8 @@ from seisml.options.groups import LineSetOption, SampleOptions, SeedOption, Volu
 from seisml.options.labels import CheckOptions, TrainingOptions
 
 
-def category_stems(command: str, share: str, numbers: Iterable[int], tag: str) -> list[str]:
-    names = ["classification", "confidence", *(f"{share}_{number}" for number in numbers)]
+def category_stems(command: str, score_name: str, numbers: Iterable[int], tag: str) -> list[str]:
+    names = ["classification", "confidence", *(f"{score_name}_{number}" for number in numbers)]
     return [f"{command}_{name}_{tag}" for name in names]
 
 

@@ -114,10 +114,10 @@ def execute(run: Run, options: SelectionOptions) -> None:
 
 def _facies_pairs(winner: Winner, facies: list[str]) -> list[tuple[str, str, float, float]]:
     """Return each facies pair with its distance and mean confusion rate, most confused first."""
-    shares = winner.confusion.counts / winner.confusion.counts.sum(axis=1, keepdims=True)
+    fractions = winner.confusion.counts / winner.confusion.counts.sum(axis=1, keepdims=True)
     pairs = zip(combinations(range(len(facies)), 2), winner.subset.pair_distances, strict=True)
     rows = [
-        (facies[a], facies[b], float(d), float(shares[a, b] + shares[b, a]) / 2)
+        (facies[a], facies[b], float(d), float(fractions[a, b] + fractions[b, a]) / 2)
         for (a, b), d in pairs
     ]
     return sorted(rows, key=lambda row: -row[3])

@@ -18,7 +18,7 @@ from seisml.options.probe import ProbeOptions
 from seisml.reports.appearance import paint_for
 from seisml.reports.figures import figure_bytes
 from seisml.reports.painting import Classes, Continuous
-from seisml.reports.probe import Marks, Shares, probe_figure
+from seisml.reports.probe import FaciesFractions, Marks, probe_figure
 from seisml.reports.slices import Layer, Panel
 from seisml.running.lifetime import Run
 from seisml.running.wells import read_wells
@@ -65,12 +65,14 @@ def execute(run: Run, options: ProbeOptions) -> None:
         paint = paint_for(stack.volumes[0], probe.facies)
         assert isinstance(paint, Classes)
         counted = _count_events(probe, well, options, has_others=len(wells) > 1)
-        shares, rows = _tabulate(probe, well, paint, counted, with_log=any(w.curve for w in wells))
+        fractions, rows = _tabulate(
+            probe, well, paint, counted, with_log=any(w.curve for w in wells)
+        )
         facies_rows += rows
-        event_rows += _event_rows(well, counted, shares) if counted else []
-        image = _picture(probe, paint, counted, shares, options)
+        event_rows += _event_rows(well, counted, fractions) if counted else []
+        image = _picture(probe, paint, counted, fractions, options)
         run.outputs.path(picture).write_bytes(image)
-        run.log.summary.append(_headline(well, shares, counted))
+        run.log.summary.append(_headline(well, fractions, counted))
         run.report.heading(f"Well {well.name}")
         run.report.picture(image, "Events are projected sideways onto the section.")
         headings = [key.replace("_", " ") for key in rows[0]]
@@ -128,18 +130,22 @@ def _count_events(
 
 def _tabulate(
     probe: Probe, well: Well, paint: Classes, counted: _Counted | None, *, with_log: bool
-) -> tuple[Shares, list[Row]]:
+) -> tuple[FaciesFractions, list[Row]]:
     numbers, voxels, sizes = probe.totals()
     names = {number: paint.names.get(number, str(number)) for number in numbers.tolist()}
-    share, counts = sizes / sizes.sum(), None
+    of_corridor, counts = sizes / sizes.sum(), None
     columns: dict[str, Any] = {"voxels": voxels, "volume_m3": np.rint(sizes).astype(int)}
-    columns["corridor_share"] = share
+    columns["corridor_share"] = of_corridor
     if counted:
         counts = np.bincount(
             np.searchsorted(numbers, counted.facies[counted.facies > 0]), minlength=len(numbers)
         )
         of_events = counts / (counts.sum() or np.nan)
-        columns |= {"events": counts, "event_share": of_events, "enrichment": of_events / share}
+        columns |= {
+            "events": counts,
+            "event_share": of_events,
+            "enrichment": of_events / of_corridor,
+        }
     if with_log:
         columns["log_mean"] = _log_means(probe, well, numbers)
     rows = [
@@ -147,7 +153,7 @@ def _tabulate(
         | {key: values[n].item() for key, values in columns.items()}
         for n, (number, name) in enumerate(names.items())
     ]
-    return Shares(names, share, counts), rows
+    return FaciesFractions(names, of_corridor, counts), rows
 
 
 def _log_means(probe: Probe, well: Well, numbers: np.ndarray) -> np.ndarray:
@@ -161,23 +167,25 @@ def _log_means(probe: Probe, well: Well, numbers: np.ndarray) -> np.ndarray:
     return np.array([log.mean[facies == n].mean() if n in facies else np.nan for n in numbers])
 
 
-def _event_rows(well: Well, counted: _Counted, shares: Shares) -> list[Row]:
+def _event_rows(well: Well, counted: _Counted, fractions: FaciesFractions) -> list[Row]:
     given, placed = counted.given, counted.placed
     keys = "x", "y", "inline", "crossline", "z", "distance_m"
     values = np.c_[given.xy, placed.lines, placed.levels, placed.distance].round(2).tolist()
     return [
         {"well": well.name, "file_row": line}
         | dict(zip(keys, row, strict=True))
-        | {"number": number, "facies": shares.names.get(number, "")}
+        | {"number": number, "facies": fractions.names.get(number, "")}
         for line, row, number in zip(
             given.line_numbers, values, counted.facies.tolist(), strict=True
         )
     ]
 
 
-def _headline(well: Well, shares: Shares, counted: _Counted | None) -> str:
-    largest = list(shares.names.values())[shares.corridor.argmax()]
-    text = f"Well {well.name}: facies {largest} fills {shares.corridor.max():.0%} of the corridor"
+def _headline(well: Well, fractions: FaciesFractions, counted: _Counted | None) -> str:
+    largest = list(fractions.names.values())[fractions.corridor.argmax()]
+    text = (
+        f"Well {well.name}: facies {largest} fills {fractions.corridor.max():.0%} of the corridor"
+    )
     if counted:
         inside = np.count_nonzero(counted.facies)
         text += f". The corridor holds {inside:,} of the {len(counted.facies):,} events"
@@ -185,7 +193,11 @@ def _headline(well: Well, shares: Shares, counted: _Counted | None) -> str:
 
 
 def _picture(
-    probe: Probe, paint: Classes, counted: _Counted | None, shares: Shares, options: ProbeOptions
+    probe: Probe,
+    paint: Classes,
+    counted: _Counted | None,
+    fractions: FaciesFractions,
+    options: ProbeOptions,
 ) -> bytes:
     corridor = probe.corridor
     route, step = corridor.route()
@@ -219,4 +231,4 @@ def _picture(
         reach += f" sideways and {corridor.half_height:.4g} m vertically"
     title = f"{probe.stack.names[0]} within {reach} of well {corridor.hole.name}"
     facies = counted.facies if counted else np.empty(0, int)
-    return figure_bytes(probe_figure(title, panels, paint, facies, shares))
+    return figure_bytes(probe_figure(title, panels, paint, facies, fractions))

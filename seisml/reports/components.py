@@ -20,10 +20,10 @@ def spectra_figure(
 ) -> Figure:
     """Draw the explained variance, and a panel for each (attributes, components) spectrum."""
     figure, (variance, *axes) = panel_grid(1 + len(spectra), 3, 4.0, 3.4 if frequencies else 4.6)
-    count, shares = next(iter(spectra.values())).shape[1], eigenvalues / eigenvalues.sum()
-    numbers = np.arange(len(shares)) + 1
-    variance.bar(numbers, shares, color=[INK if n <= count else "#b9c3cd" for n in numbers])
-    variance.plot(numbers, np.cumsum(shares), ".-", color="black", linewidth=1)
+    count, fractions = next(iter(spectra.values())).shape[1], eigenvalues / eigenvalues.sum()
+    numbers = np.arange(len(fractions)) + 1
+    variance.bar(numbers, fractions, color=[INK if n <= count else "#b9c3cd" for n in numbers])
+    variance.plot(numbers, np.cumsum(fractions), ".-", color="black", linewidth=1)
     variance.set(title="Variance (dark: kept)", xlabel="Principal component")
     variance.xaxis.set_major_locator(MaxNLocator(integer=True))
     variance.yaxis.set_major_formatter(PercentFormatter(1))

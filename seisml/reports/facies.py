@@ -52,9 +52,9 @@ def histograms_figure(
         curves = []
         for number in facies:
             counts = np.histogram(column[labels[every] == number], edges)[0]
-            shares = counts / max(counts.sum(), 1)
-            one.stairs(shares, edges, color=colors[number - 1], fill=True, alpha=0.2)
-            curves.append(one.stairs(shares, edges, color=colors[number - 1], linewidth=1.3))
+            fractions = counts / max(counts.sum(), 1)
+            one.stairs(fractions, edges, color=colors[number - 1], fill=True, alpha=0.2)
+            curves.append(one.stairs(fractions, edges, color=colors[number - 1], linewidth=1.3))
         one.set(yticks=[])
         one.set_title(name[:38], fontsize=9)
     labels_shown = [f" {name[:24]}" for name in facies.values()]  # a leading _ would hide a label
@@ -71,16 +71,16 @@ def confusion_figure(counts: np.ndarray, names: Sequence[str]) -> Figure:
     side = min(2.6 + 0.5 * len(names), 11)
     figure = new_figure(side + 0.6, side)
     axes = figure.subplots()
-    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
-    for (row, column), share in np.ndenumerate(shares if len(names) <= 16 else shares[:0]):
+    fractions = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    axes.imshow(fractions, cmap="Blues", vmin=0, vmax=1)
+    for (row, column), fraction in np.ndenumerate(fractions if len(names) <= 16 else fractions[:0]):
         axes.text(
             column,
             row,
-            f"{share:.0%}",
+            f"{fraction:.0%}",
             ha="center",
             va="center",
-            color="white" if share > 0.55 else "black",
+            color="white" if fraction > 0.55 else "black",
         )
     short = [name[:20] for name in names]
     axes.set_xticks(range(len(names)), short, rotation=30, ha="right")

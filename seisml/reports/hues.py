@@ -34,13 +34,15 @@ class Hues(Paint):
 
     def rgb(self, layers: Sequence[np.ndarray]) -> np.ndarray:
         parts = zip(self.axes.scheme, layers, self.axes.limits, strict=True)
-        share = {part: scaled(values, limits) for part, values, limits in parts}
+        fractions = {part: scaled(values, limits) for part, values, limits in parts}
         if self.axes.is_cyclic:
             degrees = _BLUE + 360 * layers[0] / self.period
         else:
-            degrees = _VIOLET + (_RED - _VIOLET) * share["h"]
-        lightness = _DARKEST + (_LIGHTEST - _DARKEST) * share["l"] if "l" in share else _EVEN
-        return hue_colors(degrees, np.asarray(lightness), share.get("s", np.ones(())))
+            degrees = _VIOLET + (_RED - _VIOLET) * fractions["h"]
+        lightness = (
+            _DARKEST + (_LIGHTEST - _DARKEST) * fractions["l"] if "l" in fractions else _EVEN
+        )
+        return hue_colors(degrees, np.asarray(lightness), fractions.get("s", np.ones(())))
 
     def _edges(self, axis: int) -> np.ndarray:
         return np.linspace(*self.axes.limits[axis], self.axes.counts[axis] + 1)

@@ -25,7 +25,7 @@ class Marks:
 
 
 @dataclass(frozen=True, eq=False)
-class Shares:
+class FaciesFractions:
     """Each facies' fraction of the corridor, and its number of events."""
 
     names: Mapping[int, str]  # of the facies in the corridor
@@ -38,7 +38,7 @@ def probe_figure(
     panels: Mapping[str, tuple[Panel, Marks]],
     paint: Classes,
     event_facies: np.ndarray,
-    shares: Shares,
+    fractions: FaciesFractions,
 ) -> Figure:
     """Draw the "section" and "map" ``panels``, and a bar chart of the facies.
 
@@ -46,13 +46,13 @@ def probe_figure(
     """
     figure = new_figure(12, 9)
     figure.suptitle(title, fontsize=12)
-    axes = figure.subplot_mosaic([["section"] * 2, ["map", "shares"]], height_ratios=[5, 4])
+    axes = figure.subplot_mosaic([["section"] * 2, ["map", "fractions"]], height_ratios=[5, 4])
     for key, (panel, marks) in panels.items():
         annotate = partial(_mark, marks=marks, paint=paint, facies=event_facies)
         draw_panel(axes[key], replace(panel, annotate=annotate))
     if len(event_facies):
         figure.legend(*axes["map"].get_legend_handles_labels(), loc="outside lower left", ncols=2)
-    _draw_fractions(axes["shares"], shares, paint)
+    _draw_fractions(axes["fractions"], fractions, paint)
     return figure
 
 
@@ -74,12 +74,12 @@ def _mark(axes: Any, marks: Marks, paint: Classes, facies: np.ndarray) -> None:
     axes.plot(*marks.hole.T, "k", marker="o", markevery=[0], markersize=4, path_effects=outline)
 
 
-def _draw_fractions(axes: Any, shares: Shares, paint: Classes) -> None:
-    shown = np.sort(np.argsort(-shares.corridor, kind="stable")[:_MOST_BARS])
-    numbers, rows = np.array(list(shares.names))[shown], np.arange(len(shown))
-    colors, counts = paint.rgb([numbers]), shares.events
+def _draw_fractions(axes: Any, fractions: FaciesFractions, paint: Classes) -> None:
+    shown = np.sort(np.argsort(-fractions.corridor, kind="stable")[:_MOST_BARS])
+    numbers, rows = np.array(list(fractions.names))[shown], np.arange(len(shown))
+    colors, counts = paint.rgb([numbers]), fractions.events
     shift = 0 if counts is None else 0.2
-    bars = axes.barh(rows - shift, 100 * shares.corridor[shown], 0.8 - 2 * shift, color=colors)
+    bars = axes.barh(rows - shift, 100 * fractions.corridor[shown], 0.8 - 2 * shift, color=colors)
     axes.bar_label(bars, fmt="%.1f%%", padding=3, fontsize=8)
     title = "Facies proportions along the well"
     if counts is not None:
@@ -88,9 +88,9 @@ def _draw_fractions(axes: Any, shares: Shares, paint: Classes) -> None:
         labels = [f"{p:.1f}% ({n:,})" for p, n in zip(percent, counts[shown], strict=True)]
         axes.bar_label(bars, labels, padding=3, fontsize=8)
         title += ", and at events (hatched)"
-    if len(shown) < len(shares.names):
+    if len(shown) < len(fractions.names):
         title += f": the {len(shown)} largest"
-    axes.set_yticks(rows, [shares.names[number][:26] for number in numbers])
+    axes.set_yticks(rows, [fractions.names[number][:26] for number in numbers])
     axes.set(title=title, xlabel="Percent", ylim=(len(rows) - 0.4, -0.6))
     axes.margins(x=0.2)
     axes.spines[["top", "right"]].set_visible(False)

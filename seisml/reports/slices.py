@@ -120,8 +120,10 @@ def panel_rows(
             draw_panel(add_axes(left + _LEFT, bottom, height * panel.proportion(), height), panel)
             left += _LEFT + height * panel.proportion()
         for place, paint in enumerate(keyed):
-            share = height / len(keyed)
-            key = add_axes(left + 0.2, bottom + place * share, paint.key_width - 0.3, share)
+            key_height = height / len(keyed)
+            key = add_axes(
+                left + 0.2, bottom + place * key_height, paint.key_width - 0.3, key_height
+            )
             key.axis("off")
             paint.draw_key(key)
         bottom += height + _ABOVE + _BELOW

@@ -90,11 +90,11 @@ def fraction_inside(rings: Sequence[np.ndarray], shape: tuple[int, ...]) -> np.n
     polygons = [Polygon("inside", ring) for ring in rings]
     rows, columns = (np.arange(count + 1) - 0.5 for count in shape)
     nodes = topmost(polygons, rows[:, None], columns) > 0
-    shares = (nodes[1:, 1:] * 1.0 + nodes[:-1, 1:] + nodes[1:, :-1] + nodes[:-1, :-1]) / 4
-    is_cut = (shares > 0) & (shares < 1)
+    fractions = (nodes[1:, 1:] * 1.0 + nodes[:-1, 1:] + nodes[1:, :-1] + nodes[:-1, :-1]) / 4
+    is_cut = (fractions > 0) & (fractions < 1)
     corners = np.rint(np.vstack(rings))
     is_cut[*corners[((corners >= 0) & (corners < shape)).all(axis=1)].astype(int).T] = True
     (i, j), steps = np.nonzero(is_cut), (np.arange(_POINTS_ACROSS) + 0.5) / _POINTS_ACROSS - 0.5
     inside = topmost(polygons, i[:, None, None] + steps[:, None], j[:, None, None] + steps) > 0
-    shares[is_cut] = inside.mean(axis=(1, 2))
-    return np.asarray(shares)
+    fractions[is_cut] = inside.mean(axis=(1, 2))
+    return np.asarray(fractions)

@@ -19,8 +19,10 @@ def outlines(classes: np.ndarray) -> list[tuple[int, np.ndarray]]:
 
     found = []
     for number in np.unique(classes[classes > 0]).tolist():
-        share = gaussian_filter(np.float32(classes == number), _SMOOTHING, mode="nearest")
-        regions = contour_generator(z=np.pad(share, 1).T, fill_type="OuterOffset").filled(_LEVEL, 2)
+        fraction = gaussian_filter(np.float32(classes == number), _SMOOTHING, mode="nearest")
+        regions = contour_generator(z=np.pad(fraction, 1).T, fill_type="OuterOffset").filled(
+            _LEVEL, 2
+        )
         for points, offsets in zip(*regions, strict=True):
             ring = Path(np.asarray(points)[: np.asarray(offsets)[1]] - 1)
             ring.simplify_threshold = _TOLERANCE

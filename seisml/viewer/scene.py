@@ -20,8 +20,9 @@ from seisml.survey.window import Window
 from seisml.viewer.surfaces import Levels, Surfaces
 
 _MOST_ACROSS = 2500  # a longer axis is shown with every second node, or third
-_SLAB_SHARE, _SLABS = 0.2, 8  # of the memory for maps that are read ahead, and for how many volumes
-_SLAB_LEVELS, _SLAB_SURFACES = 64, 12  # interpolation makes a map along a surface dearer
+_SLAB_FRACTION = 0.2  # of the memory, for maps that are read ahead
+_SLABS = 8  # the number of volumes that this memory is divided among
+_SLAB_LEVELS, _SLAB_SURFACES = 64, 12  # interpolation makes a map along a surface cost more
 _LARGE_LINE = 1_000_000  # samples
 _OVERVIEW_NODES = 120  # on each axis
 
@@ -59,9 +60,9 @@ class Scene:
             np.arange(0, n, s) for n, s in zip(self.grid.shape, self.strides, strict=True)
         ]
         self.levels = Levels(self.grid.z_label, self.grid.z_unit, self.grid.z)
-        self._slabs = SharedCache(int(_SLAB_SHARE * memory))
+        self._slabs = SharedCache(int(_SLAB_FRACTION * memory))
         map_bytes = 4 * len(self.shown[0]) * len(self.shown[1])
-        self._slab_room = max(int(_SLAB_SHARE * memory / _SLABS / map_bytes), 1)
+        self._slab_room = max(int(_SLAB_FRACTION * memory / _SLABS / map_bytes), 1)
         self._slab_locks: dict[int, threading.Lock] = defaultdict(threading.Lock)
         # Background jobs on large lines take turns, since each needs hundreds of megabytes.
         is_large = max(first.grid.shape[:2]) * first.grid.z.count > _LARGE_LINE
@@ -120,7 +121,7 @@ class Scene:
         return np.broadcast_to(samples, (len(self.shown[0]), len(self.shown[1])))
 
     def read(self, stack: Stack, place: Slice) -> np.ndarray:
-        """Read an ``aligned`` volume. A map costs a pass over the file, so its neighbors are kept."""
+        """Read an ``aligned`` volume. A map costs a pass over the file, so nearby maps are kept."""
         if isinstance(place, VerticalSlice):
             return self.read_at(stack, place.rows, place.columns, self.shown[2])
         surfaces = place.surfaces

@@ -29,7 +29,7 @@ class Estimate:
     reason: str  # why there is no accuracy
     inverse_temperature: float
     distance: float  # the window's median distance from the labels
-    far_share: float  # the fraction of the window that has no label nearby
+    far_fraction: float  # the fraction of the window that has no label nearby
     next_lines: list[Line]
 
 

@@ -46,7 +46,7 @@ def record_training(
         fit_context.results,
     )
     confusion = Confusion.of(validation.classes, validation.predicted, len(names))
-    shares = confusion.counts / np.maximum(confusion.counts.sum(axis=1, keepdims=True), 1)
+    fractions = confusion.counts / np.maximum(confusion.counts.sum(axis=1, keepdims=True), 1)
     was_tested, has_distances = len(validation.classes) > 0, not grid.has_separate_lines
     held_out = "whole lines" if validation.holds_out_lines else "stretches of the labelled lines"
     results |= {
@@ -55,7 +55,7 @@ def record_training(
             name: None if np.isnan(iou) else round(iou, 3)
             for name, iou in zip(names, estimate.iou.tolist(), strict=True)
         },
-        "share_far_from_labels": round(estimate.far_share, 3),
+        "share_far_from_labels": round(estimate.far_fraction, 3),
         "next_lines": [named_line(grid, line) for line in estimate.next_lines],
         "labelled_lines": [named_line(grid, line) for line in training.lines],
         "held_out": held_out if was_tested else None,
@@ -75,7 +75,7 @@ def record_training(
         "not_run": validation.skipped,
         "bodies": [],  # always empty, and kept for compatibility of the log
         "confusion_matrix": confusion.counts.tolist(),
-        "confused": [[names[a], names[b]] for a, b in np.argwhere(shares > _CONFUSED) if a != b],
+        "confused": [[names[a], names[b]] for a, b in np.argwhere(fractions > _CONFUSED) if a != b],
     }
     for fitted in ensemble.models.values():
         results |= fitted.results()
@@ -127,11 +127,11 @@ def describe_next_lines(grid: Grid, lines: Sequence[Line]) -> list[str]:
 
 
 def _warn_of_weakness(estimate: Estimate) -> None:
-    if estimate.far_share > _LARGE_PART:
+    if estimate.far_fraction > _LARGE_PART:
         warn(
-            f"{estimate.far_share:.0%} of the window has no label near it: it lies above or below "
-            "the labels, or far from them along the reflectors. The result there is a guess. Label "
-            "it, or narrow the window with --start, --end, horizons or line ranges."
+            f"{estimate.far_fraction:.0%} of the window has no label near it: it lies above or "
+            "below the labels, or far from them along the reflectors. The result there is a guess. "
+            "Label it, or narrow the window with --start, --end, horizons or line ranges."
         )
     if estimate.accuracy is not None and estimate.accuracy < _POOR_ACCURACY:
         warn(

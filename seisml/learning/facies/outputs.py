@@ -81,7 +81,7 @@ def announce_transfer(stack: Stack, weights: Mapping[str, float]) -> None:
 class TraceClassifier(CategoricalLearner[LabelledSurvey, FaciesOptions]):
     """A learner that can classify any trace of the window, once its survey-wide passes are done."""
 
-    share, shares_setting, domain = "probability", "write_probabilities", WholeSections.name
+    score_name, scores_option, domain = "probability", "write_probabilities", WholeSections.name
 
     @abstractmethod
     def classify(self, rows: np.ndarray, columns: np.ndarray) -> Classified:

@@ -240,10 +240,10 @@ def _lines_after(findings: dict[str, Any], drawn: LabelRuns, grid: Grid) -> dict
 
 
 def _summarize(fit_context: FitContext, findings: dict[str, Any], grid: Grid, changed: int) -> None:
-    share = fit_context.results["changed_share"] = changed / fit_context.results["live_voxels"]
+    fraction = fit_context.results["changed_share"] = changed / fit_context.results["live_voxels"]
     fit_context.results["changed_voxels"] = changed
     fit_context.summary.append(
-        f"The new labels changed {changed:,} voxels, {share:.2%} of the window."
+        f"The new labels changed {changed:,} voxels, {fraction:.2%} of the window."
     )
     if findings["expected_accuracy"] is not None:
         fit_context.summary.append(

@@ -106,12 +106,12 @@ class Psvm(_KernelClassifier[PsvmOptions]):
         return scores
 
     def probabilities(self, features: np.ndarray) -> np.ndarray:
-        shares = np.nan_to_num(self.scores(features), copy=False).clip(-1e30, 1e30)
-        shares -= shares.max(axis=0)
-        shares *= self.slope
-        np.exp(shares, out=shares)
-        shares /= shares.sum(axis=0)
-        return shares
+        values = np.nan_to_num(self.scores(features), copy=False).clip(-1e30, 1e30)
+        values -= values.max(axis=0)
+        values *= self.slope
+        np.exp(values, out=values)
+        values /= values.sum(axis=0)
+        return values
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         shared = {"offsets": self.offsets, "slope": np.array([self.slope])}

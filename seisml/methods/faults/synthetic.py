@@ -66,7 +66,7 @@ class _Earth:
         return float(np.exp(self.random.uniform(np.log(low), np.log(high))))
 
     def place(self, axis: int, spread: float = 0.4) -> float:
-        """Draw a position within a share of the axis's length from the middle."""
+        """Draw a position within a fraction of the axis's length from the middle."""
         return float(self.random.uniform(-spread, spread) * self.shape[axis])
 
     def axes(self, bearing: float) -> tuple[Any, Any]:
@@ -200,7 +200,7 @@ class _Earth:
         else:
             top = random.uniform(-45, 10) + radius**2 / self.between(10, 80) + 4 * self.field(8)
             inward = (self.z - top) / (1 + radius / 20)
-        share = (inward / self.between(0.3, 4)).clip(0, 1)
+        weight = (inward / self.between(0.3, 4)).clip(0, 1)
         chaos = self.field(self.between(0.6, 3.5), 0.7)
         if self.chance(0.4):  # contorted layers
             bent = (
@@ -209,8 +209,8 @@ class _Earth:
                 * self.field(self.between(2, 5), self.between(2, 5))
             )
             chaos = self.layers(depth + bent)
-        reflectivity += share * (self.between(0.25, 1.6) * chaos - reflectivity)
-        label &= share < 0.8
+        reflectivity += weight * (self.between(0.25, 1.6) * chaos - reflectivity)
+        label &= weight < 0.8
 
     def recorded(self, reflectivity: np.ndarray) -> np.ndarray:
         """Convolve with a wavelet, blur as migration does, and add noise and footprint."""

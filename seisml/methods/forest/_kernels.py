@@ -168,7 +168,7 @@ def choose_classes(
     nodes: np.ndarray,
     thresholds: np.ndarray,
     roots: np.ndarray,
-    shares: np.ndarray,
+    leaf_values: np.ndarray,
     votes: np.ndarray,
     exact: np.ndarray,
     winners: np.ndarray,
@@ -186,7 +186,7 @@ def choose_classes(
             for root in roots:
                 leaf = _descend(columns, v, nodes, thresholds, np.int64(root))
                 for c in range(len(exact)):
-                    exact[c] += shares[leaf, c]
+                    exact[c] += leaf_values[leaf, c]
             best = 0
             for c in range(1, len(exact)):
                 best = c if exact[c] / len(roots) > exact[best] / len(roots) else best

@@ -50,12 +50,12 @@ class BoostedTrees:
 
     def decide(self, columns: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """Classify (attributes, voxels). Return classes, and (classes, voxels) probabilities."""
-        winners, shares = self.trees.vote(columns, threads)
-        shares -= shares.max(axis=0)
-        shares *= np.float32(self.score_of_mean)
-        np.exp(np.maximum(shares, -60, out=shares), out=shares)  # subnormals are slow
-        shares /= sum(shares)  # a fixed order of summation for any count of voxels
-        return winners, shares
+        winners, scores = self.trees.vote(columns, threads)
+        scores -= scores.max(axis=0)
+        scores *= np.float32(self.score_of_mean)
+        np.exp(np.maximum(scores, -60, out=scores), out=scores)  # subnormals are slow
+        scores /= sum(scores)  # a fixed order of summation for any count of voxels
+        return winners, scores
 
 
 def trained_booster(

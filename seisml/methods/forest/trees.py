@@ -34,7 +34,7 @@ class Trees:
     nodes: np.ndarray  # rows of (feature, left, right); a child below 0 is the leaf ~child
     thresholds: np.ndarray  # float32; a value above it goes right
     roots: np.ndarray
-    shares: np.ndarray  # (leaves, classes): the leaf values, from -1 to 1
+    shares: np.ndarray  # (leaves, classes): the leaf values, from -1 to 1. A key in model files
 
     @classmethod
     def from_sklearn(cls, estimators: Sequence[Any]) -> "Trees":

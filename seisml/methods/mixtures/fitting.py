@@ -11,7 +11,7 @@ from seisml.methods.mixtures import _kernels as kernels
 from seisml.methods.mixtures._kernels import MODELS, State
 
 SEM_ITERATIONS = 200
-_LEAST_SHARE = 0.02  # a smaller cluster is a few outliers, not a part of the facies
+_LEAST_FRACTION = 0.02  # a smaller cluster is a few outliers, not a part of the facies
 _FLOOR = 0.01  # the variance floor, relative to an attribute's variance within the facies
 
 
@@ -81,7 +81,7 @@ class MixtureFitter:
         """
         state = State.empty(clusters, self.size, self.terms)
         state.labels.reshape(-1)[: self.count] = labels
-        least = 1.0 if clusters == 1 else max(self.size + 2.0, _LEAST_SHARE * self.count)
+        least = 1.0 if clusters == 1 else max(self.size + 2.0, _LEAST_FRACTION * self.count)
         likelihood = kernels.fit(
             self.terms,
             self.totals,

@@ -36,7 +36,7 @@ class StrokeSettings:
     least_contact_share: float = 0.2  # see ``usual_contacts``
 
 
-def usual_contacts(traces: list[np.ndarray], facies: int, least_share: float) -> np.ndarray:
+def usual_contacts(traces: list[np.ndarray], facies: int, least_fraction: float) -> np.ndarray:
     """Find which facies may lie directly on which, from the labels' order down each trace.
 
     Returns a boolean matrix of [upper, lower], where index ``facies`` is the end of the trace. A
@@ -52,7 +52,7 @@ def usual_contacts(traces: list[np.ndarray], facies: int, least_share: float) ->
         precedes[order[upper], order[lower]] = True
         direct += touches
         indirect += precedes & ~touches
-    return np.asarray(direct >= least_share * indirect)
+    return np.asarray(direct >= least_fraction * indirect)
 
 
 def grow_strokes(

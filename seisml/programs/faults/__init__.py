@@ -79,10 +79,10 @@ def execute(run: Run, options: FaultOptions) -> None:
         ridges = Ridges(*map(np.concatenate, zip(*(part for part, _ in parts), strict=True)))
         faults = separate_faults(ridges, grid.shape, joins_inlines=not grid.has_separate_lines)
         measures = [measure_fault(fault, grid, conversion) for fault in faults]
-    share = sum(count for _, count in parts) / run.log.results["live_voxels"]
-    run.log.results |= {"fault_share": share, "faults": len(faults)}
+    fraction = sum(count for _, count in parts) / run.log.results["live_voxels"]
+    run.log.results |= {"fault_share": fraction, "faults": len(faults)}
     run.log.summary.append(
-        f"{share:.1%} of the voxels have a probability above {THRESHOLD}. They make "
+        f"{fraction:.1%} of the voxels have a probability above {THRESHOLD}. They make "
         f"{len(faults):,} faults that are large enough to draw."
     )
     if options.write_sticks:

@@ -76,8 +76,8 @@ def _far_lines(stack: Stack, horizon: TrackedHorizon) -> list[tuple[int, int]]:
             every = start[axis] + np.arange(grid.shape[axis])
             gaps = np.abs(every[:, None] - np.unique(own)).min(axis=1)
             inward = np.minimum(every - every[0], every[-1] - every) * 10 / len(every)
-            share = np.isfinite(horizon.levels).mean(axis=1 - axis)
-            lines.append((axis, int(every[np.argmax((gaps + 1) * inward.clip(0.1, 1) * share)])))
+            fraction = np.isfinite(horizon.levels).mean(axis=1 - axis)
+            lines.append((axis, int(every[np.argmax((gaps + 1) * inward.clip(0.1, 1) * fraction)])))
     return lines
 
 

@@ -37,7 +37,7 @@ from seisml.viewer.scene import MapSlice, Scene, Slice, VerticalSlice
 
 _PATIENCE = 1.0  # seconds that a request waits, before the page is told to ask again
 _ENCODER_PATIENCE = 0.4  # seconds after which propagation alone is shown for the time being
-_FEATURE_SHARE = 0.15  # of --memory, for the encoded lines
+_FEATURE_FRACTION = 0.15  # of --memory, for the encoded lines
 _LATTICE_BYTES = 30_000_000  # of the probabilities from which maps are interpolated
 
 
@@ -143,7 +143,7 @@ class Preview(Layer):
         if len(painted.names) < 2:
             raise InputError("paint two facies")
         if self._previewer is None:
-            cache_bytes = int(_FEATURE_SHARE * self._resources.executor.memory)
+            cache_bytes = int(_FEATURE_FRACTION * self._resources.executor.memory)
             self._previewer = Previewer(self._scene.first, self._resources, cache_bytes)
         return _Fit(painted.names, self._previewer.fit(painted.runs, len(painted.names)))
 

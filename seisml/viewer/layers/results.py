@@ -87,13 +87,13 @@ class Changes(Layer):
         return LayerData(np.where(_differ(runs, new, old), new, 0).astype(np.uint8))
 
     def overview(self, which: str) -> LayerData:
-        """Return the share of each trace that differs, and in ``about`` that of all the voxels."""
+        """Return the fraction of each trace that differs, and in ``about`` that of all voxels."""
         runs = self._runs(which)
         (new, shape), (old, _) = (self._results.on_lattice(run.stacks[0]) for run in runs)
         changed, counts = _differ(runs, new, old).sum(axis=1), (new + old > 0).sum(axis=1)
-        shares = changed / np.where(counts > 0, counts, np.nan)
+        fractions = changed / np.where(counts > 0, counts, np.nan)
         about = {"shape": shape, "share": float(changed.sum() / max(counts.sum(), 1))}
-        return LayerData(shares.astype(np.float32), about)
+        return LayerData(fractions.astype(np.float32), about)
 
     def _runs(self, which: str) -> list[OpenedRun]:
         return [self._results.run(number) for number in which.partition("/")[::2]]

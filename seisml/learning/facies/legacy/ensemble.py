@@ -112,8 +112,8 @@ class LegacyEnsemble(TraceClassifier):
             total = weight[:, None] * (1 - np.sqrt(1 + 4 / np.sqrt(distance[:, None]) * behind))
             total += sum(self.weights.get(name, 0) * own for name, own in logits.items())
             for body in self.bodies:
-                share = (1 - trust**4) * (1 - np.square(signed[:, body] / WIDEST))
-                total[:, body] += share * (
+                blend = (1 - trust**4) * (1 - np.square(signed[:, body] / WIDEST))
+                total[:, body] += blend * (
                     _log_odds(transferred, body) - _BODY_PENALTY - _log_odds(total, body)
                 )
             total *= self.inverse_temperature * (distance[:, None] + 1) ** -0.25

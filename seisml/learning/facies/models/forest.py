@@ -88,9 +88,9 @@ class ForestModel(TiledModel):
         )
         options = replace(OPTIONS, seed=context.seed, trees=(config.forest.trees,))
         trees = Forest.fit(examples, options, FitContext(context.threads)).trees
-        shares = np.zeros((len(trees.shares), survey.facies))  # a fold may lack some facies
-        shares[:, present] = trees.shares
-        return cls(Forest(replace(trees, shares=shares)), recipes)
+        leaf_values = np.zeros((len(trees.shares), survey.facies))  # a fold may lack some facies
+        leaf_values[:, present] = trees.shares
+        return cls(Forest(replace(trees, shares=leaf_values)), recipes)
 
     @classmethod
     def tiling(cls, survey: Survey) -> Tiling:
@@ -134,11 +134,9 @@ class ForestModel(TiledModel):
                 block.live[rows, columns][..., levels],
             )
             if live.size:
-                shares = self.forest.decide(values.reshape(len(values), -1))[1]
+                votes = self.forest.decide(values.reshape(len(values), -1))[1]
                 place = Box.of_shape(live.shape).moved((*(-(-a // step) for a, step in starts), 0))
-                logits[place] = (
-                    np.log(shares.T + NO_VOTE).reshape(*live.shape, -1) * live[..., None]
-                )
+                logits[place] = np.log(votes.T + NO_VOTE).reshape(*live.shape, -1) * live[..., None]
         return logits.swapaxes(0, axis)
 
     def to_arrays(self) -> dict[str, np.ndarray]:

@@ -181,8 +181,8 @@ def _network_sections(
     for section, traces in labelled:
         cuts = np.flatnonzero(np.diff((traces - traces[0]) // config.piece)) + 1
         own = np.split(traces, cuts) if is_cut else [traces]
-        share = max(room // (config.piece * len(labelled)), 1)
-        pieces += [HeldOutTraces(section, own[n]) for n in evenly_spread(range(len(own)), share)]
+        count = max(room // (config.piece * len(labelled)), 1)
+        pieces += [HeldOutTraces(section, own[n]) for n in evenly_spread(range(len(own)), count)]
 
     def load(piece: HeldOutTraces) -> NetworkSection:
         return _network_section(*piece, margin, survey, is_held_out=is_held_out)

@@ -48,26 +48,26 @@ def log_clusters(
     fit_context: FitContext, examples: Examples, centers: np.ndarray, winners: np.ndarray
 ) -> np.ndarray:
     """Log the clusters, and return the fraction of the training sample that is in each."""
-    shares = np.bincount(winners, minlength=len(centers)) / len(winners)
+    fractions = np.bincount(winners, minlength=len(centers)) / len(winners)
     fit_context.results |= {
         "clusters": len(centers),
-        "empty_clusters": np.flatnonzero(shares == 0) + 1,
-        "sample_shares": shares,
+        "empty_clusters": np.flatnonzero(fractions == 0) + 1,
+        "sample_shares": fractions,
         "centers": centers * examples.scaling.scale + examples.scaling.mean,
     }
     fit_context.figures.append(
-        partial(show_centers, examples.names, shares, fit_context.results["centers"])
+        partial(show_centers, examples.names, fractions, fit_context.results["centers"])
     )
-    return shares
+    return fractions
 
 
 def show_centers(
-    names: Sequence[str], shares: np.ndarray, centers: np.ndarray, page: Page, _: Written | None
+    names: Sequence[str], fractions: np.ndarray, centers: np.ndarray, page: Page, _: Written | None
 ) -> None:
-    title, is_long = "Cluster sizes and centers", len(shares) > _MOST_OPEN_ROWS
+    title, is_long = "Cluster sizes and centers", len(fractions) > _MOST_OPEN_ROWS
     if not is_long:
         page.heading(title)
-    rows = zip(range(1, len(shares) + 1), shares.tolist(), centers.tolist(), strict=True)
+    rows = zip(range(1, len(fractions) + 1), fractions.tolist(), centers.tolist(), strict=True)
     with page.folded_section(title) if is_long else nullcontext():
         page.paragraph(
             "The percentage of the training sample in each cluster, and its center in the "
@@ -75,7 +75,7 @@ def show_centers(
         )
         page.table(
             ["Cluster", "Samples (%)", *names],
-            ([n, 100 * share, *center] for n, share, center in rows),
+            ([n, 100 * fraction, *center] for n, fraction, center in rows),
         )
 
 
@@ -83,8 +83,8 @@ def describe_clusters(
     fit_context: FitContext, examples: Examples, centers: np.ndarray, winners: np.ndarray
 ) -> None:
     """Log and plot the clusters, and warn of empty ones. This suits a small number of clusters."""
-    shares = log_clusters(fit_context, examples, centers, winners)
-    if len(empty := np.flatnonzero(shares == 0) + 1):
+    fractions = log_clusters(fit_context, examples, centers, winners)
+    if len(empty := np.flatnonzero(fractions == 0) + 1):
         warn(
             f"Some clusters are empty ({', '.join(map(str, empty))}): no training sample is "
             "assigned to them. Ask for fewer with --clusters."
@@ -95,7 +95,7 @@ def describe_clusters(
 
         page.heading("The clusters")
         page.figure(
-            centers_figure(centers, shares, examples.names),
+            centers_figure(centers, fractions, examples.names),
             "The percentage of the training sample in each cluster, and its center.",
         )
 
@@ -135,7 +135,7 @@ class Prototypes(Clusterer[Examples, OptionsT]):
     def map_block(self, block: Block, model: SavedModel) -> Iterator[np.ndarray]:
         features = self.features(block, model)
         found = nearest(self.centers, features)
-        shares = self.probabilities(features) if model.settings[self.shares_setting] else ()
+        scores = self.probabilities(features) if model.settings[self.scores_option] else ()
         numbers = np.add(found.winners, 1, dtype=np.float32)
-        for row in (numbers, self.confidence(found), *shares, *self.further_rows(found)):
+        for row in (numbers, self.confidence(found), *scores, *self.further_rows(found)):
             yield block.scatter(row[None])[0]

@@ -13,12 +13,12 @@ from seisml.reports.figures import new_figure, panel_grid
 _MOST_ATTRIBUTES = 40
 
 
-def centers_figure(centers: np.ndarray, shares: np.ndarray, names: Sequence[str]) -> Figure:
+def centers_figure(centers: np.ndarray, fractions: np.ndarray, names: Sequence[str]) -> Figure:
     count, shown = len(centers), names[:_MOST_ATTRIBUTES]
     height = max(0.28 * len(shown), 1.4)
     figure = new_figure(9.5, 2.1 + height)
     bars, table = figure.subplots(2, 1, sharex=True, height_ratios=[1.3, height])
-    bars.bar(np.arange(count) + 1, 100 * shares, color=ordered_colors(count))
+    bars.bar(np.arange(count) + 1, 100 * fractions, color=ordered_colors(count))
     bars.set(ylabel="Samples (%)")
     reach = min(np.abs(centers).max(), 3)  # a cluster of spikes must not wash out the others
     image = table.imshow(
@@ -54,11 +54,11 @@ def bic_figure(scores: Mapping[str, Mapping[int, float]], model: str, count: int
     return figure
 
 
-def map_figure(places: np.ndarray, distances: np.ndarray, shares: np.ndarray) -> Figure:
+def map_figure(places: np.ndarray, distances: np.ndarray, fractions: np.ndarray) -> Figure:
     """Plot the U-matrix, and the percentage of samples at each node."""
     figure, (ridges, hits) = panel_grid(2, 2, 4.0, 3.2)
     _draw_nodes(ridges, places, distances, "U-matrix", "magma")
-    _draw_nodes(hits, places, 100 * shares, "Samples (%)", "Blues", least=0)
+    _draw_nodes(hits, places, 100 * fractions, "Samples (%)", "Blues", least=0)
     for axes in (ridges, hits):
         axes.set(xlabel="Axis 1", ylabel="Axis 2")
     return figure

@@ -43,8 +43,8 @@ class KohonenMap(Prototypes[SomOptions]):
         start = kohonen.principal_start(examples.samples, places)
         nodes, errors = kohonen.train(examples.columns, start, places, radii)
         found = nearest(nodes, examples.columns)
-        shares = log_clusters(fit_context, examples, nodes, found.winners)
-        used = np.count_nonzero(shares)
+        fractions = log_clusters(fit_context, examples, nodes, found.winners)
+        used = np.count_nonzero(fractions)
         if 2 * used < len(nodes):
             warn("Most nodes are empty: no training sample is nearest to them. Lower --clusters.")
         fit_context.results |= {"radius": radii[-1], "quantization_error": errors[-1]}
@@ -52,7 +52,7 @@ class KohonenMap(Prototypes[SomOptions]):
             f"The training samples use {used} of {len(nodes)} nodes, and lie {errors[-1]:.2f} "
             "standard deviations from them on average."
         )
-        fit_context.figures.append(partial(_show_map, examples, nodes, places, shares, errors))
+        fit_context.figures.append(partial(_show_map, examples, nodes, places, fractions, errors))
         usual = max(float(np.median(found.squares)), _LEAST_SQUARE)
         return cls(nodes, kohonen.unit_square(places), usual)
 
@@ -97,7 +97,7 @@ def _show_map(
     examples: Examples,
     nodes: np.ndarray,
     places: np.ndarray,
-    shares: np.ndarray,
+    fractions: np.ndarray,
     errors: np.ndarray,
     page: Page,
     _: Written | None,
@@ -108,7 +108,7 @@ def _show_map(
     square = kohonen.unit_square(places)
     page.heading("The map")
     page.figure(
-        map_figure(square, kohonen.u_matrix(nodes, places), shares),
+        map_figure(square, kohonen.u_matrix(nodes, places), fractions),
         "The U-matrix is each node's distance to its neighbors: bright ridges separate natural "
         "clusters. Distances are in standard deviations.",
     )

@@ -56,8 +56,8 @@ class ClassLog:
             return None
         return dict(zip(map(int, self.codes), self.names, strict=True))
 
-    def volume(self, block: Block, shares: np.ndarray) -> np.ndarray:
-        totals = LinearMap(np.zeros(len(shares)), self.votes.T)(shares)
+    def volume(self, block: Block, memberships: np.ndarray) -> np.ndarray:
+        totals = LinearMap(np.zeros(len(memberships)), self.votes.T)(memberships)
         return block.scatter(self.codes.astype(np.float32)[first_largest(totals)][None])[0]
 
 

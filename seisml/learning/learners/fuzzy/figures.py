@@ -56,8 +56,8 @@ def well_figure(
     modeled: Mapping[str, tuple[np.ndarray, np.ndarray]],
     label: str,
 ) -> Figure:
-    figure, (shares, *tracks) = panel_grid(1 + len(modeled), 3, 3.7, 6.5, sharey=True)
-    _draw_memberships(shares, levels, z_label, memberships)
+    figure, (membership_axes, *tracks) = panel_grid(1 + len(modeled), 3, 3.7, 6.5, sharey=True)
+    _draw_memberships(membership_axes, levels, z_label, memberships)
     for track, (title, (fitted, blind)) in zip(tracks, modeled.items(), strict=True):
         track.plot(log, levels, color="black", linewidth=1.1, label="Real")
         track.plot(fitted, levels, color="#3b8fd9", linewidth=1, label="Fitted")
@@ -90,9 +90,9 @@ def class_well_figure(
     ``columns`` holds the logs by title, as the class numbers that ``paint`` has colors for.
     """
     figure = new_figure(9.0 + paint.key_width, 6.5)
-    shares, track, key = figure.subplots(1, 3, width_ratios=[4, 4, paint.key_width])
-    track.sharey(shares)
-    _draw_memberships(shares, levels, z_label, memberships)
+    membership_axes, track, key = figure.subplots(1, 3, width_ratios=[4, 4, paint.key_width])
+    track.sharey(membership_axes)
+    _draw_memberships(membership_axes, levels, z_label, memberships)
     distinct, first = np.unique(levels, return_index=True)
     colors = paint.rgb([np.stack(list(columns.values()), 1)[first]])
     track.pcolormesh(np.arange(len(columns)), distinct, colors)
@@ -124,10 +124,12 @@ def show_prediction(
 
 def rules_figure(strengths: np.ndarray, names: Sequence[str], label: str) -> Figure:
     figure, [axes] = panel_grid(1, 1, 7.0, 5.0)
-    shares = strengths / strengths.sum(axis=1, keepdims=True).clip(1e-30)
-    extent = -0.5, len(names) - 0.5, len(shares) + 0.5, 0.5
-    image = axes.imshow(shares, cmap="Blues", aspect="auto", extent=extent, vmin=0)
-    axes.plot(shares.argmax(axis=1), np.arange(len(shares)) + 1, "o", color=ACCENT, markersize=4)
+    fractions = strengths / strengths.sum(axis=1, keepdims=True).clip(1e-30)
+    extent = -0.5, len(names) - 0.5, len(fractions) + 0.5, 0.5
+    image = axes.imshow(fractions, cmap="Blues", aspect="auto", extent=extent, vmin=0)
+    axes.plot(
+        fractions.argmax(axis=1), np.arange(len(fractions)) + 1, "o", color=ACCENT, markersize=4
+    )
     ticks = range(0, len(names), -(-len(names) // 16))
     axes.set_xticks(ticks, [names[n][:24] for n in ticks], rotation=45, ha="right")
     axes.yaxis.set_major_locator(MaxNLocator(16, integer=True))

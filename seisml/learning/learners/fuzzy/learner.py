@@ -65,10 +65,10 @@ class _Property:
     def settings(self) -> dict[str, Any]:
         return {"curve": self.curve, "z_unit": self.z_unit}
 
-    def volume(self, block: Block, shares: np.ndarray) -> np.ndarray:
-        mean = LinearMap(np.zeros(len(shares)), self.class_values[None])
+    def volume(self, block: Block, memberships: np.ndarray) -> np.ndarray:
+        mean = LinearMap(np.zeros(len(memberships)), self.class_values[None])
         levels = block.stack.grid.z.part(block.box.samples).values
-        return block.scatter(mean(shares))[0] + np.polyval(self.trend, levels)
+        return block.scatter(mean(memberships))[0] + np.polyval(self.trend, levels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,10 +98,10 @@ class FuzzyMap(Clusterer[FuzzyExamples, FuzzyOptions]):
         fit_context.figures.append(partial(_show_training, clustering, values))
         winners = clustering.memberships(values).argmax(axis=1)
         centers = fit_context.results["centers"]
-        fit_context.results["sample_shares"] = shares = np.bincount(
+        fit_context.results["sample_shares"] = fractions = np.bincount(
             winners, minlength=len(centers)
         ) / len(winners)
-        fit_context.figures.append(partial(show_centers, examples.names, shares, centers))
+        fit_context.figures.append(partial(show_centers, examples.names, fractions, centers))
         som = clustering.som
         return cls(
             clustering.axes, _partition(som.centers_, som.norms_, options.fuzziness), predicted
@@ -156,11 +156,11 @@ class FuzzyMap(Clusterer[FuzzyExamples, FuzzyOptions]):
         return 8 * (self.count + classes + len(model.attributes)) + 32
 
     def volumes(
-        self, block: Block, model: SavedModel, winners: np.ndarray, shares: np.ndarray
+        self, block: Block, model: SavedModel, winners: np.ndarray, memberships: np.ndarray
     ) -> Iterator[np.ndarray]:
-        yield from super().volumes(block, model, winners, shares)
+        yield from super().volumes(block, model, winners, memberships)
         if self.predicted:
-            yield self.predicted.volume(block, shares)
+            yield self.predicted.volume(block, memberships)
 
     def require_suited(self, stack: Stack, model: SavedModel) -> None:
         log = self.predicted

@@ -38,7 +38,7 @@ def train(
     )
     kept, stages = [], {}
     drawn = samples[:: max(len(samples) // _DOTS, 1)]
-    drawn_steps = {math.ceil(round(share * options.iterations, 6)) for share in _STAGES}
+    drawn_steps = {math.ceil(round(fraction * options.iterations, 6)) for fraction in _STAGES}
     with progress("Training", options.iterations + 1) as advance:
 
         def after_iteration(step: int) -> None:
