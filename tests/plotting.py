@@ -1,8 +1,15 @@
-"""Catch the figures that a command draws."""
+"""Catch the figures that a command draws, and measure their colors."""
 
+import numpy as np
 from support import run
 
 from seisml.programs import plot
+from seisml.reports.colors import _TO_CONES, _TO_LAB
+
+
+def to_oklab(rgb):
+    linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+    return np.cbrt(linear @ _TO_CONES.T) @ _TO_LAB.T
 
 
 def figure_of(monkeypatch, line):

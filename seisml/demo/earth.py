@@ -12,6 +12,7 @@ _CHANNEL, _LAYERED, _MTD, _SALT = FACIES
 # Ages are in samples: the depth at which a layer would lie had nothing folded or faulted it.
 _UPPER_AGE, _CHANNEL_AGE, _MTD_AGES, _LOWER_AGE = 22.0, 44.0, (68.0, 92.0), 128.0
 _DOME = (0.62, 0.74)  # as fractions of the inline and crossline extent
+_SEED = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +23,13 @@ class Earth:
     footprint: np.ndarray  # the acquisition's gain pattern on the map
 
 
-def make_earth(seed: int = 7) -> Earth:
+def make_earth() -> Earth:
     """Build a basin with four facies, and model its seismic amplitude.
 
     The reflectivity is convolved with a 30 Hz Ricker wavelet. Band-limited noise and an acquisition
     footprint are then added.
     """
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(_SEED)
     i, j, k = (axis.astype(np.float32) for axis in np.ogrid[: SHAPE[0], : SHAPE[1], : SHAPE[2]])
     radius = np.hypot(i - _DOME[0] * SHAPE[0], j - _DOME[1] * SHAPE[1])
     age = _age(i, j, k, radius)

@@ -15,6 +15,8 @@ from seisml.survey.section import MOST_ACROSS, Section, thinned
 from seisml.survey.window import Window
 from seisml.units import plain_number
 
+_MEAN_MAP_TRACES = 300  # at most, along each axis of a map of trace means
+
 
 def index_of(stack: Stack, axis: int, value: float, flag: str) -> int:
     """Return the grid index of the line or level that an option names."""
@@ -235,10 +237,12 @@ def values_at(
     return np.where(inner, smooth, take(traces, closest)), has(closest)
 
 
-def trace_means(stack: Stack, title: str, most: int = 300) -> Section:
-    """Map the first volume's mean over each trace's live voxels, at most ``most`` traces wide."""
+def trace_means(stack: Stack, title: str) -> Section:
+    """Map the first volume's mean over each trace's live voxels, on a decimated grid."""
     grid = stack.grid
-    (rows, y), (columns, x) = (thinned(stack.window.box[n], grid.axes[n], most) for n in (0, 1))
+    (rows, y), (columns, x) = (
+        thinned(stack.window.box[n], grid.axes[n], _MEAN_MAP_TRACES) for n in (0, 1)
+    )
     means = np.empty((len(columns), len(rows)), np.float32)
     for row, out in zip(rows, means.T, strict=True):
         values, valid = stack.read_traces(np.full(len(columns), row), columns)

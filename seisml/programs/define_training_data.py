@@ -29,6 +29,8 @@ from seisml.running.lifetime import Run
 from seisml.survey.labels import Labels, positions_of
 from seisml.survey.section import Section
 
+_MOST_SLICES = 6  # shown in the report
+
 
 @dataclass(frozen=True, eq=False)
 class _MaskTask(Task):
@@ -107,11 +109,11 @@ def _warn_of_gaps(counts: dict[str, int]) -> None:
         warn("The labels have only one facies. A classifier needs the background labelled too.")
 
 
-def _busiest_slices(voxels: np.ndarray, most: int = 6) -> list[tuple[int, int]]:
+def _busiest_slices(voxels: np.ndarray) -> list[tuple[int, int]]:
     """Return the (axis, index) of the few slices that together show most of the labels."""
     slices: list[tuple[int, int]] = []
     total = len(voxels)
-    while len(slices) < most and len(voxels) > total / 100:
+    while len(slices) < _MOST_SLICES and len(voxels) > total / 100:
         counts = [np.bincount(column) for column in voxels.T]
         axis = int(np.argmax([count.max() for count in counts]))
         slices.append((axis, int(counts[axis].argmax())))

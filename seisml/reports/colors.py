@@ -26,11 +26,6 @@ _FACIES = (
 )  # fmt: skip
 
 
-def to_oklab(rgb: np.ndarray) -> np.ndarray:
-    linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
-    return np.cbrt(linear @ _TO_CONES.T) @ _TO_LAB.T
-
-
 def _linear_rgb(lab: np.ndarray) -> np.ndarray:
     return (lab @ np.linalg.inv(_TO_LAB).T) ** 3 @ np.linalg.inv(_TO_CONES).T
 

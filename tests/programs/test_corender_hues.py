@@ -2,10 +2,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from plotting import to_oklab
 from support import cube, log, noise, read_csv, refuse, run, write_segy
 
 from seisml.formats.colorbars import read_colorbar
-from seisml.reports.colors import to_oklab
 from seisml.reports.hues import Hues
 
 RANDOM = np.random.default_rng(0)

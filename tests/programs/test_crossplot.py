@@ -2,12 +2,12 @@ import csv
 from pathlib import Path
 
 import numpy as np
-from plotting import drawn_by
+from plotting import drawn_by, to_oklab
 from support import cube, log, noise, refuse, run, write_attributes
 
 from seisml.formats.colorbars import read_colorbar
 from seisml.programs import crossplot
-from seisml.reports.colors import plane_colors, to_oklab
+from seisml.reports.colors import plane_colors
 
 VALUES = noise(2, 6, 8, 30)
 VALUES[:, :, :, :4] = 0
