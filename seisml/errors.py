@@ -54,11 +54,14 @@ def describe_failure(error: BaseException) -> str:
     elif isinstance(error, KeyboardInterrupt):
         text = "Stopped by SIGTERM." if isinstance(error, Terminated) else "Interrupted."
     elif isinstance(error, MemoryError):
-        text = "Out of memory. Lower --memory, --threads or --max-samples."
+        text = "Out of memory. Lower --memory or --threads, or --max-samples if the command has it."
     elif isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         text = f"The disk is full ({error.strerror}). Free some space, or choose another --out-dir."
     elif isinstance(error, OSError) and error.strerror:
         text = f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     else:
-        text = f"A fault in seisml ({type(error).__name__}: {error}). --debug shows where."
+        text = (
+            f"Internal error in seisml ({type(error).__name__}: {error}). Add --debug to see the "
+            "traceback."
+        )
     return " ".join([text, *getattr(error, "__notes__", ())])

@@ -10,7 +10,7 @@ from seisml.engine.slices import sections_at
 from seisml.engine.stack import Block, Stack
 from seisml.engine.tasks import Task
 from seisml.formats.labels.table_recipes import recipes_path, write_recipes
-from seisml.formats.labels.training import TrainingSet, write_training
+from seisml.formats.labels.training import TrainingTable, write_training
 from seisml.learning.labels.colors import numbered_colors, painted_colors
 from seisml.learning.labels.masks import MaskSampling
 from seisml.learning.labels.reader import LabelReader
@@ -28,6 +28,8 @@ from seisml.running.deriving import with_requested_attributes
 from seisml.running.lifetime import Run
 from seisml.survey.labels import Labels, positions_of
 from seisml.survey.section import Section
+
+_MOST_SLICES = 6  # shown in the report
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +109,11 @@ def _warn_of_gaps(counts: dict[str, int]) -> None:
         warn("The labels have only one facies. A classifier needs the background labelled too.")
 
 
-def _busiest_slices(voxels: np.ndarray, most: int = 6) -> list[tuple[int, int]]:
+def _busiest_slices(voxels: np.ndarray) -> list[tuple[int, int]]:
     """Return the (axis, index) of the few slices that together show most of the labels."""
     slices: list[tuple[int, int]] = []
     total = len(voxels)
-    while len(slices) < most and len(voxels) > total / 100:
+    while len(slices) < _MOST_SLICES and len(voxels) > total / 100:
         counts = [np.bincount(column) for column in voxels.T]
         axis = int(np.argmax([count.max() for count in counts]))
         slices.append((axis, int(counts[axis].argmax())))
@@ -124,7 +126,7 @@ def _report(
     stack: Stack,
     backdrop: Stack,
     labels: Labels,
-    training: TrainingSet,
+    training: TrainingTable,
     colors: np.ndarray,
 ) -> None:
     from seisml.reports.facies import histograms_figure
@@ -158,7 +160,7 @@ def _report(
     page.heading("Attributes by facies")
     page.figure(
         histograms_figure(stack.names[:48], training.values, training.labels, facies, colors),
-        "An attribute helps where the curves stand apart. Each curve has unit area.",
+        "An attribute helps where the facies' curves are well separated. Each curve has unit area.",
     )
 
 

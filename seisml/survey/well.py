@@ -142,7 +142,10 @@ def reconciled(well: Well, grid: Grid) -> tuple[Well, Hole]:
     """Return the well with one datum and a complete track, and a Hole to convert its depths."""
     well = _with_one_datum(well if is_time(grid.z_unit) else replace(well, time_depth=None))
     if is_time(grid.z_unit) and well.time_depth is None:
-        raise InputError(f"Well {well.name} needs --time-depth to be placed in a volume in time.")
+        raise InputError(
+            f"Well {well.name} needs --time-depth (time_depth in a list of wells) to be placed in "
+            "a volume in time."
+        )
     if well.track is not None:
         well = replace(well, track=well.track.completed(_map_unit(well, grid)))
     course = well.track if well.track and well.track.vertical is not None else well.course
@@ -163,14 +166,14 @@ def _with_one_datum(well: Well) -> Well:
         marks = (datum.height, *well.heights.values()) if other.height else (datum.height,)
         if min(abs(other.height - mark) for mark in marks) > SAME_HEIGHT:
             outcome = (
-                "Each file's depths are taken from its own"
+                "Each file's depths are measured from its own datum"
                 if other.height
-                else f"The depths in {other.source} are taken from the first"
+                else f"The depths in {other.source} are measured from the first of those"
             )
             (note if datum.is_certain else warn)(
                 f"Well {well.name}: its datum is {datum.height:.5g} m above sea level by "
                 f"{datum.source}, but {other.height:.5g} m by {other.source}. {outcome}."
-                + " If the log's is wrong, set --well-datum."
+                + " If the log's datum is wrong, set --well-datum."
                 * (not datum.is_certain)
             )
     # A file that puts the rig at sea level was made with no datum, so its depths start at the rig.
@@ -203,7 +206,8 @@ def _levels(well: Well, hole: Hole, grid: Grid) -> np.ndarray:
     if hole.datum is None and hole.course is None and (well.kind, target) == (MD, TVDSS):
         warn(
             f"Well {well.name} has no track or KB elevation, so measured depth is taken as depth "
-            "below sea level. Set --well-datum to the height of its datum above the sea."
+            "below sea level. Set --well-datum (well_datum in a list of wells) to the height of "
+            "its datum above sea level."
         )
         hole = replace(hole, datum=Datum(0, "assumed"))
     depth = hole.convert(well.depth, well.kind, target)
@@ -217,7 +221,9 @@ def state_conversion(well: Well, hole: Hole, target: DepthKind, source: str) -> 
     """Tell the user how the well's depths are converted, and which datum is used."""
     way = ""
     if well.kind.is_vertical != target.is_vertical:
-        way = f", along the course in {hole.course.source}" if hole.course else ", as if vertical"
+        way = (
+            f", along the well path in {hole.course.source}" if hole.course else ", as if vertical"
+        )
     datum = (
         f"Its datum is {hole.datum.height:.5g} m above sea level ({hole.datum.source})"
         if hole.datum
@@ -245,7 +251,8 @@ def lines_of(well: Well, hole: Hole, grid: Grid) -> np.ndarray:
             remedy = (
                 f", and {track.source} only offsets from there. Add XCOORD and YCOORD to the header"
                 if track
-                else ". Set --well-position INLINE,CROSSLINE or --well-track"
+                else ". Set --well-position INLINE,CROSSLINE or --well-track (well_position or "
+                "well_track in a list of wells)"
             )
             raise InputError(
                 f"Well {well.name} has no position: its LAS header gives no x and y{remedy}."

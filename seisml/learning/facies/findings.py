@@ -10,7 +10,7 @@ from seisml.formats.models import SavedModel
 from seisml.learning.facies.calibration import Estimate
 from seisml.learning.facies.context import Survey
 from seisml.learning.facies.cross_validation import Validation
-from seisml.learning.facies.dataset import TrainingSet
+from seisml.learning.facies.dataset import FaciesTrainingSet
 from seisml.learning.facies.ensemble import Ensemble
 from seisml.learning.facies.figures import show_uncertainty, show_validation
 from seisml.learning.facies.label_runs import Line
@@ -35,7 +35,7 @@ def record_training(
     fit_context: FitContext,
     survey: Survey,
     model: SavedModel,
-    training: TrainingSet,
+    training: FaciesTrainingSet,
     ensemble: Ensemble,
     validation: Validation,
     estimate: Estimate,
@@ -46,7 +46,7 @@ def record_training(
         fit_context.results,
     )
     confusion = Confusion.of(validation.classes, validation.predicted, len(names))
-    shares = confusion.counts / np.maximum(confusion.counts.sum(axis=1, keepdims=True), 1)
+    fractions = confusion.counts / np.maximum(confusion.counts.sum(axis=1, keepdims=True), 1)
     was_tested, has_distances = len(validation.classes) > 0, not grid.has_separate_lines
     held_out = "whole lines" if validation.holds_out_lines else "stretches of the labelled lines"
     results |= {
@@ -55,7 +55,7 @@ def record_training(
             name: None if np.isnan(iou) else round(iou, 3)
             for name, iou in zip(names, estimate.iou.tolist(), strict=True)
         },
-        "share_far_from_labels": round(estimate.far_share, 3),
+        "share_far_from_labels": round(estimate.far_fraction, 3),
         "next_lines": [named_line(grid, line) for line in estimate.next_lines],
         "labelled_lines": [named_line(grid, line) for line in training.lines],
         "held_out": held_out if was_tested else None,
@@ -75,7 +75,7 @@ def record_training(
         "not_run": validation.skipped,
         "bodies": [],  # always empty, and kept for compatibility of the log
         "confusion_matrix": confusion.counts.tolist(),
-        "confused": [[names[a], names[b]] for a, b in np.argwhere(shares > _CONFUSED) if a != b],
+        "confused": [[names[a], names[b]] for a, b in np.argwhere(fractions > _CONFUSED) if a != b],
     }
     for fitted in ensemble.models.values():
         results |= fitted.results()
@@ -84,7 +84,7 @@ def record_training(
 
     if estimate.accuracy is None:
         fit_context.summary.append(
-            f"It cannot tell its accuracy: {estimate.reason}. Label another line."
+            f"The accuracy cannot be estimated: {estimate.reason}. Label another line."
         )
     else:
         fit_context.summary += describe_estimate(results)
@@ -113,8 +113,8 @@ def describe_estimate(results: Mapping[str, Any]) -> list[str]:
     )
     if untested := [name for name in results["expected_iou"] if name not in known]:
         sentences.append(
-            f"That says nothing of {' or '.join(untested)}, which could not be held out. Label "
-            "more of it on another line."
+            f"That estimate does not cover {' or '.join(untested)}, which could not be held out. "
+            "Label more of it on another line."
         )
     return sentences
 
@@ -123,18 +123,18 @@ def describe_next_lines(grid: Grid, lines: Sequence[Line]) -> list[str]:
     titles = [f"{kind} {n}" for line in lines for kind, n in named_line(grid, line).items()]
     if grid.has_separate_lines:
         titles = [line_title(grid, row) for _, row in lines]
-    return [f"Most worth labelling next: {', '.join(titles)}."] if lines else []
+    return [f"Best lines to label next: {', '.join(titles)}."] if lines else []
 
 
 def _warn_of_weakness(estimate: Estimate) -> None:
-    if estimate.far_share > _LARGE_PART:
+    if estimate.far_fraction > _LARGE_PART:
         warn(
-            f"{estimate.far_share:.0%} of the window has no label near it: it lies above or below "
-            "the labels, or far from them along the reflectors. The result there is a guess. Label "
-            "it, or narrow the window with --start, --end, horizons or line ranges."
+            f"{estimate.far_fraction:.0%} of the window has no label near it: it lies above or "
+            "below the labels, or far from them along the reflectors. The result there is a guess. "
+            "Label it, or narrow the window with --start, --end, horizons or line ranges."
         )
     if estimate.accuracy is not None and estimate.accuracy < _POOR_ACCURACY:
         warn(
-            f"Only about {estimate.accuracy:.0%} of the survey is expected to be right. Label more "
-            "lines, or merge facies that look alike."
+            f"Only about {estimate.accuracy:.0%} of the survey is expected to be classified "
+            "correctly. Label more lines, or merge facies that look alike."
         )

@@ -30,7 +30,7 @@ def show_horizon(page: Page, found: HorizonQuality, horizons: Sequence[TrackedHo
         page.figure(
             panel_rows([[structure]], 10),
             "Dots are picks, and a red cross is a suspected cycle skip. Numbers show where to pick "
-            "next. Gray is a gap, where the event is out of the data or could not be followed.",
+            "next. Gray is a gap, where the event is outside the data or could not be followed.",
         )
         maps = (
             (TraceMap(grid, horizon.confidence, "Confidence", FRACTION), "viridis"),
@@ -40,7 +40,7 @@ def show_horizon(page: Page, found: HorizonQuality, horizons: Sequence[TrackedHo
         page.figure(
             panel_rows([[panel] for panel in panels], 8),
             "Confidence falls where tracking runs disagree, where the waveform changes, and past a "
-            "break in the reflector. It ranks places, and is not a probability.",
+            "break in the reflector. It is a relative score, not a probability.",
         )
     lines = _far_lines(stack, horizon)
     surfaces = [(one.name, one.levels) for one in horizons]
@@ -76,8 +76,8 @@ def _far_lines(stack: Stack, horizon: TrackedHorizon) -> list[tuple[int, int]]:
             every = start[axis] + np.arange(grid.shape[axis])
             gaps = np.abs(every[:, None] - np.unique(own)).min(axis=1)
             inward = np.minimum(every - every[0], every[-1] - every) * 10 / len(every)
-            share = np.isfinite(horizon.levels).mean(axis=1 - axis)
-            lines.append((axis, int(every[np.argmax((gaps + 1) * inward.clip(0.1, 1) * share)])))
+            fraction = np.isfinite(horizon.levels).mean(axis=1 - axis)
+            lines.append((axis, int(every[np.argmax((gaps + 1) * inward.clip(0.1, 1) * fraction)])))
     return lines
 
 

@@ -46,8 +46,8 @@ def vertical_axis(
     stored = float(own[2]) * 1000 if own else _interval(structure, probe, overrides)
     unit = overrides.z_unit or (own and own[3].lower())
     if not unit:
-        judged = 1000 * overrides.sample_interval if overrides.sample_interval else stored
-        unit = vertical_unit(structure, probe, judged, first)
+        interval_used = 1000 * overrides.sample_interval if overrides.sample_interval else stored
+        unit = vertical_unit(structure, probe, interval_used, first)
     # Depth steps are usually stored times 1000, like time, but revision 2 allows plain units.
     step = stored if unit != "ms" and stored < 100 and not own else stored / 1000
     if overrides.sample_interval:
@@ -111,9 +111,8 @@ def _check_start(structure: Structure, probe: Probe, rule: Rule, z: Axis) -> Non
     odd = np.flatnonzero(~np.isin(np.abs(scalar), words.POWERS_OF_TEN) & (delay != 0))
     if len(odd):
         warn(
-            f"{probe.name}: the time scalar at byte 215 is {scalar[odd[0]]}, not a "
-            "power of ten. It "
-            f"is applied to the delay of {delay[odd[0]]}; if it is junk, set --first-level."
+            f"{probe.name}: the time scalar at byte 215 is {scalar[odd[0]]}, not a power of ten. "
+            f"It is applied to the delay of {delay[odd[0]]}; if that is wrong, set --first-level."
         )
     lag = probe.read(words.LAG)
     if not delay.any() and lag.any():

@@ -17,7 +17,7 @@ from seisml.formats.models import SavedModel, damaged
 from seisml.learning.examples import Examples
 from seisml.learning.facies.config import FaciesConfig
 from seisml.learning.facies.context import Survey
-from seisml.learning.facies.dataset import TrainingSet
+from seisml.learning.facies.dataset import FaciesTrainingSet
 from seisml.learning.facies.models.base import ModelContext, TiledModel
 from seisml.learning.facies.sections import oriented
 from seisml.learning.learner import FitContext
@@ -56,7 +56,7 @@ class ForestModel(TiledModel):
     smooths_lines = True
 
     @classmethod
-    def reason_to_skip(cls, training: TrainingSet, context: ModelContext) -> str | None:
+    def reason_to_skip(cls, training: FaciesTrainingSet, context: ModelContext) -> str | None:
         sections = context.survey.sections
         if context.survey.config.forest.always_tried or sections.has_separate_lines:
             return None
@@ -66,7 +66,7 @@ class ForestModel(TiledModel):
         return "it is slow and seldom adds to the others; --effort thorough tries it"
 
     @classmethod
-    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
+    def fit(cls, training: FaciesTrainingSet, context: ModelContext) -> Self:
         survey, config = context.survey, context.survey.config
         recipes = survey.cache.object("recipes", lambda: forest_recipes(survey.sections.stack))
         derived, random = (
@@ -88,9 +88,9 @@ class ForestModel(TiledModel):
         )
         options = replace(OPTIONS, seed=context.seed, trees=(config.forest.trees,))
         trees = Forest.fit(examples, options, FitContext(context.threads)).trees
-        shares = np.zeros((len(trees.shares), survey.facies))  # a fold may lack some facies
-        shares[:, present] = trees.shares
-        return cls(Forest(replace(trees, shares=shares)), recipes)
+        leaf_values = np.zeros((len(trees.shares), survey.facies))  # a fold may lack some facies
+        leaf_values[:, present] = trees.shares
+        return cls(Forest(replace(trees, shares=leaf_values)), recipes)
 
     @classmethod
     def tiling(cls, survey: Survey) -> Tiling:
@@ -134,11 +134,9 @@ class ForestModel(TiledModel):
                 block.live[rows, columns][..., levels],
             )
             if live.size:
-                shares = self.forest.decide(values.reshape(len(values), -1))[1]
+                votes = self.forest.decide(values.reshape(len(values), -1))[1]
                 place = Box.of_shape(live.shape).moved((*(-(-a // step) for a, step in starts), 0))
-                logits[place] = (
-                    np.log(shares.T + NO_VOTE).reshape(*live.shape, -1) * live[..., None]
-                )
+                logits[place] = np.log(votes.T + NO_VOTE).reshape(*live.shape, -1) * live[..., None]
         return logits.swapaxes(0, axis)
 
     def to_arrays(self) -> dict[str, np.ndarray]:

@@ -12,7 +12,7 @@ from seisml.formats.models import SavedModel, damaged
 from seisml.kernels.threads import chunks, ordered_map
 from seisml.learning.facies.config import FaciesConfig, NetworkConfig
 from seisml.learning.facies.context import Survey
-from seisml.learning.facies.dataset import TrainingSection, TrainingSet, evenly_spread
+from seisml.learning.facies.dataset import FaciesTrainingSet, TrainingSection, evenly_spread
 from seisml.learning.facies.label_runs import Line
 from seisml.learning.facies.models.base import HeldOutTraces, ModelContext, TiledModel, line_of
 from seisml.learning.facies.sections import oriented
@@ -37,7 +37,7 @@ class NetworkModel(TiledModel):
     tile_bytes = 60
 
     @classmethod
-    def reason_to_skip(cls, training: TrainingSet, context: ModelContext) -> str | None:
+    def reason_to_skip(cls, training: FaciesTrainingSet, context: ModelContext) -> str | None:
         config = context.survey.config.network
         if training.spread(context.survey.sections) < config.least_spread:
             return "it would overfit labels that lie on one line, or close together"
@@ -46,7 +46,7 @@ class NetworkModel(TiledModel):
         return None
 
     @classmethod
-    def fit(cls, training: TrainingSet, context: ModelContext) -> Self:
+    def fit(cls, training: FaciesTrainingSet, context: ModelContext) -> Self:
         survey, config = context.survey, context.survey.config.network
         labelled = [
             HeldOutTraces(section, section.labelled_traces) for section in training.sections
@@ -181,8 +181,8 @@ def _network_sections(
     for section, traces in labelled:
         cuts = np.flatnonzero(np.diff((traces - traces[0]) // config.piece)) + 1
         own = np.split(traces, cuts) if is_cut else [traces]
-        share = max(room // (config.piece * len(labelled)), 1)
-        pieces += [HeldOutTraces(section, own[n]) for n in evenly_spread(range(len(own)), share)]
+        count = max(room // (config.piece * len(labelled)), 1)
+        pieces += [HeldOutTraces(section, own[n]) for n in evenly_spread(range(len(own)), count)]
 
     def load(piece: HeldOutTraces) -> NetworkSection:
         return _network_section(*piece, margin, survey, is_held_out=is_held_out)

@@ -38,7 +38,7 @@ def train(
     )
     kept, stages = [], {}
     drawn = samples[:: max(len(samples) // _DOTS, 1)]
-    drawn_steps = {math.ceil(round(share * options.iterations, 6)) for share in _STAGES}
+    drawn_steps = {math.ceil(round(fraction * options.iterations, 6)) for fraction in _STAGES}
     with progress("Training", options.iterations + 1) as advance:
 
         def after_iteration(step: int) -> None:
@@ -90,7 +90,7 @@ def _show_convergence(
     with page.folded_section("Convergence"):
         page.figure(
             convergence_figure(likelihoods, betas),
-            "The likelihood never falls. If it is still rising steeply, add --iterations.",
+            "The likelihood never falls. If it is still rising steeply, raise --iterations.",
         )
         page.figure(
             stages_figure(stages),
