@@ -63,8 +63,8 @@ def plan_blocks(
         return math.prod(min(s + 2 * h, n) for s, h, n in zip(sides, held, shape, strict=False))
 
     # It is better to use fewer threads than blocks that are nearly all halo.
-    select_models = traces_with_halo((max(held[0], 1), max(held[1], 1))) * trace_bytes
-    threads = int(np.clip(budget // select_models, 1, threads))
+    smallest_block = traces_with_halo((max(held[0], 1), max(held[1], 1))) * trace_bytes
+    threads = int(np.clip(budget // smallest_block, 1, threads))
     wanted = max(_QUICK_BYTES / trace_bytes, (_HALOS_ACROSS * max(halo)) ** 2)
     if packing and not packing.is_kept:
         wanted = max(wanted, packing.size[0] * packing.size[1])

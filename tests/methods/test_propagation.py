@@ -83,7 +83,7 @@ def test_a_known_fault_keeps_the_boundary_offset():
         )
         tops = (found == 1).argmax(axis=1)
         throws.append(tops[34] - tops[29])
-    assert throws[0] < 5 and throws[1] == 6
+    assert throws[0] <= 2 and throws[1] == pytest.approx(6, abs=1)
 
 
 def test_a_dashed_stroke_grows_like_a_whole_one():

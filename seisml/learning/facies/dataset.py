@@ -227,7 +227,9 @@ def _filled(
     uncertainty = np.zeros(section.shape, np.float32)
     if len(strokes):
         drawn = working_classes(strokes, line, traces, sections)
-        faults = sections.faults.read(*line, traces)[..., 0] if config.has_faults else None
+        faults = None
+        if config.has_faults:
+            faults = sections.faults.read(line[0], np.array(line[1]), traces)[..., 0]
         grown, uncertainty = grow_strokes(section, drawn, dips, contacts, config.strokes, faults)
         classes, uncertainty = np.where(classes < 0, grown, classes), uncertainty * (classes < 0)
     spacing = sections.spacing[1 - line[0]]
