@@ -59,6 +59,21 @@ def write_at(descriptor: int, view: memoryview, offset: int) -> int:
     return os.write(descriptor, view)
 
 
+def reserve(descriptor: int, size: int) -> None:
+    """Allocate a file's disk space now, if the file system can do so without writing.
+
+    Blocks that arrive out of order then land in one contiguous file, and flush sooner. This is
+    not ``os.posix_fallocate``, which on some file systems writes to every page instead.
+    """
+    if not _IS_LINUX:
+        return
+    with suppress(AttributeError):  # the C library has no such call
+        call = ctypes.CDLL(None, use_errno=True).fallocate64
+        failed = call(descriptor, 0, ctypes.c_int64(0), ctypes.c_int64(size))
+        if failed and (code := ctypes.get_errno()) in (errno.ENOSPC, errno.EDQUOT):
+            raise OSError(code, os.strerror(code))
+
+
 def sync_data(descriptor: int) -> None:
     getattr(os, "fdatasync", os.fsync)(descriptor)
 

@@ -1,5 +1,6 @@
 """Locks, and the fallbacks for macOS and Windows, forced on Linux."""
 
+import ctypes
 import errno
 import fcntl
 import os
@@ -8,6 +9,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -19,6 +21,7 @@ from seisml import portable
 from seisml.engine.staging import Staging
 from seisml.errors import InputError
 from seisml.formats.files import replace_text, write_from
+from seisml.formats.volumes.base_writer import create_file
 
 
 def is_open(path):
@@ -172,6 +175,24 @@ def test_windows_waits_for_a_reader_before_replacing(windows, monkeypatch):
 
 def test_a_size_stands_in_for_a_count_of_blocks():
     assert portable.bytes_on_disk(SimpleNamespace(st_size=700)) == 700
+
+
+def test_a_new_volume_has_its_disk_space_before_its_traces_are_written():
+    create_file(Path("volume"), b"header", 5_000_000)
+    assert Path("volume").read_bytes() == b"header".ljust(5_000_000, b"\0")
+    assert portable.bytes_on_disk(Path("volume").stat()) >= 5_000_000
+
+
+@pytest.mark.parametrize("code", [errno.EOPNOTSUPP, errno.ENOSPC])
+def test_only_a_full_disk_stops_the_allocation_of_a_volume(monkeypatch, code):
+    def refuse(*_):
+        ctypes.set_errno(code)
+        return -1
+
+    monkeypatch.setattr(ctypes, "CDLL", lambda *_, **__: SimpleNamespace(fallocate64=refuse))
+    with pytest.raises(OSError, match="No space") if code == errno.ENOSPC else nullcontext():
+        create_file(Path("volume"), b"header", 5000)
+    assert Path("volume").stat().st_size == 5000
 
 
 def test_no_other_module_makes_a_posix_only_call():

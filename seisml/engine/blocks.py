@@ -13,7 +13,7 @@ from seisml.units import format_bytes
 # Memory used by the interpreter, NumPy, numba's compiler, scikit-learn and the trace indexes.
 _FIXED_BYTES = 350_000_000
 # Without a halo, small blocks are fastest because they stay in the CPU cache.
-_QUICK_BYTES = 64_000_000
+_QUICK_BYTES = 100_000_000
 # In a block this many halos wide, the halo adds about 25% more work. Larger blocks gain little.
 _HALOS_ACROSS = 18
 

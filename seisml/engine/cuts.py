@@ -20,7 +20,7 @@ class Cuts(NamedTuple):
     follows_data: bool  # the data lie in a zone that no flat slice stays inside
     more_lines: tuple[int, ...] = ()  # further 2D lines; a set of them has no crossline or map
 
-    def sections(self, stack: Stack) -> list[list[Section]]:
+    def sections(self, stack: Stack, threads: int = 1) -> list[list[Section]]:
         """Return one section of each volume for each cut.
 
         If the window lies between two horizons, the map is the stratal slice midway between
@@ -31,10 +31,10 @@ class Cuts(NamedTuple):
         if self.level is None:
             return cuts
         if stack.window.upper is not None and stack.window.lower is not None:
-            return [*cuts, *slices.stratal_sections(stack, [0.5])]
+            return [*cuts, *slices.stratal_sections(stack, [0.5], threads)]
         if self.follows_data:
-            return [*cuts, slices.map_sections(stack, None, "Middle of the live zone")]
-        return [*cuts, slices.level_sections(stack, self.level)]
+            return [*cuts, slices.map_sections(stack, None, "Middle of the live zone", threads)]
+        return [*cuts, slices.level_sections(stack, self.level, threads)]
 
 
 def representative_cuts(stack: Stack) -> Cuts:

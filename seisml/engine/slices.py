@@ -8,7 +8,7 @@ import numpy as np
 from seisml.engine.executors import brick_layout
 from seisml.engine.stack import Stack
 from seisml.errors import InputError
-from seisml.kernels.threads import chunks
+from seisml.kernels.threads import chunks, ordered_map
 from seisml.survey.grid import Axis, Grid
 from seisml.survey.lines import line_title
 from seisml.survey.section import MOST_ACROSS, Section, thinned
@@ -73,17 +73,19 @@ def live_limits(live: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return live.argmax(axis=1), live.shape[1] - live[:, ::-1].argmax(axis=1)
 
 
-def map_sections(stack: Stack, positions: np.ndarray | None, title: str) -> list[Section]:
+def map_sections(
+    stack: Stack, positions: np.ndarray | None, title: str, threads: int = 1
+) -> list[Section]:
     """Return each volume's map at a fractional sample index on each trace of the window's box.
 
     A NaN position gives no value. If ``positions`` is None, each trace is read at the middle of
     its live samples.
     """
-    return surface_sections(stack, None if positions is None else [positions], [title])[0]
+    return surface_sections(stack, None if positions is None else [positions], [title], threads)[0]
 
 
 def surface_sections(
-    stack: Stack, surfaces: Sequence[np.ndarray] | None, titles: Sequence[str]
+    stack: Stack, surfaces: Sequence[np.ndarray] | None, titles: Sequence[str], threads: int = 1
 ) -> list[list[Section]]:
     """Return each volume's map along each of several surfaces, reading every trace only once."""
     grid, box = stack.grid, stack.window.box
@@ -103,7 +105,8 @@ def surface_sections(
         down, across = ((index + offset) // side for index, offset, side in tiles)
         order = np.lexsort((columns, rows, across, down))
     order = order[np.isfinite(wanted[order]).any(axis=1)]
-    for part in chunks(len(order), stack.traces_at_once):
+
+    def read(part: slice) -> None:
         at = order[part]
         levels = None if surfaces is None else _levels_around(wanted[at], grid)
         values, valid = stack.read_traces(rows[at], columns[at], levels)
@@ -117,6 +120,9 @@ def surface_sections(
                 traces, valid, wanted[at], nearest=volume.is_categorical, fills_edges=True
             )
             out[at] = np.where(ok & inside, picked, np.nan)
+
+    # Two threads would each decode the brick that they share.
+    list(ordered_map(read, chunks(len(order), stack.traces_at_once), 1 if packing else threads))
     return [
         [Section.on_axes(grid, one.reshape(x.count, y.count), title, x, y) for one in maps[..., n]]
         for n, title in enumerate(titles)
@@ -139,17 +145,18 @@ def map_section(stack: Stack, values: np.ndarray, title: str) -> Section:
     return Section.of_map(stack.output_grid, values, title)
 
 
-def level_sections(stack: Stack, index: int) -> list[Section]:
+def level_sections(stack: Stack, index: int, threads: int = 1) -> list[Section]:
     """Return each volume's time or depth slice at a sample index."""
     level = plain_number(float(stack.grid.z.value(index)))
     title = f"{level} {stack.grid.z_unit}"
     heading = f"{stack.grid.z_label.split()[0]} slice at {title}"
-    return [
-        replace(one, heading=heading) for one in map_sections(stack, np.array(float(index)), title)
-    ]
+    maps = map_sections(stack, np.array(float(index)), title, threads)
+    return [replace(one, heading=heading) for one in maps]
 
 
-def stratal_sections(stack: Stack, fractions: Sequence[float]) -> list[list[Section]]:
+def stratal_sections(
+    stack: Stack, fractions: Sequence[float], threads: int = 1
+) -> list[list[Section]]:
     """Return the slices at some fractions of the way from the upper surface to the lower one."""
     upper, lower = stack.window.upper, stack.window.lower
     assert upper is not None and lower is not None
@@ -159,6 +166,7 @@ def stratal_sections(stack: Stack, fractions: Sequence[float]) -> list[list[Sect
         replace(stack, window=Window(stack.window.box)),
         [upper + fraction * thickness for fraction in fractions],
         [f"Stratal slice {fraction:.3g}" for fraction in fractions],
+        threads,
     )
 
 

@@ -1,6 +1,6 @@
 """Volumes that a run has just written, read back for its report."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -14,6 +14,8 @@ from seisml.formats.volumes.segy.reader import SegyVolume, open_twin
 from seisml.survey.section import Section
 from seisml.survey.window import Window
 
+_MOST_THREADS = 4  # more would only wait for the interpreter lock, each holding its traces
+
 
 @dataclass(frozen=True, eq=False)
 class Written:
@@ -21,6 +23,7 @@ class Written:
 
     source: Stack
     paths: list[Path]
+    threads: int = field(default=1, kw_only=True)  # a map reads the whole of each file
 
     def _opened(self) -> list[Volume]:
         return _opened_together(self.paths)
@@ -45,9 +48,8 @@ class Written:
         self, positions: range | list[int] | None = None, *, ends_only: bool = False
     ) -> list[list[Section]]:
         """Return a section of each requested volume, for each of the report's cuts."""
-        return _trimmed(
-            self.cuts, self.stack if positions is None else self.stack.select(positions), ends_only
-        )
+        stack = self.stack if positions is None else self.stack.select(positions)
+        return _trimmed(self.cuts, stack, ends_only, min(self.threads, _MOST_THREADS))
 
     def source_sections(self) -> list[list[Section]]:
         """Return an inline section and a map of the inputs."""
@@ -80,7 +82,7 @@ def _opened_together(paths: list[Path]) -> list[Volume]:
     return [first, *map(open_volume, rest)]
 
 
-def _trimmed(cuts: Cuts, stack: Stack, ends_only: bool) -> list[list[Section]]:
+def _trimmed(cuts: Cuts, stack: Stack, ends_only: bool, threads: int = 1) -> list[list[Section]]:
     if ends_only and None not in (cuts.inline, cuts.level):
         cuts = cuts._replace(crossline=None)
-    return [[section.trimmed() for section in cut] for cut in cuts.sections(stack)]
+    return [[section.trimmed() for section in cut] for cut in cuts.sections(stack, threads)]

@@ -1,10 +1,12 @@
 """Resample traces to other levels and places, without aliasing."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
-from scipy.special import i0
+
+if TYPE_CHECKING:  # every command imports this module, and few resample
+    from scipy.sparse import csr_array
 
 _LOBES = 6  # of the sinc, on each side
 _KAISER_BETA = 6.0
@@ -15,7 +17,7 @@ _LATERAL_LOBES, _LATERAL_BETA = 3, 4.5
 class LevelFilter:
     """Vertical resampling by a Kaiser-windowed sinc, cut off at the lower Nyquist frequency."""
 
-    weights: sparse.csr_array  # (new levels, old levels)
+    weights: "csr_array"  # (new levels, old levels)
     nearest: np.ndarray  # the old level nearest to each new one
 
     @classmethod
@@ -24,6 +26,8 @@ class LevelFilter:
 
         ``positions`` and their step, ``ratio``, are in old samples.
         """
+        from scipy.sparse import csr_array
+
         width = max(ratio, 1.0)
         reach = int(np.ceil(_LOBES * width))
         nearest = np.clip(np.rint(positions), 0, count - 1).astype(int)
@@ -35,7 +39,7 @@ class LevelFilter:
         mirrored, is_past = np.clip(2 * end - taps, 0, count - 1), taps != end
         values = np.r_[(weights * np.where(is_past, 2, 1)).ravel(), -weights[is_past]]
         at = np.r_[rows.ravel(), rows[is_past]], np.r_[end.ravel(), mirrored[is_past]]
-        return cls(sparse.csr_array((values, at), (len(taps), count), np.float32), nearest)
+        return cls(csr_array((values, at), (len(taps), count), np.float32), nearest)
 
     def apply(self, traces: np.ndarray, has_data: np.ndarray) -> np.ndarray:
         """Resample (traces, samples). Gaps first take the nearest data, to avoid ringing."""
@@ -57,8 +61,8 @@ class TraceFilter:
 
     cells: np.ndarray  # flat indices of the old traces that it draws on
     nearest: np.ndarray  # among those, for each new trace
-    sharp: sparse.csr_array  # (new traces, cells)
-    safe: sparse.csr_array  # a triangle filter, which stays a weighted mean when traces are missing
+    sharp: "csr_array"  # (new traces, cells)
+    safe: "csr_array"  # a triangle filter, which stays a weighted mean when traces are missing
 
     @classmethod
     def of(cls, places: np.ndarray, ratios: np.ndarray, shape: tuple[int, ...]) -> "TraceFilter":
@@ -66,6 +70,8 @@ class TraceFilter:
 
         ``ratios`` are the new steps along the two axes, in old traces.
         """
+        from scipy.sparse import csr_array
+
         (rows, *down), (columns, *across) = (
             _lateral_taps(places[:, n], ratios[n], shape[n]) for n in (0, 1)
         )
@@ -80,7 +86,7 @@ class TraceFilter:
         nearest = np.searchsorted(
             cells, np.ravel_multi_index(tuple(nearest_nodes(places).T), shape)
         )
-        matrices = (sparse.csr_array((w[used], where, starts), size) for w in (sharp, safe))
+        matrices = (csr_array((w[used], where, starts), size) for w in (sharp, safe))
         return cls(cells, nearest, *matrices)
 
     @staticmethod
@@ -102,6 +108,8 @@ def nearest_nodes(positions: np.ndarray) -> np.ndarray:
 
 
 def _windowed_sinc(distance: np.ndarray, lobes: int, beta: float) -> np.ndarray:
+    from scipy.special import i0
+
     taper = i0(beta * np.sqrt(np.maximum(1 - (distance / lobes) ** 2, 0)))
     weights = np.sinc(distance) * taper * (np.abs(distance) < lobes)
     weights[np.abs(weights) < 1e-9] = 0  # so that a node is copied exactly

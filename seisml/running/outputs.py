@@ -163,7 +163,7 @@ class Outputs:
             raise no_live_voxels(stack)
         self._log.results["live_voxels"] = live
         self.volumes += [self.folder / writer.path.name for writer in writers]
-        return Written(stack, [writer.path for writer in writers])
+        return Written(stack, [writer.path for writer in writers], threads=self._executor.threads)
 
     def _write_lines(
         self,
@@ -183,7 +183,7 @@ class Outputs:
             raise no_live_voxels(stack)
         self._log.results["live_voxels"] = live
         paths = [self._staging.files / self._volume_name(stem) for stem in stems]
-        return WrittenLines(stack, paths, files)
+        return WrittenLines(stack, paths, files, threads=self._executor.threads)
 
     def line_stems(self, stem: str) -> list[str]:
         """Return the stem of each 2D line's file, if a volume is written as one file per line."""

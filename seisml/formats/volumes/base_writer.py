@@ -12,7 +12,7 @@ from seisml.attributes.recipes import Recipe
 from seisml.formats.files import write_from
 from seisml.formats.volumes.base_reader import TraceHeaders, Volume
 from seisml.formats.volumes.checksum import checked_traces, checksum_of
-from seisml.portable import open_descriptor, sync_data
+from seisml.portable import open_descriptor, reserve, sync_data
 from seisml.survey.grid import Box, Grid
 
 
@@ -127,3 +127,4 @@ def create_file(path: Path, start: bytes, size: int) -> None:
     with path.open("wb") as file:
         file.write(start)
         file.truncate(size)
+        reserve(file.fileno(), size)

@@ -13,7 +13,7 @@ from seisml.kernels.threads import chunks
 from seisml.portable import open_descriptor
 
 # A read this long is decoded while it is still in the processor's cache.
-_SPAN_BYTES = 1 << 19
+_SPAN_BYTES = 1 << 20
 # Reading across a gap this short is cheaper than another system call.
 _GAP_BYTES = 1 << 15
 
