@@ -38,7 +38,7 @@ def largest_eigenvalue_fraction(
     vector, product = vectors[0], vectors[1]
     for a in range(side):
         store(vector, a * LANES, load(matrix, (count // 2 * side + a) * LANES))
-    share = if_greater(squares, 0.0, -1.0, 0.0)
+    fraction = if_greater(squares, 0.0, -1.0, 0.0)
     for _ in range(_MOST_STEPS):
         length, along, moved = _multiply(matrix, vector, product)
         inverse = 1.0 / length
@@ -46,14 +46,14 @@ def largest_eigenvalue_fraction(
         residual = moved * inverse - quotient * quotient
         second = sqrt(maximum(squares - quotient * quotient, 0.0))
         slack = if_greater(length, 1e-20, (quotient - second) * TOLERANCE - residual, -1.0)
-        share = if_greater(0.0, share, if_greater(slack, 0.0, moved / along, -1.0), share)
-        if not greater_bits(splat(0.0), share):
-            return minimum(share, 1.0)
+        fraction = if_greater(0.0, fraction, if_greater(slack, 0.0, moved / along, -1.0), fraction)
+        if not greater_bits(splat(0.0), fraction):
+            return minimum(fraction, 1.0)
         shift = minimum(second, quotient) * -0.4  # it centers the other eigenvalues on zero
         for at in range(0, side * LANES, LANES):
             store(vector, at, fma(load(vector, at), shift, load(product, at)))
     squared = _by_squaring(matrix, powers[0], powers[1])
-    return minimum(if_greater(0.0, share, squared, share), 1.0)
+    return minimum(if_greater(0.0, fraction, squared, fraction), 1.0)
 
 
 @inlined

@@ -44,8 +44,8 @@ class Balance:
         """
         knots = np.linspace(self.span[0], self.span[1], len(self.spectra))
         rows = [np.interp(frequencies, self.bank, row / row.max()) for row in self.spectra]
-        shares = np.array([np.interp(levels, knots, column) for column in np.transpose(rows)])
-        return 1 / np.sqrt(shares**2 + _WATER_LEVEL**2)
+        spectra = np.array([np.interp(levels, knots, column) for column in np.transpose(rows)])
+        return 1 / np.sqrt(spectra**2 + _WATER_LEVEL**2)
 
 
 def summed_magnitudes(traces: np.ndarray, valid: np.ndarray, bank: np.ndarray) -> np.ndarray:
@@ -59,7 +59,7 @@ def summed_magnitudes(traces: np.ndarray, valid: np.ndarray, bank: np.ndarray) -
 def mean_spectrum(sums: np.ndarray) -> list[float]:
     """Return the mean spectrum of all samples, divided by its peak."""
     total = sums.sum(axis=1) if sums.any() else np.ones(len(sums))
-    return [float(f"{share:.8g}") for share in total / total.max()]
+    return [float(f"{value:.8g}") for value in total / total.max()]
 
 
 def without_noise_gain(spectra: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ _OWN_VARIANCE = (CELL**2 - 1) / 12 + CELL**2 / 6
 
 
 @dataclass(frozen=True)
-class Lattice:
+class CellLattice:
     """Cells of ``size`` voxels, the first of which starts at the grid index ``origin``."""
 
     origin: tuple[int, ...]
@@ -27,7 +27,7 @@ class Lattice:
     shape: tuple[int, ...]
 
     @classmethod
-    def covering(cls, grid: Grid, box: Box) -> "Lattice":
+    def covering(cls, grid: Grid, box: Box) -> "CellLattice":
         """Return the cells that cover ``box``, plus one on every side for interpolation.
 
         Cells are anchored on line numbers and levels, so that cropping does not move them.
@@ -50,7 +50,7 @@ class Lattice:
         parts = zip(cells, self.origin, self.size, strict=True)
         return Box(*(slice(o + s * p.start, o + s * p.stop) for p, o, s in parts))
 
-    def coarser(self, factor: int) -> "Lattice":
+    def coarser(self, factor: int) -> "CellLattice":
         """Return a lattice whose cells are ``factor`` times wider, and of the same height."""
         factors = 1 if self.has_separate_lines else factor, factor, 1
         size = tuple(s * f for s, f in zip(self.size, factors, strict=True))

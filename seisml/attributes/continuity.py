@@ -97,10 +97,10 @@ def _coherence(
                 size = min(_STRETCH, length - first)
                 _fill_covariances(rows, (rows.shape[2] - length) // 2, first, size, samples, work)
                 for k in range(0, size, LANES):
-                    share = largest_eigenvalue_fraction(
+                    fraction = largest_eigenvalue_fraction(
                         work.covariances[k // LANES], count, work.vectors, work.powers
                     )
-                    store(out, (i * out.shape[1] + j) * length + first + k, share)
+                    store(out, (i * out.shape[1] + j) * length + first + k, fraction)
 
 
 @inlined

@@ -262,13 +262,19 @@ def _variation_of_sums(sums: np.ndarray, out: np.ndarray) -> None:
     n = sums.shape[1]
     for start in range(0, n, LANES):
         k = min(start, n - LANES)  # the last vector overlaps the one before
-        share = if_greater(load(sums, k), 0.0, 1.0 / load(sums, k), 0.0)
-        p, q = load(sums, n + k) * share, load(sums, 2 * n + k) * share
-        u, v = load(sums, 3 * n + k) * share, load(sums, 4 * n + k) * share
-        dips = (load(sums, 5 * n + k) + load(sums, 6 * n + k)) * share - p * p - q * q
-        energies = (load(sums, 7 * n + k) + load(sums, 8 * n + k)) * share - u * u - v * v
-        a, b = load(sums, 9 * n + k) * share - p * u, load(sums, 10 * n + k) * share - p * v
-        c, d = load(sums, 11 * n + k) * share - q * u, load(sums, 12 * n + k) * share - q * v
+        per_weight = if_greater(load(sums, k), 0.0, 1.0 / load(sums, k), 0.0)
+        p, q = load(sums, n + k) * per_weight, load(sums, 2 * n + k) * per_weight
+        u, v = load(sums, 3 * n + k) * per_weight, load(sums, 4 * n + k) * per_weight
+        dips = (load(sums, 5 * n + k) + load(sums, 6 * n + k)) * per_weight - p * p - q * q
+        energies = (load(sums, 7 * n + k) + load(sums, 8 * n + k)) * per_weight - u * u - v * v
+        a, b = (
+            load(sums, 9 * n + k) * per_weight - p * u,
+            load(sums, 10 * n + k) * per_weight - p * v,
+        )
+        c, d = (
+            load(sums, 11 * n + k) * per_weight - q * u,
+            load(sums, 12 * n + k) * per_weight - q * v,
+        )
         store(out, k, sqrt(maximum(dips, 0.0)))
         store(out, n + k, sqrt(maximum(energies, 0.0)))
         store(out, 2 * n + k, sqrt(a * a + b * b + c * c + d * d))

@@ -56,7 +56,7 @@ class _Leakage:
         further = np.sqrt(sigmas[sigmas > near] ** 2 - near**2) / self.stride
         self._further = [_taps(sigma, self._knots) for sigma in further]
 
-    def shares(self, columns: np.ndarray) -> np.ndarray:
+    def corrections(self, columns: np.ndarray) -> np.ndarray:
         """Return the correction factors, with shape (long wavelets, knots, traces).
 
         The knots are every ``stride``th sample, and the last one lies past the end of the trace.
@@ -132,14 +132,14 @@ def spectral_shape(
     )
     for rows in chunks(len(traces), 24 * LANES):
         columns = as_columns(traces[rows])
-        shares = leakage.shares(columns) if is_local else np.empty((0, 0, 0), np.float32)
+        corrections = leakage.corrections(columns) if is_local else np.empty((0, 0, 0), np.float32)
         shapes = np.empty((4, samples, columns.shape[1]), np.float32)
         for lane in range(0, columns.shape[1], LANES):
             wavelets.fill(columns, lane, part.start, values)
             _shapes(
                 values[0],
                 gains,
-                shares,
+                corrections,
                 leakage.stride,
                 part.start,
                 lane,
@@ -157,7 +157,7 @@ def spectral_shape(
 def _shapes(
     values: np.ndarray,
     gains: np.ndarray,
-    shares: np.ndarray,
+    corrections: np.ndarray,
     stride: int,
     first: int,
     lane: int,
@@ -173,9 +173,13 @@ def _shapes(
         ramp = np.float32(step) / np.float32(stride)
         for f in range(len(values)):
             value = load(values, (f * samples + k) * LANES) * gains[f, k]
-            if f < len(shares):
-                at = (f * shares.shape[1] + knot) * traces + lane
-                value *= fma(load(shares, at + traces) - load(shares, at), ramp, load(shares, at))
+            if f < len(corrections):
+                at = (f * corrections.shape[1] + knot) * traces + lane
+                value *= fma(
+                    load(corrections, at + traces) - load(corrections, at),
+                    ramp,
+                    load(corrections, at),
+                )
             store(spectrum, f * LANES, value)
         at, plane = k * traces + lane, samples * traces
         if is_wanted[0]:

@@ -184,8 +184,8 @@ class _Maps:
                 grid, self.thickness, f"{kind} {of_subject}{converted}", THICKNESS, unit
             )
         if name == "share":
-            share = self.thickness / np.where(self.gross > 0, self.gross, np.nan)
-            return TraceMap(grid, share.clip(0, 1), f"Net over gross {of_subject}", FRACTION)
+            ratio = self.thickness / np.where(self.gross > 0, self.gross, np.nan)
+            return TraceMap(grid, ratio.clip(0, 1), f"Net over gross {of_subject}", FRACTION)
         if name == "mode":
             names = mapping.facies_names(stack.volumes[0])
             return TraceMap(

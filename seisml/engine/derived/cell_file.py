@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seisml.attributes.cells import CELL, Lattice, interpolate
+from seisml.attributes.cells import CELL, CellLattice, interpolate
 from seisml.engine.column_file import ColumnFile
 
 
@@ -14,10 +14,10 @@ from seisml.engine.column_file import ColumnFile
 class CellFile(ColumnFile):
     """A column file that holds a float32 (channels, levels) array at each lateral cell."""
 
-    lattice: Lattice
+    lattice: CellLattice
 
     @classmethod
-    def on(cls, path: Path, lattice: Lattice, channels: int) -> "CellFile":
+    def on(cls, path: Path, lattice: CellLattice, channels: int) -> "CellFile":
         return cls(path, (*lattice.shape[:2], channels, lattice.shape[2]), "f4", lattice)
 
     @property

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisml.attributes.catalog import FAULT_PROBABILITY, GEOLOGIC_TIME
-from seisml.attributes.cells import CELL, Lattice, add_to_cells, cell_taps
+from seisml.attributes.cells import CELL, CellLattice, add_to_cells, cell_taps
 from seisml.attributes.filters import halo_of
 from seisml.attributes.geologic_time import geologic_time
 from seisml.attributes.recipes import Recipe
@@ -76,13 +76,15 @@ def prepare_coarse(
         waiting = [recipe for recipe in waiting if recipe not in ready]
 
 
-def _new_file(scratch: Scratch, lattice: Lattice, channels: int) -> CellFile:
+def _new_file(scratch: Scratch, lattice: CellLattice, channels: int) -> CellFile:
     file = CellFile.on(scratch.new_path("cells"), lattice, channels)
     scratch.require_room(file.size, file.path)
     return file
 
 
-def _plan(executor: Executor, lattice: Lattice, halo: tuple[int, int], column_bytes: float) -> Plan:
+def _plan(
+    executor: Executor, lattice: CellLattice, halo: tuple[int, int], column_bytes: float
+) -> Plan:
     box = Box.of_shape(lattice.shape)
     return plan_blocks(box, lattice.shape, halo, column_bytes, executor.memory, executor.threads)
 
@@ -120,9 +122,9 @@ def _sums(
     scratch: Scratch,
 ) -> CellFile:
     amplitude, grid = evaluator.amplitude, evaluator.amplitude.grid
-    file = _new_file(scratch, Lattice.covering(grid, region), len(recipes) + 1)
+    file = _new_file(scratch, CellLattice.covering(grid, region), len(recipes) + 1)
     cache = CellCache(amplitude.volumes[0], (amplitude.null, list(map(str, recipes))))
-    whole = CellFile.on(file.path, Lattice.covering(grid, grid.box), file.channels)
+    whole = CellFile.on(file.path, CellLattice.covering(grid, grid.box), file.channels)
     if not scratch.record(file.path).exists():
         for candidate in dict.fromkeys([whole, file]):
             if cache.restore(candidate):

@@ -76,13 +76,13 @@ def execute(run: Run, options: VolumetricsOptions) -> None:
 
 
 def _areas(grid: Grid, rings: list[np.ndarray], options: VolumetricsOptions) -> np.ndarray:
-    shares = np.ones(grid.shape[:2])
+    fractions = np.ones(grid.shape[:2])
     if rings:
         places = [
             np.c_[grid.inlines.position(r[:, 0]), grid.crosslines.position(r[:, 1])] for r in rings
         ]
-        shares, corners = fraction_inside(places, shares.shape), np.vstack(rings)
-        if not shares.any():
+        fractions, corners = fraction_inside(places, fractions.shape), np.vstack(rings)
+        if not fractions.any():
             low, high = corners.min(axis=0), corners.max(axis=0)
             raise InputError(
                 f"The boundary in {options.boundary} lies outside the survey: it covers inlines "
@@ -91,7 +91,7 @@ def _areas(grid: Grid, rings: list[np.ndarray], options: VolumetricsOptions) -> 
             )
         if grid.fraction_inside(corners) < 1:
             warn("The boundary reaches outside the survey. Only the part inside is measured.")
-    return shares.ravel() * (grid.bin_area() or 0)
+    return fractions.ravel() * (grid.bin_area() or 0)
 
 
 def _contact(grid: Grid, conversion: DepthConversion, options: VolumetricsOptions) -> float:

@@ -13,7 +13,7 @@ from seisml.survey.depth_conversion import DepthConversion
 from seisml.units import ACRE, ACRE_FOOT
 
 _MOST_CLOSURES, _MOST_TRIED = 12, 60
-_LEAST_SHARE = 0.005  # omit closures below this fraction of the largest one's volume
+_LEAST_FRACTION = 0.005  # omit closures below this fraction of the largest one's volume
 _MOST_CURVE_POINTS = 400
 _NEAR_BOTTOM = 2  # samples
 
@@ -127,7 +127,7 @@ class Measures:
         found = [self._measured(c) for c in tried if main is None or c is not main.closure]
         found = sorted([*found, *([main] if main else [])], key=lambda one: -one.volume)
         kept = [
-            one for one in found[:_MOST_CLOSURES] if one.volume > _LEAST_SHARE * found[0].volume
+            one for one in found[:_MOST_CLOSURES] if one.volume > _LEAST_FRACTION * found[0].volume
         ]
         return kept + ([main] if main and main not in kept else [])
 

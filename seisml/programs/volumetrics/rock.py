@@ -42,19 +42,19 @@ class _Cases:
     facies: tuple[int, ...]  # empty if the first volume is itself the probability
 
     def __call__(self, traces: Traces) -> tuple[dict[str, Intervals], np.ndarray]:
-        shares = traces.values[1:] if self.facies else traces.values
+        probabilities = traces.values[1:] if self.facies else traces.values
         cases = {BEST: traces.intervals().of_facies(self.facies)} if self.facies else {}
-        if len(shares):
-            chance = shares.sum(axis=0)
-            if shares.min() < 0 or chance.max() > 1.01:
+        if len(probabilities):
+            total = probabilities.sum(axis=0)
+            if probabilities.min() < 0 or total.max() > 1.01:
                 raise InputError(
-                    f"{' and '.join(traces.stack.names[-len(shares) :])} must be probabilities "
-                    f"that add up to at most 1, and run from {shares.min():g} to {chance.max():g}."
+                    f"{' and '.join(traces.stack.names[-len(probabilities) :])} must be probabilities "
+                    f"that add up to at most 1, and run from {probabilities.min():g} to {total.max():g}."
                 )
-            inside = np.isin(traces.values[0], self.facies) if self.facies else chance >= 0.5
+            inside = np.isin(traces.values[0], self.facies) if self.facies else total >= 0.5
             cases = cases or {BEST: traces.intervals(inside)}
-            cases[LOW] = traces.intervals(inside & (chance >= np.float32(SURE)))
-            cases[HIGH] = traces.intervals(inside | (chance >= np.float32(POSSIBLE)))
+            cases[LOW] = traces.intervals(inside & (total >= np.float32(SURE)))
+            cases[HIGH] = traces.intervals(inside | (total >= np.float32(POSSIBLE)))
         has_data = traces.valid.any(axis=1) & np.isfinite(traces.top)
         return {
             name: replace(one, trace=traces.numbers[one.trace].astype(np.int32))
