@@ -153,7 +153,7 @@ def test_windows_refuses_a_live_runs_twin_and_clears_a_dead_run(windows):
         return Staging(Path("out"), key, may_replace=lambda _: True, resume=False)
 
     first = staging("a")
-    with pytest.raises(InputError, match="already going on"):
+    with pytest.raises(InputError, match="already in progress"):
         staging("a")
     first.close(keep=True)
     staging("b").close(keep=False)

@@ -27,7 +27,7 @@ SPECTRAL_SHAPES = (
 LOCAL_SPECTRUM = "local_spectrum"
 
 ATTRIBUTES = {
-    "envelope": Entry("amplitude", "Reflection strength: the size of the analytic trace."),
+    "envelope": Entry("amplitude", "Reflection strength: the magnitude of the analytic trace."),
     "quadrature": Entry("amplitude", "Hilbert transform of the trace."),
     "instantaneous_phase": Entry("degrees", "Phase of the analytic trace, from -180 to 180."),
     "cosine_phase": Entry("-1 to 1", "Cosine of the phase: structure without amplitude."),
@@ -38,15 +38,15 @@ ATTRIBUTES = {
     "average_energy": Entry("amplitude2", "Mean square in the vertical window."),
     "sweetness": Entry("amplitude/Hz^0.5", "Envelope over the root of the local mean frequency."),
     "z": Entry("ms, m or ft", "The sample's own time or depth."),
-    "inline_dip": Entry("ms/bin", "Deepening of the reflector toward the next inline."),
-    "crossline_dip": Entry("ms/bin", "Deepening of the reflector toward the next crossline."),
-    "dip_magnitude": Entry("ms/bin", "Size of the two dips together."),
-    "dip_azimuth": Entry("degrees", "Direction of deepening, clockwise from map north."),
+    "inline_dip": Entry("ms/bin", "Dip, positive downward toward the next inline."),
+    "crossline_dip": Entry("ms/bin", "Dip, positive downward toward the next crossline."),
+    "dip_magnitude": Entry("ms/bin", "Magnitude of the dip vector."),
+    "dip_azimuth": Entry("degrees", "Down-dip direction, clockwise from map north."),
     "reflector_convergence": Entry("1/bin", "Vertical change of dip: high at pinch-outs."),
     "dip_deviation": Entry("ms/bin", "Spread of dip in the window: high in chaotic facies."),
     "energy_deviation": Entry("amplitude/bin", "Spread of the envelope's gradient along dip."),
     "dip_energy_covariance": Entry(
-        "amplitude ms/bin2", "How much dip and that gradient vary together."
+        "amplitude ms/bin2", "Covariance of dip and the envelope's gradient."
     ),
     "most_positive_curvature": Entry("ms/bin2", "Sharpest upward bend: high on ridges and domes."),
     "most_negative_curvature": Entry(
@@ -55,10 +55,10 @@ ATTRIBUTES = {
     GEOLOGIC_TIME: Entry("ms, m or ft", "The mean level of the reflector: constant along it."),
     "coherence": Entry("0 to 1", "Energy ratio along dip: 1 is continuous, faults are low."),
     "sobel_similarity": Entry("0 to 1", "Like coherence, and also low where amplitude changes."),
-    FAULT_PROBABILITY: Entry("0 to 1", "The chance of a fault, from the network of seisml faults."),
+    FAULT_PROBABILITY: Entry("0 to 1", "Fault probability, from the network of seisml faults."),
     "glcm_entropy": Entry("nats", "Disorder of neighboring gray levels along dip."),
     "glcm_variance": Entry("levels2", "Spread of the gray levels."),
-    "glcm_homogeneity": Entry("0 to 1", "Likeness of neighboring gray levels."),
+    "glcm_homogeneity": Entry("0 to 1", "Similarity of neighboring gray levels."),
     "glcm_contrast": Entry("levels2", "Mean squared step between neighboring gray levels."),
     MAGNITUDE: Entry("amplitude", "Morlet wavelet magnitude at each of --frequencies."),
     PHASE: Entry("degrees", "Morlet wavelet phase at each of --frequencies, from -180 to 180."),

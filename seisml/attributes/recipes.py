@@ -60,7 +60,7 @@ class Recipe:
             if not all(map(_NAME.fullmatch, [name, *settings])) or not all(
                 map(math.isfinite, numbers)
             ):
-                raise ValueError(f"'{part.strip()[:60]}' is no step of a recipe")
+                raise ValueError(f"'{part.strip()[:60]}' is not a valid recipe step")
             steps.append(Step.of(name, settings))
         if len(steps) > _MOST_STEPS:
             raise ValueError(f"a recipe has at most {_MOST_STEPS} steps")

@@ -60,7 +60,7 @@ class Study:
             for n in prospect.FACIES
         ]
         lines.append(
-            f"Facies: {(self.facies == truth).mean():.1%} of the voxels are right, and the mean "
+            f"Facies: the accuracy is {(self.facies == truth).mean():.1%}, and the mean "
             f"IoU is {np.mean(overlaps):.2f}."
         )
         return lines

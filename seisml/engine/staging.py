@@ -61,7 +61,7 @@ class Staging:
             ) from None
         if self._lock is None:
             raise InputError(
-                f"The same run is already going on in {folder}. Wait for it, or stop it."
+                f"The same run is already in progress in {folder}. Wait for it, or stop it."
             )
 
     def claim(self, names: Sequence[str], inputs: Sequence[Path], size: int = 0) -> None:
@@ -102,7 +102,9 @@ class Staging:
     def _refuse_existing(self, names: Sequence[str]) -> None:
         existing = [self.folder / name for name in names if os.path.lexists(self.folder / name)]
         if folder := next(filter(_is_protected, existing), None):
-            why = " that is not just a Zarr volume" * (folder.suffix.lower() == ".zarr")
+            why = " that holds other files than a Zarr volume's" * (
+                folder.suffix.lower() == ".zarr"
+            )
             raise InputError(
                 f"{folder} is a folder{why}, where an output should go. Move it, or choose "
                 "another --project."

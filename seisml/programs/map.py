@@ -76,8 +76,8 @@ def execute(run: Run, options: MapOptions) -> None:
     mapping.require_area(grid, "map")
     if volume.is_categorical and (odd := [n for n in options.statistic if n in ("mean", "rms")]):
         raise InputError(
-            f"{volume.path.name} holds facies numbers, whose {odd[0]} means nothing. Ask for mode, "
-            "or for share with --facies."
+            f"{volume.path.name} holds facies numbers, so their {odd[0]} has no meaning. Use "
+            "--statistic mode, or --statistic share with --facies."
         )
     conversion = mapping.depth_conversion(grid, options)
     chosen, names = mapping.chosen_facies(volume, options.facies or ()), options.surface_names()

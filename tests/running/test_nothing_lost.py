@@ -66,7 +66,7 @@ def test_runs_in_one_folder_and_the_leftovers_of_a_dead_one():
     first = start(SLOW_JOB)
     wait_for_some_blocks()
     wait_for(lambda: pause_outside_the_lock(first))
-    refuse(SLOW_JOB, "already going on")
+    refuse(SLOW_JOB, "already in progress")
     refuse(f"{SLOW_JOB} --glcm-levels 8 --overwrite", "Another run is writing")
     run("attributes slow.sgy --attribute z")
     assert list(Path().glob(".seisml-partial-*/progress"))

@@ -84,7 +84,7 @@ def stated_recipe(text: str, path: Path) -> Recipe | None:
     try:
         return Recipe.parse(text) if text.strip() else None
     except ValueError as error:
-        warn(f"{path.name}: its recipe cannot be read ({error}), so it counts as having none.")
+        warn(f"{path.name}: its recipe cannot be read ({error}), so the recipe is ignored.")
         return None
 
 

@@ -47,9 +47,10 @@ class _Cases:
         if len(probabilities):
             total = probabilities.sum(axis=0)
             if probabilities.min() < 0 or total.max() > 1.01:
+                names = " and ".join(traces.stack.names[-len(probabilities) :])
                 raise InputError(
-                    f"{' and '.join(traces.stack.names[-len(probabilities) :])} must be probabilities "
-                    f"that add up to at most 1, and run from {probabilities.min():g} to {total.max():g}."
+                    f"{names} must be probabilities that add up to at most 1, but they run from "
+                    f"{probabilities.min():g} to {total.max():g}."
                 )
             inside = np.isin(traces.values[0], self.facies) if self.facies else total >= 0.5
             cases = cases or {BEST: traces.intervals(inside)}

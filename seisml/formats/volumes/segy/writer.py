@@ -200,11 +200,11 @@ def _warn_of_rounding(grid: Grid) -> None:
     if abs(_stored_start(z.first) - z.first) > 0.01 * z.step:
         warn(
             f"SEG-Y cannot hold a start of {z.first:g} {unit}, so other programs will read "
-            f"{_stored_start(z.first)}. Type the true start when loading; seisml reads it right."
+            f"{_stored_start(z.first)}. Enter the true start when you load the file there."
         )
     stored = stored_interval(z.step)
     if stored > 32767 or abs(stored / 1000 - z.step) * z.count > 0.5 * z.step:
         warn(
-            f"SEG-Y cannot hold a step of {z.step:g} {unit} so that every program reads it "
-            "right. Type the true step when loading, or write .H; seisml reads it right."
+            f"SEG-Y cannot hold a step of {z.step:g} {unit} in a way that every program "
+            "reads. Enter the true step when you load the file elsewhere, or write .H."
         )
