@@ -8,7 +8,7 @@ import time
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 _IMPORTED_AT = time.time()  # a source file modified later may differ from the running code
 
 _EXPORTS = {
