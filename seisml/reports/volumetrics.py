@@ -70,10 +70,15 @@ def draw_closure(
         markeredgecolor="white",
         clip_on=False,
     )
+    # A spill point often lies on the edge of the map, so its name goes toward the middle.
+    is_past_middle = np.array([np.mean(axes.get_xlim()), np.mean(axes.get_ylim())]) < spill[::-1]
+    inward = np.where(is_past_middle != [axes.xaxis_inverted(), axes.yaxis_inverted()], -1, 1)
     axes.annotate(
         name,
         (spill[1], spill[0]),
-        (5, 5),
+        tuple(10 * inward),
+        ha="center",
+        va="center",
         textcoords="offset points",
         fontweight="bold",
         path_effects=halo,

@@ -134,6 +134,17 @@ def test_a_lens_pinches_out():
     assert results()["closures"][0]["pinches_out"] and not results()["warnings"]
 
 
+@pytest.mark.parametrize(("peak", "added"), [(0.17, 0), (0.4, 3)])
+def test_the_high_case_counts_a_detached_interval_only_if_it_is_credible(peak, added):
+    probability = np.zeros((6, 8, 40))
+    probability[..., 5:8], probability[..., 25:] = [0.12, peak, 0.12], [0.12, 0.2, *[1] * 13]
+    probability[..., 0] = 0.11  # it follows the rock at the end of the trace before, in memory
+    write_segy("sand_probability.sgy", probability)
+    run("volumetrics sand_probability.sgy --z-unit m")
+    best, high = (results()[f"gross_rock_volume{case}_m3"] for case in ("", "_high"))
+    assert high / best == pytest.approx((13 + 2 + added) / 13, rel=0.01)
+
+
 def test_low_and_high_cases():
     write_facies(DOME)
     write_segy(

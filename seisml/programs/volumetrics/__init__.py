@@ -27,7 +27,7 @@ from seisml.units import ACRE_FOOT, LENGTH_UNITS, conversion_factor, is_time
 _CASE_TITLES = {BEST: "Best case", LOW: "Low case", HIGH: "High case"}
 _CASES_MEAN = (
     f"The low case keeps only the voxels whose probability is {SURE} or more, and the high case "
-    f"adds every voxel whose probability is {POSSIBLE} or more. They are not P90 and P10, and they "
+    f"extends the rock out to a probability of {POSSIBLE}. They are not P90 and P10, and they "
     "leave out any error in the velocity, the contact or the labels."
 )
 _CLOSURE_COLUMNS = {

@@ -20,6 +20,7 @@ from seisml.running.lifetime import Run
 
 BEST, LOW, HIGH = "best", "low", "high"
 SURE, POSSIBLE = 0.9, 0.1  # the minimum voxel probability in the low case and in the high case
+CREDIBLE = 0.3  # the probability that an interval of the high case must reach somewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +56,27 @@ class _Cases:
             inside = np.isin(traces.values[0], self.facies) if self.facies else total >= 0.5
             cases = cases or {BEST: traces.intervals(inside)}
             cases[LOW] = traces.intervals(inside & (total >= np.float32(SURE)))
-            cases[HIGH] = traces.intervals(inside | (total >= np.float32(POSSIBLE)))
+            cases[HIGH] = traces.intervals(_high_case(inside, total))
         has_data = traces.valid.any(axis=1) & np.isfinite(traces.top)
         return {
             name: replace(one, trace=traces.numbers[one.trace].astype(np.int32))
             for name, one in cases.items()
         }, has_data
+
+
+def _high_case(inside: np.ndarray, probability: np.ndarray) -> np.ndarray:
+    """Threshold a (traces, samples) probability with hysteresis along each trace.
+
+    At a boundary between two other facies, a classifier gives every facies a little probability.
+    One low threshold would count those thin sheets, however far they lie from the rock.
+    """
+    is_possible = inside | (probability >= np.float32(POSSIBLE))
+    starts = is_possible.copy()
+    starts[:, 1:] &= ~is_possible[:, :-1]
+    interval = np.cumsum(starts, dtype=np.int32).reshape(starts.shape)
+    is_kept = np.zeros(int(starts.sum()) + 1, bool)
+    is_kept[interval[inside | (probability >= np.float32(CREDIBLE))]] = True
+    return np.asarray(is_possible & is_kept[interval])
 
 
 def open_inputs(run: Run, options: VolumetricsOptions) -> tuple[Stack, dict[int, str]]:
