@@ -209,6 +209,16 @@ def test_layers_have_legends_and_the_view_is_kept_at_1024_pixels(volumes, viewer
     kept = [page.input_value(one) for one in ("#base", "#mode", "#opacity-overlay")]
     assert kept == ["c", "2", "0.35"]
 
+    press(page, "f")
+    start = at(page, 200, 1030)
+    for _ in range(3):
+        page.mouse.move(*start)
+        page.mouse.down()
+        page.mouse.move(start[0] + 400, start[1], steps=2)
+        page.mouse.up()
+    box = page.locator("#slice").bounding_box()
+    assert at(page, 200, 1030)[0] == pytest.approx(box["x"] + box["width"] / 2, abs=70)
+
 
 def test_a_narrow_map_has_its_ticks_bearings_and_a_picture(viewer, page):
     write_segy("a.sgy", noise(6, 80, 30))

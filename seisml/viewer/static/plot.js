@@ -1,6 +1,7 @@
 // A canvas that draws its axes from the state, and turns the mouse into zooms, pans and a tool's actions.
 
 import { Axes, rangesFor } from "./axes.js";
+import { clamp } from "./page.js";
 import { state, update } from "./state.js";
 
 const MARGINS = { left: 62, top: 12, right: 22, bottom: 44 };
@@ -60,9 +61,15 @@ export class Plot {
     return this.show(ranges.map((ends, n) => ends.map((end) => center[n] + (end - center[n]) / factor)));
   }
 
+  // The middle of the view stays on the data, so that the slice cannot be dragged out of sight.
   pan(pixels) {
-    const { ranges, size } = this.axes;
-    this.show(ranges.map(([a, b], n) => [a, b].map((end) => end - (pixels[n] * (b - a)) / size[n])));
+    const { ranges, size, layout } = this.axes;
+    this.show(ranges.map(([a, b], n) => {
+      const middle = (a + b) / 2;
+      const limits = [...layout.extent[n], middle];
+      const moved = clamp(middle - (pixels[n] * (b - a)) / size[n], Math.min(...limits), Math.max(...limits));
+      return [a + moved - middle, b + moved - middle];
+    }));
   }
 
   press(event, point) {
