@@ -6,7 +6,7 @@
 # facies on two or three lines. Then `seisml run study.yaml` prints the page to open. When you
 # add labels and run it again, it repeats only the steps that depend on them.
 #
-# Paths are relative to this file. `seisml demo` puts a survey where they point.
+# Paths are relative to this file. Those below lead to the survey that `seisml demo` makes.
 defaults:
   project: demo  # CHANGE: it ends the name of every output
   out_dir: ../results/study  # CHANGE
