@@ -34,7 +34,7 @@ class Cuts(NamedTuple):
             return [*cuts, *slices.stratal_sections(stack, [0.5], threads)]
         if self.follows_data:
             return [*cuts, slices.map_sections(stack, None, "Middle of the live zone", threads)]
-        return [*cuts, slices.level_sections(stack, self.level, threads)]
+        return [*cuts, *slices.level_sections(stack, [self.level], threads)]
 
 
 def representative_cuts(stack: Stack) -> Cuts:

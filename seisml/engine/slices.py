@@ -145,13 +145,13 @@ def map_section(stack: Stack, values: np.ndarray, title: str) -> Section:
     return Section.of_map(stack.output_grid, values, title)
 
 
-def level_sections(stack: Stack, index: int, threads: int = 1) -> list[Section]:
-    """Return each volume's time or depth slice at a sample index."""
-    level = plain_number(float(stack.grid.z.value(index)))
-    title = f"{level} {stack.grid.z_unit}"
-    heading = f"{stack.grid.z_label.split()[0]} slice at {title}"
-    maps = map_sections(stack, np.array(float(index)), title, threads)
-    return [replace(one, heading=heading) for one in maps]
+def level_sections(stack: Stack, indices: Sequence[int], threads: int = 1) -> list[list[Section]]:
+    """Return each volume's time or depth slice at each of some sample indices."""
+    grid = stack.grid
+    titles = [f"{plain_number(float(grid.z.value(index)))} {grid.z_unit}" for index in indices]
+    cuts = surface_sections(stack, [np.array(float(index)) for index in indices], titles, threads)
+    kind = grid.z_label.split()[0]
+    return [[replace(one, heading=f"{kind} slice at {one.title}") for one in cut] for cut in cuts]
 
 
 def stratal_sections(
@@ -201,7 +201,7 @@ def path_sections(stack: Stack, corners: np.ndarray) -> list[Section]:
 def sections_at(stack: Stack, axis: int, value: float) -> list[Section]:
     """Return each volume's slice at a line number, time or depth."""
     index = index_of(stack, axis, value, ("--inline", "--crossline", "--z")[axis])
-    return line_sections(stack, axis, index) if axis < 2 else level_sections(stack, index)
+    return line_sections(stack, axis, index) if axis < 2 else level_sections(stack, [index])[0]
 
 
 def values_at(

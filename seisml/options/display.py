@@ -215,7 +215,10 @@ class PlotOptions(
         "their --zone. Several make a sheet with one color scale.",
     )
     sheet: int | None = option(
-        None, kinds.whole(2, 60), "Draw a sheet of this many evenly spaced stratal slices."
+        None,
+        kinds.whole(2, 60),
+        "Draw a sheet of this many evenly spaced slices: stratal slices between two horizons, or "
+        "else time or depth slices.",
     )
     overlay: tuple[Path, ...] = option(
         (),
@@ -259,11 +262,10 @@ class PlotOptions(
             )
         if self.shift and not self.horizon:
             raise InputError("--shift needs --horizon.")
-        if self.fractions and not (self.upper_horizon and self.lower_horizon):
-            raise InputError(
-                f"{'--sheet' if self.sheet else '--stratal'} needs --upper-horizon and "
-                "--lower-horizon."
-            )
+        if self.stratal and not (self.upper_horizon and self.lower_horizon):
+            raise InputError("--stratal needs --upper-horizon and --lower-horizon.")
+        if self.sheet and bool(self.upper_horizon) != bool(self.lower_horizon):
+            raise InputError("--sheet needs both --upper-horizon and --lower-horizon, or neither.")
         if self.rgb:
             require_inputs(
                 "--rgb",

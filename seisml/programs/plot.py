@@ -58,7 +58,9 @@ def execute(run: Run, options: PlotOptions) -> None:
         common_grid([stack.grid, top.grid], [stack.names[0], top.names[0]], quiet=True)
     logs = [tie(well, stack.grid) for well in read_wells(run.inputs, options)]
     rows = _volume_rows(stack, top, _chosen_cuts(stack, top, logs, options), logs, options)
-    title = "stratal slices" if len(options.fractions) > 1 else rows[0][0].section.title
+    title = rows[0][0].section.title
+    if len(options.fractions) > 1:
+        title = "stratal slices" if options.upper_horizon else "slices"
     label = re.sub(r"(?<=\d) |[^\w .+-]", "", title.lower()).replace(" ", "_")
     _save(
         run, options, stack.names[0] + (f"_with_{top.names[0]}" if top else "") + f"_{label}", rows
@@ -215,6 +217,11 @@ def _chosen_cuts(
             return partial(_slice_at, axis, value)
     if corners := options.line:
         return lambda one: [slices.path_sections(one, np.reshape(corners, (-1, 2)))]
+    if options.sheet and not options.upper_horizon:
+        samples = stack.window.box.samples
+        edges = np.linspace(samples.start, samples.stop, options.sheet + 1)
+        levels = stack.grid.z.value(((edges[:-1] + edges[1:]) / 2).astype(int))
+        return partial(_slices_at_levels, levels)
     if options.fractions:
         return partial(slices.stratal_sections, fractions=options.fractions)
     if options.horizon:
@@ -228,6 +235,10 @@ def _chosen_cuts(
 
 def _slice_at(axis: int, value: float, stack: Stack) -> list[list[Section]]:
     return [slices.sections_at(stack, axis, value)]
+
+
+def _slices_at_levels(levels: np.ndarray, stack: Stack) -> list[list[Section]]:
+    return slices.level_sections(stack, [slices.index_of(stack, 2, z, "--sheet") for z in levels])
 
 
 def _along_horizons(options: PlotOptions, stack: Stack) -> list[list[Section]]:

@@ -29,7 +29,7 @@ def map_proportion(section: Section) -> float:
     return float(np.clip(_true_proportion(section), _NARROWEST, _WIDEST))
 
 
-def finish_map(axes: Any, section: Section) -> None:
+def finish_map(axes: Any, section: Section, *, with_scale: bool = True) -> None:
     """Set the proportions, add the scale bar and north arrow, and label any stretched axis."""
     stretch = _true_proportion(section) / map_proportion(section)  # of the vertical axis
     axes.set_box_aspect(1 / map_proportion(section))
@@ -43,6 +43,8 @@ def finish_map(axes: Any, section: Section) -> None:
     is_mirrored = np.linalg.det(steps) < 0
     if is_mirrored:  # or the survey would be seen from beneath
         axes.invert_yaxis()
+    if not with_scale:
+        return
     north = steps[:, 1] / np.linalg.norm(steps, axis=1) * [1, (-1 if is_mirrored else 1) * stretch]
     _draw_north_arrow(axes, north / np.linalg.norm(north))
     _draw_scale_bar(

@@ -228,4 +228,5 @@ class Blend(Paint):
             )
             bar.set_yticks([])
             bar.set_xticks(limits, [f"{limit:.3g}" for limit in limits], fontsize=8)
-            bar.set_title(label if len(label) < 32 else label[:30] + "…", fontsize=8, pad=3)
+            title = label if len(label) < 36 else label[:34] + "…"
+            bar.set_title(title, fontsize=8 if len(label) < 27 else 6.5, pad=3)

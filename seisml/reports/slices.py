@@ -16,6 +16,7 @@ from seisml.survey.section import Section
 
 _NO_DATA = "#f1f1f1"
 _LEFT, _ABOVE, _BELOW, _TALLEST = 0.8, 0.36, 0.5, 5.6  # inches
+_GAP = 0.12  # inches between the columns of a sheet
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class Panel:
         return map_proportion(self.section)
 
 
-def draw_panel(axes: Any, panel: Panel) -> None:
+def draw_panel(axes: Any, panel: Panel, *, with_scale: bool = True) -> None:
     for layer in panel.layers:
         section = layer.sections[0]
         rgba = layer.paint.rgba([one.values.T for one in layer.sections])
@@ -61,7 +62,7 @@ def draw_panel(axes: Any, panel: Panel) -> None:
         panel.annotate(axes)
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel=section.x_label, ylabel=section.y_label)
     if section.is_map:
-        finish_map(axes, section)
+        finish_map(axes, section, with_scale=with_scale)
     title = section.words if panel.title is None else panel.title
     room = 13 * axes.bbox.width / axes.figure.dpi  # in letters
     axes.set_facecolor(_NO_DATA)
@@ -131,13 +132,14 @@ def panel_rows(
 
 
 def sheet(panels: Sequence[Panel], title: str | None = None, width: float = 13.0) -> Figure:
-    """Draw maps of one size and one color scale in rows, with a single key."""
+    """Draw maps of one size and one color scale in rows, which share their axes and key."""
     paint, proportion = panels[0].layers[-1].paint, panels[0].proportion()
     columns = int(np.clip(round(np.sqrt(1.5 * len(panels) / proportion)), 1, min(len(panels), 5)))
     rows = -(-len(panels) // columns)
-    height = min(((width - paint.key_width) / columns - _LEFT) / proportion, _TALLEST)
-    across, down = _LEFT + height * proportion, _ABOVE + height + _BELOW
-    size = np.array([columns * across + paint.key_width, rows * down + 0.35 * bool(title)])
+    height = min(((width - paint.key_width - _LEFT) / columns - _GAP) / proportion, _TALLEST)
+    across, down = _GAP + height * proportion, _ABOVE + height
+    right, top = _LEFT + columns * across, _BELOW + rows * down
+    size = np.array([right + paint.key_width, top + 0.35 * bool(title)])
     figure = new_figure(*size, automatic_layout=False)
     if title:
         figure.suptitle(title, fontsize=12, y=1 - 0.08 / size[1])
@@ -148,9 +150,12 @@ def sheet(panels: Sequence[Panel], title: str | None = None, width: float = 13.0
     for number, panel in enumerate(panels):
         row, column = divmod(number, columns)
         place = column * across + _LEFT, (rows - 1 - row) * down + _BELOW
-        draw_panel(add_axes(*place, height * proportion, height), panel)
-    tall = min(rows * down - _ABOVE - _BELOW, 4.5)
-    key = add_axes(columns * across + 0.2, rows * down - _ABOVE - tall, paint.key_width - 0.3, tall)
+        axes = add_axes(*place, height * proportion, height)
+        draw_panel(axes, panel, with_scale=number == 0)
+        axes.xaxis.set_visible(row == rows - 1)
+        axes.yaxis.set_visible(column == 0)
+    tall = min(rows * down - _ABOVE, 4.5)
+    key = add_axes(right + 0.1, top - _ABOVE - tall, paint.key_width - 0.3, tall)
     key.axis("off")
     paint.draw_key(key)
     return figure

@@ -125,6 +125,7 @@ def _paths(
 
 def _surfaces(products: Products, pattern: str) -> list[Path]:
     """Return the surfaces that match a pattern, or that could match once their names are known."""
+    pattern = pattern.replace(" ", "_")  # as in the file of a horizon called "top chalk"
 
     def matches(path: Path) -> bool:
         if path.name.startswith("horizon_confidence_") and "confidence" not in pattern:

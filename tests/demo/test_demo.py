@@ -20,9 +20,9 @@ def test_demo_runs_its_workflows_and_recovers_their_truth():
 
     volume = log("volumetrics", "demo", "demo_output/results/study")["results"]
     error = volume["gross_rock_volume_m3"] / true_sand_volume(1590, 2400) - 1
-    assert abs(error) < 0.15 and f"The error is {error:+.1%}." in output
+    assert abs(error) < 0.06 and f"The error is {error:+.1%}." in output
     right = cube("demo_output/results/study/facies_classification_demo.sgy") == true_facies()
-    assert right.mean() > 0.95 and f"Facies: {right.mean():.1%} of the voxels" in output
+    assert right.mean() > 0.95 and f"the accuracy is {right.mean():.1%}," in output
     on_target = re.findall(r"([\d.]+)% of the traces are within a sample", output)
     assert len(on_target) == 2 and min(map(float, on_target)) > 95
 

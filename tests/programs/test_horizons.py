@@ -200,6 +200,26 @@ def test_2d_lines_and_depth():
     assert np.isnan(found[0]).all() and np.abs(found[20] - truth(40)[20]).max() < 1.2
 
 
+def test_geologic_time_alone_shows_stratal_slices_and_writes_no_horizons():
+    write_segy("a.sgy", layers(RELIEF))
+    run("horizons a.sgy --write-geologic-time", report=True)
+    assert Path("horizons_seisml.html").read_text().count("<img") == 2
+    assert not list(Path().glob("horizon_*"))
+
+
+def test_a_workflow_matches_a_horizon_by_a_name_with_spaces():
+    write_segy("a.sgy", layers(RELIEF))
+    Path("flow.yaml").write_text(
+        "defaults: {inputs: [a.sgy], report: false}\nsteps:\n"
+        "- {command: horizons, name: h, picks: [p.csv]}\n"
+        "- {command: map, statistic: top, upper_horizon: {from: h, match: horizon_top sand_*}}"
+    )
+    rows = [f"{name},{pick(age, 20, 9, RELIEF)}" for name, age in (("top sand", 40), ("base", 70))]
+    Path("p.csv").write_text("horizon,inline,crossline,z\n" + "\n".join(rows))
+    run("run flow.yaml")
+    assert log("map")["parameters"]["upper_horizon"].endswith("horizon_top_sand_seisml.txt")
+
+
 def test_a_stack_and_geologic_time_honor_the_picks_across_a_fault():
     relief = RELIEF + 6 * (J > 30)
     write_segy("a.sgy", layers(relief))

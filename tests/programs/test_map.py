@@ -192,6 +192,18 @@ def test_a_map_has_true_proportions_a_scale_and_north(monkeypatch, line):
     assert ("1026" in texts) == ("--contours" in line) and "_" not in axes.get_title()
 
 
+def test_a_sheet_without_horizons_spreads_time_slices_through_the_window(monkeypatch):
+    write_segy("a.sgy", np.broadcast_to(1000 + 4.0 * np.arange(40), (8, 9, 40)))
+    figure = figure_of(monkeypatch, "plot a.sgy --sheet 3 --start 1040 --end 1096")
+    shown = [axes for axes in figure.axes if axes.images]
+    assert [axes.get_title() for axes in shown] == [
+        f"Time slice at {z} ms" for z in (1048, 1068, 1088)
+    ]
+    assert Path("plot_a_slices.png").exists()
+    write_horizon("one.txt", np.full((8, 9), 1020.0))
+    refuse("plot a.sgy --sheet 3 --upper-horizon one.txt", "or neither")
+
+
 def test_a_sheet_has_one_color_scale(monkeypatch):
     write_segy("a.sgy", 1000.0 + 4 * K)
     figure = figure_of(monkeypatch, f"plot a.sgy --sheet 4 {BETWEEN} --colormap gray")

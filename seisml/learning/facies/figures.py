@@ -77,9 +77,8 @@ def show_over_seismic(
     if amplitude.grid.has_separate_lines:
         captions = ["This line has labels." * (line in labelled) for line in shown]
     if (level := written.cuts.level) is not None:
-        pairs.append(
-            (level_sections(amplitude, level + start[2])[0], level_sections(result, level)[0])
-        )
+        under = level_sections(amplitude, [level + start[2]])[0][0]
+        pairs.append((under, level_sections(result, [level])[0][0]))
         captions.append(
             "Boundaries should follow the reflectors here too, with no stripes along the lines."
         )

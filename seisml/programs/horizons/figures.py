@@ -117,14 +117,14 @@ def show_stack(page: Page, stack: Stack, surfaces: dict[str, np.ndarray]) -> Non
         paint = paint_for(stack.volumes[0], np.concatenate([m.values.ravel()[::7] for m in maps]))
         for first in range(0, len(maps), _SLICES_ON_A_SHEET):
             panels = [Panel([Layer([m], paint)]) for m in maps[first : first + _SLICES_ON_A_SHEET]]
-            page.figure(sheet(panels), "Amplitude on the stack's horizons, on one color scale.")
+            page.figure(sheet(panels), "Amplitude on stratal slices, with one color scale.")
     axes = [0] if grid.has_separate_lines else [n for n in (0, 1) if grid.shape[1 - n] > 1]
     unnamed = [("", levels) for levels in surfaces.values()]
     panels = [section_panel(stack, n, box.start[n] + box.shape[n] // 2, unnamed) for n in axes]
     page.figure(
         panel_rows([[panel] for panel in panels]),
-        "The stack follows the dips. It is not snapped to events, and crosses a fault only as the "
-        "picked horizons do.",
+        "The stratal slices follow the dips. They are not snapped to events, and cross a fault "
+        "only as the picked horizons do.",
     )
 
 

@@ -21,6 +21,9 @@ def stack_names(options: TrackingOptions) -> list[str]:
     return [f"{number + 1:03}" for number in range(options.count or 0)]
 
 
+_SLICES_SHOWN = 12  # in the report, when no stack is asked for
+
+
 @dataclass(frozen=True, eq=False)
 class _TimesOnSurfaces:
     """Reads the untied geologic time on each horizon, and at the window's top and base."""
@@ -97,7 +100,7 @@ def make_stack(
         stack_names(options),
     )
     with run.log.timed("geologic_time"):
-        task = _tied_time(run, times, horizons, len(names))
+        task = _tied_time(run, times, horizons, len(names) or _SLICES_SHOWN)
     for horizon, time in zip(horizons, task.tied, strict=True):
         run.log.results["horizons"][horizon.name]["geologic_time"] = float(time)
     if options.write_geologic_time:
@@ -106,13 +109,32 @@ def make_stack(
             "The geologic time of a sample is the mean level, over the survey, of its stratal "
             "slice."
         )
-    if not names:
+    if not names and not run.report.is_wanted:
         return
     maps = reduce_to_maps(run.executor, times, task.levels, "Slicing")
-    surfaces = {name: maps[str(n)] for n, name in enumerate(names)}
+    titles = names or [f"Level {time:.0f}" for time in task.wanted]
+    surfaces = {title: maps[str(n)] for n, title in enumerate(titles)}
+    if names:
+        _write_stack(run, stack, surfaces, task.wanted, horizons)
+    if run.report.is_wanted:
+        from seisml.programs.horizons.figures import show_stack
+
+        show_stack(run.report, stack, surfaces)
+
+
+def _write_stack(
+    run: Run,
+    stack: Stack,
+    surfaces: dict[str, np.ndarray],
+    times: np.ndarray,
+    horizons: Sequence[TrackedHorizon],
+) -> None:
     run.log.results["stack"] = {}
-    for (name, levels), time in zip(surfaces.items(), task.wanted, strict=True):
-        file, surface = f"horizon_{name}_{options.tag}.txt", surface_at_samples(stack, levels, name)
+    for (name, levels), time in zip(surfaces.items(), times, strict=True):
+        file, surface = (
+            f"horizon_{name}_{run.outputs.tag}.txt",
+            surface_at_samples(stack, levels, name),
+        )
         run.outputs.write_map(file, surface)
         run.log.results["stack"][name] = {"file": file, "geologic_time": float(time)}
     where = (
@@ -121,9 +143,5 @@ def make_stack(
         else "in the window"
     )
     run.log.summary.append(
-        f"The stack has {len(names)} horizons, evenly spaced in geologic time {where}."
+        f"The stack has {len(surfaces)} horizons, evenly spaced in geologic time {where}."
     )
-    if run.report.is_wanted:
-        from seisml.programs.horizons.figures import show_stack
-
-        show_stack(run.report, stack, surfaces)
