@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from seisml.attributes.balance import Balance
 from seisml.attributes.catalog import SPECTRAL_SHAPES
 from seisml.attributes.dip import Dip, Variation
 from seisml.attributes.scale import rescaled
+from seisml.kernels.threads import unlocked_property
 
 # Sweetness divides by the root of frequency. Below this, in Hz, there is no seismic signal.
 _LEAST_FREQUENCY = 1.0
@@ -77,25 +77,25 @@ class Workspace:
             np.ascontiguousarray(a[..., self.slab]) for a in (self.traces, valid)
         )
 
-    @cached_property
+    @unlocked_property
     def imaginary(self) -> np.ndarray:
         return complex_trace.quadrature(self.traces)[..., self.slab] * self.valid
 
-    @cached_property
+    @unlocked_property
     def power(self) -> np.ndarray:
         return np.square(self.real) + np.square(self.imaginary)
 
-    @cached_property
+    @unlocked_property
     def envelope(self) -> np.ndarray:
         return np.sqrt(self.power)
 
-    @cached_property
+    @unlocked_property
     def frequency(self) -> np.ndarray:
         return (
             complex_trace.phase_advance(self.real, self.imaginary, self.valid) * self.settings.rate
         )
 
-    @cached_property
+    @unlocked_property
     def energy(self) -> np.ndarray:
         """The mean squared amplitude in the vertical window, whose root is the RMS amplitude.
 
@@ -140,7 +140,7 @@ class Workspace:
     def levels(self) -> np.ndarray:
         return np.broadcast_to(self._axis.astype(np.float32), self.valid[self.core].shape)
 
-    @cached_property
+    @unlocked_property
     def dip(self) -> Dip:
         return dip.estimate_dip(self.real, self.valid, self.settings.survey_shape)
 
@@ -163,13 +163,13 @@ class Workspace:
             np.sqrt(a * a + b * b, out=line)
         return out[..., self.core[2]]
 
-    @cached_property
+    @unlocked_property
     def curvatures(self) -> list[np.ndarray]:
         settings = self.settings
         found = dip.curvatures(self.dip, self.valid, settings.dips_to_map)
         return [one[self.core] * settings.step for one in found]
 
-    @cached_property
+    @unlocked_property
     def variation(self) -> Variation:
         """The dip and energy deviations, and their covariance.
 
@@ -201,7 +201,7 @@ class Workspace:
             ..., self.core[2]
         ]
 
-    @cached_property
+    @unlocked_property
     def glcm(self) -> texture.Texture:
         settings = self.settings
         limits = settings.glcm_range[0] / self.scale, settings.glcm_range[1] / self.scale
@@ -220,7 +220,7 @@ class Workspace:
             return balance.gains(frequencies, self._axis)
         return np.ones((len(frequencies), len(self._axis)))
 
-    @cached_property
+    @unlocked_property
     def spectrum(self) -> spectra.SpectralShape:
         bank, is_local = spectra.frequency_bank(self.settings.rate), self.settings.local_spectrum
         results = spectra.spectral_shape(
@@ -233,7 +233,7 @@ class Workspace:
         )
         return spectra.SpectralShape(*(r.reshape(self.valid[self.core].shape) for r in results))
 
-    @cached_property
+    @unlocked_property
     def magnitudes(self) -> dict[float, np.ndarray]:
         hertz = self.settings.frequencies
         frequencies = np.array(hertz) / self.settings.rate
@@ -241,7 +241,7 @@ class Workspace:
         gains = (self.scale * self._gains(frequencies)).astype(np.float32)
         return self._by_frequency(hertz, parts, gains[:, None])
 
-    @cached_property
+    @unlocked_property
     def phases(self) -> dict[float, np.ndarray]:
         hertz = self.settings.phase_frequencies
         frequencies = np.array(hertz) / self.settings.rate

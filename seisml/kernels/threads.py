@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, Generic, TypeVar
 
 from seisml.portable import allowed_cores
 
@@ -70,6 +70,23 @@ def ordered_map(function: Callable[[T], R], items: Iterable[T], threads: int) ->
 def is_pool_thread() -> bool:
     """Say whether this thread is a worker of :func:`ordered_map`, so the cores are already busy."""
     return threading.current_thread().name.startswith(_POOL)
+
+
+class unlocked_property(Generic[R]):
+    """A cached property for objects that each belong to one thread.
+
+    In Python 3.11, ``functools.cached_property`` holds one lock for all instances of a class, so
+    only one thread at a time could compute it.
+    """
+
+    def __init__(self, function: Callable[[Any], R]) -> None:
+        self._function, self.__doc__ = function, function.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> R:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self._function.__name__] = self._function(instance)
+        return value
 
 
 def chunks(count: int, size: int) -> list[slice]:
