@@ -4,7 +4,9 @@ from scipy.signal import hilbert
 from skimage.feature import graycomatrix, graycoprops
 from support import cube, log, noise, refuse, run, write_segy
 
+from seisml.attributes import texture
 from seisml.attributes.continuity import coherence
+from seisml.attributes.dip import Dip
 from seisml.attributes.texture import glcm
 
 INNER = np.s_[:, :, 40:-40]
@@ -104,6 +106,20 @@ def test_glcm_matches_scikit_image_edges_included(levels):
     for i, j, k in [(3, 4, 15), (0, 0, 0), (6, 3, 29), (2, 7, 2)]:
         window = gray[max(i - 2, 0) : i + 3, max(j - 2, 0) : j + 3, max(k - 3, 0) : k + 4]
         np.testing.assert_allclose(result[:, i, j, k], skimage_texture(window, levels), rtol=1e-5)
+
+
+def test_the_shortcut_for_complete_windows_changes_no_glcm(monkeypatch):
+    shape = 9, 10, 150
+    valid = np.arange(150) >= 3 * np.arange(10)[:, None] * np.ones((9, 1, 1))  # a sloping mute
+    valid[2, 3, 70] = False
+    values = (noise(*shape) * valid).astype(np.float32)
+    dips = Dip(*np.random.default_rng(1).uniform(-2, 2, (2, *shape)).astype(np.float32))
+    first, stop = texture._complete_ranges(valid, ALL, (2, 2))
+    assert (stop - first > 100).sum() > 10
+    found = glcm(values, valid, dips, ALL, (2, 2), 9, 16, (-2, 2))
+    monkeypatch.setattr(texture, "_complete_ranges", lambda *_: np.zeros((2, 9, 10), np.int64))
+    expected = glcm(values, valid, dips, ALL, (2, 2), 9, 16, (-2, 2))
+    np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-5)
 
 
 def test_glcm_command_matches_scikit_image_on_flat_data():
