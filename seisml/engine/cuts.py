@@ -33,7 +33,10 @@ class Cuts(NamedTuple):
         if stack.window.upper is not None and stack.window.lower is not None:
             return [*cuts, *slices.stratal_sections(stack, [0.5], threads)]
         if self.follows_data:
-            return [*cuts, slices.map_sections(stack, None, "Middle of the live zone", threads)]
+            return [
+                *cuts,
+                *slices.surface_sections(stack, None, ["Middle of the live zone"], threads),
+            ]
         return [*cuts, *slices.level_sections(stack, [self.level], threads)]
 
 

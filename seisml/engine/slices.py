@@ -73,21 +73,14 @@ def live_limits(live: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return live.argmax(axis=1), live.shape[1] - live[:, ::-1].argmax(axis=1)
 
 
-def map_sections(
-    stack: Stack, positions: np.ndarray | None, title: str, threads: int = 1
-) -> list[Section]:
-    """Return each volume's map at a fractional sample index on each trace of the window's box.
-
-    A NaN position gives no value. If ``positions`` is None, each trace is read at the middle of
-    its live samples.
-    """
-    return surface_sections(stack, None if positions is None else [positions], [title], threads)[0]
-
-
 def surface_sections(
     stack: Stack, surfaces: Sequence[np.ndarray] | None, titles: Sequence[str], threads: int = 1
 ) -> list[list[Section]]:
-    """Return each volume's map along each of several surfaces, reading every trace only once."""
+    """Return each volume's map along each of several surfaces, reading every trace only once.
+
+    A surface is a fractional sample index on each trace of the window's box, and NaN gives no
+    value. If ``surfaces`` is None, each trace is read at the middle of its live samples.
+    """
     grid, box = stack.grid, stack.window.box
     # Four or more maps are drawn smaller.
     most = MOST_ACROSS if len(titles) < 4 else MOST_ACROSS // 2
