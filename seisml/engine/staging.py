@@ -102,9 +102,7 @@ class Staging:
     def _refuse_existing(self, names: Sequence[str]) -> None:
         existing = [self.folder / name for name in names if os.path.lexists(self.folder / name)]
         if folder := next(filter(_is_protected, existing), None):
-            why = " that holds other files than a Zarr volume's" * (
-                folder.suffix.lower() == ".zarr"
-            )
+            why = " that holds more than a Zarr volume" * (folder.suffix.lower() == ".zarr")
             raise InputError(
                 f"{folder} is a folder{why}, where an output should go. Move it, or choose "
                 "another --project."

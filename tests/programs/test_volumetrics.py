@@ -135,7 +135,7 @@ def test_a_lens_pinches_out():
 
 
 @pytest.mark.parametrize(("peak", "added"), [(0.17, 0), (0.4, 3)])
-def test_the_high_case_counts_a_detached_interval_only_if_it_is_credible(peak, added):
+def test_the_high_case_counts_a_detached_interval_only_if_its_peak_is_high(peak, added):
     probability = np.zeros((6, 8, 40))
     probability[..., 5:8], probability[..., 25:] = [0.12, peak, 0.12], [0.12, 0.2, *[1] * 13]
     probability[..., 0] = 0.11  # it follows the rock at the end of the trace before, in memory

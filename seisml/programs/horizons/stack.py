@@ -16,12 +16,11 @@ from seisml.options.horizons import TrackingOptions
 from seisml.running.deriving import with_geologic_time
 from seisml.running.lifetime import Run
 
+_SLICES_SHOWN = 12  # in the report, when no stack is asked for
+
 
 def stack_names(options: TrackingOptions) -> list[str]:
     return [f"{number + 1:03}" for number in range(options.count or 0)]
-
-
-_SLICES_SHOWN = 12  # in the report, when no stack is asked for
 
 
 @dataclass(frozen=True, eq=False)

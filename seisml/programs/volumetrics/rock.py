@@ -20,7 +20,7 @@ from seisml.running.lifetime import Run
 
 BEST, LOW, HIGH = "best", "low", "high"
 SURE, POSSIBLE = 0.9, 0.1  # the minimum voxel probability in the low case and in the high case
-CREDIBLE = 0.3  # the probability that an interval of the high case must reach somewhere
+_LEAST_PEAK = 0.3  # the probability that an interval of the high case must reach somewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ def _high_case(inside: np.ndarray, probability: np.ndarray) -> np.ndarray:
     starts[:, 1:] &= ~is_possible[:, :-1]
     interval = np.cumsum(starts, dtype=np.int32).reshape(starts.shape)
     is_kept = np.zeros(int(starts.sum()) + 1, bool)
-    is_kept[interval[inside | (probability >= np.float32(CREDIBLE))]] = True
+    is_kept[interval[inside | (probability >= np.float32(_LEAST_PEAK))]] = True
     return np.asarray(is_possible & is_kept[interval])
 
 
